@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from splc.backend import Progress, Reached, Unreachable
-from splc.bounding.goals import Goal
 from splc.bounding.net import Firing, Net, Predicate, events_of, satisfies
 from splc.errors import LimitError
+from splc.goals.logic import Goal
 
 Ask = Callable[[Mapping[str, Predicate]], Sequence[Firing] | None]
 """A trace to a marking that meets any of the goals, or None after a complete search."""

@@ -10,7 +10,6 @@ from typing import Any, TypeAlias
 
 from splc.backend import Model, Progress, Reached, Unreachable
 from splc.bounding.eager import eager_outputs
-from splc.bounding.goals import Goal
 from splc.bounding.net import (
     Arc,
     Firing,
@@ -23,6 +22,7 @@ from splc.bounding.net import (
     satisfies,
 )
 from splc.compilation import Compilation
+from splc.goals.logic import Goal
 from splc.options import Options
 from splc.spec.terms import Term, Var
 

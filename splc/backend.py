@@ -8,13 +8,13 @@ from functools import cache
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from splc.errors import InputError
-from splc.replay.trace import Event
+from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.spec.terms import Name
 
 if TYPE_CHECKING:
-    from splc.bounding.goals import Goal
     from splc.compilation import Compilation
+    from splc.goals.logic import Goal
     from splc.options import Options
 
 

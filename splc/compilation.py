@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from splc.bounding.candidates import nesting_cuts
-from splc.bounding.goals import Goal
-from splc.bounding.lowering import claim_goal
 from splc.bounding.shapes import Shapes
-from splc.bounding.supply import Supply
+from splc.bounding.value_counts import Supply
 from splc.errors import InputError
+from splc.goals.logic import Goal
+from splc.goals.lowering import claim_goal
 from splc.options import DEFAULT_RUNS, Deadline, Options
 from splc.spec.claims import Claim
 from splc.spec.model import Specification

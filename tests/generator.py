@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from splc.errors import Source
 from splc.frontends import parse
-from splc.spec.model import BUILTIN_SPIES
+from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import (
     AGENT,
     MSG,

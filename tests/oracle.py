@@ -16,23 +16,13 @@ from itertools import combinations_with_replacement, islice, permutations, produ
 from splc.errors import ReplayError
 from splc.replay.interpreter import Process, start
 from splc.replay.judge import subjects, verdict
-from splc.replay.trace import Event, invented, is_invented
 from splc.spec.claims import Never
+from splc.spec.events import Event
+from splc.spec.matching import admits, match
 from splc.spec.model import Run, builder
 from splc.spec.scenario import unused_agents
-from splc.spec.terms import (
-    AGENT,
-    MSG,
-    NONCE,
-    Key,
-    Term,
-    Var,
-    admits,
-    match,
-    substitute,
-    subterms,
-    variables,
-)
+from splc.spec.terms import AGENT, MSG, NONCE, Key, Term, Var, substitute, subterms, variables
+from splc.spec.values import invented, is_invented
 
 BUDGET = 3000
 INVENTED = 3

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import splc
-from splc.spec.model import BUILTIN_SPIES
+from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import AGENT, Key, Name, Pair
 from tests.generator import specification
 

@@ -11,9 +11,10 @@ from splc.frontends.spl import parse_message
 from splc.replay.attack import confirm, explain, linearise, play
 from splc.replay.interpreter import start
 from splc.replay.judge import verdict
-from splc.replay.trace import Event, invented
-from splc.spec.model import BUILTIN_SPIES
+from splc.spec.events import Event
+from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import NONCE, Var
+from splc.spec.values import invented
 from tests.generator import specification
 
 CASE_STUDIES = Path(__file__).parent.parent / "case_studies"

@@ -22,7 +22,7 @@ from splc.checking.results import ClaimResult
 from splc.checking.updates import Pending
 from splc.errors import InputError, LimitError
 from splc.running import cluster, local, processes
-from splc.running.ledger import Ledger
+from splc.running.merging import Ledger
 from splc.running.plans import shared_plan
 from splc.running.tasks import Ended, InternalError, Task
 from tests.commands import (

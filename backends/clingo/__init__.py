@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from weakref import WeakKeyDictionary
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.goals import Goal
 from splc.compilation import Compilation
+from splc.goals.logic import Goal
 from splc.options import Deadline, Options
 
 from .decode import Answer, Decoder

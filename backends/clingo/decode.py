@@ -6,12 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from splc.backend import Reached
-from splc.bounding.goals import Goal
-from splc.bounding.world import unnamed_agents
-from splc.replay.trace import Event, fresh_value, invented
+from splc.bounding.agents import unnamed_agents
+from splc.goals.logic import Goal
+from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.spec.scenario import Actor
 from splc.spec.terms import AGENT, MSG, Atom, Name, Term, Var, substitute
+from splc.spec.values import fresh_value, invented
 
 from .program import Program
 

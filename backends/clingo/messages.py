@@ -10,9 +10,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from splc.bounding.goals import CLAIM
 from splc.bounding.shapes import Shapes
-from splc.spec.holdings import is_given
+from splc.goals.logic import CLAIM
 from splc.spec.model import builder, opener
 from splc.spec.scenario import Actor, Scenario
 from splc.spec.terms import (
@@ -26,6 +25,7 @@ from splc.spec.terms import (
     Term,
     Var,
     inverse,
+    is_given,
     is_message_variable,
     same_constructor,
     substitute,
@@ -35,7 +35,7 @@ from splc.spec.terms import (
 from .points import Points
 
 if TYPE_CHECKING:
-    from splc.bounding.listing import Listing
+    from splc.bounding.listed_values import Listing
 
 Body = list[str]
 

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from splc.replay.trace import fresh_value
 from splc.spec.scenario import Actor, Scenario
 from splc.spec.terms import Atom, Name, Term, Var
+from splc.spec.values import fresh_value
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 
-from splc.bounding import goals as g
 from splc.compilation import Compilation
+from splc.goals import logic as g
 from splc.rendering import render
-from splc.replay.trace import unused_value
 from splc.spec.scenario import Actor
 from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, is_public_key, subterms
+from splc.spec.values import unused_value
 
 from .messages import Body, Messages
 from .points import Points
@@ -30,7 +30,7 @@ class Program:
         self.scenario, self.points = scenario, Points(scenario)
         self.listing = None
         if any(actor.kind == "loop" for actor in scenario.actors):
-            from splc.bounding.listing import list_values
+            from splc.bounding.listed_values import list_values
 
             self.listing = list_values(scenario, shapes, self.points.in_slot, compilation.deadline)
         self.messages = Messages(shapes, self.points, self.listing)

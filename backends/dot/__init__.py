@@ -11,8 +11,8 @@ from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
 from splc.rendering import render
 from splc.snet.translate import loops
-from splc.spec.model import BUILTIN_SPIES
 from splc.spec.scenario import Scenario
+from splc.spec.spies import BUILTIN_SPIES
 
 from .drawing import draw
 

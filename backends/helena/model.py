@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-from splc.bounding.naming import Namer
+from splc.bounding.identifiers import Namer
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Predicate, Transition, Unmarked
 from splc.rendering import render
 from splc.spec.terms import Term, Var

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.goals import Goal
 from splc.bounding.net import Firing, Predicate
 from splc.compilation import Compilation
 from splc.errors import LimitError
+from splc.goals.logic import Goal
 from splc.options import Options
 from splc.rendering import render
 

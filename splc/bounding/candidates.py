@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 from splc.bounding.shapes import Shapes
-from splc.replay.trace import fresh_value
-from splc.spec.terms import Name, Term, Var, is_message_variable, match, subterms
+from splc.spec.matching import match
+from splc.spec.terms import Name, Term, Var, is_message_variable, subterms
+from splc.spec.values import fresh_value
 
 SPY_NESTING = 2
 
@@ -28,7 +29,7 @@ class Candidates:
         self._forms: dict[tuple[Var, Term, Path], Hashable] = {}
         self._repeats = {"loop": SPY_NESTING, "open": scenario.bound or 1}
         self._kinds = {actor.label: actor.kind for actor in scenario.actors}
-        self.fresh = {
+        self.fresh: dict[Term, Var] = {
             (name := fresh_value(var, actor.label)): Var(name.name, name.sort, actor.label)
             for actor in scenario.actors
             if actor.kind == "open"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from splc.bounding.goals import Before, Fired, Goal, Producible, atoms
 from splc.bounding.net import Net, Transition
+from splc.goals.logic import Before, Fired, Goal, Producible, atoms
 from splc.spec.scenario import Scenario
 
 

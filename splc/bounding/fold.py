@@ -13,9 +13,10 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from splc.bounding import unfold as u
-from splc.bounding.naming import Namer
+from splc.bounding.identifiers import Namer
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Transition
-from splc.spec.terms import AGENT, MSG, Atom, Term, Var, match, substitute
+from splc.spec.matching import match
+from splc.spec.terms import AGENT, MSG, Atom, Term, Var, substitute
 
 Column = tuple[Term, ...]
 

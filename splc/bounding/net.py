@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from splc.replay.trace import Event
+from splc.spec.events import Event
 from splc.spec.terms import Term, Var, substitute
 
 Token: TypeAlias = tuple[Term, ...]

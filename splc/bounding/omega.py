@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Protocol
 
-from splc.bounding.reach import Reach, Values
+from splc.bounding.fixpoint import Reach, Values
 from splc.snet.net import OMEGA, Arc, Transition
 from splc.snet.spies import KEY, PHI, PHI1, PHI2, PSI, PSI1, PSI2, SEAL, hash_label, memory
-from splc.spec.holdings import is_given
 from splc.spec.model import builder, opener
 from splc.spec.scenario import Scenario
-from splc.spec.terms import Enc, Hash, Pair, Term, inverse
+from splc.spec.terms import Enc, Hash, Pair, Term, inverse, is_given
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from splc.bounding.fixpoint import Reach, Thread
 from splc.bounding.fold import fold_by_shape, fold_whole
-from splc.bounding.goals import Before, Fired, Goal, atoms
-from splc.bounding.jobs import spy_thread, useful_jobs
 from splc.bounding.net import All, AnyOf, Arc, Net, Place, Predicate
 from splc.bounding.omega import Fused, Looped
 from splc.bounding.predicates import Predicates, asked_messages, ranges
-from splc.bounding.reach import Reach, Thread
 from splc.bounding.shapes import Shapes
+from splc.bounding.spy_rounds import spy_thread, useful_jobs
 from splc.bounding.unfold import unfold
+from splc.goals.logic import Before, Fired, Goal, atoms
 from splc.options import Deadline
 from splc.snet.net import SNet
 from splc.spec.terms import substitute

@@ -6,29 +6,19 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, product
 
-from splc.bounding import goals as g
+from splc.bounding.fixpoint import Reach, Values, choices
 from splc.bounding.fold import Folding
 from splc.bounding.net import All, AnyOf, Marked, Predicate, Unmarked
 from splc.bounding.omega import Omega
-from splc.bounding.reach import Reach, Values, choices
 from splc.bounding.shapes import Shapes
 from splc.bounding.unfold import OMEGA, Token, buffer_token, order_token, site
 from splc.errors import LimitError
+from splc.goals import logic as g
 from splc.options import Deadline
-from splc.replay.trace import unused_value
 from splc.snet.net import SNet
-from splc.spec.terms import (
-    AGENT,
-    MSG,
-    NONCE,
-    Term,
-    Var,
-    admits,
-    match,
-    substitute,
-    subterms,
-    unify,
-)
+from splc.spec.matching import admits, match, unify
+from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, substitute, subterms
+from splc.spec.values import unused_value
 
 MAX_ATOMS = 500_000
 TRUE, FALSE = All(()), AnyOf(())

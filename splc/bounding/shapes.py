@@ -10,9 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from splc.bounding.goals import Goal, Producible, Same, atoms
-from splc.bounding.supply import Supply
+from splc.bounding.value_counts import Supply
+from splc.goals.logic import Goal, Producible, Same, atoms
 from splc.options import Deadline
+from splc.spec.matching import unify
 from splc.spec.model import opener
 from splc.spec.scenario import Scenario
 from splc.spec.terms import (
@@ -26,7 +27,6 @@ from splc.spec.terms import (
     same_constructor,
     substitute,
     subterms,
-    unify,
     variables,
 )
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Literal, NamedTuple
 
-from splc.bounding.goals import Before, Fired
+from splc.bounding.fixpoint import MAX_BINDINGS, Reach, Thread
 from splc.bounding.omega import Job, Omega, fused_decryption
-from splc.bounding.reach import MAX_BINDINGS, Reach, Thread
 from splc.errors import LimitError
+from splc.goals.logic import Before, Fired
 from splc.options import Deadline
-from splc.replay.trace import Event
 from splc.snet import net as s
 from splc.snet.spies import memory
+from splc.spec.events import Event
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term, Var, is_message_variable, substitute, variables
 

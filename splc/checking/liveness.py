@@ -8,11 +8,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from splc.backend import Checker, Reached, find_backend
-from splc.bounding.goals import Goal
-from splc.bounding.lowering import done_goal, step_goal, subject_goal
 from splc.checking.wording import count
 from splc.compilation import Compilation
 from splc.errors import Diagnostic
+from splc.goals.logic import Goal
+from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.rendering import template
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.scenario import Actor

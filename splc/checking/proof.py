@@ -10,16 +10,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from splc.bounding.agents import assignments, unnamed_agents
 from splc.bounding.candidates import Path
-from splc.bounding.reach import Reach, Thread, Values
+from splc.bounding.fixpoint import Reach, Thread, Values
 from splc.bounding.shapes import Shapes
-from splc.bounding.world import assignments, unnamed_agents
 from splc.compilation import Compilation
 from splc.errors import LimitError
-from splc.replay.trace import invented
 from splc.spec.claims import Claim, Secret
 from splc.spec.scenario import Actor
 from splc.spec.terms import AGENT, Name, Term, Var, substitute, variables
+from splc.spec.values import invented
 
 MAX_BINDINGS = 4000
 

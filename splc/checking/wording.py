@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from splc.compilation import Compilation
-from splc.spec.model import BUILTIN_SPIES
+from splc.spec.spies import BUILTIN_SPIES
 
 
 def count(number: int, noun: str) -> str:

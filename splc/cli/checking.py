@@ -16,9 +16,9 @@ from splc.cli.request import Request
 from splc.errors import InputError
 from splc.options import Options
 from splc.running.batch import run_batch
-from splc.running.ledger import Ledger, Outcome
 from splc.running.local import LocalPool
 from splc.running.memory import default_limit
+from splc.running.merging import Ledger, Outcome
 from splc.running.plans import Part, export_plan, gains, shared_plan, whole_plan
 from splc.running.tasks import Pool, as_failure
 from splc.spec.model import Specification

@@ -19,7 +19,7 @@ from splc.report import terminal
 from splc.report.diagnostics import printable
 from splc.report.progress import ProgressLine
 from splc.report.saved import FORMAT, to_json
-from splc.running.ledger import Ledger, News, Outcome
+from splc.running.merging import Ledger, News, Outcome
 from splc.spec.model import Specification
 
 

@@ -10,8 +10,8 @@ from typing import TextIO
 from splc.errors import InputError, ReplayError
 from splc.options import Options
 from splc.play.console import QUIT, Console
-from splc.play.fitting import fit
 from splc.play.reading import SavedAttack, read_attacks
+from splc.play.saved_replay import fit
 from splc.replay.trace import Attack
 from splc.report.story import configurations, learning, sentence
 from splc.spec.model import Specification

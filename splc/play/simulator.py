@@ -20,9 +20,10 @@ from splc.play.console import QUIT, Console
 from splc.replay.interpreter import start
 from splc.replay.judge import verdict
 from splc.replay.narration import VERBS
-from splc.replay.trace import round_label
 from splc.report.story import learning
-from splc.spec.model import BUILTIN_SPIES, Specification
+from splc.spec.events import round_label
+from splc.spec.model import Specification
+from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import Enc, Term, inverse, substitute
 
 _LISTED = 30

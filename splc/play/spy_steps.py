@@ -10,10 +10,11 @@ from collections.abc import Iterator, Sequence
 
 from splc.errors import ReplayError
 from splc.replay.knowledge import Knowledge
-from splc.replay.trace import TraceStep, is_invented
-from splc.spec.holdings import is_given
-from splc.spec.model import BUILTIN_SPIES, Specification, builder, opener
-from splc.spec.terms import Enc, Pair, Term, inverse
+from splc.replay.trace import TraceStep
+from splc.spec.model import Specification, builder, opener
+from splc.spec.spies import BUILTIN_SPIES
+from splc.spec.terms import Enc, Pair, Term, inverse, is_given
+from splc.spec.values import is_invented
 
 
 class Omega:

@@ -12,8 +12,9 @@ from splc.errors import ReplayError
 from splc.replay.interpreter import Configuration, start
 from splc.replay.judge import verdict
 from splc.replay.narration import narrate
-from splc.replay.trace import Attack, Event, TraceStep
+from splc.replay.trace import Attack, TraceStep
 from splc.spec.claims import Claim
+from splc.spec.events import Event
 from splc.spec.model import Specification
 from splc.spec.terms import Term
 

@@ -12,11 +12,12 @@ from dataclasses import dataclass, field, replace
 from splc.errors import ReplayError
 from splc.replay.key_place import missing_key
 from splc.replay.knowledge import Knowledge
-from splc.replay.trace import Event
+from splc.spec.events import Event
+from splc.spec.matching import match
 from splc.spec.model import Specification
 from splc.spec.process import Step
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import Term, Var, match, substitute
+from splc.spec.terms import Term, Var, substitute
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from splc.replay.trace import is_invented
+from splc.spec.matching import match
 from splc.spec.model import Specification, builder, opener
-from splc.spec.terms import Enc, Pair, Term, inverse, match
+from splc.spec.terms import Enc, Pair, Term, inverse
+from splc.spec.values import is_invented
 
 
 @dataclass(frozen=True)

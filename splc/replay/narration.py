@@ -8,10 +8,11 @@ from itertools import islice
 
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.knowledge import Knowledge
-from splc.replay.trace import Event, TraceStep, is_invented
-from splc.spec.holdings import is_given
+from splc.replay.trace import TraceStep
+from splc.spec.events import Event
 from splc.spec.model import builder
-from splc.spec.terms import Enc, Key, Name, Pair, Term, inverse
+from splc.spec.terms import Enc, Key, Name, Pair, Term, inverse, is_given
+from splc.spec.values import is_invented
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
 

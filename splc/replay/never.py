@@ -8,9 +8,10 @@ from itertools import islice
 
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.knowledge import Knowledge
-from splc.replay.trace import invented, towers, unused_value
+from splc.replay.trace import towers
 from splc.spec import claims as c
-from splc.spec.holdings import holdings, is_given
+from splc.spec.holdings import holdings
+from splc.spec.matching import admits, match
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
     AGENT,
@@ -20,12 +21,12 @@ from splc.spec.terms import (
     Key,
     Term,
     Var,
-    admits,
     instances,
-    match,
+    is_given,
     substitute,
     subterms,
 )
+from splc.spec.values import invented, unused_value
 
 MAX_SPY_ROUNDS = 20_000
 

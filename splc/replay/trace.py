@@ -1,4 +1,4 @@
-"""Executions: as a checker reports them, and as replay confirms and explains them."""
+"""An execution as replay confirms and explains it."""
 
 from __future__ import annotations
 
@@ -6,21 +6,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from splc.errors import Span
+from splc.spec.events import Event
 from splc.spec.model import Run, Specification
-from splc.spec.terms import MSG, Enc, Hash, Key, Name, Pair, Term, Var
-
-
-@dataclass(frozen=True)
-class Event:
-    """`actor` takes its step number `step` (from 0), with this ground message.
-
-    The actor is a run's label, or one of the user's spies in its round number `round` (from 1).
-    """
-
-    actor: str
-    step: int
-    message: Term
-    round: int = 0
+from splc.spec.terms import Enc, Hash, Key, Name, Pair, Term
 
 
 @dataclass(frozen=True)
@@ -54,31 +42,6 @@ class Attack:
     wanted: str
     happened: str
     copies: int = 2
-
-
-def fresh_value(variable: Var, actor: str) -> Name:
-    """The value that `new` gives this variable. No declared name holds an `@`."""
-    # A sort of its own lets a pattern ask for such a value without asking for any message.
-    return Name(f"{variable.name}@{actor}", "msg atom" if variable.sort == MSG else variable.sort)
-
-
-def round_label(spy: str, number: int) -> str:
-    """The actor to whom the fresh values of one round of a user's spy belong."""
-    return f"{spy}#{number}"
-
-
-def invented(sort: str, number: int) -> Name:
-    """A value that SpyFresh invents."""
-    return Name(f"{sort}{number}@SpyFresh", sort)
-
-
-def is_invented(term: Term) -> bool:
-    return isinstance(term, Name) and term.name.endswith("@SpyFresh")
-
-
-def unused_value(sort: str, number: int) -> Name:
-    """A value that occurs in no message; a variable of `exists` may take it."""
-    return Name(f"{sort}{number}@nobody", sort)
 
 
 def towers(spec: Specification) -> Iterator[Term]:

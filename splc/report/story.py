@@ -9,10 +9,10 @@ from typing import Literal, TypeAlias
 
 from splc.replay.interpreter import Configuration, start
 from splc.replay.knowledge import Knowledge
-from splc.replay.trace import Attack, TraceStep, is_invented
-from splc.spec.holdings import is_given
+from splc.replay.trace import Attack, TraceStep
 from splc.spec.model import Specification
-from splc.spec.terms import Pair, Term, Var
+from splc.spec.terms import Pair, Term, Var, is_given
+from splc.spec.values import is_invented
 
 Progress: TypeAlias = Literal["done", "not done", "never starts"]
 

@@ -11,11 +11,12 @@ from click import style
 
 from splc.checking.results import ClaimResult, Result, Verdict
 from splc.checking.wording import count
-from splc.replay.trace import Attack, is_invented
+from splc.replay.trace import Attack
 from splc.report.diagnostics import printable
 from splc.report.story import sentence
 from splc.spec.model import Specification
 from splc.spec.terms import Name, subterms
+from splc.spec.values import is_invented
 
 _COLOURS = {"attack": "red", "holds": "green", "proved": "green"}
 

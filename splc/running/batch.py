@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from splc.errors import LimitError
-from splc.running.ledger import Ledger, News, Outcome
+from splc.running.merging import Ledger, News, Outcome
 from splc.running.tasks import Ended, Message, Pool, Started
 
 _TICK = 0.1

@@ -174,6 +174,33 @@ Formula: TypeAlias = (
 
 
 @dataclass(frozen=True)
+class Leak:
+    """One item of `despite`: a message over the role's variables, or an agent's credentials.
+
+    With `keys`, `term` is that agent. `when` is `now` for `keys(X)` and `M`, else the keyword.
+    """
+
+    term: Term
+    keys: bool = False
+    when: Literal["now", "later", "old"] = "now"
+
+    def __str__(self) -> str:
+        what = f"keys({self.term})" if self.keys else str(self.term)
+        return what if self.when == "now" else f"{self.when} {what}"
+
+
+@dataclass(frozen=True)
+class Threat:
+    """What the spies are given, and denied, against one run that a claim protects."""
+
+    leaks: tuple[Leak, ...] = ()
+    passive: bool = False
+
+    def __bool__(self) -> bool:
+        return bool(self.leaks) or self.passive
+
+
+@dataclass(frozen=True)
 class Subject:
     """The runs that a claim protects: those of `role` that got far enough with honest agents.
 
@@ -184,6 +211,7 @@ class Subject:
     role: str
     after: int | None = None
     honest: tuple[Var, ...] | None = None
+    threat: Threat = Threat()
 
 
 @dataclass(frozen=True)

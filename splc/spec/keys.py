@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from splc.spec.matching import unify
 from splc.spec.model import Role
 from splc.spec.process import Action, Step, Steps
 from splc.spec.terms import (
@@ -19,7 +20,6 @@ from splc.spec.terms import (
     is_message_variable,
     is_private_key,
     subterms,
-    unify,
     variables,
 )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from splc.errors import Diagnostic, Source, Span
 from splc.spec.claims import Claim
 from splc.spec.process import Process
+from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import (
     AGENT,
     Enc,
@@ -24,18 +25,10 @@ from splc.spec.terms import (
 
 MAX_RUNS = 64
 
-BUILTIN_SPIES = {
-    "Spy1": "compose",
-    "Spy2": "decompose",
-    "Spy3": "encrypt with a public key",
-    "Spy4": "encrypt with a symmetric key",
-    "Spy5": "decrypt with a private key",
-    "Spy6": "decrypt with a symmetric key",
-    "SpySign": "sign",
-    "SpyVerify": "open a signature",
-    "SpyHash": "hash",
-    "SpyFresh": "invent a value",
-}
+HOLDER = Var("Holder", AGENT)
+"""In a credential, the agent who holds it. Any other variable there stands for every agent."""
+ANYONE = Var("X", AGENT)
+LONG_TERM_KEYS = (Key("sk", HOLDER), Key("k", HOLDER, ANYONE), Key("k", ANYONE, HOLDER))
 
 
 def builder(message: Term) -> str | None:
@@ -116,8 +109,9 @@ class Specification:
     """A checked specification.
 
     `constants` are the declared names other than agents. `environment` names the built-in and
-    own spies that act. `public` holds ground messages, and keys with agent variables, which stand
-    for every agent. Roles, spies and runs all have different names.
+    own spies that act. A variable in a `public` message stands for every agent. `credentials` are
+    what the spies hold of each dishonest agent, the `HOLDER`. Roles, spies and runs all have
+    different names. `assumptions` are what the file's language takes for granted, in words.
     """
 
     name: str
@@ -133,6 +127,8 @@ class Specification:
     environment: tuple[str, ...] = tuple(BUILTIN_SPIES)
     public: tuple[Term, ...] = ()
     warnings: tuple[Diagnostic, ...] = ()
+    credentials: tuple[Term, ...] = LONG_TERM_KEYS
+    assumptions: tuple[str, ...] = ()
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)
@@ -143,12 +139,17 @@ class Specification:
         return tuple(spy for spy in self.spies if spy.name in self.environment)
 
     @property
+    def builtin_spies(self) -> tuple[str, ...]:
+        """The built-in spies that act. A spy of the user's hides one that has its name."""
+        own = {spy.name for spy in self.spies}
+        return tuple(name for name in self.environment if name not in own)
+
+    def credentials_of(self, agent: Term) -> tuple[Term, ...]:
+        """What the spies would hold if this agent were dishonest."""
+        return tuple(substitute(term, {HOLDER: agent}) for term in self.credentials)
+
+    @property
     def context(self) -> tuple[Term, ...]:
         """The public context with what is always in it; a variable stands for every agent."""
-        anyone = Var("X", AGENT)
-        leaked = [
-            key
-            for agent in self.dishonest
-            for key in (Key("sk", agent), Key("k", agent, anyone), Key("k", anyone, agent))
-        ]
-        return tuple(dict.fromkeys((anyone, Key("pk", anyone), *leaked, *self.public)))
+        leaked = [term for agent in self.dishonest for term in self.credentials_of(agent)]
+        return tuple(dict.fromkeys((ANYONE, Key("pk", ANYONE), *leaked, *self.public)))

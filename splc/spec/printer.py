@@ -11,10 +11,24 @@ from typing import NoReturn
 
 from splc.errors import InputError, Span
 from splc.spec import claims as c
-from splc.spec.model import BUILTIN_SPIES, Role, Run, Specification
+from splc.spec.model import Role, Run, Specification
 from splc.spec.process import NIL, Action, Parallel, Prefix, Process, Replicate
-from splc.spec.sorts import INDEX, sort_by_letter
-from splc.spec.terms import AGENT, MSG, NONCE, Atom, Hash, Key, Name, Term, Var, subterms, variables
+from splc.spec.sorts import sort_by_letter
+from splc.spec.spies import BUILTIN_SPIES
+from splc.spec.terms import (
+    AGENT,
+    INDEX,
+    MSG,
+    NONCE,
+    Atom,
+    Hash,
+    Key,
+    Name,
+    Term,
+    Var,
+    subterms,
+    variables,
+)
 
 _BUILTIN_SORTS = (AGENT, NONCE, MSG)
 _KEY_LENGTHS = {"Pub": (2, 3), "Priv": (2, 3), "Sym": (3, 4), "pk": (1,), "sk": (1,), "k": (2,)}

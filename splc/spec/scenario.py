@@ -10,11 +10,12 @@ from string import ascii_uppercase
 from typing import Literal
 
 from splc.errors import InputError
-from splc.replay.trace import Event, fresh_value, round_label
+from splc.spec.events import Event, round_label
 from splc.spec.keys import ALWAYS, KeyPlace, Way
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
 from splc.spec.process import Action, Process, Steps
 from splc.spec.terms import AGENT, Name, Term, Var, is_public_key, substitute, subterms
+from splc.spec.values import fresh_value
 
 _LETTERS = tuple(ascii_uppercase.replace("E", ""))
 _NAMES = ("Alice", "Bob", "Charlie", "Dave", "Frank", "Grace")

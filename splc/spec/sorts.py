@@ -6,9 +6,6 @@ import unicodedata
 
 from splc.spec.terms import AGENT, MSG, NONCE
 
-# The sort of a number that is a key's last index.
-INDEX = "index"
-
 
 def sort_by_letter(name: str) -> str:
     """`msg` for a Greek capital, `agent` for another capital, else `nonce`."""

@@ -1,46 +1,90 @@
-"""Messages and patterns, with matching, unification and printing.
+"""Messages and patterns. Each primitive is defined here and nowhere else.
 
-Terms are interned: equal terms are the same object, so comparing and hashing cost nothing.
-A set of terms therefore has no stable order; code whose output matters keeps them in dicts.
+A primitive is a subclass of `Term`. It gives its constructor, which returns the normal form; its
+printed form; and what a run can do with it: `parts`, `content` and `lock`. What the spies can do
+with it is a row of their table.
+
+Terms are interned in normal form, so messages are equal just when they are the same object, and a
+part that occurs twice is stored once. Code that walks a term must visit each part once, since a
+chain of n named messages can have 2^n leaves. A set of terms has no stable order; code whose
+output matters keeps them in dicts.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
-from typing import Any, Self, TypeAlias, cast
+from operator import attrgetter
+from typing import Any, ClassVar, Self, TypeAlias, cast
 
 AGENT = "agent"
 NONCE = "nonce"
 MSG = "msg"
+TEXT = "public text"
+"""The sort of `"text"` and of the empty sum. No variable has it, so only a `msg` matches them."""
+INDEX = "index"
+"""The sort of a number that is a key's last index."""
 
 _INTERNED: dict[tuple[Any, ...], Term] = {}
 
 
 class Term:
-    """A message, or a pattern if it has variables."""
+    """A message, or a pattern if it has variables.
 
-    __slots__ = ("_fields", "args", "ground", "head", "size")
+    `size` counts the nodes of its tree. `free` says that no equation can apply inside it, whatever
+    its variables stand for, so that it equals another such term only part by part.
+    """
+
+    __slots__ = ("_fields", "_rank", "args", "free", "ground", "head", "size")
     _fields: tuple[Any, ...]
+    _rank: tuple[Any, ...] | None
     head: str
     args: tuple[Term, ...]
     ground: bool
+    free: bool
     size: int
+
+    has_equations: ClassVar[bool] = False
+    """Whether two terms of this primitive can be equal though their arguments are not."""
 
     @classmethod
     def _intern(cls, fields: tuple[Any, ...], head: str, args: tuple[Term, ...]) -> Self:
         term = _INTERNED.get((cls, fields))
         if term is None:
             term = object.__new__(cls)
-            term._fields, term.head, term.args = fields, head, args
+            term._fields, term._rank, term.head, term.args = fields, None, head, args
             term.ground = cls is not Var and all(arg.ground for arg in args)
+            term.free = not cls.has_equations and all(arg.free for arg in args)
             term.size = 1 + sum(arg.size for arg in args)
             term = _INTERNED.setdefault((cls, fields), term)
         return cast(Self, term)
 
     def rebuild(self, args: tuple[Term, ...]) -> Term:
-        """The same constructor over other arguments."""
+        """The same constructor over other arguments, in normal form."""
         return type(self)(*args) if args else self
+
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        """What a run computes this message from. With none, it must hold the message whole."""
+        return self.args
+
+    @property
+    def content(self) -> tuple[Term, ...]:
+        """The arguments that a run reads out of this message, once it is past the `lock`."""
+        return ()
+
+    @property
+    def lock(self) -> Term | None:
+        """The key that a run needs to seal this message. Its `inverse` gets at the content."""
+        return None
+
+    @property
+    def rank(self) -> tuple[Any, ...]:
+        """A sort key that is the same in every process: it orders what commutes."""
+        if self._rank is None:
+            inside = [arg.rank for arg in self.args] if self.args else self._fields
+            self._rank = (self.size, self.head, type(self).__name__, *inside)
+        return self._rank
 
     def __reduce__(self) -> tuple[type[Term], tuple[Any, ...]]:
         return type(self), self._fields
@@ -96,6 +140,10 @@ class Pair(Term):
     def __new__(cls, left: Term, right: Term) -> Self:
         return cls._intern((left, right), ",", (left, right))
 
+    @property
+    def content(self) -> tuple[Term, ...]:
+        return self.args
+
     def __str__(self) -> str:
         return "{" + _listed(self) + "}"
 
@@ -115,6 +163,14 @@ class Enc(Term):
     @property
     def key(self) -> Term:
         return self.args[1]
+
+    @property
+    def content(self) -> tuple[Term, ...]:
+        return (self.body,)
+
+    @property
+    def lock(self) -> Term:
+        return self.key
 
     def __str__(self) -> str:
         key = f"({self.key})" if isinstance(self.key, Pair | Enc) else str(self.key)
@@ -137,10 +193,9 @@ class Hash(Term):
 
 
 class Key(Term):
-    """A key that no built-in spy builds or takes apart.
+    """A key. It is an atom to the runs: none builds it from its arguments, or takes it apart.
 
     `head` is Pub, Priv or Sym (the paper's keys, value first) or pk, sk or k (long-term keys).
-    The arguments are names, or variables of a sort other than `msg`.
     """
 
     __slots__ = ()
@@ -151,15 +206,100 @@ class Key(Term):
     def rebuild(self, args: tuple[Term, ...]) -> Term:
         return Key(self.head, *args)
 
+    @property
+    def parts(self) -> tuple[Term, ...]:
+        return ()
+
     def __str__(self) -> str:
         args = ", ".join(map(str, self.args))
         return f"<{self.head}, {args}>" if self.head in VALUED_KEYS else f"{self.head}({args})"
 
 
+class Exp(Term):
+    """A power. Its normal form is a base that is no power, and a multiset of exponents."""
+
+    __slots__ = ()
+    has_equations = True
+
+    def __new__(cls, base: Term, exponent: Term, *more: Term) -> Self:
+        exponents = [exponent, *more]
+        if isinstance(base, Exp):
+            exponents += base.exponents
+            base = base.base
+        args = (base, *sorted(exponents, key=attrgetter("rank")))
+        return cls._intern(args, "^", args)
+
+    @property
+    def base(self) -> Term:
+        return self.args[0]
+
+    @property
+    def exponents(self) -> tuple[Term, ...]:
+        return self.args[1:]
+
+    def __str__(self) -> str:
+        raised = "".join(f", {exponent})" for exponent in self.exponents)
+        return "exp(" * len(self.exponents) + str(self.base) + raised
+
+
+class Xor(Term):
+    """A sum. Its normal form is a set of two or more terms, none of them a sum or `ZERO`."""
+
+    __slots__ = ()
+    has_equations = True
+
+    def __new__(cls, *terms: Term) -> Term:  # type: ignore[misc]
+        odd: set[Term] = set()
+        for term in terms:
+            odd.symmetric_difference_update(summands(term))
+        args = tuple(sorted(odd, key=attrgetter("rank")))
+        if len(args) > 1:
+            return cls._intern(args, "⊕", args)
+        return args[0] if args else ZERO
+
+    def __str__(self) -> str:
+        return f"xor({', '.join(map(str, self.args))})"
+
+
+class Inverse(Term):
+    """The key that opens what a `msg` variable seals. It occurs in rules, and in no message.
+
+    Its normal form is the `inverse` of its argument, as soon as that is known.
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, key: Term) -> Term:  # type: ignore[misc]
+        return cls._intern((key,), "⁻¹", (key,)) if is_message_variable(key) else inverse(key)
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}⁻¹"
+
+
+ZERO = Name("0", TEXT)
 VALUED_KEYS = ("Pub", "Priv", "Sym")
 _INVERSE = {"Pub": "Priv", "Priv": "Pub", "pk": "sk", "sk": "pk"}
 
 Binding: TypeAlias = Mapping[Var, Term]
+
+
+def text(words: str) -> Name:
+    """The public constant that is written `"words"`."""
+    return Name(f'"{words}"', TEXT)
+
+
+def power(base: Term, exponents: Iterable[Term]) -> Term:
+    """The base raised to any number of exponents, even none."""
+    for exponent in exponents:
+        base = Exp(base, exponent)
+    return base
+
+
+def summands(term: Term) -> tuple[Term, ...]:
+    """The terms of a sum. Any other message is the sum of itself alone."""
+    if isinstance(term, Xor):
+        return term.args
+    return () if term is ZERO else (term,)
 
 
 def tuple_of(items: Iterable[Term]) -> Term:
@@ -202,8 +342,34 @@ def is_message_variable(term: Term) -> bool:
     return isinstance(term, Var) and term.sort == MSG
 
 
+def is_given(term: Term) -> bool:
+    """Everybody has the agents' names, their public keys, texts, and the numbers of indexes."""
+    if isinstance(term, Atom):
+        return term.sort in (AGENT, TEXT, INDEX)
+    return isinstance(term, Key) and term.head == "pk"
+
+
+def same_constructor(a: Term, b: Term) -> bool:
+    """The same primitive over as many arguments. Only without equations does it decide equality."""
+    return bool(a.args) and type(a) is type(b) and a.head == b.head and len(a.args) == len(b.args)
+
+
 def subterms(*terms: Term) -> Iterator[Term]:
     """Every distinct subterm, outermost and leftmost first."""
+    return _walk(terms, "args")
+
+
+def contents(*terms: Term) -> Iterator[Term]:
+    """The terms, and all that a run with every key could read out of them."""
+    return _walk(terms, "content")
+
+
+def ingredients(*terms: Term) -> Iterator[Term]:
+    """The terms, and all that a run computes them from."""
+    return _walk(terms, "parts")
+
+
+def _walk(terms: Sequence[Term], children: str) -> Iterator[Term]:
     seen: set[Term] = set()
     stack = list(reversed(terms))
     while stack:
@@ -211,19 +377,57 @@ def subterms(*terms: Term) -> Iterator[Term]:
         if term not in seen:
             seen.add(term)
             yield term
-            stack.extend(reversed(term.args))
+            stack.extend(reversed(getattr(term, children)))
+
+
+_VARIABLES: dict[Term, tuple[Var, ...]] = {}
 
 
 def variables(*terms: Term) -> tuple[Var, ...]:
-    return tuple(term for term in subterms(*terms) if isinstance(term, Var))
+    """The distinct variables, leftmost first."""
+    found: dict[Var, None] = {}
+    for term in terms:
+        if not term.ground:
+            if term not in _VARIABLES:
+                _VARIABLES[term] = (term,) if isinstance(term, Var) else variables(*term.args)
+            found.update(dict.fromkeys(_VARIABLES[term]))
+    return tuple(found)
+
+
+# Below this size, remembering the parts that were visited costs more than visiting them again.
+_SMALL = 24
 
 
 def substitute(term: Term, binding: Binding) -> Term:
+    """The term with values for its variables, in normal form."""
     if term.ground:
         return term
     if isinstance(term, Var):
         return binding.get(term, term)
+    if term.size > _SMALL:
+        return _substitute_shared(term, binding, {})
     return term.rebuild(tuple([substitute(arg, binding) for arg in term.args]))
+
+
+def _substitute_shared(term: Term, binding: Binding, done: dict[Term, Term]) -> Term:
+    if term.ground or term.size <= _SMALL:
+        return substitute(term, binding)
+    if term not in done:
+        args = [_substitute_shared(arg, binding, done) for arg in term.args]
+        done[term] = term.rebuild(tuple(args))
+    return done[term]
+
+
+def replace_parts(term: Term, replacements: Mapping[Term, Term]) -> Term:
+    """The term with other parts, of any kind, in the place of these."""
+    done = dict(replacements)
+
+    def visit(part: Term) -> Term:
+        if part not in done:
+            done[part] = part.rebuild(tuple([visit(arg) for arg in part.args]))
+        return done[part]
+
+    return visit(term)
 
 
 def instances(patterns: Iterable[Term], agents: Sequence[Name]) -> Iterator[Term]:
@@ -232,53 +436,3 @@ def instances(patterns: Iterable[Term], agents: Sequence[Name]) -> Iterator[Term
         free = variables(pattern)
         for chosen in product(agents, repeat=len(free)):
             yield substitute(pattern, dict(zip(free, chosen, strict=True)))
-
-
-def admits(variable: Var, value: Term) -> bool:
-    """Matching is by sort: only a `msg` variable takes a value of another sort."""
-    return variable.sort == MSG or (isinstance(value, Atom) and value.sort == variable.sort)
-
-
-def same_constructor(a: Term, b: Term) -> bool:
-    return bool(a.args) and type(a) is type(b) and a.head == b.head and len(a.args) == len(b.args)
-
-
-def match(pattern: Term, message: Term, binding: Binding | None = None) -> dict[Var, Term] | None:
-    """Extend `binding` so that `pattern` becomes `message`, or return None."""
-    found = dict(binding or {})
-    stack = [(pattern, message)]
-    while stack:
-        part, value = stack.pop()
-        if isinstance(part, Var):
-            if found.setdefault(part, value) is not value or not admits(part, value):
-                return None
-        elif part.ground:
-            if part is not value:
-                return None
-        elif same_constructor(part, value):
-            stack.extend(zip(part.args, value.args, strict=True))
-        else:
-            return None
-    return found
-
-
-def unify(a: Term, b: Term, binding: Binding | None = None) -> dict[Var, Term] | None:
-    """Extend the idempotent `binding` to a most general unifier that respects sorts."""
-    found = dict(binding or {})
-    stack = [(a, b)]
-    while stack:
-        left, right = (substitute(side, found) for side in stack.pop())
-        if left is right:
-            continue
-        if not (isinstance(left, Var) and admits(left, right)):
-            left, right = right, left
-        if isinstance(left, Var):
-            if not admits(left, right) or left in variables(right):
-                return None
-            found = {var: substitute(value, {left: right}) for var, value in found.items()}
-            found[left] = right
-        elif same_constructor(left, right):
-            stack.extend(zip(left.args, right.args, strict=True))
-        else:
-            return None
-    return found

@@ -9,8 +9,9 @@ from splc.frontends.anb.narration import read_narration
 from splc.frontends.anb.roles import DerivedRole, derive_roles
 from splc.frontends.anb.symbols import INTRUDER
 from splc.spec.claims import Agree, Claim, Secret
-from splc.spec.model import BUILTIN_SPIES, Specification
+from splc.spec.model import Specification
 from splc.spec.process import Steps
+from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import AGENT, MSG, Enc, Hash, Name, Term, Var, subterms
 
 

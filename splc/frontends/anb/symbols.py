@@ -9,9 +9,9 @@ from lark import Token, Tree
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.syntax import span_of, suggestion
-from splc.spec.sorts import INDEX
 from splc.spec.terms import (
     AGENT,
+    INDEX,
     MSG,
     NONCE,
     Atom,

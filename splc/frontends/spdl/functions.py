@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.protocols import Event, Model
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, K, unsupported
+from splc.spec.matching import unify
 from splc.spec.terms import (
     AGENT,
     Atom,
@@ -24,7 +25,6 @@ from splc.spec.terms import (
     is_message_variable,
     items_of,
     subterms,
-    unify,
 )
 
 # No SPDL name holds `_`, so these are in no message.

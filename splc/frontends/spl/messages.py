@@ -10,8 +10,21 @@ from lark import Token
 
 from splc.frontends.spl.context import Context
 from splc.frontends.syntax import Node
-from splc.spec.sorts import INDEX, sort_by_letter
-from splc.spec.terms import AGENT, MSG, NONCE, Atom, Enc, Hash, Key, Name, Term, Var, tuple_of
+from splc.spec.sorts import sort_by_letter
+from splc.spec.terms import (
+    AGENT,
+    INDEX,
+    MSG,
+    NONCE,
+    Atom,
+    Enc,
+    Hash,
+    Key,
+    Name,
+    Term,
+    Var,
+    tuple_of,
+)
 
 # Later stages recurse over terms; each item of a tuple lies one level below the one before.
 MAX_DEPTH = 200

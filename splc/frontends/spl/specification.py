@@ -24,9 +24,9 @@ from splc.frontends.spl.statements import Unparsed, statements
 from splc.frontends.spl.tokens import WORD
 from splc.frontends.syntax import Node
 from splc.spec.lint import review
-from splc.spec.model import BUILTIN_SPIES, MAX_RUNS, Specification
-from splc.spec.sorts import INDEX
-from splc.spec.terms import AGENT, NONCE, Key, Name, Term, Var
+from splc.spec.model import MAX_RUNS, Specification
+from splc.spec.spies import BUILTIN_SPIES
+from splc.spec.terms import AGENT, INDEX, NONCE, Key, Name, Term, Var
 
 _Statements = Mapping[str, list[Node]]
 

@@ -10,12 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-from splc.bounding.jobs import own_jobs, spy_thread
+from splc.bounding.agents import assignments, unnamed_agents
+from splc.bounding.fixpoint import Reach, Thread, Values
 from splc.bounding.omega import Job
 from splc.bounding.predicates import ranges
-from splc.bounding.reach import Reach, Thread, Values
 from splc.bounding.shapes import Shapes
-from splc.bounding.world import assignments, unnamed_agents
+from splc.bounding.spy_rounds import own_jobs, spy_thread
 from splc.options import Deadline
 from splc.snet.spies import Loop
 from splc.spec.scenario import Scenario

@@ -13,8 +13,8 @@ from splc.bounding.candidates import Candidates, Path
 from splc.bounding.shapes import Shapes
 from splc.errors import LimitError
 from splc.options import Deadline
-from splc.replay.trace import fresh_value
 from splc.spec.keys import Way
+from splc.spec.matching import match
 from splc.spec.model import builder, opener
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
@@ -28,10 +28,10 @@ from splc.spec.terms import (
     inverse,
     is_message_variable,
     is_public_key,
-    match,
     substitute,
     variables,
 )
+from splc.spec.values import fresh_value
 
 MAX_BINDINGS = 200_000
 
@@ -112,8 +112,10 @@ class Reach:
                     continue
                 self.held[message] = None
                 self._producible.add(message)
-                kind = message.sort if isinstance(message, Atom) else message.head
-                self._alike.setdefault((type(message), kind), []).append(message)
+                kind = (type(message), message.head)
+                if isinstance(message, Atom):
+                    kind = (Name, message.sort)
+                self._alike.setdefault(kind, []).append(message)
                 if isinstance(message, Pair) and "Spy2" in self._spies:
                     pending += message.args
                 elif isinstance(message, Enc) and opener(message.key) in self._spies:

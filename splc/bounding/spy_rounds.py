@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from splc.bounding.fixpoint import Reach, Thread
 from splc.bounding.omega import Job, Omega
-from splc.bounding.reach import Reach, Thread
 from splc.snet.spies import Loop, own_loops
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term, substitute

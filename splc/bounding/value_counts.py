@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import islice
 
-from splc.bounding.goals import (
+from splc.goals.logic import (
     Both,
     Condition,
     Either,
@@ -23,9 +23,10 @@ from splc.bounding.goals import (
     Same,
     atoms,
 )
-from splc.replay.trace import invented, towers
+from splc.replay.trace import towers
 from splc.spec.scenario import Scenario
 from splc.spec.terms import AGENT, MSG, NONCE, Name, Term, Var, variables
+from splc.spec.values import invented
 
 MAX_VALUES = 3
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 from splc.errors import ReplayError
 from splc.frontends.spl import parse_message
 from splc.play.reading import SavedAttack, SavedRun
-from splc.replay.trace import invented
 from splc.spec.model import Run, Specification
 from splc.spec.scenario import Scenario
 from splc.spec.terms import AGENT, MSG, NONCE, Atom, Name, Term, subterms
+from splc.spec.values import invented
 
 _INVENTED = re.compile(r"(?<![^\s(){}<>,])([^\s(){}<>,@]+)@SpyFresh")
 

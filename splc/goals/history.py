@@ -10,7 +10,8 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import islice, pairwise
 
-from splc.bounding.goals import (
+from splc.errors import LimitError
+from splc.goals.logic import (
     CLAIM,
     FALSE,
     TRUE,
@@ -23,11 +24,10 @@ from splc.bounding.goals import (
     either,
     no,
 )
-from splc.errors import LimitError
 from splc.spec import claims as c
-from splc.spec.holdings import holdings, is_given
+from splc.spec.holdings import holdings
 from splc.spec.scenario import Actor
-from splc.spec.terms import Key, Term, Var, same_constructor, substitute
+from splc.spec.terms import Key, Term, Var, is_given, same_constructor, substitute
 
 MAX_HISTORIES = 2000
 

@@ -7,14 +7,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from splc.errors import InputError, ReplayError
-from splc.play.cast import message_reader, with_cast
 from splc.play.reading import SavedAttack, SavedStep
+from splc.play.saved_scenario import message_reader, with_cast
 from splc.play.spy_steps import Omega
 from splc.replay.attack import explain
 from splc.replay.interpreter import Configuration, start
 from splc.replay.judge import verdict
-from splc.replay.trace import Attack, Event, TraceStep
+from splc.replay.trace import Attack, TraceStep
 from splc.spec.claims import Claim
+from splc.spec.events import Event
 from splc.spec.model import Specification
 from splc.spec.terms import Term
 

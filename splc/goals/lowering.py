@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from splc.bounding.goals import (
+from splc.errors import InputError
+from splc.goals.history import history, same
+from splc.goals.logic import (
     CLAIM,
     FALSE,
     TRUE,
@@ -21,8 +23,6 @@ from splc.bounding.goals import (
     either,
     no,
 )
-from splc.bounding.history import history, same
-from splc.errors import InputError
 from splc.spec import claims as c
 from splc.spec.scenario import Actor, Scenario
 from splc.spec.terms import AGENT, Term, Var, substitute, variables
