@@ -1,0 +1,62 @@
+"""Tables of cases: a file, options, a claim (`*` for the file's worst), and what is wanted of it.
+
+What is wanted is a verdict, where `holds` allows `proved`; `no attack`; `not proved`; `warning`; or
+`names X`, for text in the verdict's scenario.
+"""
+
+import csv
+import json
+import shlex
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from tests.commands import splc
+
+CASES = Path(__file__).parent / "cases"
+_WORST_FIRST = ("attack", "unknown", "vacuous", "holds", "proved")
+_MEETS = {
+    "holds": ("holds", "proved"),
+    "no attack": ("holds", "proved", "vacuous"),
+    "not proved": ("attack", "holds", "vacuous"),
+}
+
+
+def rows(table):
+    """One test parameter for each file and its options, with all that is wanted of that call."""
+    calls = {}
+    with table.open(encoding="utf-8", newline="") as lines:
+        for row in csv.DictReader(lines, delimiter="\t"):
+            call = table.parent / row["file"], row["options"]
+            calls.setdefault(call, []).append((row["claim"], row["wanted"]))
+    return [
+        pytest.param(path, options, wanted, id=f"{path.name} {options}".strip())
+        for (path, options), wanted in calls.items()
+    ]
+
+
+@cache
+def _checked(path, options):
+    return json.loads(splc("--json", *shlex.split(options), path).stdout)
+
+
+def unmet(path, options, wanted):
+    """What the command gives in place of each thing that is wanted and not met."""
+    result = _checked(path, options)
+    assert not result.get("errors"), result["errors"]
+    claims = {claim["name"]: claim for claim in result["claims"]}
+    claims["*"] = min(claims.values(), key=lambda c: _WORST_FIRST.index(c["verdict"]), default=None)
+    found = {}
+    for name, want in wanted:
+        if want == "warning":
+            met, got = bool(result["warnings"]), "no warning"
+        elif want.startswith("names "):
+            got = claims[name]["scenario"]
+            met = want.removeprefix("names ") in got
+        else:
+            got = claims[name]["verdict"]
+            met = got in _MEETS.get(want, (want,))
+        if not met:
+            found[name, want] = got
+    return found
