@@ -108,7 +108,9 @@ def test_an_attack_is_told_in_numbered_steps(run):
 
 def test_every_holds_states_its_scenario(run):
     out = run(STUDIES / "nsl.spec").stdout
-    assert out.count(": holds") == out.count("Scenario: 3 runs") == out.count("by sort") == 4
+    assert out.count(": holds") == 4
+    assert out.count("Scenario: 3 runs") == out.count("by sort") == 1
+    assert "copies" not in out
     assert "\x1b" not in out
 
 

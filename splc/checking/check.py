@@ -9,9 +9,9 @@ from functools import cached_property
 from splc.backend import Checker, Progress, Reached, find_backend
 from splc.checking.export import backend_for, write_model
 from splc.checking.liveness import Liveness
-from splc.checking.results import ClaimResult, Result
+from splc.checking.results import ClaimResult, Result, Verdict
 from splc.checking.updates import Begun, Pending, Update, collect
-from splc.checking.wording import count, scenario_text
+from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
 from splc.errors import Diagnostic, InputError, LimitError, ReplayError
 from splc.options import Options
@@ -81,7 +81,7 @@ class _Check:
         self._compilation, self._checker = compilation, checker
         self._liveness = Liveness(compilation)
         self.undecided = {
-            claim.name: ClaimResult(claim, "unknown", scenario_text(compilation, "not searched"))
+            claim.name: ClaimResult.of(claim, "unknown", grounds(compilation, claim, NOT_SEARCHED))
             for claim in compilation.claims
         }
 
@@ -99,20 +99,16 @@ class _Check:
                     self._liveness.try_finishing(stage)
                 for name, result in self.undecided.items():
                     self.undecided[name] = replace(
-                        result,
-                        scenario=scenario_text(stage),
+                        result.on(grounds(stage, result.claim)),
                         detail=f"no attack with at most {count(bound, 'run')}",
                         bound=bound,
                     )
                     yield Pending(self.undecided[name])
         for result in list(self.undecided.values()):
-            claim, text = result.claim, scenario_text(stage)
-            stuck = self._liveness.stuck(stage, claim)
-            yield self._decide(
-                replace(
-                    result, verdict="vacuous" if stuck else "holds", scenario=text, detail=stuck
-                )
-            )
+            searched = result.on(grounds(stage, result.claim))
+            stuck = self._liveness.stuck(stage, result.claim)
+            verdict: Verdict = "vacuous" if stuck else "holds"
+            yield self._decide(replace(searched, verdict=verdict, detail=stuck))
         yield from self._liveness.warnings(stage)
 
     @cached_property
@@ -143,8 +139,8 @@ class _Check:
     def _conclude_proved(self, stage: Compilation, proved: set[str]) -> Iterator[Update]:
         for result in [result for name, result in self.undecided.items() if name in proved]:
             if self._liveness.exists(stage, result.claim):
-                text = scenario_text(stage, "any number of runs")
-                yield self._decide(ClaimResult(result.claim, "proved", text))
+                unbounded = grounds(stage, result.claim, ANY_NUMBER)
+                yield self._decide(ClaimResult.of(result.claim, "proved", unbounded))
 
     def _decide(self, result: ClaimResult) -> ClaimResult:
         del self.undecided[result.name]
@@ -158,12 +154,13 @@ class _Check:
 
 
 def _replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
-    text, bound = scenario_text(stage), stage.scenario.bound
+    result = ClaimResult.of(claim, "unknown", grounds(stage, claim))
     try:
-        return ClaimResult(claim, "attack", text, _confirmed(stage, claim, reached), bound=bound)
+        attack = _confirmed(stage, claim, reached)
     except ReplayError as error:
         detail = f"internal error, a bug in splc: replay rejects the checker's trace: {error}"
-        return ClaimResult(claim, "unknown", text, detail=detail)
+        return replace(result, detail=detail)
+    return replace(result, verdict="attack", attack=attack, bound=stage.scenario.bound)
 
 
 def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:

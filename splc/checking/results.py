@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic
@@ -14,12 +14,25 @@ Verdict: TypeAlias = Literal["attack", "holds", "proved", "vacuous", "unknown"]
 
 
 @dataclass(frozen=True)
+class Grounds:
+    """What a verdict rests on, in words. Only `shared` is the same for all claims of a file."""
+
+    runs: str = ""
+    shared: tuple[str, ...] = ()
+    threat: str = ""
+    cuts: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return "; ".join(filter(None, (self.runs, *self.shared, self.threat, *self.cuts)))
+
+
+@dataclass(frozen=True)
 class ClaimResult:
     """The verdict on one claim.
 
     `scenario` says in words what was searched. `detail` says where a vacuous claim sticks, or
     which limit made it unknown. Under `--runs`, `bound` is the largest number of runs that was
-    searched to the end, or the number that the attack needs.
+    searched to the end, or the number that the attack needs. `grounds` is the scenario in parts.
     """
 
     claim: Claim
@@ -28,6 +41,24 @@ class ClaimResult:
     attack: Attack | None = None
     detail: str = ""
     bound: int | None = None
+    grounds: Grounds | None = None
+
+    @classmethod
+    def of(cls, claim: Claim, verdict: Verdict, grounds: Grounds) -> ClaimResult:
+        return cls(claim, verdict, "").on(grounds)
+
+    def on(self, grounds: Grounds) -> ClaimResult:
+        """The same verdict about another scenario."""
+        return replace(self, scenario=str(grounds), grounds=grounds)
+
+    @property
+    def shared_scenario(self) -> str:
+        """The part of the scenario that the file's other claims have too."""
+        return "; ".join(self.grounds.shared) if self.grounds else ""
+
+    @property
+    def own_scenario(self) -> str:
+        return str(replace(self.grounds, shared=())) if self.grounds else self.scenario
 
     @property
     def name(self) -> str:

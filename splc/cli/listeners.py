@@ -80,6 +80,7 @@ class Listener(ABC):
 
 class TextListener(Listener):
     _heading: Entry | None = None
+    _scenario = ""
 
     def _verdict(self, entry: Entry, result: ClaimResult) -> None:
         assert entry.ledger
@@ -87,7 +88,10 @@ class TextListener(Listener):
         if self._heading is not entry:
             gap = "\n" if self._heading else ""
             streams.say(gap + terminal.heading(spec, entry.ledger.backend))
-            self._heading = entry
+            self._heading, self._scenario = entry, ""
+        if result.shared_scenario not in ("", self._scenario):
+            streams.say(("\n" if self._scenario else "") + terminal.shared_scenario(result))
+            self._scenario = result.shared_scenario
         streams.say("\n" + terminal.verdict(result))
         if self._request.print_runs and result.attack:
             streams.say("\n" + terminal.scenario_lines(spec, result.name, result.attack))

@@ -59,6 +59,7 @@ class _File:
     id: str
     path: str
     summary: str
+    scenario: str
     result: Result
     claims: Sequence[tuple[str, ClaimResult]]
     attacks: Sequence[_Attack]
@@ -86,10 +87,12 @@ def _file(prefix: str, result: Result) -> _File:
     sources = dict.fromkeys([spec.source, *(span.source for span in spans if span)])
     ids = {source: f"{prefix}-source{number}" for number, source in enumerate(sources, 1)}
     verdicts = Counter(claim.verdict for claim in result.claims)
+    shared = {claim.shared_scenario for claim in result.claims} - {""}
     return _File(
         prefix,
         spec.source.path,
         ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) or "no claims",
+        shared.pop() if len(shared) == 1 else "",
         result,
         claims,
         [_attack(id_, spec, claim, claim.attack, ids) for id_, claim in claims if claim.attack],

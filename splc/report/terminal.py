@@ -25,6 +25,11 @@ def heading(spec: Specification, backend: str) -> str:
     return style(printable(f"{spec.source.path}: {spec.name}, checked with {backend}"), bold=True)
 
 
+def shared_scenario(result: ClaimResult) -> str:
+    """What this verdict rests on together with the others of its file."""
+    return printable(f"Scenario: {result.shared_scenario}")
+
+
 def verdict(result: ClaimResult) -> str:
     word = style(result.verdict, fg=_COLOURS.get(result.verdict, "yellow"), bold=True)
     first = f"{printable(result.name)}: {word}"
@@ -36,9 +41,11 @@ def verdict(result: ClaimResult) -> str:
         lines += [f"{label} {line}" for line in result.detail.splitlines()[:1]]
         lines += [f"{'':9} {line}" for line in result.detail.splitlines()[1:]]
     if result.attack:
+        if result.grounds and result.grounds.threat:
+            lines.append(f"Threat:   {result.grounds.threat}")
         lines += _attack(result.attack)
-    elif result.scenario:
-        lines.append(f"Scenario: {result.scenario}")
+    elif result.own_scenario:
+        lines.append(f"Covers:   {result.own_scenario}")
     return "\n".join([first, *(f"  {printable(line)}".rstrip() for line in lines)])
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from splc.errors import Diagnostic, Source, Span
 from splc.spec.claims import Claim
 from splc.spec.process import Process
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import (
     AGENT,
@@ -112,6 +113,10 @@ class Specification:
     own spies that act. A variable in a `public` message stands for every agent. `credentials` are
     what the spies hold of each dishonest agent, the `HOLDER`. Roles, spies and runs all have
     different names. `assumptions` are what the file's language takes for granted, in words.
+
+    `default_runs` is the file's own bound, for a check that is given none. The roles in
+    `exclusive_roles` come in groups, and no agent plays runs of two groups. `rewrites` are the
+    changes that options have made to what the file says.
     """
 
     name: str
@@ -129,6 +134,9 @@ class Specification:
     warnings: tuple[Diagnostic, ...] = ()
     credentials: tuple[Term, ...] = LONG_TERM_KEYS
     assumptions: tuple[str, ...] = ()
+    default_runs: int | None = None
+    exclusive_roles: tuple[tuple[str, ...], ...] = ()
+    rewrites: Rewrites = AS_WRITTEN
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)
