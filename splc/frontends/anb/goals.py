@@ -6,13 +6,12 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from lark import Token, Tree
-
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.narration import Narration, each, trees
 from splc.frontends.anb.roles import DerivedRole, Stage
 from splc.frontends.anb.symbols import Node, written
 from splc.frontends.syntax import listing, span_of
+from splc.frontends.trees import Token, Tree
 from splc.spec.claims import Agree, Claim, Secret, Subject
 from splc.spec.terms import Atom, Term, Var, items_of, variables
 

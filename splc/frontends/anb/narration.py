@@ -8,8 +8,6 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-from lark import Lark, Token, Tree
-
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.anb.symbols import (
     BUILT_IN,
@@ -21,6 +19,7 @@ from splc.frontends.anb.symbols import (
     written,
 )
 from splc.frontends.syntax import build_parser, parse_tree, span_of
+from splc.frontends.trees import Parser, Token, Tree
 from splc.spec.model import Condition
 from splc.spec.terms import AGENT, Atom, Term, variables
 
@@ -76,7 +75,7 @@ def trees(tree: Node) -> list[Tree[Token]]:
 
 
 @cache
-def _parser() -> Lark:
+def _parser() -> Parser:
     return build_parser(Path(__file__).with_name("anb.lark"))
 
 

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TypeAlias
 
-from lark import Token, Tree
-
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.syntax import span_of, suggestion
+from splc.frontends.trees import Token, Tree
 from splc.spec.terms import (
     AGENT,
     INDEX,
