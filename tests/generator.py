@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 
 from splc.errors import Source
 from splc.frontends import parse
-from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import (
     AGENT,
     MSG,
@@ -106,6 +105,8 @@ class _Party:
 
 
 class _Generator:
+    SPIES = (*(f"Spy{n}" for n in range(1, 7)), "SpySign", "SpyVerify", "SpyHash", "SpyFresh")
+
     def __init__(self, rng, listed):
         self.rng, self.listed = rng, listed
         self.count = 0
@@ -390,14 +391,14 @@ class _Generator:
         return ". ".join([*(_action("in", [var], var) for var in free), f"out {part}"])
 
     def environment(self):
-        spies, lines = list(BUILTIN_SPIES), []
+        spies, lines = ["all"], []
         if self.chance(0.4):
             kept = self.pick([0.3, 0.6, 0.85, 0.85])
-            spies = [spy for spy in spies if self.chance(kept)]
+            spies = [spy for spy in self.SPIES if self.chance(kept)]
         if self.chance(0.18):
             lines.append(f"spy Own = {self.spy()}")
             spies.append("Own")
-        if spies != list(BUILTIN_SPIES):
+        if spies != ["all"]:
             lines.append(f"environment {', '.join(spies) or 'none'}")
         return lines
 

@@ -11,17 +11,18 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from functools import cache, cached_property
-from itertools import combinations_with_replacement, islice, permutations, product
+from itertools import chain, combinations_with_replacement, islice, permutations, product
 
 from splc.errors import ReplayError
 from splc.replay.interpreter import Process, start
 from splc.replay.judge import subjects, verdict
-from splc.spec.claims import Never
+from splc.replay.spies import builder
+from splc.spec.claims import Agree, Never
 from splc.spec.events import Event
 from splc.spec.matching import admits, match
-from splc.spec.model import Run, builder
+from splc.spec.model import Run
 from splc.spec.scenario import unused_agents
-from splc.spec.terms import AGENT, MSG, NONCE, Key, Term, Var, substitute, subterms, variables
+from splc.spec.terms import AGENT, MSG, NONCE, Key, Term, Var, Xor, substitute, subterms, variables
 from splc.spec.values import invented, is_invented
 
 BUDGET = 3000
@@ -80,6 +81,8 @@ class _Messages:
         keys = [Key(kind, a) for kind in ("pk", "sk") for a in agents]
         keys += [Key("k", a, b) for a in agents for b in agents]
         made = [invented(NONCE, number + 1) for number in range(INVENTED)]
+        if "SpyKey" in self.state.knowledge.spies and not spec.dishonest:
+            keys += [Key(kind, made[0], agents[0]) for kind in ("Pub", "Priv")]
         return list(subterms(*agents, *spec.constants, *made, *self.state.knowledge.held, *keys))
 
     def _values(self, variable):
@@ -279,23 +282,31 @@ def verdicts(spec, copies=2, budget=BUDGET):
 
 
 def scenarios(spec, size):
-    """Every choice of `size` runs, but for renaming the agents that the file only declares."""
-    dishonest = spec.dishonest or (next(unused_agents(spec, dishonest=True)),)
-    named = set(subterms(*_terms_in((spec.roles, spec.claims, spec.own_spies, spec.public))))
+    """Every choice of `size` runs, but for renaming the agents that the file only declares.
+
+    A run has the keys of any listed run with its role and arguments.
+    """
+    keyed = tuple(run for run in spec.runs if run.keys)
+    written = spec.roles, spec.claims, spec.own_spies, spec.public, spec.credentials, keyed
+    named = set(subterms(*_terms_in(written)))
     spare = max(HONEST_AGENTS - len(spec.agents), int(named >= set(spec.agents)))
     honest = (*spec.agents, *islice(unused_agents(spec), spare))
+    more = islice(unused_agents(spec, dishonest=True), _dishonest_to_add(spec))
+    dishonest = (*spec.dishonest, *more)
     kinds = [
-        (role.name, arguments)
+        (role.name, arguments, keys)
         for role in spec.roles
         for arguments in product(honest, *[honest + dishonest] * (len(role.parameters) - 1))
-        if _allowed(role, arguments)
+        if _allowed(role, arguments, spec.dishonest, dishonest[len(spec.dishonest) :])
+        for keys in _listed_keys(spec, role, arguments)
     ]
-    alike = [agent for agent in honest if agent not in named]
-    renamings = [dict(zip(alike, order, strict=True)) for order in permutations(alike)]
     numbers = {kind: number for number, kind in enumerate(kinds)}
     images = [
-        [numbers[role, tuple(renaming.get(a, a) for a in arguments)] for role, arguments in kinds]
-        for renaming in renamings
+        [
+            numbers[role, tuple(renaming.get(a, a) for a in given), keys]
+            for role, given, keys in kinds
+        ]
+        for renaming in _renamings([honest, dishonest], named)
     ]
     for choice in combinations_with_replacement(range(len(kinds)), size):
         if all(list(choice) <= sorted(image[number] for number in choice) for image in images):
@@ -303,8 +314,37 @@ def scenarios(spec, size):
             yield replace(spec, runs=tuple(runs), agents=honest, dishonest=dishonest)
 
 
-def _allowed(role, arguments):
+def _dishonest_to_add(spec):
+    """One dishonest agent does for all, unless a `where`, a claim or a sum can tell them apart."""
+    apart = [len(r.parameters) - 1 for r in spec.roles if any(not c.equal for c in r.where)]
+    properties = [claim.property for claim in spec.claims]
+    compares = any(
+        (isinstance(p, Never) and any(var.sort == AGENT for var in p.exists))
+        or (isinstance(p, Agree) and p.subject.honest is not None)
+        for p in properties
+    )
+    adds = any(isinstance(term, Xor) for term in subterms(*_terms_in(spec.roles)))
+    wanted = max([2 if compares or adds else 1, *apart])
+    return max(wanted - len(spec.dishonest), int(bool(apart) and len(spec.dishonest) == 1), 0)
+
+
+def _renamings(groups, named):
+    alike = [[agent for agent in group if agent not in named] for group in groups]
+    for orders in product(*map(permutations, alike)):
+        yield dict(zip(chain(*alike), chain(*orders), strict=True))
+
+
+def _listed_keys(spec, role, arguments):
+    listed = (run.keys for run in spec.runs if (run.role, run.arguments) == (role.name, arguments))
+    return dict.fromkeys(listed) or [()]
+
+
+def _allowed(role, arguments, declared, added):
     binding = dict(zip(role.parameters, arguments, strict=True))
+    apart = [{c.left, c.right} for c in role.where if not c.equal]
+    for parameter, argument in binding.items():
+        if argument in added and declared and all({parameter, d} in apart for d in declared):
+            return False
     return all(
         (substitute(c.left, binding) is substitute(c.right, binding)) == c.equal for c in role.where
     )

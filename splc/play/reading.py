@@ -54,6 +54,7 @@ class SavedAttack:
     bound: int | None
     runs: tuple[SavedRun, ...]
     agents: tuple[str, ...]
+    dishonest: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,7 @@ def _attack(claim: _Object, name: str, copies: int) -> SavedAttack:
         claim.optional("bound", int),
         tuple(runs),
         cast.strings("agents"),
+        cast.strings("dishonest"),
     )
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from splc.errors import InputError, ReplayError
 from splc.play.reading import SavedAttack, SavedStep
-from splc.play.saved_scenario import message_reader, with_cast
+from splc.play.saved_scenario import message_reader, with_runs
 from splc.play.spy_steps import Omega
 from splc.replay.attack import explain
 from splc.replay.interpreter import Configuration, start
@@ -30,7 +30,14 @@ def fit(spec: Specification, saved: SavedAttack) -> Attack:
     claim = next((claim for claim in spec.claims if claim.name == saved.claim), None)
     if claim is None:
         raise ReplayError("the specification has no such claim")
-    spec = with_cast(spec, saved)
+    *others, last = with_runs(spec, saved)
+    for choice in others:
+        with suppress(ReplayError):
+            return _replayed(choice, claim, saved)
+    return _replayed(last, claim, saved)
+
+
+def _replayed(spec: Specification, claim: Claim, saved: SavedAttack) -> Attack:
     first = start(spec, saved.copies)
     read = message_reader(first.scenario)
     moves = []

@@ -5,40 +5,68 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice, product
 
 from splc.errors import ReplayError
 from splc.frontends.spl import parse_message
 from splc.play.reading import SavedAttack, SavedRun
+from splc.replay.arguments import check_arguments
 from splc.spec.model import Run, Specification
 from splc.spec.scenario import Scenario
 from splc.spec.terms import AGENT, MSG, NONCE, Atom, Name, Term, subterms
 from splc.spec.values import invented
 
+MAX_KEY_CHOICES = 256
+
 _INVENTED = re.compile(r"(?<![^\s(){}<>,])([^\s(){}<>,@]+)@SpyFresh")
 
 
-def with_cast(spec: Specification, saved: SavedAttack) -> Specification:
-    """The specification with the attack's runs. Raises `ReplayError` if it has no such runs."""
+def with_runs(spec: Specification, saved: SavedAttack) -> list[Specification]:
+    """The specification with the attack's runs. Raises `ReplayError` if it has no such runs.
+
+    A chosen run has the keys of a listed run with its role and arguments. If several are listed,
+    there is a specification for each choice.
+    """
     if saved.bound is None and spec.runs:
         _check_listed(spec, saved)
-        return spec
+        return [spec]
     if not saved.runs and any(step.run for step in saved.steps):
         raise ReplayError("neither the specification nor the saved attack lists the runs")
     bound = max(1, len(saved.runs)) if saved.bound is None else saved.bound
     if len(saved.runs) > bound:
         raise ReplayError(f"it has {len(saved.runs)} runs, but a bound of {bound}")
-    # Who is dishonest follows from the specification, whatever the file says.
-    spec = Scenario.of(spec, bound, saved.copies).spec
-    added = [name for name in dict.fromkeys(saved.agents) if Name(name, AGENT) not in spec.agents]
-    for name in (*spec.dishonest, *spec.constants):
-        if name.name in added:
-            raise ReplayError(f"{name} is not an honest agent")
-    spec = replace(spec, agents=(*spec.agents, *(Name(name, AGENT) for name in added)))
-    labels = [*(r.name for r in spec.roles), *spec.environment, *(r.label for r in saved.runs)]
+    declared = spec.dishonest
+    spec = _with_agents(spec, saved, bound)
+    labels = [
+        *(r.name for r in spec.roles),
+        *(spy.name for spy in spec.spies),
+        *(r.label for r in saved.runs),
+    ]
     for run in saved.runs:
         if not run.label or labels.count(run.label) > 1:
             raise ReplayError(f"a run needs a label of its own, which `{run.label}` is not")
-    return replace(spec, runs=tuple(_chosen(spec, run) for run in saved.runs))
+    runs = tuple(_chosen(spec, run) for run in saved.runs)
+    added = [agent for agent in spec.dishonest if agent not in declared]
+    check_arguments(replace(spec, runs=runs), added)
+    choices = product(*(_with_listed_keys(spec, run) for run in runs))
+    return [replace(spec, runs=choice) for choice in islice(choices, MAX_KEY_CHOICES)]
+
+
+def _with_agents(spec: Specification, saved: SavedAttack, bound: int) -> Specification:
+    """The file may add agents of both kinds, but no honest agent becomes dishonest."""
+    dishonest = Scenario.of(spec, bound, saved.copies).spec.dishonest
+    honest = dict.fromkeys((*spec.agents, *(Name(name, AGENT) for name in saved.agents)))
+    for name in (*dishonest, *spec.constants):
+        if Name(name.name, AGENT) in honest:
+            raise ReplayError(f"{name} is not an honest agent")
+    taken = {name.name for name in (*honest, *dishonest, *spec.constants)}
+    further = [Name(name, AGENT) for name in dict.fromkeys(saved.dishonest) if name not in taken]
+    return replace(spec, agents=tuple(honest), dishonest=(*dishonest, *further))
+
+
+def _with_listed_keys(spec: Specification, run: Run) -> list[Run]:
+    alike = [r for r in spec.runs if (r.role, r.arguments) == (run.role, run.arguments)]
+    return [replace(run, keys=keys) for keys in dict.fromkeys(r.keys for r in alike)] or [run]
 
 
 def _check_listed(spec: Specification, saved: SavedAttack) -> None:
@@ -62,8 +90,6 @@ def _chosen(spec: Specification, run: SavedRun) -> Run:
         raise ReplayError(f"its run {run.label} needs one agent for each parameter of {role.name}")
     if arguments[0] in spec.dishonest:
         raise ReplayError(f"its run {run.label} is played by the dishonest {arguments[0]}")
-    if condition := role.broken_by(arguments):
-        raise ReplayError(f"its run {run.label} breaks the condition {condition}")
     return Run(run.label, role.name, arguments)
 
 

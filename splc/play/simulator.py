@@ -20,10 +20,10 @@ from splc.play.console import QUIT, Console
 from splc.replay.interpreter import start
 from splc.replay.judge import verdict
 from splc.replay.narration import VERBS
+from splc.replay.spies import DEEDS
 from splc.report.story import learning
 from splc.spec.events import round_label
 from splc.spec.model import Specification
-from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import Enc, Term, inverse, substitute
 
 _LISTED = 30
@@ -175,7 +175,7 @@ class _Session:
         read = ", ".join(map(str, _messages(firing, transition.reads)))
         made = ", ".join(map(str, _messages(firing, transition.gives)))
         deeds = [f"{verb} {what}" for verb, what in (("reads", read), ("gets", made)) if what]
-        job = f" ({BUILTIN_SPIES[spy]})" if spy in BUILTIN_SPIES else ""
+        job = f" ({DEEDS[spy]})" if spy in DEEDS else ""
         return f"{spy}{job} {' and '.join(deeds) or 'ends its round'}"
 
     def show_steps(self, most: int | None) -> None:

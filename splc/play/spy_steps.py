@@ -9,12 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from splc.errors import ReplayError
-from splc.replay.knowledge import Knowledge
+from splc.replay.knowledge import PUBLIC, Knowledge
+from splc.replay.span import Span
+from splc.replay.spies import DEEDS, Deed, buildings, openings
 from splc.replay.trace import TraceStep
-from splc.spec.model import Specification, builder, opener
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import Enc, Pair, Term, inverse, is_given
-from splc.spec.values import is_invented
+from splc.spec.model import Specification
+from splc.spec.terms import Pair, Term, Xor, instances, is_given, summands
 
 
 class Omega:
@@ -22,10 +22,11 @@ class Omega:
 
     def __init__(self, spec: Specification) -> None:
         self._first = Knowledge.initial(spec)
-        self._public = set(spec.context)
+        public = [message for message in spec.context if message not in self._first.always]
+        self._public = dict.fromkeys(instances(public, (*spec.agents, *spec.dishonest)))
         self._shown: dict[Term, int] = {}
-        self._inside: dict[Term, list[Term]] = {}
-        for message in spec.context:
+        self._openings: dict[Term, list[Deed]] = {}
+        for message in self._public:
             self._note_parts(message)
 
     def add(self, message: Term, position: int) -> None:
@@ -35,11 +36,13 @@ class Omega:
 
     def _note_parts(self, whole: Term) -> None:
         """One step of Spy2 takes out an item however deep it lies in a tuple."""
-        parts = list(whole.args[:1] if isinstance(whole, Enc) else _halves(whole))
-        for part in parts:
-            self._inside.setdefault(part, []).append(whole)
-            if isinstance(whole, Pair):
-                parts += _halves(part)
+        deeds, seen = list(openings(whole)), set()
+        for deed in deeds:
+            if deed.result not in seen:
+                seen.add(deed.result)
+                self._openings.setdefault(deed.result, []).append(deed)
+                if isinstance(whole, Pair) and isinstance(deed.result, Pair):
+                    deeds += [Deed(deed.spy, (whole,), half) for half in deed.result.args]
 
     def _is_public(self, message: Term) -> bool:
         return message in self._public or self._first.is_always_public(message)
@@ -54,38 +57,38 @@ class Omega:
 
     def step(self, action: str, message: Term) -> TraceStep:
         """Raises `ReplayError` unless this spy gets the message in one step."""
-        if action == "public":
+        if action == PUBLIC:
             if not self._is_public(message):
                 raise ReplayError(f"{message} is not public")
             return TraceStep(None, action, message, "find it in the public context")
-        if action not in BUILTIN_SPIES or action not in self._first.spies:
+        if action not in self._first.spies:
             raise ReplayError(f"there is no spy {action} in the environment")
         for premises in self._ways(action, message):
             if all(map(self.has, premises)):
-                how = BUILTIN_SPIES[action]
+                how = DEEDS[action]
                 return TraceStep(None, action, message, how, self.sources(premises))
         raise ReplayError(
-            f"{action} ({BUILTIN_SPIES[action]}) cannot get {message} from the steps before it"
+            f"{action} ({DEEDS[action]}) cannot get {message} from the steps before it"
         )
 
     def _ways(self, spy: str, message: Term) -> Iterator[Sequence[Term]]:
-        if spy == "SpyFresh" and is_invented(message):
-            yield ()
-        if spy == builder(message):
-            yield self._pieces(message) if isinstance(message, Pair) else message.args
-        for whole in self._inside.get(message, ()):
-            if isinstance(whole, Enc) and spy == opener(whole.key):
-                yield whole, inverse(whole.key)
-            elif isinstance(whole, Pair) and spy == "Spy2":
-                yield (whole,)
+        if spy == "SpyXor":
+            yield from self._addends(message)
+        for deed in (*buildings(message), *self._openings.get(message, ())):
+            if deed.spy == spy:
+                yield self._pieces(message) if spy == "Spy1" else deed.premises
 
-    def _pieces(self, pair: Pair) -> list[Term]:
+    def _addends(self, message: Term) -> Iterator[Sequence[Term]]:
+        """One step of SpyXor adds up any number of messages."""
+        sums = [known for known in (*self._public, *self._shown) if isinstance(known, Xor)]
+        terms = dict.fromkeys(term for whole in (*sums, message) for term in summands(whole))
+        sources = Span([*sums, *filter(self.has, terms)]).sources_of(summands(message))
+        if sources is not None:
+            yield sources
+
+    def _pieces(self, pair: Term) -> list[Term]:
         """One step of Spy1 joins any number of items."""
         pieces = list(pair.args)
         while isinstance(pieces[-1], Pair) and not self.has(pieces[-1]):
             pieces[-1:] = pieces[-1].args
         return pieces
-
-
-def _halves(message: Term) -> tuple[Term, ...]:
-    return message.args if isinstance(message, Pair) else ()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from itertools import accumulate
 
 from splc.errors import ReplayError
+from splc.replay.arguments import check_arguments
 from splc.replay.interpreter import Configuration, start
 from splc.replay.judge import verdict
 from splc.replay.narration import narrate
@@ -16,7 +17,7 @@ from splc.replay.trace import Attack, TraceStep
 from splc.spec.claims import Claim
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.spec.terms import Term
+from splc.spec.terms import Name, Term
 
 
 def play(state: Configuration, events: Iterable[Event]) -> Configuration:
@@ -33,8 +34,18 @@ def explain(
     return narrate(start(spec, copies), events, shown)
 
 
-def confirm(spec: Specification, claim: Claim, events: Sequence[Event], copies: int = 2) -> Attack:
-    """Raises `ReplayError` unless the events are an execution that attacks the claim."""
+def confirm(
+    spec: Specification,
+    claim: Claim,
+    events: Sequence[Event],
+    copies: int = 2,
+    added: Collection[Name] = (),
+) -> Attack:
+    """Raises `ReplayError` unless the events are an execution that attacks the claim.
+
+    `added` are those of `spec.dishonest` whom the file does not declare.
+    """
+    check_arguments(spec, added)
     first = start(spec, copies)
     last = play(first, events)
     finding = verdict(last, claim)

@@ -96,7 +96,7 @@ class Configuration:
             raise ReplayError(f"{where} needs the key {key}, which the run does not have")
         knowledge = self.knowledge
         if action.kind == "out":
-            knowledge = knowledge.learn(message, len(self.events))
+            knowledge = knowledge.learn(message)
         processes = {**self.processes, (event.actor, event.round): after}
         return replace(self, processes=processes, knowledge=knowledge, events=(*self.events, event))
 

@@ -4,70 +4,104 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from splc.spec.keys import received_keys
+from splc.spec.process import Action
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
     VALUED_KEYS,
     Enc,
-    Hash,
+    Exp,
     Key,
     Pair,
     Term,
+    contents,
+    ingredients,
     inverse,
     is_message_variable,
     is_public_key,
-    subterms,
     variables,
 )
 
 
 def missing_key(actor: Actor, taken: Sequence[int], value: Callable[[Term], Term]) -> Term | None:
     """A key that the last of the steps taken needed and did not have."""
-    *earlier, action = (actor.steps[step].action for step in taken)
-    granted = [key for written in actor.keys for (key,) in actor.steps.instances([written])]
-    received = [key for a in earlier if a.kind != "out" for key in received_keys(a.message)]
-    kappa = set(map(value, granted + received))
-    player = value(actor.parameters[0])
-
-    def has(key: Term) -> bool:
-        if value(key) in kappa:
-            return True
-        if not isinstance(key, Key):
-            return all(map(has, key.args))
-        if key.head in VALUED_KEYS:
-            return key.args[0] in actor.steps.fresh
-        return key.head == "pk" or player in value(key).args
-
-    def opens(key: Term) -> bool:
-        if is_message_variable(key) and key not in granted and is_public_key(value(key)):
-            return has(inverse(value(key)))
-        return has(inverse(key))
-
-    def lacking(message: Term) -> Term | None:
-        seals = (term.key for term in subterms(message) if isinstance(term, Enc))
-        return next((value(key) for key in seals if not has(key)), None)
-
+    actions = [actor.steps[step].action for step in taken]
+    action = actions[-1]
+    kappa = _KeyPlace(actor, actions, value)
     if action.kind == "out":
-        return lacking(action.message)
-    if action.value is not None and (key := lacking(action.value)):
-        return key
-    unread = [action.message]
-    while part := next(
-        (p for p in unread if not isinstance(p, Enc | Hash) or _opens(p, opens)), None
-    ):
-        unread.remove(part)
-        if isinstance(part, Key):
-            kappa.add(value(part))
-        elif isinstance(part, Pair | Enc):
-            unread += part.args if isinstance(part, Pair) else [part.body]
-    for part in unread:
+        return kappa.lacks_to_build(action.message)
+    if action.value is not None:
+        key = kappa.lacks_to_build(action.value)
+        if key is not None:
+            return key
+    for part in kappa.read(action.message):
         # What holds nothing new can be checked by building it again.
         if isinstance(part, Enc) and set(variables(part)) & set(action.pat):
             return inverse(value(part.key))
-        if key := lacking(part):
+        key = kappa.lacks_to_build(part)
+        if key is not None:
             return key
     return None
 
 
-def _opens(part: Term, opens: Callable[[Term], bool]) -> bool:
-    return isinstance(part, Enc) and opens(part.key)
+class _KeyPlace:
+    """The κ of a run as it takes the last of the actions. Terms are those of the role's text."""
+
+    def __init__(
+        self, actor: Actor, actions: Sequence[Action], value: Callable[[Term], Term]
+    ) -> None:
+        self._value = value
+        self._player = value(actor.parameters[0])
+        self._granted = [
+            key for written in actor.keys for (key,) in actor.steps.instances([written])
+        ]
+        patterns = [action.message for action in actions[:-1] if action.kind != "out"]
+        received = [part for part in contents(*patterns) if isinstance(part, Key)]
+        self._keys = set(map(value, self._granted + received))
+        self._made = {value(var) for action in actions for var in action.new}
+
+    def _has(self, key: Term) -> bool:
+        """A power needs nothing: whether its role can compute it was judged from the text."""
+        waiting, seen = [key], set()
+        while waiting:
+            part = waiting.pop()
+            if part in seen or isinstance(part, Exp):
+                continue
+            seen.add(part)
+            if self._keys and self._value(part) in self._keys:
+                continue
+            if isinstance(part, Key) and not self._is_own(self._value(part)):
+                return False
+            waiting += part.parts
+        return True
+
+    def _is_own(self, key: Term) -> bool:
+        if key.head in VALUED_KEYS:
+            return key.args[0] in self._made
+        return key.head == "pk" or self._player in key.args
+
+    def _opens(self, key: Term) -> bool:
+        unread = is_message_variable(key) and key not in self._granted
+        if unread and is_public_key(self._value(key)):
+            return self._has(inverse(self._value(key)))
+        return self._has(inverse(key))
+
+    def lacks_to_build(self, message: Term) -> Term | None:
+        for part in ingredients(message):
+            if isinstance(part, Enc) and not self._has(part.key):
+                return self._value(part.key)
+        return None
+
+    def read(self, pattern: Term) -> list[Term]:
+        """Take in every key that can be reached. Returns the parts that stay closed."""
+        closed, opened = [pattern], set[Term]()
+        while True:
+            part = next(filter(self._can_read, closed), None)
+            if part is None:
+                return closed
+            opened.add(part)
+            if isinstance(part, Key):
+                self._keys.add(self._value(part))
+            closed = [p for p in dict.fromkeys((*closed, *part.content)) if p not in opened]
+
+    def _can_read(self, part: Term) -> bool:
+        return isinstance(part, Pair | Key) or (isinstance(part, Enc) and self._opens(part.key))

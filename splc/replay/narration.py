@@ -3,18 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
-from itertools import islice
 
 from splc.replay.interpreter import Configuration, Process
-from splc.replay.knowledge import Knowledge
+from splc.replay.knowledge import PUBLIC, SENT, Knowledge
+from splc.replay.spies import Deed
 from splc.replay.trace import TraceStep
 from splc.spec.events import Event
-from splc.spec.model import builder
-from splc.spec.terms import Enc, Key, Name, Pair, Term, inverse, is_given
-from splc.spec.values import is_invented
+from splc.spec.terms import Key, Name, Pair, Term, is_given
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
+# The numbers stand for a step's premises.
+_WORDS = {
+    "Spy1": "put the parts together",
+    "Spy2": "take it out of a tuple",
+    "Spy3": "encrypt with {1}",
+    "Spy4": "encrypt with {1}",
+    "Spy5": "decrypt with {1}",
+    "Spy6": "decrypt with {1}",
+    "SpySign": "sign with {1}",
+    "SpyVerify": "open the signature with {1}",
+    "SpyHash": "apply {function}",
+    "SpyFresh": "invent a value",
+    "SpyKey": "make a key of their own from {0}",
+    "SpyExp": "raise {0} to {1}",
+    "SpyRoot": "take the exponent {1} off",
+}
 
 
 def narrate(
@@ -30,7 +43,8 @@ def narrate(
         kind = step.action.kind
         uses = story.produce([event.message], state.knowledge) if kind == "in" else ()
         taken[event.actor, event.round, event.step] = len(story.steps)
-        story.events.append(len(story.steps))
+        if kind == "out":
+            story.sent.setdefault(event.message, len(story.steps))
         story.steps.append(
             TraceStep(
                 event.actor if process.actor.is_run else None,
@@ -58,14 +72,10 @@ def _how(process: Process, event: Event) -> str:
     return how
 
 
-def _before(knowledge: Knowledge, rank: int) -> Knowledge:
-    return replace(knowledge, held=dict(islice(knowledge.held.items(), rank)))
-
-
 class _Story:
     def __init__(self, dishonest: tuple[Name, ...]) -> None:
         self.steps: list[TraceStep] = []
-        self.events: list[int] = []
+        self.sent: dict[Term, int] = {}
         self._told: dict[Term, int] = {}
         self._dishonest = dishonest
 
@@ -76,41 +86,43 @@ class _Story:
 
     def _position(self, message: Term, knowledge: Knowledge) -> int:
         origin = knowledge.held.get(message)
-        if origin and origin.event is not None:
-            return self.events[origin.event]
+        if origin and origin.action == SENT:
+            return self.sent[message]
         if message not in self._told:
-            action, how, uses = self._derive(message, knowledge)
+            if origin:
+                deed = Deed(origin.action, origin.premises, message)
+                knowledge = knowledge.before(origin.rank)
+            else:
+                built = knowledge.building(message)
+                assert built is not None
+                deed = built
+            if knowledge.is_always_public(message):
+                deed = Deed(PUBLIC, (), message)
+            uses = self.produce(_premises(deed, knowledge), knowledge)
             self._told[message] = len(self.steps)
-            self.steps.append(TraceStep(None, action, message, how, uses))
+            self.steps.append(TraceStep(None, deed.spy, message, self._words(deed), uses))
         return self._told[message]
 
-    def _derive(self, message: Term, knowledge: Knowledge) -> tuple[str, str, tuple[int, ...]]:
-        origin = knowledge.held.get(message)
-        if is_invented(message):
-            return "SpyFresh", "invent a value", ()
-        if knowledge.is_always_public(message) or (origin and origin.source is None):
+    def _words(self, deed: Deed) -> str:
+        message = deed.result
+        if deed.spy == PUBLIC:
             owners = [arg for arg in message.args if arg in self._dishonest]
             if isinstance(message, Key) and owners:
-                return "public", f"have this key, as {owners[0]} is dishonest", ()
-            return "public", "find it in the public context", ()
-        if origin and (source := origin.source):
-            if isinstance(source, Enc):
-                key = inverse(source.key)
-                uses = self.produce([source, key], _before(knowledge, origin.rank))
-                verb = "open the signature" if origin.action == "SpyVerify" else "decrypt"
-                return origin.action, f"{verb} with {key}", uses
-            # A tuple is nested pairs; one step takes an item out, however deep it lies.
-            while (outer := knowledge.held[source]).action == "Spy2" and outer.source:
-                source = outer.source
-            uses = self.produce([source], _before(knowledge, origin.rank))
-            return "Spy2", "take it out of a tuple", uses
-        parts = list(message.args)
-        if isinstance(message, Pair):
-            while isinstance(parts[-1], Pair) and parts[-1] not in knowledge.held:
-                parts[-1:] = parts[-1].args
-            how = "put the parts together"
-        elif isinstance(message, Enc):
-            how = f"{'sign' if builder(message) == 'SpySign' else 'encrypt'} with {message.key}"
-        else:
-            how = f"apply {message.head}"
-        return builder(message) or "", how, self.produce(parts, knowledge)
+                return f"have this key, as {owners[0]} is dishonest"
+            return "find it in the public context"
+        if deed.spy == "SpyXor":
+            *first, last = map(str, deed.premises)
+            return f"add up {', '.join(first)} and {last}"
+        return _WORDS[deed.spy].format(*deed.premises, function=message.head)
+
+
+def _premises(deed: Deed, knowledge: Knowledge) -> list[Term]:
+    """A tuple is nested pairs, but one step joins all its items, or takes out any of them."""
+    premises = list(deed.premises)
+    if deed.spy == "Spy1":
+        while isinstance(premises[-1], Pair) and premises[-1] not in knowledge.held:
+            premises[-1:] = premises[-1].args
+    if deed.spy == "Spy2":
+        while knowledge.held[premises[0]].action == "Spy2":
+            premises = list(knowledge.held[premises[0]].premises)
+    return premises

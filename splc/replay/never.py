@@ -144,7 +144,7 @@ class _Judge:
         knowledge = self._state.knowledge
         for spy in [actor for actor in self._state.scenario.actors if actor.kind == "loop"] * 2:
             for message in list(_outputs(spy, knowledge, self._state.scenario.agents)):
-                knowledge = knowledge.learn(message, len(self._state.events))
+                knowledge = knowledge.learn(message)
         return knowledge
 
 

@@ -54,7 +54,7 @@ def towers(spec: Specification) -> Iterator[Term]:
     }
     if spec.hashes:
         builders["SpyHash"] = lambda term: Hash(spec.hashes[0], term)
-    if build := next((f for spy, f in builders.items() if spy in spec.environment), None):
+    if build := next((f for spy, f in builders.items() if spy in spec.builtin_spies), None):
         tower = build(agent)
         while True:
             yield (tower := build(tower))

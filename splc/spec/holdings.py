@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 
+from splc.spec.matching import admits
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
     VALUED_KEYS,
     Key,
     Term,
+    Var,
     contents,
+    substitute,
     subterms,
     variables,
 )
@@ -20,11 +23,19 @@ def holdings(actor: Actor, taken: Iterable[int]) -> list[Term]:
     actions = [actor.steps[step].action for step in taken]
     bound = [*actor.parameters, *(var for action in actions for var in action.new + action.pat)]
     messages = [action.message for action in actions]
-    made = [
-        key
-        for key in subterms(*messages)
-        if isinstance(key, Key) and key.head in VALUED_KEYS and key.args[0] in actor.steps.fresh
-    ]
+    fresh = [var for action in actions for var in action.new]
+    made = [key for part in subterms(*messages) for key in _with_own_value(part, fresh)]
     keys = [key for key in actor.keys if set(variables(key)) <= set(bound)]
     parts = contents(*messages)
     return list(dict.fromkeys(map(actor.close, (*bound, *keys, *made, *parts))))
+
+
+def _with_own_value(key: Term, fresh: Sequence[Var]) -> Iterator[Term]:
+    """A run has a key whose value it made, even if the value came back in another variable."""
+    if not (isinstance(key, Key) and key.head in VALUED_KEYS):
+        return
+    value = key.args[0]
+    if value in fresh:
+        yield key
+    elif isinstance(value, Var):
+        yield from (substitute(key, {value: own}) for own in fresh if admits(value, own))

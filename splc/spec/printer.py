@@ -266,9 +266,14 @@ class _Printer:
         )
 
     def surroundings(self) -> Iterator[str]:
-        if self._spec.environment != tuple(BUILTIN_SPIES):
-            own = {spy.name: self._defined[spy.name] for spy in self._spec.spies}
-            spies = [own.get(spy, spy) for spy in self._spec.environment]
+        spec = self._spec
+        hidden = {spy.name for spy in spec.spies}
+        every = [spy for spy in BUILTIN_SPIES if spy not in hidden]
+        own = [self._defined[spy] for spy in spec.environment if spy in hidden]
+        if own and spec.environment[: len(every)] == tuple(every) and "all" not in hidden:
+            yield f"environment all, {', '.join(own)}"
+        elif spec.environment != tuple(every):
+            spies = [self._defined[spy] if spy in hidden else spy for spy in spec.environment]
             yield f"environment {', '.join(spies) or 'none'}"
         for term in self._spec.public:
             scope = self._own_scope(variables(term))

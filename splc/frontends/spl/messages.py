@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -184,7 +185,10 @@ class Messages:
         """The number that stands here, unless a name is spelt like it."""
         if isinstance(node, Node) or node.value in self.scope or node.value in self.context.names:
             return None
-        return Name(node.value, INDEX) if node.isdecimal() else None
+        if not node.isdecimal():
+            return None
+        digits = "".join(str(unicodedata.decimal(digit)) for digit in node.value)
+        return Name(digits.lstrip("0") or "0", INDEX)
 
     def _key_argument(self, node: Node | Token, wanted: str) -> Term:
         if isinstance(node, Node):

@@ -10,7 +10,6 @@ from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.specification import by_keyword, declared_names, distinct
 from splc.spec.model import Specification
 from splc.spec.printer import spelt_names, spelt_roles
-from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import AGENT, Name
 
 
@@ -36,7 +35,7 @@ def with_scenario(spec: Specification, source: Source) -> Specification:
     distinct(context, filter(None, (statement.children[0] for statement in found["run"])))
     runs = read_runs(context, found["run"], {roles[role.name]: role for role in spec.roles})
     for run in runs:
-        if run.label in (*roles, *BUILTIN_SPIES):
+        if run.label in roles:
             context.report(Diagnostic(f"`{run.label}` is a role or a spy", run.span, "relabel it"))
     if not runs and not context.errors:
         hint = "--print-runs prints the `run` lines of an attack"

@@ -30,6 +30,12 @@ from splc.spec.terms import AGENT, INDEX, NONCE, Key, Name, Term, Var
 
 _Statements = Mapping[str, list[Node]]
 
+# A file may have a spy of its own called `all`, or called like any other built-in one.
+_RESERVED_SPIES = (
+    *("Spy1", "Spy2", "Spy3", "Spy4", "Spy5", "Spy6"),
+    *("SpySign", "SpyVerify", "SpyHash", "SpyFresh", "none"),
+)
+
 
 def parse(source: Source) -> Specification:
     """Read the `.spec` language. Raises `InputError` with every mistake found."""
@@ -41,10 +47,13 @@ def parse(source: Source) -> Specification:
     for statement in found["role"]:
         roles.setdefault(statement.children[0].value, read_role(context, statement))
     spies = [read_spy(context, statement) for statement in found["spy"]]
-    spy_names = [*BUILTIN_SPIES, *(spy.name for spy in spies)]
+    own_spies = [spy.name for spy in spies]
     runs = read_runs(context, found["run"], {name: read.role for name, read in roles.items()})
-    claims = Claims(context, roles, {run.label: run.role for run in runs}, spy_names)
+    claims = Claims(
+        context, roles, {run.label: run.role for run in runs}, [*BUILTIN_SPIES, *own_spies]
+    )
     protocol = _at_most_one(context, found["protocol"])
+    environment = _at_most_one(context, found["environment"])
     specification = Specification(
         name=protocol.children[0].value if protocol else PurePath(source.path).stem,
         source=source,
@@ -56,7 +65,7 @@ def parse(source: Source) -> Specification:
         constants=tuple(name for name in context.names.values() if name.sort != AGENT),
         hashes=tuple(context.hashes),
         spies=tuple(spies),
-        environment=_environment(context, _at_most_one(context, found["environment"]), spy_names),
+        environment=_environment(context, environment, own_spies),
         public=tuple(term for node in found["public"] for term in _public(context, node)),
     )
     # Keys can be judged only once every name in the roles and runs has been resolved.
@@ -66,6 +75,8 @@ def parse(source: Source) -> Specification:
     if not found["claim"] and not context.unparsed:
         context.report(_no_claim(source))
     context.raise_errors()
+    if environment is not None:
+        warnings += _idle_key_spy(specification, context.span(environment))
     return replace(specification, warnings=warnings)
 
 
@@ -142,23 +153,37 @@ def _check_definitions(context: Context, found: _Statements) -> None:
     distinct(context, filter(None, defined))
     distinct(context, (statement.children[0] for statement in found["claim"]))
     for name in (statement.children[0] for statement in found["spy"]):
-        if name.value in (*BUILTIN_SPIES, "none"):
+        if name.value in _RESERVED_SPIES:
             context.error(name, f"`environment {name}` has a built-in meaning", "rename the spy")
 
 
-def _environment(context: Context, statement: Node | None, spies: Sequence[str]) -> tuple[str, ...]:
+def _environment(context: Context, statement: Node | None, own: Sequence[str]) -> tuple[str, ...]:
+    """A spy of the user's hides the built-in one of its name, and acts only if it is listed."""
+    built_in = [spy for spy in BUILTIN_SPIES if spy not in own]
     if statement is None:
-        return tuple(BUILTIN_SPIES)
+        return tuple(built_in)
     names = declared_names([statement])
     if names == ["none"]:
         return ()
+    listed: list[str] = []
     for name in names:
-        if name == "none":
+        if name in own or name in built_in:
+            listed.append(name.value)
+        elif name == "all":
+            listed += built_in
+        elif name == "none":
             context.error(name, "`none` cannot stand beside spies", "remove it, or the spies")
-        elif name not in spies:
-            hint = f"define it with `spy {name} = ...`, or use {', '.join(BUILTIN_SPIES)}"
-            context.unknown("spy", name, [*spies, "none"], hint)
-    return tuple(dict.fromkeys(name.value for name in names))
+        else:
+            hint = f"define it with `spy {name} = ...`, or use all, {', '.join(built_in)}"
+            context.unknown("spy", name, [*built_in, *own, "all", "none"], hint)
+    return tuple(dict.fromkeys(listed))
+
+
+def _idle_key_spy(spec: Specification, span: Span) -> tuple[Diagnostic, ...]:
+    if "SpyKey" not in spec.builtin_spies or "SpyFresh" in spec.builtin_spies:
+        return ()
+    message = "`SpyKey` makes no key, as only `SpyFresh` invents the values that it needs"
+    return (Diagnostic(message, span, "list `SpyFresh` too"),)
 
 
 def _public(context: Context, statement: Node) -> list[Term]:

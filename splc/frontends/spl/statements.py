@@ -31,7 +31,7 @@ _FORMS = {
     "nonces": "`nonces n1, n2`",
     "hash": "`hash h, g`",
     "type": "`type SessionKey, Stamp`",
-    "environment": "`environment Spy1, Spy2` or `environment none`",
+    "environment": "`environment Spy1, Spy2`, `environment all, Mine` or `environment none`",
     "role": "a role like `role Name(X, Y) = out new {x} {X, x}pk(Y) . in pat {y} {x, y}`",
     "spy": "a spy like `spy Name = in pat {x} {x, A} . out x`",
     "run": "`run Name(A, B)` or `run label: Name(A, B) keys {k1, k2}`",
