@@ -31,10 +31,13 @@ def code(text):
     return re.sub("//.*", "", text)
 
 
-def report(result, name="no_attack"):
+def report(result, name="no_attack", stored=0, processed=0, options=""):
     return (
         f"<helenaReport><searchReport><action>check</action><property>{name}</property>"
-        f"<searchResult>{result}</searchResult></searchReport></helenaReport>"
+        f"<searchResult>{result}</searchResult><searchOptions>{options}</searchOptions>"
+        f"</searchReport><statisticsReport><graphStatistics><statesStored>{stored}</statesStored>"
+        f"<statesProcessed>{processed}</statesProcessed></graphStatistics></statisticsReport>"
+        "</helenaReport>"
     )
 
 
@@ -116,6 +119,8 @@ def test_options_that_may_skip_states(option):
         ("-p=other", "splc has to control it"),
         ("-W=2 -t=20", "not an option that Helena can take"),
         ("-W=$(nproc)", "not an option that Helena can take"),
+        ("-W=0", "cannot search with -W=0"),
+        ("--workers=65536", "cannot search with"),
         ("other.lna", "not an option that Helena can take"),
         ("", "not an option that Helena can take"),
         ("-mf=absent", "machine file 'absent' does not exist"),
@@ -157,6 +162,16 @@ def test_an_old_report_is_never_read(tmp_path, monkeypatch):
         (report("error"), 0, "stopped with an error"),
         (report("timeElapsed"), 0, "reached its time limit"),
         (report("<list><item>propertyHolds</item><item>error</item></list>"), 0, "an error"),
+        (report("propertyHolds"), 0, "stored 0 states and processed 0"),
+        (report("propertyHolds", stored=9, processed=8), 0, "shows no full search"),
+        (report("propertyHolds", stored="nan", processed="inf"), 0, "shows no full search"),
+        (
+            report(
+                "propertyHolds", stored=9, processed=9, options="<partialOrder>on</partialOrder>"
+            ),
+            0,
+            "skipped states under partialOrder on",
+        ),
         (report("propertyViolated"), 0, "no trace of it"),
     ],
 )
@@ -196,3 +211,40 @@ def test_claims_that_all_hold_cost_one_call(tmp_path):
     wrapper = script(tmp_path, f'echo >> {calls}; exec {real} "$@"')
     assert_as_expected(check(STUDIES / "nsl.spec", "helena", tmp_path, helena=wrapper))
     assert (tmp_path / "calls").read_text() == "\n"
+
+
+@needs_helena
+def test_a_search_without_threads_is_not_trusted(tmp_path):
+    """Helena says that the property holds. A wrapper gets the option past splc's refusal."""
+    wrapper = script(tmp_path, f'exec {shlex.quote(shutil.which("helena"))} -W=0 "$@"')
+    options = {"helena": wrapper, "helena_options": ("-A=DFS",)}
+    assert "no full search" in why_unknown(STUDIES / "kc.spec", "helena", tmp_path, **options)
+
+
+@needs_helena
+def test_a_full_search_depth_first_with_threads_is_trusted(tmp_path):
+    assert_as_expected(check(SAFE, "helena", tmp_path, helena_options=("-A=DFS", "-W=2")))
+
+
+@needs_helena
+def test_a_time_limit_does_not_hide_an_attack_found_in_time(tmp_path):
+    assert_as_expected(check(STUDIES / "kc.spec", "helena", tmp_path, helena_options=("-tl=1",)))
+
+
+def long_names():
+    long = "é" * 17_000
+    return specification(
+        f"protocol P{long}  agents A  nonces n{long}\n"
+        f"role R{long}(X) = out new {{x{long}}} {{x{long}, n{long}}}  run R{long}(A)\n"
+        f"claim c{long}: secret x{long} in R{long} expect attack"
+    )
+
+
+def test_no_comment_or_name_outgrows_helenas_lexer():
+    words = re.findall(r"//.*|\w+", text_of(long_names()))
+    assert max(len(word.encode()) for word in words) < 8192
+
+
+@needs_helena
+def test_long_names(tmp_path):
+    assert_as_expected(check(long_names(), "helena", tmp_path))

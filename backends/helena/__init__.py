@@ -16,12 +16,12 @@ from .. import external
 from ..asking import answers, firings_named
 from .calling import Report, call
 from .model import MAX_ENABLED, ROW, Rule, files, rules_of
-from .options import read_options
+from .options import UserOptions, read_options
 
-_HOLDS, _VIOLATED = "propertyHolds", "propertyViolated"
+_HOLDS, _VIOLATED, _TIMED_OUT = "propertyHolds", "propertyViolated", "timeElapsed"
 _STOPS = {
     "stateLimitReached": "reached its state limit",
-    "timeElapsed": "reached its time limit",
+    _TIMED_OUT: "reached its time limit",
     "interruption": "was interrupted",
     "noCounterExample": "found no attack, but may have skipped states",
     "error": "stopped with an error",
@@ -49,27 +49,47 @@ def _ask(compilation: Compilation, goals: Mapping[str, Predicate]) -> list[Firin
     net, options = compilation.net, compilation.options
     user, rules = read_options(options.helena_options), rules_of(net)
     model = files(net, compilation.specification.name, goals)
-    check = partial(call, options.helena, model, deadline=compilation.deadline)
     # Breadth first gives the shortest attack, but it numbers a state's successors in one byte.
     successors = sum(rule.enabled for rule in rules if not rule.transition.urgent)
     algorithm = "-A=BFS" if successors <= MAX_ENABLED else "-A=DFS"
-    report = check((algorithm, *user.arguments), machine_file=user.machine_file)
+
+    def check(user: UserOptions) -> Report:
+        arguments = (algorithm, *user.arguments)
+        report = call(options.helena, model, arguments, compilation.deadline, user.machine_file)
+        return check(user.untimed()) if _overwritten(report, user.time_limit) else report
+
+    report = check(user)
     if _VIOLATED not in report.results:
         _require_complete(report, user.lossy)
         return None
     firings = _firings(net, rules, report)
-    if user.arguments != user.on_one_machine() and (
-        firings is None or net.marking_after(firings) is None
-    ):
+    if user != user.on_one_machine() and (firings is None or net.marking_after(firings) is None):
         # Some searches, the distributed one among them, tell only that there is an attack.
-        firings = _firings(net, rules, check((algorithm, *user.on_one_machine())))
+        firings = _firings(net, rules, check(user.on_one_machine()))
     if firings is None:
         raise LimitError("Helena reported an attack, but no trace of it")
     return firings
 
 
+def _overwritten(report: Report, limit: int) -> bool:
+    """Whether the search ended in time, and Helena then put its time limit in place of the result.
+
+    The thread that watches the limit sleeps for a second at a time, and never asks on waking
+    whether the search is over. A search that it did stop has lasted for the whole limit.
+    """
+    return _TIMED_OUT in report.results and report.seconds is not None and report.seconds < limit
+
+
 def _require_complete(report: Report, lossy: Sequence[str]) -> None:
-    after = f" after {report.states} states" if report.states else ""
+    """Raise `LimitError` unless the report shows that every reachable state was checked.
+
+    Helena's result starts as "holds", and stays so if its threads never start or leave early. So
+    the counts must bear it out. A state is stored when it is first reached, and is processed once
+    it has been checked and its successors are stored. If the initial state is stored, and none is
+    left unprocessed, then no state was missed. Threads that search depth first may process a state
+    twice; but each of those processes the initial state last, and so ends only when all is done.
+    """
+    after = f" after {report.stored} states" if report.stored else ""
     if "state table too small" in report.error:
         raise LimitError(
             f"Helena reached the limit of its state table{after};"
@@ -79,9 +99,14 @@ def _require_complete(report: Report, lossy: Sequence[str]) -> None:
         if result != _HOLDS:
             stop = _STOPS.get(result, f"ended with the result {result!r}")
             raise LimitError(f"Helena {stop}{after}" + (report.error and f": {report.error}"))
-    if lossy:
+    if shortcuts := " ".join(lossy) or ", ".join(report.shortcuts):
         raise LimitError(
-            f"Helena found no attack{after}, but may have skipped states under {' '.join(lossy)}"
+            f"Helena found no attack{after}, but may have skipped states under {shortcuts}"
+        )
+    if not 0 < report.stored <= report.processed:
+        raise LimitError(
+            "Helena found no attack, but its report shows no full search:"
+            f" it stored {report.stored} states and processed {report.processed}"
         )
 
 

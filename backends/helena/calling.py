@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -33,6 +34,12 @@ _FIXED = (
     "-md=build",
     f"-o={_REPORT}",
 )
+# The settings, as a report gives them, under which a search leaves no state out.
+_EXHAUSTIVE = {
+    "searchAlgorithm": ("BFS", "DFS", "DBFS"),
+    "partialOrder": ("off",),
+    "hashCompaction": ("off",),
+}
 # Helena compiles this library once, which takes longer than a whole check, and keeps it in HOME.
 _CACHED = (
     ".helena/common/bit_stream.c",
@@ -46,12 +53,17 @@ _CACHED = (
 class Report:
     """`results` has Helena's word for how the search ended, from each of its processes.
 
+    `stored` and `processed` count the states that were found, and those whose successors were
+    taken. `seconds` is the longest search. `shortcuts` names what was in force that may skip states.
     `trace` gives each step's transition and binding, if the report has a trace.
     """
 
     results: tuple[str, ...]
     error: str
-    states: str
+    stored: int
+    processed: int
+    seconds: float | None
+    shortcuts: tuple[str, ...]
     trace: tuple[tuple[str, Mapping[str, str]], ...] | None
 
 
@@ -127,6 +139,10 @@ def read_report(data: bytes) -> Report:
         elements = root.findall(f"{path}/list/item") or root.findall(path)
         return [one_line(element.text or "").strip() for element in elements]
 
+    def numbers(path: str) -> list[float]:
+        found = texts(f"statisticsReport/{path}")
+        return [float(text) for text in found if re.fullmatch(r"[0-9]{1,20}(\.[0-9]+)?", text)]
+
     if texts("searchReport/property") != [PROPERTY] or texts("searchReport/action") != ["check"]:
         raise LimitError("Helena's report does not answer the question that was asked")
     events = root.find("traceReport/traceEvents")
@@ -140,7 +156,15 @@ def read_report(data: bytes) -> Report:
     return Report(
         results=tuple(texts("searchReport/searchResult")),
         error="; ".join(text for text in texts("searchReport/errorMessage") if text != "NA"),
-        states=" + ".join(texts("statisticsReport/graphStatistics/statesStored")),
+        stored=int(sum(numbers("graphStatistics/statesStored"))),
+        processed=int(sum(numbers("graphStatistics/statesProcessed"))),
+        seconds=max(numbers("timeStatistics/searchTime"), default=None),
+        shortcuts=tuple(
+            f"{setting} {value}"
+            for setting, exhaustive in _EXHAUSTIVE.items()
+            for value in texts(f"searchReport/searchOptions/{setting}")
+            if value not in exhaustive
+        ),
         trace=trace,
     )
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from splc.errors import InputError
@@ -29,6 +29,10 @@ _EXHAUSTIVE = _names(
     " -cs --candidate-set-size -a --capacity -wp --with-papi -i --proviso"
 )
 _ALGORITHM = _names("-A --algo")
+_WORKERS = _names("-W --workers")
+_TIME_LIMIT = _names("-tl --time-limit")
+# Helena numbers its threads in one byte.
+_MAX_WORKERS = 255
 _MACHINES = _names("-mf --machine-file")
 _EXHAUSTIVE_VALUES = (
     (_ALGORITHM, ("BFS", "DFS", "DBFS")),
@@ -45,10 +49,23 @@ class UserOptions:
     lossy: tuple[str, ...]
     machine_file: Path | None
 
-    def on_one_machine(self) -> tuple[str, ...]:
-        """The arguments without those that choose how and where to search."""
-        chosen = _ALGORITHM | _MACHINES | _names("-W --workers -np --num-procs")
-        return tuple(a for a in self.arguments if a.partition("=")[0] not in chosen)
+    def on_one_machine(self) -> UserOptions:
+        """Without the arguments that choose how and where to search."""
+        chosen = _ALGORITHM | _MACHINES | _WORKERS | _names("-np --num-procs")
+        return replace(self, arguments=self._without(chosen), machine_file=None)
+
+    @property
+    def time_limit(self) -> int:
+        """The seconds that the search may take, or 0 for any number. The last option counts."""
+        options = (argument.partition("=") for argument in reversed(self.arguments))
+        value = next((value for name, _, value in options if name in _TIME_LIMIT), "")
+        return int(value) if value.isdecimal() else 0
+
+    def untimed(self) -> UserOptions:
+        return replace(self, arguments=self._without(_TIME_LIMIT))
+
+    def _without(self, names: frozenset[str]) -> tuple[str, ...]:
+        return tuple(a for a in self.arguments if a.partition("=")[0] not in names)
 
 
 def _is_exhaustive(name: str, value: str) -> bool:
@@ -78,6 +95,11 @@ def read_options(options: Iterable[str]) -> UserOptions:
             raise InputError.of(
                 f"{option!r} is not an option that Helena can take",
                 hint="give one option at a time, with no spaces, as in --helena-option=-W=4",
+            )
+        if name in _WORKERS and value not in map(str, range(1, _MAX_WORKERS + 1)):
+            raise InputError.of(
+                f"Helena cannot search with {option}",
+                hint=f"give it from 1 to {_MAX_WORKERS} threads, as in --helena-option=-W=4",
             )
         arguments.append(option)
         if not _is_exhaustive(name, value):
