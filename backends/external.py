@@ -20,7 +20,14 @@ from splc.rendering import one_line
 
 # The leader of the checker's process group. Its input ends when splc does, even by SIGKILL.
 _WARDEN = ("/bin/sh", "-c", "read line; kill -s KILL 0")
-_COMPLAINT = re.compile(r"error|warning|fail|cannot|not found|:\d+:", re.IGNORECASE)
+_COMPLAINT = re.compile(r"error|warning|fail|cannot|undefined|not found|:\d+:", re.IGNORECASE)
+# What a compiler prints on its way to success: warnings, notes, where they are, and the source
+# lines that it quotes. Maude's `Warning:`, with its capital, is a cause of failure.
+_REMARK = re.compile(
+    r"(?:^|: )(?:warning|note): |: (?:[Ii]n function|At top level)|^In (?:function|file included)"
+    r"|^(?:inlined )?from |^[\d+]* *\|"
+)
+_POSIX_CALLS = ((os, "killpg"), (os, "setpgid"), (signal, "pthread_sigmask"), (signal, "SIGKILL"))
 
 
 @dataclass(frozen=True)
@@ -36,6 +43,7 @@ class Finished:
         else:
             ending = f"it exited with status {self.status}"
         lines = [line.strip() for line in self.output.splitlines() if line.strip()]
+        lines = [line for line in lines if not _REMARK.search(line)]
         telling = [line for line in lines if _COMPLAINT.search(line)][:1] or lines[-1:]
         return ending + "".join(f" and said: {one_line(line)[:300]}" for line in telling)
 
@@ -47,6 +55,8 @@ def is_plain(text: str) -> bool:
 
 def why_missing(checker: str, program: str) -> str | None:
     """Why `program` cannot be run, or None if it can."""
+    if not all(hasattr(module, name) for module, name in _POSIX_CALLS):
+        return f"{checker} cannot be run on this system, which lacks POSIX signals and processes"
     if shutil.which(program) is not None:
         return None
     if os.sep not in program:
@@ -57,10 +67,9 @@ def why_missing(checker: str, program: str) -> str | None:
 
 def locate(checker: str, program: str) -> Path:
     """The program's absolute path, which stays right in another working folder."""
-    found = shutil.which(program)
-    if found is None:
-        raise LimitError(why_missing(checker, program))
-    return Path(found).absolute()
+    if missing := why_missing(checker, program):
+        raise LimitError(missing)
+    return Path(shutil.which(program) or program).absolute()
 
 
 @contextmanager

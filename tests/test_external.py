@@ -263,3 +263,32 @@ def test_two_checks_at_once(checker, tmp_path, scratch):
     found = [verdicts(*objects(finish(process))) for process in processes]
     assert found == [{"authentication": "attack"}, {"authentication": "holds"}]
     assert os.listdir(scratch) == []
+
+
+GCC_WARNS = """In file included from model.c:3,
+                 from main.c:1:
+htbl.c: In function 'htbl_insert':
+htbl.c:31:7: warning: implicit declaration of function 'context_error'
+   31 |       context_error("cannot insert");
+      |       ^~~~~~~~~~~~~
+htbl.c:9:1: note: declared here
+/usr/bin/ld: warning: model.o: missing .note.GNU-stack section
+"""
+
+
+@pytest.mark.parametrize(
+    "cause",
+    ["model.c:7:1: error: expected ';'", "helena: line 9: 41 Segmentation fault", "Warning: bad"],
+)
+def test_a_compilers_warning_is_never_quoted_as_the_cause(cause):
+    assert str(external.Finished(1, GCC_WARNS + cause)).endswith(f"and said: {cause}")
+    assert str(external.Finished(1, GCC_WARNS)) == "it exited with status 1"
+
+
+@pytest.mark.parametrize("checker", CHECKERS)
+@pytest.mark.parametrize("call", ["os.killpg", "signal.pthread_sigmask", "signal.SIGKILL"])
+def test_without_posix_the_checker_is_missing(checker, call, tmp_path, monkeypatch):
+    program = {checker: script(tmp_path, "")}
+    monkeypatch.delattr(call)
+    with pytest.raises(splc.InputError, match="cannot be run on this system"):
+        check(SAFE, checker, tmp_path, **program)

@@ -104,7 +104,7 @@ class _Worker:
 
 def _without_signals(job: Callable[[], None]) -> None:
     """A checker blocks signals while it cleans up, which works only if no thread takes them."""
-    if sys.platform != "win32":
+    if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
     job()
 
