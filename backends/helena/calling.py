@@ -54,7 +54,7 @@ class Report:
     """`results` has Helena's word for how the search ended, from each of its processes.
 
     `stored` and `processed` count the states that were found, and those whose successors were
-    taken. `seconds` is the longest search. `shortcuts` names what was in force that may skip states.
+    taken. `seconds` is the longest search. `shortcuts` names the settings that may skip states.
     `trace` gives each step's transition and binding, if the report has a trace.
     """
 
