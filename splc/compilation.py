@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 from splc.bounding.candidates import nesting_cuts
 from splc.bounding.shapes import Shapes
-from splc.bounding.value_counts import Supply
+from splc.bounding.value_counts import ValueCounts
 from splc.errors import InputError
 from splc.goals.logic import Goal
 from splc.goals.lowering import claim_goal
 from splc.options import DEFAULT_RUNS, Deadline, Options
+from splc.snet.translate import ProtocolNet, translate
 from splc.spec.claims import Claim
 from splc.spec.model import Specification
 from splc.spec.scenario import Scenario
 
 if TYPE_CHECKING:
     from splc.bounding.net import Net
-    from splc.snet.net import SNet
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +36,9 @@ class Compilation:
         return self.scenario.spec
 
     @cached_property
-    def snet(self) -> SNet:
+    def snet(self) -> ProtocolNet:
         """The paper's net, with infinite colours."""
-        from splc.snet.translate import translate
-
-        return translate(self.scenario)
+        return translate(self.scenario, self.claims)
 
     @cached_property
     def goals(self) -> tuple[Goal, ...]:
@@ -50,7 +48,7 @@ class Compilation:
     @cached_property
     def shapes(self) -> Shapes:
         """The values that each message variable needs."""
-        return Shapes(self.scenario, self.goals, self.deadline)
+        return Shapes(self.snet, self.goals, self.deadline)
 
     @cached_property
     def net(self) -> Net:
@@ -65,13 +63,22 @@ class Compilation:
     def cuts(self) -> list[str]:
         """The bounds that may have cut an attack off in the stages computed so far, in words."""
         listed = "net" in vars(self) or any(a.kind == "loop" for a in self.scenario.actors)
-        supply = Supply(self.scenario, self.goals)
-        return supply.cuts(listed) + nesting_cuts(self.shapes)
+        if listed not in self._cuts:
+            counts = ValueCounts(self.snet, self.goals)
+            self._cuts[listed] = (
+                counts.cuts(listed) + self.shapes.cuts() + nesting_cuts(self.shapes)
+            )
+        return self._cuts[listed]
+
+    @cached_property
+    def _cuts(self) -> dict[bool, list[str]]:
+        return {}
 
     def with_bound(self, runs: int) -> Compilation:
         """The same under `--runs` with another number of runs, sharing what does not change."""
         other = replace(self, scenario=replace(self.scenario, bound=runs))
-        vars(other).update(goals=self.goals, shapes=self.shapes)
+        snet = replace(self.snet, scenario=other.scenario)
+        vars(other).update(snet=snet, goals=self.goals, shapes=self.shapes)
         return other
 
 

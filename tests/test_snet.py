@@ -12,8 +12,8 @@ import pytest
 
 import splc
 from splc.snet.algebra import basic, parallel, replicate, sequence
+from splc.snet.loops import once
 from splc.snet.net import OMEGA, SNet
-from splc.snet.spies import builtin_loops, once
 from splc.spec.process import Action, Step
 from splc.spec.terms import NONCE, Var
 from tests.generator import generate, specification
@@ -160,7 +160,7 @@ def test_the_roles_of_kao_chow_are_figures_5_to_7(run, figure, buffers):
 
 
 def test_one_copy_of_spy1_is_figure_3():
-    net = once("Spy1", builtin_loops(KC)[0].steps)
+    net = once("Spy1", splc.compile(KC).snet.loops[0].steps)
     assert_drawn_as(net, FIGURE_3)
     assert statuses(net) == {"entry": 1, "internal": 2, "exit": 1, "buffer": 3}
 

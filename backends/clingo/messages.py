@@ -63,10 +63,10 @@ class Messages:
         self.actors = {actor: n + 1 for n, actor in enumerate(points.actors.values())}
         self.options: dict[Var, list[Term]] = {}
         self._shapes, self._listing = shapes, listing
-        self._has = shapes.scenario.has
-        self._patterns = [m for m in shapes.scenario.spec.context if m.args and not m.ground]
+        self._has = shapes.net.scenario.has
+        self._patterns = [m for m in shapes.net.scenario.spec.context if m.args and not m.ground]
         # Another pointer to an equal part could hide what the spies know, which ignorance needs.
-        self._around = {} if shapes.supply.asks_ignorance else _surroundings(shapes.scenario)
+        self._around = {} if shapes.counts.asks_ignorance else _surroundings(shapes.net.scenario)
         self._seen: set[tuple[object, ...]] = set()
         self._pending: deque[Callable[[], None]] = deque()
         self._wanted: dict[tuple[type, str], list[Term]] = {}
@@ -134,7 +134,7 @@ class Messages:
         if variable.owner == CLAIM:
             # A claim may also speak of a value that nobody has.
             found.append(register("name", NONCE))
-        options: list[Term] = [*found, *self._shapes.supply.towers]
+        options: list[Term] = [*found, *self._shapes.counts.towers]
         for shape in self._shapes.of(variable):
             if isinstance(shape, Atom):
                 options.append(shape if shape.sort == MSG else register("name", shape.sort))

@@ -36,13 +36,14 @@ class Program:
         self.messages = Messages(shapes, self.points, self.listing)
         self.goals: dict[g.Goal, int] = {}
         self._conditions = 0
+        self._moves = shapes.net.moves
         self._late: dict[tuple[Actor, int], list[g.Fired]] = {}
         for goal in goals:
             self._goal(goal)
         for actor in scenario.actors:
             if actor.kind != "loop":
                 self._actor(actor)
-        self._context(shapes.supply.invented if self.listing else ())
+        self._context(shapes.counts.invented if self.listing else ())
         self.messages.finish()
         self.text = self._render()
 
@@ -149,7 +150,7 @@ class Program:
 
     def _ways(self, actor: Actor, step: int) -> Iterable[Body]:
         messages = self.messages
-        for way in actor.ways[step]:
+        for way in self._moves[actor][step].ways:
             body = [self._fired(actor, other, "S") for other in way.after]
             for variable in way.not_public:
                 head = f"public_key({messages.part(variable)},{messages.slot(variable, 'S')})"
@@ -245,6 +246,11 @@ class Program:
                 return [f"before({fired(first)},{fired(second)})", fired(second)]
             case g.Apart(left, right):
                 return [f"{self._slot(left, cast)} != {self._slot(right, cast)}"]
+            case g.Dishonest(agent):
+                spies = (g.Ref(g.CLAIM, spy) for spy in self.scenario.spec.dishonest)
+                return self._body(g.Either(tuple(g.Same(agent, spy) for spy in spies)), cast)
+            case g.Aimed() | g.Revealed():
+                raise TypeError(f"{condition} has no rules")
             case g.Producible(message):
                 return messages.producible(message.term, self._slot(message.alias, cast))
         a, b = condition.left, condition.right

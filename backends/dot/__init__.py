@@ -10,8 +10,8 @@ from splc.backend import Model
 from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
 from splc.rendering import render
-from splc.snet.translate import loops
-from splc.spec.scenario import Scenario
+from splc.snet.leaks import THREATS
+from splc.snet.translate import ProtocolNet
 from splc.spec.spies import BUILTIN_SPIES
 
 from .drawing import draw
@@ -26,7 +26,7 @@ class Dot:
 
     def model(self, compilation: Compilation) -> Model:
         only, scenario = compilation.options.only, compilation.scenario
-        owners = _owners(scenario) if only is None else _selected(scenario, only)
+        owners = _owners(compilation.snet) if only is None else _selected(compilation.snet, only)
         graph = render("dot.j2", drawing=draw(compilation.snet, scenario, list(owners)))
         stem = "model" if only is None else re.sub(r"\W", "_", only)[:50]
         files = {f"{stem}.dot": graph}
@@ -39,19 +39,20 @@ class Dot:
         return Model(files | {f"{stem}.svg": svg})
 
 
-def _owners(scenario: Scenario) -> dict[str, str]:
+def _owners(net: ProtocolNet) -> dict[str, str]:
     """The label of each run and spy net, with the name of its role or spy."""
-    actors = {actor.label: actor.role for actor in scenario.actors if actor.kind != "loop"}
-    return actors | {loop.label: loop.spy for loop in loops(scenario)}
+    actors = {actor.label: actor.role for actor in net.moves if actor.kind != "loop"}
+    threats = {THREATS: THREATS} if net.aims else {}
+    return actors | {loop.label: loop.spy for loop in net.loops} | threats
 
 
-def _selected(scenario: Scenario, name: str) -> dict[str, str]:
-    owners = _owners(scenario)
+def _selected(net: ProtocolNet, name: str) -> dict[str, str]:
+    owners = _owners(net)
     if found := {label: of for label, of in owners.items() if name in (label, of)}:
         return found
     from splc.frontends.syntax import listing, suggestion
 
-    spec = scenario.spec
+    spec = net.scenario.spec
     names = list(dict.fromkeys((*owners.values(), *owners)))
     choice = f"--only takes {listing(names)}"
     if any(role.name == name for role in spec.roles):

@@ -97,7 +97,7 @@ def draw(net: SNet, scenario: Scenario, owners: Sequence[str]) -> Drawing:
 def _kind(place: Place) -> str:
     if place.status != "buffer":
         return place.status
-    return "omega" if place == OMEGA else "store" if place.label.startswith("(") else "variable"
+    return place.holds if place.holds in ("omega", "variable") else "store"
 
 
 def _levels(net: SNet) -> dict[Place, int]:

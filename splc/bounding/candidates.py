@@ -22,9 +22,9 @@ class Candidates:
     """
 
     def __init__(self, shapes: Shapes, agents: Sequence[Name]) -> None:
-        scenario = shapes.scenario
+        scenario = shapes.net.scenario
         self._shapes = shapes
-        self._junk = shapes.supply.junk(agents)
+        self._junk = shapes.counts.junk(agents)
         self._patterns: dict[Var, tuple[Term, ...]] = {}
         self._forms: dict[tuple[Var, Term, Path], Hashable] = {}
         self._repeats = {"loop": SPY_NESTING, "open": scenario.bound or 1}
@@ -78,9 +78,9 @@ class Candidates:
 def nesting_cuts(shapes: Shapes) -> list[str]:
     """The bounds on the user's spies, in words."""
     found = []
-    for actor in shapes.scenario.actors:
+    for actor in shapes.net.scenario.actors:
         if actor.kind == "loop" and any(var.owner == actor.label for var in shapes.cyclic):
             found.append(f"{actor.role} nests a message in itself at most {SPY_NESTING} times")
-        elif actor.round == shapes.scenario.copies:
+        elif actor.round == shapes.net.scenario.copies:
             found.append(f"{actor.role} makes fresh values, so it acts at most {actor.round} times")
     return found

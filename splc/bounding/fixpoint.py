@@ -66,16 +66,20 @@ class Reach:
         limit: int = MAX_BINDINGS,
     ) -> None:
         self.threads = threads
+        self._moves = shapes.net.moves
         self.candidates = Candidates(shapes, agents)
         self.held: dict[Term, None] = {}
-        self._spies = frozenset(shapes.scenario.spec.environment)
+        self._spies = frozenset(shapes.net.scenario.spec.environment)
         self._deadline, self._limit = deadline, limit
         self._alike: dict[tuple[type, str], list[Term]] = {}
         self._sealed: list[Enc] = []
         self._producible: set[Term] = set()
         self._produced: dict[tuple[Term, Path], list[Values]] = {}
         self._plans: dict[tuple[Actor, tuple[Var, ...]], list[tuple[Var, ...]]] = {}
-        self.initial = (*instances(shapes.scenario.spec.context, agents), *shapes.supply.invented)
+        self.initial = (
+            *instances(shapes.net.scenario.spec.context, agents),
+            *shapes.counts.invented,
+        )
         self._learn(self.initial)
         progress = None
         while progress != (progress := self._progress()):
@@ -132,7 +136,7 @@ class Reach:
             for step in reversed(actor.steps):
                 if step.parent is not None:
                     terms = list(actor.actions[step.index].terms)
-                    terms += [t for way in actor.ways[step.index] for t in way.terms]
+                    terms += [t for way in self._moves[actor][step.index].ways for t in way.terms]
                     used = dict.fromkeys(variables(*map(general, terms)))
                     later[step.parent] |= later[step.index] | used
             self._plans[actor, thread.keep] = [tuple(some) for some in later]
@@ -179,7 +183,7 @@ class Reach:
         """The ways in which κ has the step's keys, with the values that other branches bring."""
         general = self.candidates.general
         found = []
-        for way in thread.actor.ways[step]:
+        for way in self._moves[thread.actor][step].ways:
             if not all(thread.taken.get(other) for other in way.after):
                 continue
             others = [var for var in variables(*map(general, way.terms)) if var not in binding]

@@ -17,7 +17,7 @@ from splc.bounding.predicates import ranges
 from splc.bounding.shapes import Shapes
 from splc.bounding.spy_rounds import own_jobs, spy_thread
 from splc.options import Deadline
-from splc.snet.spies import Loop
+from splc.snet.loops import Loop
 from splc.spec.scenario import Scenario
 from splc.spec.terms import Name, Term, Var
 
@@ -35,7 +35,7 @@ def list_values(
     """`fresh` names an open actor's fresh value in the run with a given number."""
     agents, dishonest = scenario.agents, scenario.spec.dishonest
     if scenario.bound is not None:
-        unnamed = islice(unnamed_agents(scenario), shapes.supply.agents)
+        unnamed = islice(unnamed_agents(scenario), shapes.counts.agents)
         agents = (*unnamed, *scenario.named, *dishonest)
 
     def namer(number: int) -> Callable[[Var, Values], Name]:

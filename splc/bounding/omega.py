@@ -8,11 +8,15 @@ from itertools import product
 from typing import Protocol
 
 from splc.bounding.fixpoint import Reach, Values
+from splc.snet.loops import memory
 from splc.snet.net import OMEGA, Arc, Transition
-from splc.snet.spies import KEY, PHI, PHI1, PHI2, PSI, PSI1, PSI2, SEAL, hash_label, memory
 from splc.spec.model import builder, opener
 from splc.spec.scenario import Scenario
-from splc.spec.terms import Enc, Hash, Pair, Term, inverse, is_given
+from splc.spec.terms import MSG, Enc, Hash, Inverse, Pair, Term, Var, inverse, is_given
+
+KEY, PHI, PHI1, PHI2, PSI, PSI1, PSI2 = (
+    Var(n, MSG) for n in ("K", "Φ", "Φ1", "Φ2", "Ψ", "Ψ1", "Ψ2")
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,7 @@ def _decryptions(scenario: Scenario, reach: Reach) -> Iterator[Job]:
         if isinstance(sealed, Enc) and scenario.has(spy := opener(sealed.key)):
             key = inverse(sealed.key)
             if reach.can_produce(key):
-                binding = {KEY: key, PHI: sealed.body, SEAL: sealed.key}
+                binding = {PHI: sealed.body, KEY: sealed.key}
                 yield Job(spy, binding, (sealed,), (key,), (sealed.body,))
 
 
@@ -79,7 +83,7 @@ class Looped:
         spy = builder(token)
         if spy and self.scenario.has(spy) and all(map(self.reach.can_produce, token.args)):
             names = (PSI1, PSI2) if isinstance(token, Pair) else (PSI, KEY)
-            owner = hash_label(token.head) if isinstance(token, Hash) else spy
+            owner = f"{spy} {token.head}" if isinstance(token, Hash) else spy
             yield Job(owner, dict(zip(names, token.args, strict=False)), (), token.args, (token,))
 
 
@@ -126,8 +130,8 @@ def fused_decryption(spy: str) -> Transition:
     """A decrypting spy's whole loop as one transition."""
     arcs = (
         Arc("take", memory(spy)),
-        Arc("read", OMEGA, (Enc(PHI, SEAL),)),
-        Arc("read", OMEGA, (KEY,)),
+        Arc("read", OMEGA, (Enc(PHI, KEY),)),
+        Arc("read", OMEGA, (Inverse(KEY),)),
         Arc("give", OMEGA, (PHI,)),
     )
     return Transition("decrypt", spy, None, arcs)

@@ -15,12 +15,14 @@ from splc.bounding.spy_rounds import spy_thread, useful_jobs
 from splc.bounding.unfold import unfold
 from splc.goals.logic import Before, Fired, Goal, atoms
 from splc.options import Deadline
-from splc.snet.net import SNet
+from splc.snet.translate import ProtocolNet
 from splc.spec.terms import substitute
 
 
-def bound(snet: SNet, shapes: Shapes, goals: Sequence[Goal], spies: str, deadline: Deadline) -> Net:
-    scenario, fused = shapes.scenario, spies == "fused"
+def bound(
+    snet: ProtocolNet, shapes: Shapes, goals: Sequence[Goal], spies: str, deadline: Deadline
+) -> Net:
+    scenario, fused = shapes.net.scenario, spies == "fused"
     threads = [spy_thread(a) if a.kind == "loop" else Thread(a) for a in scenario.actors]
     reach = Reach(shapes, threads, scenario.agents, deadline)
     drop_dead_ends(threads, goals)

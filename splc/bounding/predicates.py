@@ -15,7 +15,7 @@ from splc.bounding.unfold import OMEGA, Token, buffer_token, order_token, site
 from splc.errors import LimitError
 from splc.goals import logic as g
 from splc.options import Deadline
-from splc.snet.net import SNet
+from splc.snet.translate import ProtocolNet
 from splc.spec.matching import admits, match, unify
 from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, substitute, subterms
 from splc.spec.values import unused_value
@@ -45,7 +45,7 @@ def negation(predicate: Predicate) -> Predicate:
 
 def ranges(shapes: Shapes, reach: Reach) -> dict[Var, Sequence[Term]]:
     """The values that each buffer, and each variable of a claim, can take."""
-    scenario = shapes.scenario
+    scenario = shapes.net.scenario
     seen: dict[Var, dict[Term, None]] = {}
     for thread in reach.threads:
         for var, some in thread.values.items():
@@ -67,12 +67,12 @@ def ranges(shapes: Shapes, reach: Reach) -> dict[Var, Sequence[Term]]:
         for var in goal.variables:
             values = [value for value in occurring if admits(var, value)]
             if var.sort == MSG:
-                picky = shapes.supply.asks_ignorance
+                picky = shapes.counts.asks_ignorance
                 values = [v for v in values if picky or reach.candidates.form(var, v) is not None]
-                values += [tower for tower in shapes.supply.towers if tower not in values]
+                values += [tower for tower in shapes.counts.towers if tower not in values]
             if var.sort != AGENT:
                 sort = NONCE if var.sort == MSG else var.sort
-                values += [unused_value(sort, n + 1) for n in range(shapes.supply.values)]
+                values += [unused_value(sort, n + 1) for n in range(shapes.counts.values)]
             found[var] = values
     return found
 
@@ -87,7 +87,7 @@ def asked_messages(goals: Iterable[g.Goal], values: dict[Var, Sequence[Term]]) -
 class Predicates:
     def __init__(
         self,
-        snet: SNet,
+        snet: ProtocolNet,
         folding: Folding,
         omega: Omega,
         values: dict[Var, Sequence[Term]],
@@ -96,6 +96,7 @@ class Predicates:
         self._folding, self._omega, self._values = folding, omega, values
         self._deadline = deadline
         self._atoms = 0
+        self._dishonest = snet.scenario.spec.dishonest
         self._after = {
             (t.owner, t.step): site(next(a.place for a in t.arcs if a.kind == "give"))
             for t in snet.transitions
@@ -160,6 +161,9 @@ class Predicates:
             case g.Same(left, right):
                 found = unify(substitute(left.term, chosen), substitute(right.term, chosen))
                 return FALSE if found is None else all_of(map(self._equal, found, found.values()))
+            case g.Dishonest(agent):
+                spies = (g.Ref(agent.alias, spy) for spy in self._dishonest)
+                return any_of(lower(g.Same(agent, spy)) for spy in spies)
             case g.Producible(message):
                 return self._producible(substitute(message.term, chosen))
         raise TypeError(f"{condition} has no meaning among listed runs")

@@ -1,28 +1,41 @@
 """The values that a message variable needs: only protocol-shaped messages.
 
-In an attack, a message variable's value is either forced by making a part of a pattern equal to a
-part of a sent message, or it is the spies' free choice, and then junk does as well. So it is
-enough to follow each variable through all such equalities, and to collect the parts it meets.
+Assumes: a step tests messages for equality alone, and Ω only grows.
+
+Guarantees: if some execution reaches a goal, then one does in which each `msg` variable holds junk
+or an instance of one of its shapes, `of(variable)`; or, if it `is_summed`, a sum of such values.
+The exceptions are the bounds that `cuts` names.
+
+Why: in a smallest attack, a variable's value is either forced, by making a part of a pattern equal
+to a part of a sent message, or it is the spies' free choice, and then junk does as well. So it is
+enough to follow each variable through all such equalities, and to collect the parts that it meets.
+Every set here only grows, and a set that is too large costs time but no attack.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import product
 
-from splc.bounding.value_counts import Supply
-from splc.goals.logic import Goal, Producible, Same, atoms
+from splc.bounding.half_keys import HalfKeys
+from splc.bounding.value_counts import ValueCounts
+from splc.goals.logic import Goal, Producible, Same, atoms, terms_of
 from splc.options import Deadline
+from splc.snet.translate import ProtocolNet
 from splc.spec.matching import unify
-from splc.spec.model import opener
-from splc.spec.scenario import Scenario
 from splc.spec.terms import (
-    Enc,
+    MSG,
+    NONCE,
+    ZERO,
+    Exp,
+    Inverse,
     Key,
-    Pair,
     Term,
     Var,
+    Xor,
     inverse,
+    is_given,
     is_message_variable,
     same_constructor,
     substitute,
@@ -30,72 +43,96 @@ from splc.spec.terms import (
     variables,
 )
 
+# Stands for a term of any sum. The variables of its class are summed, and its shapes are the terms.
+_SUMMAND = Var("a term of a sum", MSG)
+# Unifying costs more than it saves on terms that are larger than this.
+_UNIFIED_SIZE = 40
+
 
 class Shapes:
-    """`wanted` holds the parts that the spies may have to produce, and `offered` those that they
-    may get hold of. Both are closed terms of the actors, the claims and the public context.
+    """The shapes of the `msg` variables of one net and its goals.
+
+    `wanted` holds the parts that the spies may have to produce, and `offered` those that they may
+    get hold of. All are closed terms. A variable with no owner in a shape takes any value of its
+    sort, and is no `msg` variable.
     """
 
-    def __init__(self, scenario: Scenario, goals: Sequence[Goal], deadline: Deadline) -> None:
-        self.scenario = scenario
-        self.goals = tuple(goals)
-        self.supply = Supply(scenario, goals)
+    def __init__(self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline) -> None:
+        self.net, self.goals = net, tuple(goals)
+        self.counts = ValueCounts(net, goals)
+        self.written = list(subterms(*self._written()))
+        self.half_keys = HalfKeys(net, self.written)
         self.wanted: dict[Term, None] = {}
         self.offered: dict[Term, None] = {}
         self._deadline = deadline
+        # Variables that may have to be equal form a class, which keeps its shapes at its leader.
         self._leader: dict[Var, Var] = {}
         self._shapes: dict[Var, dict[Term, None]] = {}
         self._met: set[tuple[Term, Term]] = set()
-        self._renamed: dict[Term, Term] = {}
         self._compatible: dict[tuple[Term, Term], bool] = {}
-        self._collect()
+        self._start_from_steps()
+        self._start_from_goals()
+        self._start_from_algebra()
         self._close()
 
     def of(self, variable: Var) -> tuple[Term, ...]:
-        """The patterns that the variable may need to match. None is a message variable."""
-        return tuple(self._shapes.get(self._find(variable), ()))
+        """The patterns that the variable may need to match. None is a `msg` variable or a sum."""
+        shapes = self._shapes.get(self._find(variable), ())
+        return tuple(shape for shape in shapes if self.half_keys.allows(variable, shape))
+
+    def is_summed(self, variable: Var) -> bool:
+        """Whether the variable may need to hold a sum."""
+        return _SUMMAND in self._leader and self._find(variable) is self._find(_SUMMAND)
+
+    @property
+    def summands(self) -> tuple[Term, ...]:
+        """The patterns that a term of a sum may need to match, junk aside."""
+        return self.of(_SUMMAND) if _SUMMAND in self._leader else ()
 
     def compatible(self, a: Term, b: Term) -> bool:
-        """Whether the terms can be equal, as parts of two different runs if need be."""
-        if a.args and b.args and not same_constructor(a, b):
-            return False
+        """False only if the terms can't be equal, not even as parts of two different runs."""
         if (a, b) not in self._compatible:
-            if b not in self._renamed:
-                apart = {var: Var(var.name, var.sort, var.owner + " '") for var in variables(b)}
-                self._renamed[b] = substitute(b, apart)
-            self._compatible[a, b] = unify(a, self._renamed[b]) is not None
+            self._compatible[a, b] = self._may_be_equal(a, b)
         return self._compatible[a, b]
 
-    def sources(self, wanted: Term) -> Iterator[Term]:
-        """The offered parts that can serve whole as this compound one."""
-        if isinstance(wanted, Pair) and self.scenario.has("Spy1") and self.scenario.has("Spy2"):
-            return
-        for offered in list(self.offered):
-            if same_constructor(wanted, offered) and self.compatible(wanted, offered):
-                yield offered
+    def _may_be_equal(self, a: Term, b: Term) -> bool:
+        if isinstance(a, Xor) or isinstance(b, Xor):
+            return a is b or not (a.ground and b.ground) or self.net.scenario.bound is not None
+        if isinstance(a, Exp) and isinstance(b, Exp):
+            return self.compatible(a.base, b.base)
+        if a.args and b.args:
+            if not same_constructor(a, b) or not all(map(self.compatible, a.args, b.args)):
+                return False
+            if not (a.free and b.free) or max(a.size, b.size) > _UNIFIED_SIZE:
+                return True
+        apart = {var: Var(var.name, var.sort, var.owner + " '") for var in variables(b)}
+        return unify(a, substitute(b, apart)) is not None
 
     @cached_property
     def chosen(self) -> frozenset[Term]:
-        """The variables received in clear: sending them tells the spies nothing."""
-        if not self.scenario.has("Spy2") or self.supply.asks_ignorance:
+        """The variables received in clear. The spies had their values, so sending one is no news.
+
+        A goal that needs the spies not to know a message must see all that they know, though.
+        """
+        if self.counts.asks_ignorance:
             return frozenset()
         found = set[Term]()
-        for action in (action for actor in self.scenario.actors for action in actor.actions):
-            parts = [action.message] * (action.kind == "in")
+        for move in self.net.all_moves():
+            parts = [] if move.receives is None else [move.receives]
             for part in parts:
-                parts += part.args if isinstance(part, Pair) else ()
-            found.update(var for var in action.pat if var in parts)
+                parts += self.net.spies.loose_parts(part)
+            found.update(var for var in move.binds if var in parts)
         return frozenset(found)
 
     @cached_property
     def cyclic(self) -> frozenset[Var]:
-        """The message variables that can come to hold a value that they have held before."""
+        """The `msg` variables that occur inside their own shapes, at any depth."""
 
         def inner(variable: Var) -> list[Var]:
             return [var for var in variables(*self.of(variable)) if is_message_variable(var)]
 
         found = set()
-        for variable in self._leader:
+        for variable in list(self._leader):
             reached = dict.fromkeys(inner(variable))
             queue = list(reached)
             for other in queue:
@@ -105,25 +142,65 @@ class Shapes:
                 found.add(variable)
         return frozenset(found)
 
+    @cached_property
+    def plain_sums(self) -> dict[Term, list[Term]]:
+        """Each sum that is a key or a base, with the terms that it is assumed not to come down to.
+
+        Cancelling could leave a public or private key, or a power, and those have other rules.
+        """
+        found: dict[Term, list[Term]] = {}
+        for term in self.written:
+            if isinstance(term.lock, Xor):
+                keys = [key for key in self.summands if inverse(key) is not key]
+                found.setdefault(term.lock, []).extend(keys)
+            elif isinstance(term, Exp) and isinstance(term.base, Xor):
+                powers = [power for power in self.summands if isinstance(power, Exp)]
+                found.setdefault(term.base, []).extend(powers)
+        return {total: terms for total, terms in found.items() if terms}
+
+    def cuts(self) -> list[str]:
+        """The bounds on the values of `msg` variables, in words."""
+        found = []
+        if self.half_keys.bases:
+            found.append(f"a received half key has at most {self.half_keys.limit} exponents")
+        if self.plain_sums:
+            found.append(
+                "a sum that is a key or a base comes down to no key of a pair, nor a power"
+            )
+        return found
+
     def __str__(self) -> str:
         return "\n".join(f"{var.owner}: {var} ∈ {list(self.of(var))}" for var in self._leader)
 
-    def _collect(self) -> None:
-        for message in self.scenario.spec.context:
-            if not isinstance(message, Var):
-                self._offer(message)
-        for actor in self.scenario.actors:
-            for action, ways in zip(actor.actions, actor.ways, strict=True):
-                for variable in filter(is_message_variable, action.pat):
-                    self._find(variable)
-                if action.kind == "in":
-                    self._want(action.message)
-                elif action.value is None:
-                    self._offer(action.message)
-                else:
-                    self._meet(action.message, action.value)
-                for left, right in (pair for way in ways for pair in way.equal):
+    def _written(self) -> Iterator[Term]:
+        yield from self.net.context
+        yield from (term for move in self.net.all_moves() for term in move.terms)
+        yield from (m for aim in self.net.aims for reveal in aim.reveals for m in reveal.gives)
+        yield from (term for goal in self.goals for term in terms_of(goal.condition))
+
+    def _start_from_steps(self) -> None:
+        net = self.net
+        leaked = [m for aim in net.aims for reveal in aim.reveals for m in reveal.gives]
+        for message in (*net.context, *leaked):
+            self._offer(message)
+        for move in net.all_moves():
+            for variable in filter(is_message_variable, move.binds):
+                self._find(variable)
+            if move.receives is not None:
+                self._want(move.receives)
+            if move.sends is not None:
+                self._offer(move.sends)
+            if move.compares is not None:
+                self._meet(*move.compares)
+            for way in move.ways:
+                for left, right in way.equal:
                     self._meet(left, right)
+        if any(aim.subject.threat.passive for aim in net.aims):
+            for reader, writer in product(net.all_moves(), repeat=2):
+                if reader.receives is not None and writer.sends is not None:
+                    self._meet(reader.receives, writer.sends)
+
+    def _start_from_goals(self) -> None:
         for goal in self.goals:
             for variable in filter(is_message_variable, goal.variables):
                 self._find(variable)
@@ -133,92 +210,127 @@ class Shapes:
                 elif isinstance(atom, Same) and positive:
                     self._meet(atom.left.term, atom.right.term)
 
-    def _close(self) -> None:
-        size = -1
-        while size != (size := self._size()):
-            self._deadline.check("while working out the shapes of messages")
-            for term in list(self.wanted):
-                if isinstance(term, Var):
-                    for shape in self.of(term) if is_message_variable(term) else ():
-                        self._want(shape)
-                elif not isinstance(term, Key):
-                    for source in self.sources(term):
-                        self._meet(term, source)
-            for term in list(self.offered):
-                if isinstance(term, Var) and is_message_variable(term):
-                    for shape in self.of(term):
-                        self._offer(shape)
-                elif isinstance(term, Enc) and isinstance(term.key, Var):
-                    for shape in self.of(term.key) if is_message_variable(term.key) else ():
-                        self._want(inverse(shape))
-            self._add_free_choices()
+    def _start_from_algebra(self) -> None:
+        for variable, base in self.half_keys.bases.items():
+            self._meet(variable, base)
+            for spelling in self.half_keys.spellings(variable):
+                self._meet(variable, spelling)
+        # Any two terms of sums may cancel, and the spies may add any term to a sum or get it out.
+        sums = [term for term in self.written if isinstance(term, Xor)]
+        for term in (term for total in sums for term in total.args):
+            self._meet(_SUMMAND, term)
+        if sums:
+            self._meet(_SUMMAND, ZERO)
+            self._want(_SUMMAND)
+            self._offer(_SUMMAND)
 
-    def _size(self) -> int:
-        return len(self.wanted) + len(self.offered) + len(self._met)
+    def _close(self) -> None:
+        """Until nothing is new: a variable stands for its shapes, and wanted meets offered."""
+        while True:
+            self._deadline.check("while working out the shapes of messages")
+            before = len(self.wanted), len(self.offered), len(self._met)
+            alike: dict[tuple[type, str], list[Term]] = {}
+            for term in list(self.offered):
+                alike.setdefault((type(term), term.head), []).append(term)
+                for value in self._values(term):
+                    self._offer(value)
+            for term in list(self.wanted):
+                for value in self._values(term):
+                    self._want(value)
+                if term.args and not self.net.spies.is_transparent(term):
+                    for source in alike.get((type(term), term.head), ()):
+                        self._meet(term, source)
+            self._add_free_choices()
+            if before == (len(self.wanted), len(self.offered), len(self._met)):
+                return
+
+    def _values(self, term: Term) -> Sequence[Term]:
+        """What a `msg` variable, or its `Inverse`, may stand for."""
+        if isinstance(term, Inverse):
+            return [inverse(shape) for shape in self._values(term.args[0])]
+        return self.of(term) if isinstance(term, Var) and is_message_variable(term) else ()
 
     def _add_free_choices(self) -> None:
         """The cases in which junk is not as good as any other value that the spies have."""
-        has = self.scenario.has
-        if self.supply.lacks_junk:
-            for variable in list(self._leader):
-                for part in list(self.offered):
-                    self._meet(variable, part)
-        if has("Spy4") and has("Spy6") and not self.supply.asks_ignorance:
-            return
-        # Which spy can seal or open a message depends on the kind of its key.
-        sealed = [term for term in subterms(*self.wanted, *self.offered) if isinstance(term, Enc)]
-        keys = [term for term in self.offered if isinstance(term, Key)]
-        for seal in filter(is_message_variable, (term.key for term in sealed)):
-            for key in keys:
-                self._meet(seal, key)
+        if self.counts.lacks_junk:
+            for variable, part in product(list(self._leader), list(self.offered)):
+                self._meet(variable, part)
+        for term in subterms(*self.wanted, *self.offered):
+            if term.lock is not None and is_message_variable(term.lock) and self._needs_key(term):
+                held = [key for key in self.offered if isinstance(key, Key)]
+                for key in (*held, *self.net.spies.made_keys):
+                    self._meet(term.lock, key)
+
+    def _needs_key(self, sealed: Term) -> bool:
+        """Whether the spies may be better off with a real key as its lock than with junk."""
+        assert isinstance(sealed.lock, Var)
+        with_junk = substitute(sealed, {sealed.lock: Var("junk", NONCE)})
+        spies = self.net.spies
+        junk_serves = spies.building(with_junk) and spies.opening(with_junk)
+        return not junk_serves or self.counts.asks_ignorance
 
     def _want(self, term: Term) -> None:
+        """The spies may have to produce the term, and so whatever they might build it from."""
         if term not in self.wanted:
             self.wanted[term] = None
-            for arg in () if isinstance(term, Key) else term.args:
-                self._want(arg)
+            for derivation in self.net.spies.building(term):
+                for need in derivation.needs:
+                    self._want(need)
 
     def _offer(self, term: Term) -> None:
-        if term in self.offered or term in self.chosen:
+        """The spies may get the term, and so whatever they might take out of it."""
+        if term in self.offered or term in self.chosen or (is_given(term) and not term.args):
             return
         self.offered[term] = None
-        if isinstance(term, Pair) and self.scenario.has("Spy2"):
-            for arg in term.args:
-                self._offer(arg)
-        elif isinstance(term, Enc) and (
-            is_message_variable(term.key) or self.scenario.has(opener(term.key))
-        ):
-            self._offer(term.body)
-            self._want(inverse(term.key))
+        for derivation in self.net.spies.opening(term):
+            for part in derivation.gives:
+                self._offer(part)
+            for need in derivation.needs:
+                self._want(need)
+        if isinstance(term, Exp):
+            for exponent in self.half_keys.exponents(term):
+                self._want(exponent)
 
     def _find(self, variable: Var) -> Var:
-        while (leader := self._leader.setdefault(variable, variable)) is not variable:
-            variable = leader
-        return variable
+        leader = self._leader.setdefault(variable, variable)
+        while leader is not variable:
+            variable, leader = leader, self._leader[leader]
+        return leader
 
     def _meet(self, a: Term, b: Term) -> None:
-        """Note that an attack may need the two terms to be equal."""
+        """Note that an attack may need the two terms to be equal, and what follows from that."""
         pending = [(a, b)]
         while pending:
-            a, b = pending.pop()
+            a, b = (_SUMMAND if isinstance(term, Xor) else term for term in pending.pop())
             if not is_message_variable(a):
                 a, b = b, a
             if (a, b) in self._met or not self.compatible(a, b):
                 continue
             self._met.add((a, b))
-            if not (isinstance(a, Var) and is_message_variable(a)):
+            if isinstance(a, Var) and is_message_variable(a):
+                pending += self._give_shape(a, b)
+            elif isinstance(a, Exp) and isinstance(b, Exp):
+                # Any exponent of one may be any of the other, whatever their numbers.
+                pending.append((a.base, b.base))
+                pending += product(self.half_keys.exponents(a), self.half_keys.exponents(b))
+            else:
                 pending += zip(a.args, b.args, strict=True)
-                continue
-            self._deadline.check("while working out the shapes of messages")
-            leader = self._find(a)
-            shapes = self._shapes.setdefault(leader, {})
-            added: Sequence[Term] = [b]
-            if isinstance(b, Var) and is_message_variable(b):
-                if (other := self._find(b)) is leader:
-                    continue
-                self._leader[other] = leader
-                added = list(self._shapes.pop(other, ()))
-            for shape in added:
-                if shape not in shapes:
-                    shapes[shape] = None
-                    pending += [(shape, known) for known in shapes if shape.args and known.args]
+
+    def _give_shape(self, variable: Var, term: Term) -> list[tuple[Term, Term]]:
+        """The variable may be the term. Returns the pairs of its shapes that may then be equal."""
+        self._deadline.check("while working out the shapes of messages")
+        leader = self._find(variable)
+        added: Sequence[Term] = [term]
+        if isinstance(term, Var) and is_message_variable(term):
+            other = self._find(term)
+            if other is leader:
+                return []
+            self._leader[other] = leader
+            added = list(self._shapes.pop(other, ()))
+        shapes = self._shapes.setdefault(leader, {})
+        pairs = []
+        for shape in added:
+            if shape not in shapes:
+                shapes[shape] = None
+                pairs += [(shape, known) for known in shapes if shape.args and known.args]
+        return pairs

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from splc.bounding.fixpoint import Reach, Thread
 from splc.bounding.omega import Job, Omega
-from splc.snet.spies import Loop, own_loops
+from splc.snet.loops import Loop, own_loops
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term, substitute
 
@@ -20,7 +20,7 @@ def own_jobs(reach: Reach) -> Iterator[tuple[Loop, Job]]:
     """Every round that a looping spy of the user's may make."""
     for thread in reach.threads:
         actor = thread.actor
-        for loop in own_loops(actor.label, actor.steps) if actor.kind == "loop" else ():
+        for loop in own_loops(actor) if actor.kind == "loop" else ():
             for found, _ in thread.taken[loop.steps[-1].index]:
                 binding = {var: substitute(actor.close(var), found) for var in loop.variables}
                 needs, gives = (

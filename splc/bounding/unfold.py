@@ -13,7 +13,8 @@ from splc.errors import LimitError
 from splc.goals.logic import Before, Fired
 from splc.options import Deadline
 from splc.snet import net as s
-from splc.snet.spies import memory
+from splc.snet.loops import memory
+from splc.snet.translate import ProtocolNet
 from splc.spec.events import Event
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term, Var, is_message_variable, substitute, variables
@@ -124,7 +125,11 @@ def _step_firings(
     """Constant buffers are folded in, and κ has been consulted in choosing the bindings."""
     actor, step = thread.actor, transition.step or 0
     action, written = actor.actions[step], actor.steps[step].action
-    fixed = [s.Place(v.name, "buffer", actor.label) for v, t in actor.values.items() if t.ground]
+    fixed = [
+        s.Place(v.name, "buffer", actor.label, "variable")
+        for v, t in actor.values.items()
+        if t.ground
+    ]
     transition = _without(transition, (*fixed, s.key_place(actor.label)))
     used = variables(*written.terms)
     own = set(variables(*action.terms))
@@ -191,7 +196,7 @@ def _step_mark(label: str, fired: Fired) -> Token:
 
 
 def unfold(
-    snet: s.SNet,
+    snet: ProtocolNet,
     reach: Reach,
     omega: Omega,
     jobs: Sequence[Job],
@@ -206,7 +211,7 @@ def unfold(
     threads = [thread for thread in reach.threads if thread.actor.kind != "loop"]
     marks = {token: None for firing in observers for token in firing.reads}
     for actor in (thread.actor for thread in threads):
-        after = (other for ways in actor.ways for way in ways for other in way.after)
+        after = (other for move in snet.moves[actor] for way in move.ways for other in way.after)
         marks |= {_mark("taken", actor.label, other): None for other in after}
     spies = [thread.actor for thread in reach.threads if thread.actor.kind == "loop"]
 

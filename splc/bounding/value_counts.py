@@ -1,81 +1,128 @@
-"""How many different values the spies must be able to make up.
+"""How many different values and agents an attack can need, where they must be listed.
 
-Making two values equal only enables more steps. So one would do, but for the inequalities that a
-goal or a `where` asks for; and d inequalities can be met with c values unless d ≥ c(c + 1)/2.
+Assumes: a step tests messages for equality alone.
+
+So making two invented values one, or two unnamed agents of one kind, keeps every step possible. One
+of each would do, but for the inequalities that a goal or a `where` asks for. A graph with d edges
+can be coloured with c colours unless d ≥ c(c + 1)/2, so that many values meet d inequalities.
+Where the count is over `MAX_VALUES`, the list is cut there, and `cuts` says so.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 
-from splc.goals.logic import (
-    Both,
-    Condition,
-    Either,
-    Exists,
-    Goal,
-    No,
-    Outnumber,
-    Producible,
-    Same,
-    atoms,
+from splc.goals import logic as g
+from splc.snet.translate import ProtocolNet
+from splc.spec.scenario import Actor
+from splc.spec.terms import (
+    AGENT,
+    MSG,
+    NONCE,
+    Key,
+    Name,
+    Term,
+    substitute,
+    variables,
 )
-from splc.replay.trace import towers
-from splc.spec.scenario import Scenario
-from splc.spec.terms import AGENT, MSG, NONCE, Name, Term, Var, variables
 from splc.spec.values import invented
 
 MAX_VALUES = 3
 
+_Counts = Callable[[Term, Term], bool]
+"""Whether keeping two terms apart can take different values of the kind that is being counted."""
 
-class Supply:
-    def __init__(self, scenario: Scenario, goals: Sequence[Goal]) -> None:
-        self._scenario, self._goals = scenario, goals
-        received = [var for a in scenario.actors for action in a.actions for var in action.pat]
-        chosen = received + [var for goal in goals for var in goal.variables]
-        self._chosen = [var for var in chosen if var.sort != AGENT]
+
+class ValueCounts:
+    def __init__(self, net: ProtocolNet, goals: Sequence[g.Goal]) -> None:
+        self._net, self._scenario, self._goals = net, net.scenario, goals
+        received = [var for move in net.all_moves() for var in move.binds]
+        picked = received + [var for goal in goals for var in goal.variables]
+        self._picked = [var for var in picked if var.sort != AGENT]
+        self._invents = net.spies.inventing is not None
+        self._has_algebra = any(not term.free for move in net.all_moves() for term in move.terms)
 
     @cached_property
     def asks_ignorance(self) -> bool:
         """Whether some goal needs the spies not to have a message."""
-        found = (pair for goal in self._goals for pair in atoms(goal.condition))
-        return any(isinstance(atom, Producible) and not positive for atom, positive in found)
+        found = (pair for goal in self._goals for pair in g.atoms(goal.condition))
+        return any(isinstance(atom, g.Producible) and not positive for atom, positive in found)
 
-    def _needed(self, counts: Callable[[Term, Term], bool], others: int = 0) -> float:
+    def _needed(self, counts: _Counts, others: int = 0) -> float:
+        """The values that the most demanding goal needs, with `others` more inequalities."""
         runs = self._scenario.bound or 1
-        most = max((_inequalities(g.condition, True, counts, runs) for g in self._goals), default=0)
-        return most if math.isinf(most) else (1 + math.isqrt(1 + 8 * int(most + others))) // 2
+        each = (_inequalities(goal.condition, True, counts, runs) for goal in self._goals)
+        most = max(each, default=0) + others
+        # Two sums or powers can differ in a way that no one pair of their values accounts for.
+        if math.isinf(most) or self._has_algebra:
+            return most + 1
+        return (1 + math.isqrt(1 + 8 * int(most))) // 2
+
+    def _apart(self, counts: Callable[[Actor, Term, Term], bool]) -> int:
+        """How many of the `where` inequalities that count a scenario can have."""
+        each = (
+            sum(not c.equal and counts(actor, c.left, c.right) for c in actor.where)
+            for actor in self._scenario.actors
+        )
+        return max(each, default=0) * (self._scenario.bound or 0)
 
     @cached_property
     def _values(self) -> float:
-        needed = self._needed(lambda a, b: all(_has(t, lambda v: v.sort != AGENT) for t in (a, b)))
+        needed = self._needed(lambda a, b: all(_sorts(term) - {AGENT} for term in (a, b)))
         repeats = any(actor.kind in ("open", "loop") for actor in self._scenario.actors)
-        return needed if repeats and self._chosen else min(needed, max(1, len(self._chosen)))
+        if self._picked and (repeats or self._has_algebra):
+            return needed
+        return min(needed, max(1, len(self._picked)))
 
     @cached_property
     def _agents(self) -> float:
-        apart = max(sum(not c.equal for c in actor.where) for actor in self._scenario.actors)
-        asked = apart * (self._scenario.bound or 0)
-        return self._needed(lambda a, b: not a.ground and not b.ground, asked)
+        apart = self._apart(lambda *_: True)
+        return self._needed(lambda a, b: not a.ground and not b.ground, apart)
+
+    @cached_property
+    def _dishonest_apart(self) -> int:
+        def may_be_dishonest(actor: Actor, left: Term, right: Term) -> bool:
+            honest = self._scenario.kept_honest(actor)
+            sides = (actor.close(left), actor.close(right))
+            spies = self._scenario.spec.dishonest
+            return all(side not in honest and (not side.ground or side in spies) for side in sides)
+
+        return self._apart(may_be_dishonest)
+
+    @cached_property
+    def tells_dishonest_apart(self) -> bool:
+        """Whether an attack under `--runs` may need more dishonest agents than the file has."""
+        if self._scenario.bound is None:
+            return False
+        return self._dishonest_apart > 0 or any(goal.compares_dishonest for goal in self._goals)
 
     @property
     def values(self) -> int:
+        """How many values of each sort the spies invent."""
         return int(min(self._values, MAX_VALUES))
 
     @property
     def agents(self) -> int:
-        """How many honest agents stand for all the unnamed ones, where they must be listed."""
+        """How many honest agents stand for all the unnamed ones."""
         picky = (len(actor.parameters) for actor in self._scenario.actors if actor.where)
         return int(min(self._agents, max([MAX_VALUES, *picky])))
 
+    @property
+    def further_dishonest(self) -> int:
+        """How many dishonest agents to list beside the file's: enough for any one `where`."""
+        if not self._dishonest_apart:
+            return 0
+        picky = max(len(actor.parameters) - 1 for actor in self._scenario.actors if actor.where)
+        return max(1, picky - len(self._scenario.spec.dishonest))
+
     @cached_property
     def invented(self) -> tuple[Name, ...]:
-        if not self._scenario.has("SpyFresh"):
+        if not self._invents:
             return ()
-        sorts = dict.fromkeys(NONCE if var.sort == MSG else var.sort for var in self._chosen)
+        sorts = dict.fromkeys(NONCE if var.sort == MSG else var.sort for var in self._picked)
         return tuple(invented(sort, n + 1) for sort in sorts for n in range(self.values))
 
     @cached_property
@@ -86,17 +133,29 @@ class Supply:
     @cached_property
     def picky(self) -> bool:
         """Whether invented nonces are not all the junk that a message variable needs."""
-        if all(var.sort != MSG for var in self._chosen):
+        if all(var.sort != MSG for var in self._picked):
             return False
-        if self._scenario.has("SpyFresh"):
+        if self._invents:
             return self._evades
-        return self._needed(lambda a, b: any(_has(t, lambda v: v.sort == MSG) for t in (a, b))) > 1
+        return self._needed(lambda a, b: MSG in _sorts(a) | _sorts(b)) > 1
 
     @cached_property
     def towers(self) -> tuple[Term, ...]:
-        if not self.picky:
-            return ()
-        return tuple(islice(towers(self._scenario.spec), max(2, self.values)))
+        """Junk that the spies build, where they invent none."""
+        return tuple(islice(self._towers(), max(2, self.values))) if self.picky else ()
+
+    def _towers(self) -> Iterator[Term]:
+        """Ever larger messages, nested to the left unlike protocols' tuples."""
+        spies, agent = self._net.spies, self._scenario.agents[0]
+        for rule in spies.builders:
+            (form,) = rule.conclusions
+            inner, *others = variables(form)
+            for filler in (agent, Key("pk", agent)) if form.parts and form.free else ():
+                storey = substitute(form, dict.fromkeys(others, filler))
+                tower = substitute(storey, {inner: agent})
+                while spies.building(tower):
+                    tower = substitute(storey, {inner: tower})
+                    yield tower
 
     @property
     def lacks_junk(self) -> bool:
@@ -109,38 +168,41 @@ class Supply:
             return (*self.invented, *agents, *self.towers)
         return tuple(value for value in self.invented if value.sort == NONCE) or (agents[0],)
 
-    def cuts(self, enumerated: bool) -> list[str]:
-        """What cannot be shown complete. A symbolic search needs no list of values."""
+    def cuts(self, listed: bool) -> list[str]:
+        """What cannot be shown complete. A search that has not `listed` values needs fewer."""
         found = []
-        if self.picky and (self.towers or self._evades or self._scenario.has("SpySign")):
+        builds = self._net.spies.builders or self._net.spies.adding
+        if self.picky and (self._evades or builds):
             found.append("a message variable takes the protocol's own forms and a few made-up ones")
-        if enumerated and self._scenario.has("SpyFresh") and self._values > MAX_VALUES:
+        if listed and self._invents and self._values > MAX_VALUES:
             found.append(f"the spies invent at most {MAX_VALUES} values of a sort")
-        if enumerated and self._scenario.bound and self._agents > self.agents:
+        if listed and self._scenario.bound and self._agents > self.agents:
             found.append(f"at most {self.agents} honest agents besides the named ones")
+        if listed and self.tells_dishonest_apart:
+            most = len(self._scenario.spec.dishonest) + self.further_dishonest
+            found.append(f"at most {most} dishonest {'agent' if most == 1 else 'agents'}")
         return found
 
 
-def _has(term: Term, test: Callable[[Var], bool]) -> bool:
-    return any(map(test, variables(term)))
+def _sorts(term: Term) -> set[str]:
+    return {var.sort for var in variables(term)}
 
 
-def _inequalities(
-    condition: Condition, truth: bool, counts: Callable[[Term, Term], bool], runs: int
-) -> float:
+def _inequalities(condition: g.Condition, truth: bool, counts: _Counts, runs: int) -> float:
     """How many inequalities it can take to give the condition this truth value."""
     match condition:
-        case Both(operands) | Either(operands):
+        case g.Both(operands) | g.Either(operands):
             each = [_inequalities(operand, truth, counts, runs) for operand in operands]
-            return sum(each) if isinstance(condition, Both) == truth else max(each, default=0)
-        case No(operand):
+            needs_all = isinstance(condition, g.Both) == truth
+            return sum(each) if needs_all else max(each, default=0)
+        case g.No(operand):
             return _inequalities(operand, not truth, counts, runs)
-        case Exists(body=body):
+        case g.Exists(body=body):
             return _inequalities(body, truth, counts, runs) * (1 if truth else runs)
-        case Outnumber(more, fewer):
-            return _inequalities(Both((*more, No(Either(fewer)))), truth, counts, runs)
-        case Same(left, right):
-            return not truth and counts(left.term, right.term)
-        case Producible():
+        case g.Outnumber(more, fewer):
+            return _inequalities(g.Both((*more, g.No(g.Either(fewer)))), truth, counts, runs)
+        case g.Same(left, right):
+            return 1 if not truth and counts(left.term, right.term) else 0
+        case g.Producible():
             return 0 if truth else math.inf
     return 0

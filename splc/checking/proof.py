@@ -30,7 +30,7 @@ def proved_claims(compilation: Compilation, claims: Iterable[Claim]) -> set[str]
     if not secrets:
         return set()
     scenario, deadline = compilation.scenario, compilation.deadline
-    shapes = Shapes(scenario, [g for g in compilation.goals if g.name in secrets], deadline)
+    shapes = Shapes(compilation.snet, [g for g in compilation.goals if g.name in secrets], deadline)
     if shapes.cyclic:
         return set()
     anyone = next(unnamed_agents(scenario))

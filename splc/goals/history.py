@@ -19,31 +19,17 @@ from splc.goals.logic import (
     Condition,
     Fired,
     Ref,
-    Same,
     both,
     either,
     no,
+    same,
 )
 from splc.spec import claims as c
 from splc.spec.holdings import holdings
 from splc.spec.scenario import Actor
-from splc.spec.terms import Key, Term, Var, is_given, same_constructor, substitute
+from splc.spec.terms import Key, Term, Var, is_given, substitute
 
 MAX_HISTORIES = 2000
-
-
-def same(left: Ref, right: Ref) -> Condition:
-    """Equality, taken apart until one side is a variable or a name."""
-    a, b = left.term, right.term
-    if same_constructor(a, b):
-        parts = zip(a.args, b.args, strict=True)
-        return both(same(Ref(left.alias, x), Ref(right.alias, y)) for x, y in parts)
-    if isinstance(a, Var) or isinstance(b, Var):
-        return Same(left, right)
-    if a is not b:
-        return FALSE
-    # Under --runs, one fresh name stands for a different value in each run of its role.
-    return Same(left, right) if "@" in a.head else TRUE
 
 
 def history(alias: str, actor: Actor, formula: c.Formula, own: Mapping[Var, Term]) -> Condition:
@@ -115,9 +101,8 @@ def _builds(alias: str, message: Term, held: list[Term], player: Term) -> Condit
     if is_given(message):
         return TRUE
     ways = [same(Ref(CLAIM, message), Ref(alias, term)) for term in held]
-    if not isinstance(message, Key):
-        if message.args:
-            ways.append(both(_builds(alias, arg, held, player) for arg in message.args))
-    elif message.head in ("sk", "k"):
+    if message.parts:
+        ways.append(both(_builds(alias, part, held, player) for part in message.parts))
+    elif isinstance(message, Key) and message.head in ("sk", "k"):
         ways += [same(Ref(CLAIM, arg), Ref(alias, player)) for arg in message.args]
     return either(ways)

@@ -1,6 +1,7 @@
 """Goals: sets of states, in one small logic to which every kind of claim is lowered.
 
 A goal names runs by alias. Its terms are closed (`Actor.close`), and each belongs to one alias.
+A goal is about the executions without a threat, unless it asks for one with `Aimed`.
 """
 
 from __future__ import annotations
@@ -9,8 +10,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar, cast
 
+from splc.spec.claims import Leak, Subject
 from splc.spec.scenario import Actor
-from splc.spec.terms import Term, Var
+from splc.spec.terms import Term, Var, Xor, same_constructor
+from splc.spec.values import Fresh
 
 CLAIM = "(claim)"
 """The alias, and the owner, of the variables of `exists`."""
@@ -48,6 +51,31 @@ class Same:
 @dataclass(frozen=True)
 class Producible:
     message: Ref
+
+
+@dataclass(frozen=True)
+class Dishonest:
+    """The agent is dishonest. An engine may take a variable that is not yet bound either way."""
+
+    agent: Ref
+
+
+@dataclass(frozen=True)
+class Aimed:
+    """The execution is under the threat of `subject`, against this run. It is never negated."""
+
+    alias: str
+    actor: Actor
+    subject: Subject
+
+
+@dataclass(frozen=True)
+class Revealed:
+    """The `leak` of the aim has given `term` away. It occurs only under an odd number of `No`."""
+
+    aim: Aimed
+    leak: Leak
+    term: Term
 
 
 @dataclass(frozen=True)
@@ -92,18 +120,38 @@ class Either:
 
 
 Condition: TypeAlias = (
-    Fired | Before | Same | Producible | Apart | Exists | Outnumber | No | Both | Either
+    Fired
+    | Before
+    | Same
+    | Producible
+    | Dishonest
+    | Aimed
+    | Revealed
+    | Apart
+    | Exists
+    | Outnumber
+    | No
+    | Both
+    | Either
 )
 TRUE, FALSE = Both(()), Either(())
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
-    """The states in which `condition` holds for some values of `variables`."""
+    """The states in which `condition` holds for some values of `variables`.
+
+    With `compares_dishonest`, reaching it may take two dishonest agents who differ.
+    """
 
     name: str
     condition: Condition
     variables: tuple[Var, ...] = ()
+    compares_dishonest: bool = False
+
+    @property
+    def is_aimed(self) -> bool:
+        return any(isinstance(atom, Aimed) for atom, _ in atoms(self.condition))
 
 
 _F = TypeVar("_F")
@@ -127,6 +175,36 @@ def either(operands: Iterable[Condition]) -> Condition:
     return flatten(Either, TRUE, operands)
 
 
+def same(left: Ref, right: Ref) -> Condition:
+    """Equality, taken apart as far as the shapes of the terms decide it."""
+    found: list[Condition] = []
+    pairs = {(left.term, right.term): None}
+    pending = list(pairs)
+    for a, b in pending:
+        if _undecided(a) or _undecided(b):
+            if a.args and b.args and not _may_change_shape(a, b):
+                return FALSE
+            found.append(Same(Ref(left.alias, a), Ref(right.alias, b)))
+        elif same_constructor(a, b):
+            pending += [pair for pair in zip(a.args, b.args, strict=True) if pair not in pairs]
+            pairs.update(dict.fromkeys(zip(a.args, b.args, strict=True)))
+        elif a is not b:
+            return FALSE
+        elif isinstance(a, Fresh):
+            # Under --runs, one fresh name stands for a different value in each run of its role.
+            found.append(Same(Ref(left.alias, a), Ref(right.alias, b)))
+    return both(found)
+
+
+def _undecided(term: Term) -> bool:
+    return isinstance(term, Var) or term.has_equations
+
+
+def _may_change_shape(a: Term, b: Term) -> bool:
+    """A power stays a power, but the terms of a sum may cancel and leave anything."""
+    return type(a) is type(b) or isinstance(a, Xor) or isinstance(b, Xor)
+
+
 def no(operand: Condition) -> Condition:
     if operand in (TRUE, FALSE):
         return FALSE if operand == TRUE else TRUE
@@ -147,3 +225,12 @@ def atoms(condition: Condition, positive: bool = True) -> Iterator[tuple[Conditi
             yield from atoms(Both((*more, No(Either(fewer)))), positive)
         case _:
             yield condition, positive
+
+
+def terms_of(condition: Condition) -> Iterator[Term]:
+    """The messages that a condition compares or asks the spies for."""
+    for atom, _ in atoms(condition):
+        if isinstance(atom, Same):
+            yield from (atom.left.term, atom.right.term)
+        elif isinstance(atom, Producible):
+            yield atom.message.term

@@ -1,31 +1,45 @@
-"""Lowers claims to goals, and builds the goals that tell whether a run gets anywhere."""
+"""Lowers claims to goals, and builds the goals that tell whether a run gets anywhere.
+
+Guarantees: a state meets a claim's goal just when it attacks the claim, as docs/language.md defines
+that. Replay judges the same definitions on its own.
+
+Invariant: a term of a run is compared, or asked of the spies, only beside `_bound` for that term.
+An engine may give any value to a variable that its run has not bound yet, so without that a goal
+could be met by a value that the run never had.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from splc.errors import InputError
-from splc.goals.history import history, same
+from splc.goals.history import history
 from splc.goals.logic import (
     CLAIM,
     FALSE,
     TRUE,
+    Aimed,
     Apart,
     Before,
     Condition,
+    Dishonest,
     Exists,
     Fired,
     Goal,
     Outnumber,
     Producible,
     Ref,
+    Revealed,
+    atoms,
     both,
     either,
     no,
+    same,
+    terms_of,
 )
 from splc.spec import claims as c
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import AGENT, Term, Var, substitute, variables
+from splc.spec.terms import AGENT, MSG, Term, Var, substitute, variables
 
 
 def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
@@ -33,7 +47,11 @@ def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
     prop = claim.property
     if isinstance(prop, c.Never):
         own = {var: Var(var.name, var.sort, CLAIM) for var in prop.exists}
-        return Goal(claim.name, _never(scenario, claim, prop.formula, own), tuple(own.values()))
+        condition = _never(scenario, claim, prop.formula, own)
+        compared = (atom for atom, positive in atoms(condition) if not positive)
+        sides = (term for atom in compared for term in terms_of(atom))
+        compares = any(var.sort in (AGENT, MSG) for var in variables(*sides))
+        return Goal(claim.name, condition, tuple(own.values()), compares)
 
     def violation(actor: Actor) -> Condition:
         match prop:
@@ -50,7 +68,22 @@ def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
                 return no(_requirement(scenario, prop.requirement, {c.SUBJECT: actor}))
         return FALSE
 
-    return Goal(claim.name, _for_subject(scenario, prop.subject, violation))
+    condition = _for_subject(scenario, prop.subject, violation)
+    return Goal(claim.name, condition, compares_dishonest=_compares_dishonest(prop))
+
+
+def _compares_dishonest(prop: c.Property) -> bool:
+    """Whether the claim may turn on which dishonest agent a value names.
+
+    SPDL's claims do not: that language has a single dishonest agent.
+    """
+    if not isinstance(prop, c.Agree):
+        return False
+    honest = prop.subject.honest
+    return any(
+        var.sort == MSG or (var.sort == AGENT and honest is not None and var not in honest)
+        for var in variables(*prop.terms)
+    )
 
 
 def subject_goal(scenario: Scenario, subject: c.Subject) -> Goal:
@@ -70,7 +103,8 @@ def step_goal(scenario: Scenario, actors: Sequence[Actor], step: int, subject: c
         so_far = [var for s in actor.steps.path(step) for var in s.action.pat]
         asked = _agent_variables(actor, subject)
         agents = [var for var in (*actor.parameters, *so_far) if var in asked]
-        return both((Fired(c.SUBJECT, actor, step), _honest(scenario, c.SUBJECT, actor, agents)))
+        honest = _honest(scenario, c.SUBJECT, actor, agents)
+        return both((Fired(c.SUBJECT, actor, step), honest, _threatened(actor, subject)))
 
     runs = (Exists(c.SUBJECT, actor, took(actor), anchor=True) for actor in actors)
     return Goal(f"{subject.role} takes step {step + 1}", either(runs))
@@ -88,8 +122,7 @@ def _some(alias: str, actors: Iterable[Actor], body: Callable[[Actor], Condition
 def _got_to(alias: str, actor: Actor, after: int | None) -> Condition:
     if after is not None and after > len(actor.steps):
         return FALSE
-    last = actor.steps.last if after is None else range(after)[-1:]
-    return both(Fired(alias, actor, step) for step in last)
+    return both(Fired(alias, actor, step) for step in actor.steps.ends(after))
 
 
 def _started(alias: str, actor: Actor) -> Condition:
@@ -110,7 +143,9 @@ def _agent_variables(actor: Actor, subject: c.Subject) -> list[Term]:
 
 
 def _is_honest(scenario: Scenario, agent: Ref) -> Condition:
-    return both(no(same(agent, Ref(CLAIM, spy))) for spy in scenario.spec.dishonest)
+    if agent.term.ground or not scenario.spec.dishonest:
+        return FALSE if agent.term in scenario.spec.dishonest else TRUE
+    return no(Dishonest(agent))
 
 
 def _honest(scenario: Scenario, alias: str, actor: Actor, agents: Iterable[Term]) -> Condition:
@@ -122,12 +157,45 @@ def _protected(scenario: Scenario, alias: str, actor: Actor, subject: c.Subject)
     return both((_got_to(alias, actor, subject.after), honest))
 
 
+def _threatened(actor: Actor, subject: c.Subject) -> Condition:
+    """The subject's threat, if it has one, is aimed at the run under the alias `SUBJECT`.
+
+    `keys(X)` spares a run in which X is also another of its agents.
+    """
+    if not subject.threat:
+        return TRUE
+    aim = Aimed(c.SUBJECT, actor, subject)
+    conditions: list[Condition] = [aim]
+    for leak in subject.threat.leaks:
+        for (agent,) in actor.steps.instances([leak.term]) if leak.keys else ():
+            if leak.when == "now":
+                revealed = Revealed(aim, leak, actor.close(agent))
+                conditions.append(no(both((revealed, no(_has_one_part(actor, agent))))))
+    return both(conditions)
+
+
+def _has_one_part(actor: Actor, agent: Term) -> Condition:
+    """The run has bound this agent variable, and no other one to the same agent."""
+    others = [var for var in actor.values if var.sort == AGENT and var is not agent]
+    twice = either(
+        both(
+            (
+                _bound(c.SUBJECT, actor, [other]),
+                same(_ref(c.SUBJECT, actor, agent), _ref(c.SUBJECT, actor, other)),
+            )
+        )
+        for other in others
+    )
+    return both((_bound(c.SUBJECT, actor, [agent]), no(twice)))
+
+
 def _for_subject(
     scenario: Scenario, subject: c.Subject, body: Callable[[Actor], Condition]
 ) -> Condition:
     found = []
     for actor in scenario.runs_of(subject.role):
-        condition = both((_protected(scenario, c.SUBJECT, actor, subject), body(actor)))
+        protected = _protected(scenario, c.SUBJECT, actor, subject)
+        condition = both((protected, _threatened(actor, subject), body(actor)))
         if condition != FALSE:
             found.append(Exists(c.SUBJECT, actor, condition, anchor=True))
     return either(found)

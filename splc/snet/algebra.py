@@ -6,16 +6,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from splc.snet.net import OMEGA, Arc, Place, SNet, Transition, key_place
-from splc.spec.keys import received_keys, used_keys
+from splc.spec.keys import ALWAYS, Way, received_keys, used_keys
 from splc.spec.process import Step
 from splc.spec.terms import VALUED_KEYS, Key, Term, Var, subterms, variables
 
 
 def buffer(owner: str, variable: Var) -> Place:
-    return Place(variable.name, "buffer", owner)
+    return Place(variable.name, "buffer", owner, "variable")
 
 
-def basic(owner: str, step: Step, key_arcs: Iterable[Arc] = ()) -> SNet:
+def basic(
+    owner: str, step: Step, key_arcs: Iterable[Arc] = (), ways: tuple[Way, ...] = ALWAYS
+) -> SNet:
     """The one-transition net of an action."""
     action = step.action
     bound = action.new + action.pat
@@ -28,8 +30,11 @@ def basic(owner: str, step: Step, key_arcs: Iterable[Arc] = ()) -> SNet:
     ]
     if action.kind != "match":
         arcs.append(Arc("read" if action.kind == "in" else "give", OMEGA, (action.message,)))
-    guard = "" if action.value is None else f"{action.message} = {action.value}"
-    transition = Transition(action.kind.upper(), owner, step.index, tuple(arcs), guard)
+    compares = None if action.value is None else (action.message, action.value)
+    guard = " = ".join(map(str, compares or ()))
+    transition = Transition(
+        action.kind.upper(), owner, step.index, tuple(arcs), guard, compares, ways
+    )
     return SNet(tuple(dict.fromkeys(arc.place for arc in arcs)), (transition,))
 
 
@@ -76,6 +81,12 @@ def sequence(first: SNet, second: SNet) -> SNet:
     return _redirect(parallel((first, second)), becomes)
 
 
+def sequences(nets: Sequence[SNet]) -> SNet:
+    """One or more nets in a row. Sequence is associative, and halving keeps long rows cheap."""
+    half = len(nets) // 2
+    return sequence(sequences(nets[:half]), sequences(nets[half:])) if half else nets[0]
+
+
 def replicate(copy: Callable[[], SNet], copies: int) -> SNet:
     """`copies` copies in parallel; `copy` builds the next one."""
     first = copy()
@@ -87,7 +98,7 @@ def _redirect(net: SNet, becomes: Mapping[Place, Sequence[Place]]) -> SNet:
         if not any(arc.place in becomes for arc in transition.arcs):
             return transition
         arcs = (
-            replace(arc, place=place)
+            arc._replace(place=place)
             for arc in transition.arcs
             for place in becomes.get(arc.place, (arc.place,))
         )

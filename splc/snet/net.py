@@ -4,36 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from splc.spec.keys import ALWAYS, Way
 from splc.spec.terms import Term
 
 
-@dataclass(frozen=True)
-class Place:
-    """A control place, or a buffer: a variable, κ, Ω, or a loop's am or ss.
+class Place(NamedTuple):
+    """A control place, or a buffer: a variable, κ, Ω, a loop's am or ss, or a threat's mark.
 
-    `owner` is the label of the run or spy; Ω has none. Buffers with equal labels and owners are
-    one place.
+    `owner` is the label of the run or spy; Ω has none. Equal places are one place.
     """
 
     label: str
     status: Literal["entry", "internal", "exit", "buffer"]
     owner: str = ""
+    holds: Literal["control", "variable", "keys", "omega", "am", "ss", "threat"] = "control"
 
     def __str__(self) -> str:
         return f"{self.owner}: {self.label}" if self.owner else self.label
 
 
-OMEGA = Place("Ω", "buffer")
+OMEGA = Place("Ω", "buffer", holds="omega")
 
 
 def key_place(owner: str) -> Place:
-    return Place("(κ)", "buffer", owner)
+    return Place("(κ)", "buffer", owner, "keys")
 
 
-@dataclass(frozen=True)
-class Arc:
+class Arc(NamedTuple):
     """The transition takes, reads or gives one token: the tuple `terms`, black if it is empty."""
 
     kind: Literal["take", "read", "give"]
@@ -43,13 +42,28 @@ class Arc:
 
 @dataclass(frozen=True)
 class Transition:
-    """IN, OUT or MATCH for the owner's step number `step`, or a loop's flush, which has none."""
+    """IN, OUT or MATCH for the owner's step number `step`; a flush or a leak has none.
+
+    `guard` is for people to read. For engines, it is that the two terms in `compares` are equal.
+    `ways` says when its arcs from κ find their keys.
+    """
 
     label: str
     owner: str
     step: int | None
     arcs: tuple[Arc, ...]
     guard: str = ""
+    compares: tuple[Term, Term] | None = None
+    ways: tuple[Way, ...] = ALWAYS
+
+    def control(self, kind: str) -> list[Place]:
+        """The control places whose token it takes, reads or gives."""
+        return [a.place for a in self.arcs if a.kind == kind and a.place.holds == "control"]
+
+    def inscriptions(self, kind: str, holds: str) -> list[Term]:
+        """The terms on its arcs of one kind, to places that hold one kind of thing."""
+        arcs = (arc for arc in self.arcs if arc.kind == kind and arc.place.holds == holds)
+        return [term for arc in arcs for term in arc.terms]
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 
 from splc.spec.matching import unify
 from splc.spec.model import Role
 from splc.spec.process import Action, Step, Steps
 from splc.spec.terms import (
+    MSG,
     VALUED_KEYS,
-    Enc,
-    Hash,
+    Exp,
     Key,
-    Pair,
     Term,
     Var,
+    contents,
+    ingredients,
     inverse,
+    is_given,
     is_message_variable,
     is_private_key,
     subterms,
@@ -59,36 +61,44 @@ ALWAYS = (Way(),)
 
 def received_keys(pattern: Term) -> list[Term]:
     """The keys that a pattern carries as content, as opposed to under a hash or as a seal."""
-    if isinstance(pattern, Pair):
-        return received_keys(pattern.args[0]) + received_keys(pattern.args[1])
-    if isinstance(pattern, Enc):
-        return received_keys(pattern.body)
-    return [pattern] if isinstance(pattern, Key) else []
+    return [part for part in contents(pattern) if isinstance(part, Key)]
 
 
 def used_keys(action: Action) -> list[Term]:
     """The keys with which an action encrypts or decrypts."""
-
-    def walk(term: Term, opening: bool) -> Iterator[Term]:
-        if isinstance(term, Enc):
-            yield inverse(term.key) if opening else term.key
-        for arg in () if isinstance(term, Key) else term.args:
-            yield from walk(arg, opening and not isinstance(term, Hash))
-
-    keys = list(walk(action.message, action.kind != "out"))
-    return list(dict.fromkeys(keys + list(walk(action.value, False)) if action.value else keys))
+    opened = [] if action.kind == "out" else list(contents(action.message))
+    built = [arg for part in opened for arg in part.parts if arg not in part.content]
+    if action.kind == "out":
+        built.append(action.message)
+    if action.value is not None:
+        built.append(action.value)
+    opening = [inverse(part.lock) for part in opened if part.lock is not None]
+    sealing = [part.lock for part in ingredients(*built) if part.lock is not None]
+    return list(dict.fromkeys(opening + sealing))
 
 
 def _both(left: Sequence[Way], right: Sequence[Way]) -> tuple[Way, ...]:
-    return _either([way for a in left for b in right if (way := a & b).unifier() is not None])
+    if left == ALWAYS or right == ALWAYS:
+        return tuple(right if left == ALWAYS else left)
+    return _either([a & b for a in left for b in right])
 
 
 def _either(ways: Sequence[Way]) -> tuple[Way, ...]:
-    return ALWAYS if Way() in ways else tuple(dict.fromkeys(ways))
+    if Way() in ways:
+        return ALWAYS
+    return tuple(way for way in dict.fromkeys(ways) if way.unifier() is not None)
+
+
+def _equal(left: Term, right: Term) -> Way:
+    return Way() if left is right else Way(equal=((left, right),))
 
 
 class KeyPlace:
-    """The κ of one run of a role, over the role's variables. `keys` are the run's own."""
+    """The κ of one run of a role, over the role's variables. `keys` are the run's own.
+
+    Guarantees: in any execution, a step has the keys that the language asks of it just when one of
+    its `ways` is met. So an engine needs no place κ: it tests the ways.
+    """
 
     def __init__(self, role: Role, steps: Steps, keys: Sequence[Term] = ()) -> None:
         self._player = role.parameters[0]
@@ -100,42 +110,86 @@ class KeyPlace:
         """The alternatives under which the step has all its keys. With none, it never has."""
         action = step.action
         if action.kind == "out":
-            return self._seal(step, action.message, [])
+            return self._seal(step, action.message, [], self._received(step.parent))
         ways = self._open(step, [action.message], [])
-        return _both(ways, self._seal(step, action.value, [])) if action.value else ways
+        if action.value is None:
+            return ways
+        return _both(ways, self._seal(step, action.value, [], self._received(step.parent)))
 
     def has(self, step: Step, key: Term, arrived: Sequence[Term] = ()) -> tuple[Way, ...]:
-        """The ways to have one key at this step, `arrived` having come in its own message."""
-        if key in self._granted:
-            return ALWAYS
-        if not isinstance(key, Key):
-            ways: tuple[Way, ...] = ALWAYS
-            for arg in key.args:
-                ways = _both(ways, self.has(step, arg, arrived))
-            return ways
-        if key.head == "pk" or (key.head in VALUED_KEYS and key.args[0] in self._steps.fresh):
+        """The ways to have one key at this step, `arrived` having come in its own message.
+
+        Whether a run can compute a power is settled when its role is read.
+        """
+        ways: tuple[Way, ...] = ALWAYS
+        whole = self._received(step.index) if key.parts else frozenset()
+        for part in _computed(key, {*whole, *self._granted}, into_powers=False):
+            if isinstance(part, Key):
+                ways = _both(ways, self._has_whole(step, part, arrived))
+        return ways
+
+    def _has_whole(self, step: Step, key: Key, arrived: Sequence[Term]) -> tuple[Way, ...]:
+        if is_given(key):
             return ALWAYS
         found = [_equal(arg, self._player) for arg in key.args if key.head in ("sk", "k")]
+        if key.head in VALUED_KEYS:
+            found += self._made(step, key.args[0])
         found += [_equal(key, held) & way for held, way in self._held(step, arrived)]
-        return _either([way for way in found if way.unifier() is not None])
+        return _either(found)
+
+    def _made(self, step: Step, value: Term) -> list[Way]:
+        """The ways in which a key's value is one that the run made, even if it came back to it."""
+        steps = self._steps
+        if value in steps.fresh:
+            return [Way()]
+        if not isinstance(value, Var) or value not in steps.binder:
+            return []
+        # What is made after the value was received cannot be that value.
+        too_late = self._from(steps.binder[value])
+        return [
+            _equal(value, fresh) & self._once_taken(step, steps.binder[fresh])
+            for fresh in steps.fresh
+            if steps.binder[fresh] not in too_late and value.sort in (fresh.sort, MSG)
+        ]
+
+    def _from(self, first: int) -> set[int]:
+        """A step, and those that come after it."""
+        found = {first}
+        for step in self._steps:
+            if step.parent in found:
+                found.add(step.index)
+        return found
+
+    def _once_taken(self, step: Step, other: int) -> Way:
+        earlier = any(before.index == other for before in self._steps.path(step.index))
+        return Way() if earlier else Way(after=(other,))
+
+    def _received(self, last: int | None) -> frozenset[Term]:
+        """The ciphertexts that came in up to a step. Passing one on needs no key."""
+        inputs = (s.action.message for s in self._steps.path(last) if s.action.kind != "out")
+        return frozenset(part for part in contents(*inputs) if part.lock is not None)
 
     def _held(self, step: Step, arrived: Sequence[Term]) -> Iterator[tuple[Term, Way]]:
+        """The keys that the run was given or has received, and when it has each."""
         path = {s.index for s in self._steps.path(step.index)}
         for key in (*self._keys, *arrived, *self._granted):
-            if all(self._steps.binder.get(var, step.index) in path for var in variables(key)):
-                yield key, Way()
-        later = {step.index}
+            binders = {self._steps.binder.get(var, step.index) for var in variables(key)}
+            if binders.isdisjoint(self._from(step.index) - {step.index}):
+                yield key, Way(after=tuple(sorted(binders - path)))
+        later = self._from(step.index)
         for other in self._steps:
-            if other.parent in later:
-                later.add(other.index)
-            elif other.action.kind != "out" and other is not step:
-                way = Way() if other.index in path else Way(after=(other.index,))
-                yield from ((key, way) for key in received_keys(other.action.message))
+            if other.action.kind != "out" and other.index not in later:
+                for key in received_keys(other.action.message):
+                    yield key, self._once_taken(step, other.index)
 
-    def _seal(self, step: Step, term: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
-        ways = self.has(step, term.key, arrived) if isinstance(term, Enc) else ALWAYS
-        for arg in () if isinstance(term, Key) else term.args:
-            ways = _both(ways, self._seal(step, arg, arrived))
+    def _seal(
+        self, step: Step, term: Term, arrived: Sequence[Term], whole: frozenset[Term]
+    ) -> tuple[Way, ...]:
+        """The ways to build a message, taking the ciphertexts in `whole` as they are."""
+        ways: tuple[Way, ...] = ALWAYS
+        for part in _computed(term, whole, into_powers=True):
+            if part.lock is not None:
+                ways = _both(ways, self.has(step, part.lock, arrived))
         return ways
 
     def _unseal(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
@@ -149,39 +203,50 @@ class KeyPlace:
 
     def _open(self, step: Step, parts: list[Term], arrived: list[Term]) -> tuple[Way, ...]:
         """A key may arrive inside one part and open another, so every order is tried."""
-        sealed: list[Term] = []
+        closed: list[Term] = []
         parts, arrived = list(parts), list(arrived)
         while parts:
             part = parts.pop()
-            if isinstance(part, Pair):
-                parts.extend(part.args)
-            elif isinstance(part, Key):
+            if isinstance(part, Key):
                 arrived.append(part)
-                parts, sealed = parts + sealed, []
-            elif isinstance(part, Enc) and self._unseal(step, part.key, arrived) == ALWAYS:
-                parts.append(part.body)
+                parts, closed = parts + closed, []
+            elif part.content and (
+                part.lock is None or self._unseal(step, part.lock, arrived) == ALWAYS
+            ):
+                parts.extend(part.content)
             elif part.args:
-                sealed.append(part)
-        if not sealed:
+                closed.append(part)
+        if not closed:
             return ALWAYS
         # A part that brings no key for another can wait until the rest have brought theirs.
-        locks = [inverse(t.key) for t in subterms(*sealed) if isinstance(t, Enc)]
-        locks += subterms(*locks, *map(inverse, locks))
+        locks = [inverse(part.lock) for part in subterms(*closed) if part.lock is not None]
+        wanted = [key for key in subterms(*locks, *map(inverse, locks)) if not key.parts]
         first = [
             part
-            for part in sealed
-            if any(unify(key, lock) is not None for key in received_keys(part) for lock in locks)
-        ] or sealed[:1]
+            for part in closed
+            if any(unify(key, lock) is not None for key in received_keys(part) for lock in wanted)
+        ]
         ways: list[Way] = []
-        for part in first:
-            rest = [other for other in sealed if other is not part]
-            if isinstance(part, Enc) and (unseal := self._unseal(step, part.key, arrived)):
-                ways += _both(unseal, self._open(step, [*rest, part.body], arrived))
+        for part in first or closed[:1]:
+            rest = [other for other in closed if other is not part]
+            if part.lock is not None and (unseal := self._unseal(step, part.lock, arrived)):
+                ways += _both(unseal, self._open(step, [*rest, *part.content], arrived))
             # What holds nothing new can be checked by building it again.
-            if isinstance(part, Hash) or not set(variables(part)) & set(step.action.pat):
-                ways += _both(self._seal(step, part, arrived), self._open(step, rest, arrived))
+            if not part.content or set(variables(part)).isdisjoint(step.action.pat):
+                whole = self._received(step.parent if part.content else step.index)
+                rebuilt = self._seal(step, part, arrived, whole - {part})
+                ways += _both(rebuilt, self._open(step, rest, arrived))
         return _either(ways)
 
 
-def _equal(left: Term, right: Term) -> Way:
-    return Way() if left is right else Way(equal=((left, right),))
+def _computed(term: Term, whole: Container[Term], into_powers: bool) -> Iterator[Term]:
+    """The term and what a run computes it from, but for the parts that it has `whole`."""
+    seen: set[Term] = set()
+    pending = [term]
+    while pending:
+        part = pending.pop()
+        if part not in seen and part not in whole:
+            seen.add(part)
+            yield part
+            if into_powers or not isinstance(part, Exp):
+                pending.extend(reversed(part.parts))

@@ -126,6 +126,12 @@ class Steps(Sequence[Step]):
             index = self[index].parent
         return steps[::-1]
 
+    def ends(self, after: int | None) -> tuple[int, ...]:
+        """The steps that show a run to have taken `after` steps in a row, or with None, all."""
+        if after is None:
+            return self.last
+        return (after - 1,) if after else ()
+
     def instances(self, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
         """The terms, as written in a claim, for each copy or branch that binds their variables."""
         written = [var for var in variables(*terms) if var in self._binders]

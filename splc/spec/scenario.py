@@ -11,10 +11,9 @@ from typing import Literal
 
 from splc.errors import InputError
 from splc.spec.events import Event, round_label
-from splc.spec.keys import ALWAYS, KeyPlace, Way
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
 from splc.spec.process import Action, Process, Steps
-from splc.spec.terms import AGENT, Name, Term, Var, is_public_key, substitute, subterms
+from splc.spec.terms import AGENT, Name, Term, Var, substitute, subterms
 from splc.spec.values import fresh_value
 
 _LETTERS = tuple(ascii_uppercase.replace("E", ""))
@@ -28,6 +27,7 @@ class Actor:
     Its kind is `run` (a listed run), `open` (any run of a role, under `--runs`), `loop` (a spy
     that repeats) or `round` (one round of a spy that makes fresh values). `values` maps each
     variable as written to its argument, its fresh value, or a variable that this actor owns.
+    `keys` are its role's and its `own_keys`, which a `run` line gives.
     """
 
     label: str
@@ -39,7 +39,7 @@ class Actor:
     values: Mapping[Var, Term]
     keys: tuple[Term, ...] = ()
     where: tuple[Condition, ...] = ()
-    key_place: KeyPlace | None = None
+    own_keys: tuple[Term, ...] = ()
     round: int = 0
 
     def close(self, term: Term) -> Term:
@@ -68,21 +68,6 @@ class Actor:
             for action in (step.action for step in self.steps)
         )
 
-    @cached_property
-    def ways(self) -> tuple[tuple[Way, ...], ...]:
-        """For each step, the closed ways in which κ can have its keys."""
-        place = self.key_place
-        return tuple(self.close_ways(place.ways(s)) if place else ALWAYS for s in self.steps)
-
-    def close_ways(self, ways: Sequence[Way]) -> tuple[Way, ...]:
-        closed = []
-        for way in ways:
-            pairs = ((self.close(left), self.close(right)) for left, right in way.equal)
-            equal = tuple((left, right) for left, right in pairs if left is not right)
-            if not any(is_public_key(self.close(var)) for var in way.not_public):
-                closed.append(Way(equal, way.after, self.owned(way.not_public)))
-        return ALWAYS if Way() in closed else tuple(w for w in closed if w.unifier() is not None)
-
     def event(self, step: int, message: Term) -> Event:
         return Event(self.label if self.is_run else self.role, step, message, self.round)
 
@@ -92,23 +77,43 @@ def _values(label: str, steps: Steps, parameters: Sequence[Var]) -> dict[Var, Te
     return values | {var: fresh_value(var, label) for var in steps.fresh}
 
 
-def _run_actor(role: Role, steps: Steps, run: Run | None) -> Actor:
-    label, keys = (run.label, run.keys) if run else (role.name, ())
+def _listed_actor(role: Role, steps: Steps, run: Run) -> Actor:
+    values = _values(run.label, steps, role.parameters)
+    values.update(zip(role.parameters, run.arguments, strict=True))
+    actor = _open_actor(role, steps, run.label, run.keys)
+    return replace(actor, kind="run", values=values)
+
+
+def _open_actor(role: Role, steps: Steps, label: str, keys: tuple[Term, ...] = ()) -> Actor:
     values = _values(label, steps, role.parameters)
-    if run:
-        values.update(zip(role.parameters, run.arguments, strict=True))
+    held = (*keys, *role.keys)
     return Actor(
         label,
         role.name,
-        "run" if run else "open",
+        "open",
         role.process,
         steps,
         role.parameters,
         values,
-        (*keys, *role.keys),
+        held,
         role.where,
-        KeyPlace(role, steps, keys),
+        keys,
     )
+
+
+def _open_actors(spec: Specification, role: Role, steps: Steps) -> Iterator[Actor]:
+    """Any run of the role; and, for each `run` line that gives keys, any run just like it."""
+    yield _open_actor(role, steps, role.name)
+    keyed = {
+        (run.arguments, run.keys): run
+        for run in spec.runs
+        if run.role == role.name and run.keys and run.arguments[0] not in spec.dishonest
+    }
+    for run in keyed.values():
+        actor = _open_actor(role, steps, f"{role.name} like {run.label}", run.keys)
+        pairs = zip(role.parameters, run.arguments, strict=True)
+        same = tuple(Condition(parameter, argument, True) for parameter, argument in pairs)
+        yield replace(actor, where=(*role.where, *same))
 
 
 def spy_actors(spy: Spy, copies: int) -> Iterator[Actor]:
@@ -158,12 +163,12 @@ class Scenario:
     def of(cls, spec: Specification, bound: int | None, copies: int) -> Scenario:
         steps = {role.name: Steps(role.process, copies) for role in spec.roles}
         if bound is None:
-            runs = [_run_actor(spec.role(run.role), steps[run.role], run) for run in spec.runs]
+            runs = [_listed_actor(spec.role(run.role), steps[run.role], run) for run in spec.runs]
         else:
             _check_open(spec, bound)
             if not spec.dishonest:
                 spec = replace(spec, dishonest=(next(unused_agents(spec, dishonest=True)),))
-            runs = [_run_actor(role, steps[role.name], None) for role in spec.roles]
+            runs = [a for role in spec.roles for a in _open_actors(spec, role, steps[role.name])]
         spies = [actor for spy in spec.own_spies for actor in spy_actors(spy, copies)]
         actors = (*runs, *spies)
         return cls(spec, actors, bound, copies, () if bound is None else _named(spec, actors))
@@ -179,22 +184,36 @@ class Scenario:
     def has(self, spy: str) -> bool:
         return spy in self.spec.environment
 
+    def kept_honest(self, actor: Actor) -> tuple[Term, ...]:
+        """An open actor's arguments that no dishonest agent takes, not even an undeclared one.
 
-def _terms_in(value: object) -> Iterator[Term]:
+        They are its player, and those that `where` keeps from every declared dishonest agent.
+        """
+        apart = {frozenset((c.left, c.right)) for c in actor.where if not c.equal}
+        return tuple(
+            actor.close(parameter)
+            for parameter in actor.parameters
+            if parameter is actor.parameters[0]
+            or all(frozenset((parameter, spy)) in apart for spy in self.spec.dishonest)
+        )
+
+
+def terms_in(value: object) -> Iterator[Term]:
+    """The terms anywhere in a claim, a condition or an action, or in tuples of them."""
     if isinstance(value, Term):
         yield value
     elif isinstance(value, tuple):
         for item in value:
-            yield from _terms_in(item)
+            yield from terms_in(item)
     elif is_dataclass(value):
         for field in fields(value):
-            yield from _terms_in(getattr(value, field.name)) if field.compare else ()
+            yield from terms_in(getattr(value, field.name)) if field.compare else ()
 
 
 def _named(spec: Specification, actors: Sequence[Actor]) -> tuple[Name, ...]:
     parts: list[object] = [spec.public, tuple(claim.property for claim in spec.claims)]
     parts += [(actor.actions, actor.keys, actor.where) for actor in actors]
-    named = set(subterms(*_terms_in(tuple(parts))))
+    named = set(subterms(*terms_in(tuple(parts))))
     return tuple(agent for agent in spec.agents if agent in named)
 
 

@@ -13,6 +13,7 @@ from splc.spec.terms import (
     AGENT,
     MSG,
     NONCE,
+    Atom,
     Enc,
     Exp,
     Hash,
@@ -22,6 +23,7 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
+    is_message_variable,
     is_private_key,
     is_public_key,
 )
@@ -30,16 +32,30 @@ from splc.spec.values import is_invented
 
 @dataclass(frozen=True)
 class Kind:
-    """A class of values. `test` is for any term that is not itself a variable."""
+    """A class of values. With `of_names`, two names of one sort may differ in it.
+
+    `sort` is the plainest sort that has such values, if names can be of this kind.
+    """
 
     words: str
     test: Callable[[Term], bool]
+    of_names: bool = False
+    sort: str | None = None
+
+    def decide(self, pattern: Term) -> bool | None:
+        """Whether all of the pattern's instances are of this kind, or none; else None."""
+        if is_message_variable(pattern) or (isinstance(pattern, Xor) and not pattern.ground):
+            return None
+        if self.of_names and isinstance(pattern, Var) and pattern.sort != AGENT:
+            return None
+        return self.test(pattern)
 
 
 PUBLIC = Kind("a public key", is_public_key)
 PRIVATE = Kind("a private key", is_private_key)
 SYMMETRIC = Kind("a symmetric key", lambda key: not (is_public_key(key) or is_private_key(key)))
-INVENTED = Kind("an invented value", is_invented)
+INVENTED = Kind("an invented value", is_invented, of_names=True, sort=NONCE)
+AN_AGENT = Kind("an agent", lambda term: isinstance(term, Atom) and term.sort == AGENT, sort=AGENT)
 
 
 @dataclass(frozen=True)
@@ -66,10 +82,10 @@ class Rule:
 ANY_FUNCTION = "(each hash function)"
 """A row with this function stands for one row for each hash function of the file."""
 
-Ψ, Ψ1, Ψ2, Φ, Φ1, Φ2, K, e, i = (
-    Var(name, MSG) for name in ("Ψ", "Ψ1", "Ψ2", "Φ", "Φ1", "Φ2", "K", "e", "i")
+Ψ, Ψ1, Ψ2, Φ, Φ1, Φ2, K, X, Y, e, i = (
+    Var(name, MSG) for name in ("Ψ", "Ψ1", "Ψ2", "Φ", "Φ1", "Φ2", "K", "X", "Y", "e", "i")
 )
-X, Y, n = Var("X", AGENT), Var("Y", AGENT), Var("n", NONCE)
+n = Var("n", NONCE)
 
 
 def _seals(spy: str, does: str, kind: Kind) -> Rule:
@@ -82,7 +98,8 @@ def _opens(spy: str, does: str, kind: Kind) -> Rule:
 
 def _makes(key: Key) -> Rule:
     variant = key.head + (" indexed" if i in key.args else "")
-    return Rule("SpyKey", "make a key", key.args, (key,), ((e, INVENTED),), variant=variant)
+    guards = ((e, INVENTED), *((owner, AN_AGENT) for owner in (X, Y) if owner in key.args))
+    return Rule("SpyKey", "make a key", key.args, (key,), guards, variant=variant)
 
 
 TABLE = (

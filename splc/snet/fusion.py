@@ -1,0 +1,178 @@
+"""The built-in spies' rules, fused: read as ways to build a message or to take one apart.
+
+A rule builds if its conclusion holds its premises, and takes apart if its conclusions lie inside a
+premise. The table is such that taking apart what they built gives the spies nothing new. So they
+can produce a message just when they can build it from what they get by taking Ω apart, with the
+keys for that built on the way. The rule that adds does neither, and engines follow it by spans.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from splc.spec.matching import matches
+from splc.spec.model import Specification
+from splc.spec.spies import ANY_FUNCTION, TABLE, Kind, Rule
+from splc.spec.terms import (
+    VALUED_KEYS,
+    Binding,
+    Hash,
+    Key,
+    Term,
+    Var,
+    Xor,
+    is_message_variable,
+    substitute,
+    subterms,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Derivation:
+    """One use of a rule: with all that it `needs`, the spies get what it `gives`.
+
+    On a pattern, `guards` are those of the rule's that depend on the variables' values, and a need
+    may be the `Inverse` of a variable. On a message there are neither.
+    """
+
+    rule: Rule
+    binding: Binding
+    needs: tuple[Term, ...]
+    gives: tuple[Term, ...]
+    guards: tuple[tuple[Term, Kind], ...]
+
+
+def _adds(rule: Rule) -> bool:
+    return any(isinstance(conclusion, Xor) for conclusion in rule.conclusions)
+
+
+def _builds(rule: Rule) -> bool:
+    inside = set(subterms(*rule.conclusions))
+    return bool(rule.premises) and inside.issuperset(rule.premises) and not _adds(rule)
+
+
+def _takes_apart(rule: Rule) -> bool:
+    return bool(rule.premises) and set(subterms(rule.premises[0])).issuperset(rule.conclusions)
+
+
+class Spies:
+    """The built-in spies of one environment.
+
+    `inventing` and `adding` are the rules that make up values and add messages, if they act.
+    `building` and `opening` match by shape, and by the equation of powers. They treat a variable
+    of the term as an atom: the caller looks at a `msg` variable's value itself.
+    """
+
+    def __init__(self, rules: Iterable[Rule]) -> None:
+        self.rules = tuple(rules)
+        self.builders = tuple(filter(_builds, self.rules))
+        self.openers = tuple(filter(_takes_apart, self.rules))
+        self.inventing = next((rule for rule in self.rules if rule.new), None)
+        self.adding = next(filter(_adds, self.rules), None)
+        fused = {*self.builders, *self.openers, self.inventing, self.adding}
+        assert fused.issuperset(self.rules), "every rule of the table has a fused form"
+        self._building: dict[Term, tuple[Derivation, ...]] = {}
+        self._opening: dict[Term, tuple[Derivation, ...]] = {}
+
+    def building(self, term: Term) -> tuple[Derivation, ...]:
+        """The ways to build the term in one step."""
+        if term not in self._building:
+            self._building[term] = tuple(
+                derivation
+                for rule in self.builders
+                for derivation in _uses(rule, rule.conclusions[0], term, rule.premises)
+            )
+        return self._building[term]
+
+    def opening(self, term: Term) -> tuple[Derivation, ...]:
+        """The ways to take the term apart in one step. It is not among their needs."""
+        if term not in self._opening:
+            self._opening[term] = tuple(
+                derivation
+                for rule in self.openers
+                for derivation in _uses(rule, rule.premises[0], term, rule.premises[1:])
+            )
+        return self._opening[term]
+
+    @cached_property
+    def made_keys(self) -> tuple[Term, ...]:
+        """The keys that the spies can make, as patterns over names, with no index."""
+        keys = []
+        for rule in self.builders:
+            names = {
+                var: Var(var.name, kind.sort)
+                for var, kind in rule.guards
+                if isinstance(var, Var) and kind.sort
+            }
+            if set(names) == set(rule.premises):
+                keys.append(substitute(rule.conclusions[0], names))
+        return tuple(keys)
+
+    def loose_parts(self, term: Term) -> tuple[Term, ...]:
+        """The parts that the spies get out of the term with nothing else in hand."""
+        sure = (d for d in self.opening(term) if not d.needs and not d.guards)
+        return tuple(part for derivation in sure for part in derivation.gives)
+
+    def is_transparent(self, term: Term) -> bool:
+        """Whether to have the term is just the same as to have its `loose_parts`."""
+        parts = set(self.loose_parts(term))
+        return bool(parts) and any(
+            not derivation.guards and parts.issuperset(derivation.needs)
+            for derivation in self.building(term)
+        )
+
+
+def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterator[Derivation]:
+    if type(form) is not type(term) or form.head != term.head:
+        return
+    for binding in matches(form, term):
+        guards = [(substitute(part, binding), kind) for part, kind in rule.guards]
+        decided = [kind.decide(part) for part, kind in guards]
+        if False not in decided:
+            yield Derivation(
+                rule,
+                binding,
+                tuple(substitute(need, binding) for need in needs),
+                tuple(substitute(conclusion, binding) for conclusion in rule.conclusions),
+                tuple(guard for guard, sure in zip(guards, decided, strict=True) if not sure),
+            )
+
+
+def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
+    """The environment's rules, for a file whose roles, spies and claims have these terms.
+
+    A rule on powers, sums or a form of key that the file never writes makes only junk, and an
+    invented value is as good. Keys stay where a `msg` variable seals, as their kind matters there.
+    """
+    rules = [row for rule in TABLE if rule.spy in spec.builtin_spies for row in _rows(rule, spec)]
+    if not any(rule.new for rule in rules):
+        return Spies(rules)
+    parts = list(subterms(*written))
+    forms = set(map(_form, parts))
+    any_key = any(part.lock is not None and is_message_variable(part.lock) for part in parts)
+
+    def idle(term: Term) -> bool:
+        if isinstance(term, Key):
+            return not (any_key or _form(term) in forms)
+        return term.has_equations and _form(term) not in forms
+
+    return Spies(rule for rule in rules if not any(map(idle, rule.premises + rule.conclusions)))
+
+
+def _form(term: Term) -> tuple[object, ...]:
+    """Both halves of a key pair have one form, since a file may write only one of them."""
+    if isinstance(term, Key) and term.head in VALUED_KEYS:
+        return Key, term.head == "Sym", len(term.args)
+    return (type(term),)
+
+
+def _rows(rule: Rule, spec: Specification) -> list[Rule]:
+    conclusion = rule.conclusions[0]
+    if conclusion.head != ANY_FUNCTION:
+        return [rule]
+    return [
+        replace(rule, conclusions=(Hash(function, *conclusion.args),), variant=function)
+        for function in spec.hashes
+    ]
