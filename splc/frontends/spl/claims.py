@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal
 
-from lark import Token
-
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.spl.processes import ReadRole, RoleMessages
 from splc.frontends.spl.tokens import tokenize
 from splc.frontends.syntax import Node
+from splc.frontends.trees import Token
 from splc.spec import claims as c
 from splc.spec.process import NIL, Prefix, Steps
 from splc.spec.terms import AGENT, MSG, Atom, Term, Var, is_message_variable, variables

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from lark import Token
-
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.syntax import Node, span_of, suggestion
+from splc.frontends.trees import Token
 from splc.spec.terms import AGENT, MSG, NONCE, Name
 
 MAX_ERRORS = 50

@@ -7,10 +7,9 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from lark import Token
-
 from splc.frontends.spl.context import Context
 from splc.frontends.syntax import Node
+from splc.frontends.trees import Token
 from splc.spec.sorts import sort_by_letter
 from splc.spec.terms import (
     AGENT,

@@ -6,14 +6,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from lark import Token, UnexpectedToken
-
 from splc.errors import InputError, Source
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import KEY_SORTS, Messages
 from splc.frontends.spl.statements import parser, terminals
 from splc.frontends.spl.tokens import WORD
 from splc.frontends.syntax import Node, within_nesting_limit
+from splc.frontends.trees import Token, UnexpectedToken
 from splc.spec.terms import Hash, Key, Name, Term
 
 # Fresh values and the names of other languages may hold any sign but these.

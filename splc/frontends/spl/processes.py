@@ -6,12 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from lark import Token
-
 from splc.errors import InputError
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.syntax import MAX_NESTING, Node
+from splc.frontends.trees import Token
 from splc.spec.model import Condition, Role, Spy
 from splc.spec.process import MAX_STEPS, NIL, Action, Parallel, Prefix, Process, Replicate
 from splc.spec.terms import AGENT, MSG, Enc, Hash, Key, Term, Var, subterms

@@ -7,8 +7,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
-from lark import Token
-
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.spl.claims import Claims
 from splc.frontends.spl.context import Context
@@ -23,6 +21,7 @@ from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
 from splc.frontends.spl.tokens import WORD
 from splc.frontends.syntax import Node
+from splc.frontends.trees import Token
 from splc.spec.lint import review
 from splc.spec.model import MAX_RUNS, Specification
 from splc.spec.spies import BUILTIN_SPIES

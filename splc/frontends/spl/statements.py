@@ -8,12 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from lark import Lark, Token, UnexpectedToken
-
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
 from splc.frontends.spl.tokens import STATEMENTS, STRAY, WORD, Tokens, tokenize
 from splc.frontends.syntax import END, Node
+from splc.frontends.trees import Parser, Token, UnexpectedToken
 
 _CLASSES = {
     "OPERATOR": ("not", "previously", "once", "historically"),
@@ -49,7 +48,7 @@ class Unparsed:
 
 
 @cache
-def parser() -> Lark:
+def parser() -> Parser:
     return syntax.build_parser(Path(__file__).with_name("grammar.lark"))
 
 

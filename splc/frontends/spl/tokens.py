@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from lark import Token
+from splc.frontends.trees import Token
 
 WORD = "NAME"
 SIGN = "SIGN"
