@@ -19,7 +19,7 @@ from splc.spec import claims as c
 from splc.spec.model import Role, Run, Specification
 from splc.spec.printer import run_lines, to_spec
 from splc.spec.process import NIL, Action, Parallel, Replicate, Steps, sequence
-from splc.spec.terms import Enc, Hash, Key, Name, Pair, Var
+from splc.spec.terms import ZERO, Enc, Exp, Hash, Key, Name, Pair, Var, Xor, text
 
 ROOT = Path(__file__).parent.parent
 QUICK = settings(derandomize=True, deadline=None, database=None, max_examples=200)
@@ -44,8 +44,21 @@ claim d: never exists K: Stamp, u: knows(K, u) or true and false expect attack
 """
 
 
-def read(text):
-    return parse(Source("a.spec", text))
+ALGEBRA = """
+agents A  hash h
+public for X: "g"^sk(X), {X, "hello"}
+role Init(X, Y) =
+    out new {x} {"1", exp("g", x)}.
+    let key = h(gy^x, "g"^sk(X)^x).
+    in pat {gy: msg, s} {gy, s ⊕ h(x)}.
+    out new {m} {m}gy^x
+claim a: secret key in Init passively despite keys(X), later keys(Y), old {key}, x expect holds
+claim b: agree Init(X, key) with Init(Y, key) after 1 despite later {x, m} expect attack
+"""
+
+
+def read(written):
+    return parse(Source("a.spec", written))
 
 
 def meaning(spec):
@@ -57,13 +70,18 @@ def body(process):
     return read(f"agents A hash h role R(X) = {process} claim c: never true").roles[0].process
 
 
-def formula(text):
-    return read(f"role R(X) = nil claim c: never {text}").claims[0].property.formula
+def formula(written):
+    return read(f"role R(X) = nil claim c: never {written}").claims[0].property.formula
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("case_studies/**/*.spec")), ids=lambda p: p.name)
+SAMPLES = ("case_studies/**/*.spec", "tests/cases/algebra/*.spec", "tests/cases/threats/*.spec")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(path for some in SAMPLES for path in ROOT.glob(some)), ids=lambda p: p.name
+)
 def test_case_studies_round_trip(path):
-    spec = load(path)
+    spec = replace(load(path), name="sample")
     assert meaning(read(to_spec(spec))) == meaning(spec)
 
 
@@ -79,6 +97,35 @@ def test_the_whole_language_round_trips():
     assert spec.claims[2].property.partner_after == 1
     assert [var.sort for var in spec.claims[3].property.exists] == ["nonce", "agent", "SessionKey"]
     assert run_lines(spec)[1:] == ["run second: Resp(s) keys {k(A, s)}", "run Resp(E)"]
+
+
+def test_algebra_names_and_threats_round_trip():
+    spec = read(ALGEBRA)
+    assert meaning(read(to_spec(spec))) == meaning(spec)
+    assert "let key = " in to_spec(spec)
+    threat = spec.claims[0].property.subject.threat
+    assert threat.passive
+    assert [leak.when for leak in threat.leaks] == ["now", "later", "old", "now"]
+    assert [leak.keys for leak in threat.leaks] == [True, True, False, False]
+    assert threat.leaks[2].term is spec.claims[0].property.message
+
+
+def test_a_received_term_of_a_sum_takes_any_message():
+    steps = Steps(body("in pat {v, w, Z} {v, w, Z}. out xor(v, Z, h(w))"), 1)
+    assert [var.sort for var in steps[0].action.pat] == ["msg", "nonce", "agent"]
+
+
+def test_sums_and_powers_are_in_normal_form():
+    a, x = Name("A", "agent"), Var("X", "agent")
+    assert body("out A ⊕ X ⊕ 0 ⊕ A").action.message is x
+    assert body("out xor(A, A)").action.message is ZERO
+    assert body('out "g"^A^X').action.message is body('out exp("g"^X, A)').action.message
+    assert body('out {A}"g"^X ⊕ A').action.message is Enc(a, Xor(Exp(text("g"), x), a))
+
+
+def test_a_declared_hash_keeps_its_meaning():
+    spec = read("agents A hash xor, exp public xor(A, A), exp(A) claim c: never true")
+    assert [type(term) for term in spec.public] == [Hash, Hash]
 
 
 def test_line_breaks_are_white_space():
@@ -205,8 +252,11 @@ KEYS = (
     | st.builds(Key, st.just("Sym"), ATOMS, ATOMS, ATOMS, st.just(Name("2", "index")))
 )
 TERMS = st.recursive(
-    ATOMS | KEYS,
-    lambda t: st.builds(Pair, t, t) | st.builds(Enc, t, t) | st.builds(Hash, st.just("h-1"), t),
+    ATOMS | KEYS | st.just(text("a, b = (c)")),
+    lambda t: st.one_of(
+        *(st.builds(kind, t, t) for kind in (Pair, Enc, Exp, Xor)),
+        st.builds(Hash, st.just("h-1"), t),
+    ),
     max_leaves=10,
 )
 
@@ -217,10 +267,10 @@ def test_printed_messages_read_back(term):
     assert parse_message(str(term), NAMES, ["h-1"]) is term
 
 
-@pytest.mark.parametrize("text", ["", "{k", "k, k", "k k", "unknown", "g(k)", "{" * 5000])
-def test_a_bad_printed_message(text):
+@pytest.mark.parametrize("written", ["", "{k", "k, k", "k k", "unknown", "g(k)", "{" * 5000])
+def test_a_bad_printed_message(written):
     with pytest.raises(InputError):
-        parse_message(text, NAMES, [])
+        parse_message(written, NAMES, [])
 
 
 WORDS = [str(token) for token in tokenize(WHOLE)]
@@ -247,6 +297,6 @@ def test_edited_text_round_trips_or_gets_a_placed_error(edits):
 
 @QUICK
 @given(st.text() | st.lists(st.sampled_from(WORDS)).map(" ".join))
-def test_noise_raises_nothing_but_input_errors(text):
+def test_noise_raises_nothing_but_input_errors(written):
     with suppress(InputError):
-        assert read(text).claims
+        assert read(written).claims

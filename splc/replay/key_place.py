@@ -14,7 +14,6 @@ from splc.spec.terms import (
     Pair,
     Term,
     contents,
-    ingredients,
     inverse,
     is_message_variable,
     is_public_key,
@@ -24,31 +23,36 @@ from splc.spec.terms import (
 
 def missing_key(actor: Actor, taken: Sequence[int], value: Callable[[Term], Term]) -> Term | None:
     """A key that the last of the steps taken needed and did not have."""
-    actions = [actor.steps[step].action for step in taken]
-    action = actions[-1]
-    kappa = _KeyPlace(actor, actions, value)
+    action = actor.steps[taken[-1]].action
+    kappa = _KeyPlace(actor, taken, value)
     if action.kind == "out":
-        return kappa.lacks_to_build(action.message)
+        return kappa.lacks_to_build(action.message, kappa.came_before)
     if action.value is not None:
-        key = kappa.lacks_to_build(action.value)
+        key = kappa.lacks_to_build(action.value, kappa.came_before)
         if key is not None:
             return key
     for part in kappa.read(action.message):
         # What holds nothing new can be checked by building it again.
         if isinstance(part, Enc) and set(variables(part)) & set(action.pat):
             return inverse(value(part.key))
-        key = kappa.lacks_to_build(part)
+        came = kappa.came_before if isinstance(part, Enc) else kappa.came
+        key = kappa.lacks_to_build(part, came - {part})
         if key is not None:
             return key
     return None
 
 
 class _KeyPlace:
-    """The κ of a run as it takes the last of the actions. Terms are those of the role's text."""
+    """The κ of a run as it takes the last of the steps. Terms are those of the role's text.
 
-    def __init__(
-        self, actor: Actor, actions: Sequence[Action], value: Callable[[Term], Term]
-    ) -> None:
+    `came_before` has the ciphertexts that earlier steps of this branch received, and `came` adds
+    those of this step. The run uses them as they are, without their keys.
+    """
+
+    def __init__(self, actor: Actor, taken: Sequence[int], value: Callable[[Term], Term]) -> None:
+        actions = [actor.steps[step].action for step in taken]
+        branch = [step.action for step in actor.steps.path(taken[-1])]
+        self.came_before, self.came = _ciphertexts(branch[:-1]), _ciphertexts(branch)
         self._value = value
         self._player = value(actor.parameters[0])
         self._granted = [
@@ -57,21 +61,22 @@ class _KeyPlace:
         patterns = [action.message for action in actions[:-1] if action.kind != "out"]
         received = [part for part in contents(*patterns) if isinstance(part, Key)]
         self._keys = set(map(value, self._granted + received))
+        self._has_others = any(key.parts for key in self._keys)
         self._made = {value(var) for action in actions for var in action.new}
 
     def _has(self, key: Term) -> bool:
         """A power needs nothing: whether its role can compute it was judged from the text."""
-        waiting, seen = [key], set()
+        waiting, seen = [key], set(self.came)
         while waiting:
             part = waiting.pop()
             if part in seen or isinstance(part, Exp):
                 continue
             seen.add(part)
-            if self._keys and self._value(part) in self._keys:
-                continue
-            if isinstance(part, Key) and not self._is_own(self._value(part)):
-                return False
-            waiting += part.parts
+            if isinstance(part, Key):
+                if self._value(part) not in self._keys and not self._is_own(self._value(part)):
+                    return False
+            elif not (self._has_others and self._value(part) in self._keys):
+                waiting += part.parts
         return True
 
     def _is_own(self, key: Term) -> bool:
@@ -85,10 +90,15 @@ class _KeyPlace:
             return self._has(inverse(self._value(key)))
         return self._has(inverse(key))
 
-    def lacks_to_build(self, message: Term) -> Term | None:
-        for part in ingredients(message):
-            if isinstance(part, Enc) and not self._has(part.key):
-                return self._value(part.key)
+    def lacks_to_build(self, message: Term, whole: set[Term]) -> Term | None:
+        waiting, seen = [message], set(whole)
+        while waiting:
+            part = waiting.pop()
+            if part not in seen:
+                seen.add(part)
+                if isinstance(part, Enc) and not self._has(part.key):
+                    return self._value(part.key)
+                waiting += reversed(part.parts)
         return None
 
     def read(self, pattern: Term) -> list[Term]:
@@ -105,3 +115,8 @@ class _KeyPlace:
 
     def _can_read(self, part: Term) -> bool:
         return isinstance(part, Pair | Key) or (isinstance(part, Enc) and self._opens(part.key))
+
+
+def _ciphertexts(actions: Sequence[Action]) -> set[Term]:
+    patterns = [action.message for action in actions if action.kind != "out"]
+    return {part for part in contents(*patterns) if isinstance(part, Enc)}

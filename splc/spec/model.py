@@ -58,11 +58,20 @@ class Condition:
 
 
 @dataclass(frozen=True)
+class Named:
+    """A `let`. Processes and claims hold the message itself, so the name is only for display."""
+
+    name: str
+    message: Term
+    span: Span | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
 class Role:
     """A named process. Its first parameter is the agent who plays it.
 
     `keys` are in the κ of each of its runs; they may mention any of its variables.
-    `where` restricts the arguments of its runs.
+    `where` restricts the arguments of its runs. `names` are its named messages.
     """
 
     name: str
@@ -71,6 +80,7 @@ class Role:
     keys: tuple[Term, ...] = ()
     where: tuple[Condition, ...] = ()
     span: Span | None = field(default=None, compare=False)
+    names: tuple[Named, ...] = field(default=(), compare=False)
 
     def broken_by(self, arguments: Sequence[Term]) -> Condition | None:
         """A condition of `where` that a run with these arguments would break."""

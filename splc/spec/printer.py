@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from splc.errors import InputError, Span
 from splc.spec import claims as c
-from splc.spec.model import Role, Run, Specification
+from splc.spec.model import Named, Role, Run, Specification
 from splc.spec.process import NIL, Action, Parallel, Prefix, Process, Replicate
 from splc.spec.sorts import sort_by_letter
 from splc.spec.spies import BUILTIN_SPIES
@@ -21,11 +21,13 @@ from splc.spec.terms import (
     MSG,
     NONCE,
     Atom,
+    Exp,
     Hash,
     Key,
     Name,
     Term,
     Var,
+    repeated_parts,
     subterms,
     variables,
 )
@@ -34,7 +36,8 @@ _BUILTIN_SORTS = (AGENT, NONCE, MSG)
 _KEY_LENGTHS = {"Pub": (2, 3), "Priv": (2, 3), "Sym": (3, 4), "pk": (1,), "sk": (1,), "k": (2,)}
 _INDENT = "    "
 
-_Scope = Mapping[Var, str]
+# How a process writes each of its variables and named messages.
+_Scope = Mapping[Term, str]
 
 
 def to_spec(spec: Specification) -> str:
@@ -122,9 +125,12 @@ def _actions(process: Process) -> Iterator[tuple[Action, tuple[Var, ...]]]:
 def _terms_of(role: Role, claims: Iterable[c.Claim]) -> Iterator[Term]:
     """Everything that is written in the scope of the role's parameters."""
     yield from role.keys
+    yield from (named.message for named in role.names)
     yield from (term for condition in role.where for term in (condition.left, condition.right))
     yield from (term for action, _ in _actions(role.process) for term in action.terms)
     for claim in (claim.property for claim in claims):
+        if not isinstance(claim, c.Never) and claim.subject.role == role.name:
+            yield from (leak.term for leak in claim.subject.threat.leaks)
         if isinstance(claim, c.Secret) and claim.subject.role == role.name:
             yield claim.message
         if isinstance(claim, c.Agree):
@@ -132,17 +138,27 @@ def _terms_of(role: Role, claims: Iterable[c.Claim]) -> Iterator[Term]:
             yield from claim.partner_terms if claim.partner == role.name else ()
 
 
+def _keywords(spec: Specification) -> set[str]:
+    """The words that the specification needs in their built-in sense, and so not for a hash."""
+    said = [claim.property for claim in spec.claims]
+    leaks = any(not isinstance(p, c.Never) and p.subject.threat.leaks for p in said)
+    terms = [term for role in spec.roles for term in _terms_of(role, spec.claims)]
+    terms += [t for spy in spec.spies for action, _ in _actions(spy.process) for t in action.terms]
+    parts = subterms(*terms, *spec.public)
+    words = {"exp" if isinstance(part, Exp) else "xor" for part in parts if part.has_equations}
+    return words | {"keys", "later", "old"} if leaks else words
+
+
 class _Printer:
     def __init__(self, spec: Specification) -> None:
         self._spec = spec
         self._names = spelt_names(spec)
-        self._hashes = _spellings(spec.hashes, ("pk", "sk", "k"))
+        self._hashes = _spellings(spec.hashes, ("pk", "sk", "k", *_keywords(spec)))
         self._scopes = {role.name: self._role_scope(role) for role in spec.roles}
         self._spy_scopes = {spy.name: self._scope(spy.process, {}) for spy in spec.spies}
         atoms: list[Atom] = [*spec.constants]
-        atoms += [
-            v for scope in (*self._scopes.values(), *self._spy_scopes.values()) for v in scope
-        ]
+        for scope in (*self._scopes.values(), *self._spy_scopes.values()):
+            atoms += [term for term in scope if isinstance(term, Var)]
         for claim in spec.claims:
             atoms += claim.property.exists if isinstance(claim.property, c.Never) else ()
         types = (atom.sort for atom in atoms if atom.sort not in _BUILTIN_SORTS)
@@ -164,14 +180,22 @@ class _Printer:
         """A parameter may hide a declared name that the role does not use."""
         used = subterms(*_terms_of(role, self._spec.claims))
         taken = {self._names.get(term.name, term.name) for term in used if isinstance(term, Name)}
-        return self._scope(role.process, {var: _spell(var.name, taken) for var in role.parameters})
+        parameters: _Scope = {var: _spell(var.name, taken) for var in role.parameters}
+        return self._scope(role.process, parameters, role.names)
 
-    def _scope(self, process: Process, parameters: _Scope) -> _Scope:
+    def _scope(self, process: Process, parameters: _Scope, names: Iterable[Named] = ()) -> _Scope:
         scope = dict(parameters)
         for action, bound in _actions(process):
             taken = {*self._names.values(), *parameters.values(), *(scope[var] for var in bound)}
             for var in action.new + action.pat:
                 scope.setdefault(var, _spell(var.name, taken))
+        wishes = {named.message: named.name for named in names if named.message.args}
+        if not wishes:
+            written = (term for action, _ in _actions(process) for term in action.terms)
+            wishes = {part: f"part{n}" for n, part in enumerate(repeated_parts(*written), 1)}
+        taken = {*self._names.values(), *scope.values()}
+        for message in sorted(wishes, key=lambda message: message.size):
+            scope[message] = _spell(wishes[message], taken)
         return scope
 
     def _own_scope(self, bound: Iterable[Var]) -> _Scope:
@@ -179,19 +203,22 @@ class _Printer:
         return {var: _spell(var.name, taken) for var in bound}
 
     def _spelt(self, term: Term, scope: _Scope) -> Term:
-        if isinstance(term, Var):
-            return Var(scope[term], term.sort)
+        if term in scope:
+            return Var(scope[term], term.sort if isinstance(term, Var) else MSG)
         if isinstance(term, Name):
             return Name(self._names.get(term.name, term.name), term.sort)
+        return self._spelt_inside(term, scope)
+
+    def _spelt_inside(self, term: Term, scope: _Scope) -> Term:
         if isinstance(term, Key) and len(term.args) not in _KEY_LENGTHS[term.head]:
             _cannot(f"the key `{term}`", None)
         args = tuple([self._spelt(arg, scope) for arg in term.args])
-        return (
-            Hash(self._hashes[term.head], *args) if isinstance(term, Hash) else term.rebuild(args)
-        )
+        if isinstance(term, Hash):
+            return Hash(self._hashes[term.head], *args)
+        return term.rebuild(args)
 
     def _terms(self, terms: Iterable[Term], scope: _Scope) -> str:
-        return ", ".join(str(self._spelt(term, scope)) for term in terms)
+        return ", ".join(self._spelt(term, scope).spelt_out() for term in terms)
 
     def _binder(self, name: str, sort: str, implied: str) -> str:
         return name if sort == implied else f"{name}: {self._types.get(sort, sort)}"
@@ -225,21 +252,42 @@ class _Printer:
         ]
         if conditions:
             header += f" where ({', '.join(conditions)})"
-        return f"{header} =\n{_INDENT}{self._process(role.process, scope, _INDENT)}"
+        return f"{header} =\n{_INDENT}{self._body(role.process, scope, role.parameters)}"
 
     def spy(self, name: str, process: Process) -> str:
-        body = self._process(process, self._spy_scopes[name], _INDENT)
+        body = self._body(process, self._spy_scopes[name], ())
         return f"spy {self._defined[name]} =\n{_INDENT}{body}"
 
-    def _process(self, process: Process, scope: _Scope, indent: str) -> str:
-        pieces = []
+    def _body(self, process: Process, scope: _Scope, parameters: Iterable[Var]) -> str:
+        bound = set(parameters)
+        first = [term for term in scope if term.args and bound.issuperset(variables(term))]
+        return self._process(
+            [self._let(term, scope) for term in first], process, scope, bound, _INDENT
+        )
+
+    def _let(self, message: Term, scope: _Scope) -> str:
+        return f"let {scope[message]} = {self._spelt_inside(message, scope).spelt_out()}"
+
+    def _process(
+        self, start: Sequence[str], process: Process, scope: _Scope, bound: set[Var], indent: str
+    ) -> str:
+        """A message is named as soon as its variables are bound, or just before if need be."""
+        pieces = list(start)
         while isinstance(process, Prefix):
-            pieces.append(self._action(process.action, scope))
+            action = process.action
+            unnamed = [t for t in scope if t.args and not bound.issuperset(variables(t))]
+            bound = bound | {*action.new, *action.pat}
+            named = [term for term in unnamed if bound.issuperset(variables(term))]
+            used = set(subterms(*action.terms))
+            pieces += [self._let(term, scope) for term in named if term in used]
+            pieces.append(self._action(action, scope))
+            pieces += [self._let(term, scope) for term in named if term not in used]
             process = process.then
         if isinstance(process, Replicate):
-            pieces.append("!" + self._process(process.body, scope, indent + " "))
+            pieces.append("!" + self._process((), process.body, scope, bound, indent + " "))
         elif process != NIL:
-            branches = [self._process(b, scope, indent + _INDENT) for b in process.branches]
+            inner = indent + _INDENT
+            branches = [self._process((), b, scope, bound, inner) for b in process.branches]
             pieces.append("(   " + f"\n{indent} || ".join(branches) + ")")
         return f".\n{indent}".join(pieces) or "nil"
 
@@ -278,7 +326,7 @@ class _Printer:
         for term in self._spec.public:
             scope = self._own_scope(variables(term))
             quantifier = f"for {', '.join(scope.values())}: " if scope else ""
-            yield f"public {quantifier}{self._spelt(term, scope)}"
+            yield f"public {quantifier}{self._terms([term], scope)}"
 
     def claims(self) -> Iterator[str]:
         names = _spellings(claim.name for claim in self._spec.claims)
@@ -298,14 +346,26 @@ class _Printer:
         agents = said.subject.honest
         limits = "" if said.subject.after is None else f" after {said.subject.after}"
         limits += "" if agents is None else f" honest ({self._terms(agents, scope)})"
+        threat = self._threat(said.subject.threat, scope)
         if isinstance(said, c.Secret):
-            return f"secret {self._spelt(said.message, scope)} in {role}{limits}"
+            return f"secret {self._terms([said.message], scope)} in {role}{limits}{threat}"
         theirs = self._terms(said.partner_terms, self._scopes[said.partner])
         return (
             f"agree {'injectively ' * said.injective}{role}({self._terms(said.terms, scope)})"
             f"{limits} with {self._defined[said.partner]}({theirs})"
             + ("" if said.partner_after is None else f" after {said.partner_after}")
+            + threat
         )
+
+    def _threat(self, threat: c.Threat, scope: _Scope) -> str:
+        leaks = []
+        for leak in threat.leaks:
+            what = self._terms([leak.term], scope)
+            if leak.keys:
+                what = f"keys({what})"
+            leaks.append(what if leak.when == "now" else f"{leak.when} {what}")
+        despite = f" despite {', '.join(leaks)}" if leaks else ""
+        return (" passively" if threat.passive else "") + despite
 
     def _formula(self, formula: c.Formula, scope: _Scope) -> str:
         word = type(formula).__name__.lower()
@@ -323,7 +383,7 @@ class _Printer:
             case c.Done(who) | c.Started(who):
                 return f"{word}({self._defined[who]})"
             case c.Knows(term) | c.Sends(term) | c.Receives(term) | c.Honest(term):
-                return f"{word}({self._spelt(term, scope)})"
+                return f"{word}({self._terms([term], scope)})"
             case c.At(who, local):
                 return f"@{self._defined[who]}[{self._formula(local, scope)}]"
         _cannot(f"`{word}` in a `never` claim", None)

@@ -12,6 +12,7 @@ output matters keeps them in dicts.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from operator import attrgetter
@@ -89,6 +90,22 @@ class Term:
     def __reduce__(self) -> tuple[type[Term], tuple[Any, ...]]:
         return type(self), self._fields
 
+    def spelt_out(self) -> str:
+        """The message as the `.spec` language writes it, each part as often as it occurs."""
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        """A very large message names what it repeats: `(h($1, $1) where $1 = ...)`."""
+        parts = repeated_parts(self)
+        if not parts:
+            return self.spelt_out()
+        names: dict[Term, Term] = {part: Name(f"${n}", MSG) for n, part in enumerate(parts, 1)}
+        definitions = []
+        for part, name in names.items():
+            short = part.rebuild(tuple([replace_parts(arg, names) for arg in part.args]))
+            definitions.append(f"{name} = {short.spelt_out()}")
+        return f"({replace_parts(self, names).spelt_out()} where {', '.join(definitions)})"
+
     def __repr__(self) -> str:
         return str(self)
 
@@ -106,7 +123,7 @@ class Atom(Term):
     def sort(self) -> str:
         return cast(str, self._fields[1])
 
-    def __str__(self) -> str:
+    def spelt_out(self) -> str:
         return self.head
 
 
@@ -144,7 +161,7 @@ class Pair(Term):
     def content(self) -> tuple[Term, ...]:
         return self.args
 
-    def __str__(self) -> str:
+    def spelt_out(self) -> str:
         return "{" + _listed(self) + "}"
 
 
@@ -172,8 +189,10 @@ class Enc(Term):
     def lock(self) -> Term:
         return self.key
 
-    def __str__(self) -> str:
-        key = f"({self.key})" if isinstance(self.key, Pair | Enc) else str(self.key)
+    def spelt_out(self) -> str:
+        key = self.key.spelt_out()
+        if isinstance(self.key, Pair | Enc):
+            key = f"({key})"
         return "{" + _listed(self.body) + "}" + key
 
 
@@ -188,7 +207,7 @@ class Hash(Term):
     def rebuild(self, args: tuple[Term, ...]) -> Term:
         return Hash(self.head, args[0])
 
-    def __str__(self) -> str:
+    def spelt_out(self) -> str:
         return f"{self.head}({_listed(self.args[0])})"
 
 
@@ -210,8 +229,8 @@ class Key(Term):
     def parts(self) -> tuple[Term, ...]:
         return ()
 
-    def __str__(self) -> str:
-        args = ", ".join(map(str, self.args))
+    def spelt_out(self) -> str:
+        args = _each(self.args)
         return f"<{self.head}, {args}>" if self.head in VALUED_KEYS else f"{self.head}({args})"
 
 
@@ -237,9 +256,9 @@ class Exp(Term):
     def exponents(self) -> tuple[Term, ...]:
         return self.args[1:]
 
-    def __str__(self) -> str:
-        raised = "".join(f", {exponent})" for exponent in self.exponents)
-        return "exp(" * len(self.exponents) + str(self.base) + raised
+    def spelt_out(self) -> str:
+        raised = "".join(f", {exponent.spelt_out()})" for exponent in self.exponents)
+        return "exp(" * len(self.exponents) + self.base.spelt_out() + raised
 
 
 class Xor(Term):
@@ -257,8 +276,8 @@ class Xor(Term):
             return cls._intern(args, "⊕", args)
         return args[0] if args else ZERO
 
-    def __str__(self) -> str:
-        return f"xor({', '.join(map(str, self.args))})"
+    def spelt_out(self) -> str:
+        return f"xor({_each(self.args)})"
 
 
 class Inverse(Term):
@@ -272,8 +291,8 @@ class Inverse(Term):
     def __new__(cls, key: Term) -> Term:  # type: ignore[misc]
         return cls._intern((key,), "⁻¹", (key,)) if is_message_variable(key) else inverse(key)
 
-    def __str__(self) -> str:
-        return f"{self.args[0]}⁻¹"
+    def spelt_out(self) -> str:
+        return f"{self.args[0].spelt_out()}⁻¹"
 
 
 ZERO = Name("0", TEXT)
@@ -320,7 +339,11 @@ def items_of(term: Term) -> list[Term]:
 
 
 def _listed(term: Term) -> str:
-    return ", ".join(map(str, items_of(term)))
+    return _each(items_of(term))
+
+
+def _each(terms: Iterable[Term]) -> str:
+    return ", ".join([term.spelt_out() for term in terms])
 
 
 def inverse(key: Term) -> Term:
@@ -378,6 +401,21 @@ def _walk(terms: Sequence[Term], children: str) -> Iterator[Term]:
             seen.add(term)
             yield term
             stack.extend(reversed(getattr(term, children)))
+
+
+# A message with more nodes than the first is printed with names for its repeated parts, as far as
+# those have as many as the second.
+_VERY_LARGE, _WORTH_A_NAME = 400, 5
+
+
+def repeated_parts(*terms: Term) -> list[Term]:
+    """The parts to name so that very large terms can be written down; each after its own parts."""
+    large = [term for term in terms if term.size > _VERY_LARGE]
+    if not large:
+        return []
+    uses = Counter(arg for part in subterms(*large) for arg in part.args)
+    repeated = [part for part, count in uses.items() if count > 1 and part.size >= _WORTH_A_NAME]
+    return sorted(repeated, key=attrgetter("size"))
 
 
 _VARIABLES: dict[Term, tuple[Var, ...]] = {}

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Literal
 
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.spl.processes import ReadRole, RoleMessages
+from splc.frontends.spl.threats import read_threat
 from splc.frontends.spl.tokens import tokenize
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
@@ -42,15 +44,26 @@ class Claims:
         self._context, self._roles, self._labels, self._spies = context, roles, labels, spies
 
     def read(self, statement: Node) -> c.Claim:
-        name, node, expect = statement.children
+        name, node, threat, expect = statement.children
         if expect is not None and expect not in _EXPECTED:
             hint = "write `expect attack` or `expect holds`"
             self._context.unknown("verdict", expect, _EXPECTED, hint)
         read = {"never": self._never, "secret": self._secret, "agree": self._agree}[node.data]
-        text = _one_line(self._context.source.text[node.meta.start_pos : node.meta.end_pos])
-        return c.Claim(
-            name.value, read(node), text, _EXPECTED.get(expect), self._context.span(name)
-        )
+        said = read(node) if threat is None else self._under(threat, read(node))
+        end = (node if threat is None else threat).meta.end_pos
+        text = _one_line(self._context.source.text[node.meta.start_pos : end])
+        return c.Claim(name.value, said, text, _EXPECTED.get(expect), self._context.span(name))
+
+    def _under(self, node: Node, said: c.Property) -> c.Property:
+        if isinstance(said, c.Never):
+            hint = "`passively` and `despite` go with `secret` and `agree`, which protect one run"
+            self._context.error(node, "a `never` claim cannot have a threat", hint)
+            return said
+        role = said.subject.role
+        if role not in self._roles:
+            return said
+        threat = read_threat(RoleMessages(self._context, role, self._roles[role].variables), node)
+        return replace(said, subject=replace(said.subject, threat=threat))
 
     def _role(self, name: Token) -> Messages | None:
         if name.value in self._roles:
@@ -89,7 +102,7 @@ class Claims:
         agents = []
         for node in listed(honest.children[0]):
             term = messages.read(node)
-            if isinstance(term, Var) and term.sort == AGENT:
+            if isinstance(term, Var) and term.sort in (AGENT, MSG):
                 agents.append(term)
             elif term is not INVALID:
                 hint = "list the variables that must be bound to honest agents"
@@ -208,7 +221,7 @@ class Claims:
             return c.Done(who) if word == "done" else c.Started(who)
         term = messages.joined(node, arguments)
         if word == "honest":
-            if not has_sort(term, AGENT):
+            if not (has_sort(term, AGENT) or is_message_variable(term)):
                 self._context.error(node, "`honest` takes one agent", "write `honest(X)`")
             return c.Honest(term)
         if word != "knows":

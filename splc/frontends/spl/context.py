@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.syntax import Node, span_of, suggestion
 from splc.frontends.trees import Token
-from splc.spec.terms import AGENT, MSG, NONCE, Name
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.terms import AGENT, MSG, NONCE, Name, Term
 
 MAX_ERRORS = 50
 
@@ -23,6 +24,14 @@ class Context:
     sorts: list[str] = field(default_factory=lambda: [AGENT, NONCE, MSG])
     unparsed: set[str] = field(default_factory=set)
     errors: list[Diagnostic] = field(default_factory=list)
+    rewrites: Rewrites = AS_WRITTEN
+    depths: dict[Term, int] = field(default_factory=dict)
+
+    def depth(self, term: Term) -> int:
+        """How many levels lie below the top of a message."""
+        if term not in self.depths:
+            self.depths[term] = max([self.depth(arg) + 1 for arg in term.args], default=0)
+        return self.depths[term]
 
     def span(self, node: Node | Token) -> Span:
         return span_of(self.source, node)

@@ -7,6 +7,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from splc.errors import InputError
 from splc.frontends.spl.context import Context
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
@@ -16,18 +17,26 @@ from splc.spec.terms import (
     INDEX,
     MSG,
     NONCE,
+    TEXT,
+    ZERO,
     Atom,
     Enc,
+    Exp,
     Hash,
     Key,
     Name,
     Term,
     Var,
+    Xor,
+    is_message_variable,
+    text,
     tuple_of,
 )
 
 # Later stages recurse over terms; each item of a tuple lies one level below the one before.
 MAX_DEPTH = 200
+# The spies can take off any subset of a power's exponents.
+MAX_EXPONENTS = 12
 
 # Stands in for what has an error, and passes every check so that the error is reported once.
 INVALID = Name("?", "invalid")
@@ -35,6 +44,7 @@ INVALID = Name("?", "invalid")
 LONG_TERM_KEYS = {"pk": (AGENT,), "sk": (AGENT,), "k": (AGENT, AGENT)}
 _VALUED_KEYS = {"Pub": (NONCE, AGENT), "Priv": (NONCE, AGENT), "Sym": (NONCE, AGENT, AGENT)}
 KEY_SORTS: dict[str, tuple[str, ...]] = {**LONG_TERM_KEYS, **_VALUED_KEYS}
+_OPERATIONS = {"message": "xor", "key": "xor", "power": "exp", "key_power": "exp"}
 _FORMS = {
     "pk": "pk(X)",
     "sk": "sk(X)",
@@ -109,7 +119,11 @@ class Messages:
 
     def read(self, node: Node | Token, depth: int = 0) -> Term:
         if isinstance(node, Token):
-            return self.name(node)
+            return self._within_depth(node, self.name(node), depth)
+        if node.data == "text":
+            return self._text(node.children[0])
+        if node.data in _OPERATIONS:
+            return self._operation(node, _OPERATIONS[node.data], node.children, depth)
         if node.data == "tuple":
             return self.joined(node, listed(node), depth)
         if node.data == "sealed":
@@ -118,6 +132,51 @@ class Messages:
         if node.data == "valued":
             return self._valued(node)
         return self._applied(node, depth)
+
+    def _within_depth(self, token: Token, term: Term, depth: int) -> Term:
+        if term.args and depth + self.context.depth(term) > MAX_DEPTH:
+            message = f"with `{token}` spelt out, this message nests more than {MAX_DEPTH} deep"
+            self.context.error(token, message, "hash more items at once, in a shorter chain")
+            return INVALID
+        return term
+
+    def _text(self, token: Token) -> Term:
+        for character in token.value:
+            if not character.isprintable():
+                message = f"this text holds the unprintable character U+{ord(character):04X}"
+                self.context.error(token, message, "retype it as plain text")
+                return INVALID
+        return text(token.value[1:-1])
+
+    def _operation(self, node: Node, function: str, operands: Sequence[Node], depth: int) -> Term:
+        """A sum or a power. It is refused where its printed form would mean something else."""
+        terms = [self.read(operand, depth + 1) for operand in operands]
+        if function in self.context.hashes and function not in self.context.rewrites.treated:
+            message = (
+                f"this file's `{function}` is a hash, so it cannot have the real operation too"
+            )
+            self.context.error(node, message, f"take `{function}` out of the `hash` statement")
+        elif function == "xor" and ZERO.name in self.context.names:
+            message = "this file declares the name `0`, which in a file with sums is the empty sum"
+            self.context.error(node, message, "rename it")
+        elif len(terms) < 2:
+            hint = "write `xor(a, b)`" if function == "xor" else "write `exp(base, exponent)`"
+            self.context.error(node, f"wrong number of arguments for `{function}`", hint)
+        elif INVALID not in terms:
+            return Xor(*terms) if function == "xor" else self._power(node, terms)
+        return INVALID
+
+    def _power(self, node: Node, terms: Sequence[Term]) -> Term:
+        if node.data == "applied" and len(terms) > 2:
+            hint = "write `exp(exp(base, x), y)`, or `base^x^y`"
+            self.context.error(node, "wrong number of arguments for `exp`", hint)
+            return INVALID
+        raised = Exp(*terms)
+        if len(raised.exponents) > MAX_EXPONENTS:
+            message = f"this power has more than {MAX_EXPONENTS} exponents"
+            self.context.error(node, message, "use fewer")
+            return INVALID
+        return raised
 
     def each(self, nodes: Iterable[Node | Token]) -> tuple[Term, ...]:
         return tuple(self.read(node) for node in nodes)
@@ -139,9 +198,12 @@ class Messages:
 
     def name(self, token: Token) -> Term:
         term = self.scope.get(token.value) or self.context.names.get(token.value)
+        if term is None and token.value == ZERO.name:
+            return ZERO
         if term is None:
             self.unknown(token)
-        return INVALID if not isinstance(term, Atom) or term.sort == INVALID.sort else term
+            return INVALID
+        return INVALID if isinstance(term, Atom) and term.sort == INVALID.sort else term
 
     def unknown(self, token: Token) -> None:
         if token.value in self.context.hashes:
@@ -154,9 +216,28 @@ class Messages:
         if function in LONG_TERM_KEYS:
             return self.key(node, function.value, arguments)
         if function not in self.context.hashes:
-            known = [*self.context.hashes, *LONG_TERM_KEYS]
-            self.context.unknown("function", function, known, f"declare it with `hash {function}`")
+            if function in ("xor", "exp"):
+                return self._operation(node, function.value, arguments, depth)
+            self._unknown_function(function)
+        elif function.value in self.context.rewrites.treated:
+            return self._treated(node, function.value, arguments, depth)
         return Hash(function.value, self.joined(node, arguments, depth + 1))
+
+    def _unknown_function(self, function: Token) -> None:
+        known, hint = [*self.context.hashes, *LONG_TERM_KEYS], f"declare it with `hash {function}`"
+        if function.casefold() == "xor":
+            known, hint = [], "exclusive or is built in: write `xor(a, b)`"
+        elif function.casefold() in ("exp", "pow", "mul", "ecmul", "dh"):
+            known, hint = [], "powers and multiples of a point are built in: write `exp(base, x)`"
+        self.context.unknown("function", function, known, hint)
+
+    def _treated(self, node: Node, function: str, arguments: Sequence[Node], depth: int) -> Term:
+        terms = [self.read(argument, depth + 1) for argument in arguments]
+        try:
+            return self.context.rewrites.applied(function, terms, self.context.span(node))
+        except InputError as error:
+            self.context.report(error.diagnostics[0])
+            return INVALID
 
     def _valued(self, node: Node) -> Term:
         kind, *arguments = listed(node)
@@ -190,11 +271,13 @@ class Messages:
         return Name(digits.lstrip("0") or "0", INDEX)
 
     def _key_argument(self, node: Node | Token, wanted: str) -> Term:
-        if isinstance(node, Node):
+        term: Term | None = self.index(node) if wanted == INDEX else None
+        if term is None and isinstance(node, Token):
+            term = self.name(node)
+        if isinstance(node, Node) or not isinstance(term, Atom) or term.sort == TEXT:
             self.context.error(node, "a key holds only names", "keys are atoms: use a name here")
             return INVALID
-        term = (self.index(node) if wanted == INDEX else None) or self.name(node)
-        if isinstance(term, Atom) and term is not INVALID:
+        if term is not INVALID and not is_message_variable(term):
             self._check_key_argument(node, term, wanted)
         return term
 

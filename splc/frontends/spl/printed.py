@@ -10,28 +10,24 @@ from splc.errors import InputError, Source
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import KEY_SORTS, Messages
 from splc.frontends.spl.statements import parser, terminals
-from splc.frontends.spl.tokens import WORD
+from splc.frontends.spl.tokens import TEXT, WORD
 from splc.frontends.syntax import Node, within_nesting_limit
 from splc.frontends.trees import Token, UnexpectedToken
 from splc.spec.terms import Hash, Key, Name, Term
 
 # Fresh values and the names of other languages may hold any sign but these.
-_TOKEN = re.compile(r"(?P<sign>[(){}<>,])|[^\s(){}<>,]+")
+_TOKEN = re.compile(r'(?P<text>"[^"]*")|(?P<sign>[(){}<>,])|[^\s(){}<>,]+')
 
 
 def parse_message(text: str, names: Mapping[str, Name], hashes: Iterable[str]) -> Term:
     """The inverse of `str` on ground terms over these names. Raises `InputError`."""
-    source = Source("message", text)
-    state: Any = parser().parse_interactive("")
-    try:
-        state.feed_token(Token("PUBLIC", "public", 0, 1, 1, 1, 1, 0))
-        for token in within_nesting_limit(source, _tokens(text)):
-            state.feed_token(token)
-        (node,) = state.feed_eof().children[1].children
-    except (UnexpectedToken, ValueError):
-        raise InputError.of(f"`{text[:80]}` is not a message") from None
-    context = Context(source, hashes=list(hashes))
-    term = _Printed(context, names, "it is neither declared nor made by a run").read(node)
+    context = Context(Source("message", text), dict(names), list(hashes))
+    parts: dict[str, Term] = {}
+    messages = _Printed(context, parts, "it is neither declared nor made by a run")
+    whole, definitions = _split(list(_tokens(text)))
+    for name, tokens in definitions:
+        parts[name] = messages.read(_tree(context.source, tokens))
+    term = messages.read(_tree(context.source, whole))
     context.raise_errors()
     return term
 
@@ -39,8 +35,33 @@ def parse_message(text: str, names: Mapping[str, Name], hashes: Iterable[str]) -
 def _tokens(text: str) -> Iterator[Token]:
     for found in _TOKEN.finditer(text):
         start, end = found.span()
-        terminal = terminals()[found[0]] if found["sign"] else WORD
+        terminal = terminals()[found[0]] if found["sign"] else TEXT if found["text"] else WORD
         yield Token(terminal, found[0], start, 1, start + 1, 1, end + 1, end)
+
+
+def _split(tokens: list[Token]) -> tuple[list[Token], list[tuple[str, list[Token]]]]:
+    """A very large message is printed as `(M where $1 = M1, $2 = M2)`."""
+    signs = [at for at, token in enumerate(tokens) if token.value == "=" and at > 2]
+    if not signs or (tokens[0].value, tokens[signs[0] - 2].value) != ("(", "where"):
+        return tokens, []
+    ends = [*(at - 2 for at in signs[1:]), len(tokens) - 1]
+    definitions = [
+        (tokens[at - 1].value, tokens[at + 1 : end]) for at, end in zip(signs, ends, strict=True)
+    ]
+    return tokens[1 : signs[0] - 2], definitions
+
+
+def _tree(source: Source, tokens: Iterable[Token]) -> Node:
+    state: Any = parser().parse_interactive("")
+    try:
+        state.feed_token(Token("PUBLIC", "public", 0, 1, 1, 1, 1, 0))
+        for token in within_nesting_limit(source, tokens):
+            state.feed_token(token)
+        nodes: list[Node] = state.feed_eof().children[1].children
+        (node,) = nodes
+    except (UnexpectedToken, ValueError):
+        raise InputError.of(f"`{source.text[:80]}` is not a message") from None
+    return node
 
 
 class _Printed(Messages):

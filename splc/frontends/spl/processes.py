@@ -9,34 +9,38 @@ from typing import Literal
 from splc.errors import InputError
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
+from splc.frontends.spl.scope import BranchMessages, Scope
 from splc.frontends.syntax import MAX_NESTING, Node
 from splc.frontends.trees import Token
-from splc.spec.model import Condition, Role, Spy
-from splc.spec.process import MAX_STEPS, NIL, Action, Parallel, Prefix, Process, Replicate
-from splc.spec.terms import AGENT, MSG, Enc, Hash, Key, Term, Var, subterms
+from splc.spec.model import Condition, Named, Role, Spy
+from splc.spec.process import MAX_STEPS, NIL, Action, Parallel, Process, Replicate, sequence
+from splc.spec.sum_variables import retyped, sum_variables
+from splc.spec.terms import AGENT, MSG, Enc, Exp, Hash, Key, Term, Var, substitute, subterms
 
 _KINDS: dict[str, Literal["out", "in", "match"]] = {"out": "out", "in": "in", "match": "match"}
 
 
 @dataclass(frozen=True)
 class ReadRole:
-    """A role with its variables by name. Parallel branches may give one name several sorts."""
+    """A role with its variables and named messages. Parallel branches may each bind one name."""
 
     role: Role
-    variables: Mapping[str, list[Var]]
+    variables: Mapping[str, list[Term]]
 
 
 class RoleMessages(Messages):
     """Reads messages over all the variables of a role, as its claims and `keys` do."""
 
-    def __init__(self, context: Context, role: str, variables: Mapping[str, list[Var]]) -> None:
+    def __init__(self, context: Context, role: str, variables: Mapping[str, list[Term]]) -> None:
         scope = {name: bound[0] for name, bound in variables.items()}
         super().__init__(context, scope, f"use a variable of `{role}` or a declared name")
         self._variables = variables
 
     def name(self, token: Token) -> Term:
         if len(set(self._variables.get(token.value, ()))) > 1:
-            message = f"parallel branches bind `{token}` with different sorts"
+            named = not all(isinstance(term, Var) for term in self._variables[token.value])
+            how = "to different messages" if named else "with different sorts"
+            message = f"parallel branches bind `{token}` {how}"
             self.context.error(token, message, "rename one of them")
             return INVALID
         return super().name(token)
@@ -45,7 +49,7 @@ class RoleMessages(Messages):
 def read_role(context: Context, statement: Node) -> ReadRole:
     name, binders, keys, where, body = statement.children
     reader = _Processes(context, statement)
-    scope: dict[str, Var] = {}
+    scope = Scope()
     parameters = reader.bind(binders.children, statement, scope)
     player = parameters[0]
     if player.sort not in (AGENT, INVALID.sort):
@@ -55,17 +59,33 @@ def read_role(context: Context, statement: Node) -> ReadRole:
             f"but `{player}` is {a_sort(player.sort)}",
             f"start its name with a capital, or write `{player}: agent`",
         )
-    over_parameters = Messages(context, scope, "`where` compares parameters and declared agents")
+    over_parameters = Messages(
+        context, scope.terms, "`where` compares parameters and declared agents"
+    )
     conditions = [_condition(over_parameters, node) for node in where.children] if where else []
-    process = reader.process(body, scope, 0)
+    process = reader.whole(body, scope)
     granted = RoleMessages(context, name.value, reader.variables).each(listed(keys))
-    role = Role(name.value, parameters, process, granted, tuple(conditions), context.span(name))
-    return ReadRole(role, reader.variables)
+    span, names = context.span(name), tuple(dict.fromkeys(reader.names))
+    role = Role(name.value, parameters, process, granted, tuple(conditions), span, names)
+    return _with_sum_variables(context, ReadRole(role, reader.variables))
+
+
+def _with_sum_variables(context: Context, read: ReadRole) -> ReadRole:
+    try:
+        renaming = sum_variables(read.role)
+    except InputError as error:
+        context.report(error.diagnostics[0])
+        return read
+    meanings = {
+        name: [substitute(term, renaming) for term in terms]
+        for name, terms in read.variables.items()
+    }
+    return ReadRole(retyped(read.role, renaming), meanings)
 
 
 def read_spy(context: Context, statement: Node) -> Spy:
     name, body = statement.children
-    return Spy(name.value, _Processes(context, statement).process(body, {}, 0), context.span(name))
+    return Spy(name.value, _Processes(context, statement).whole(body, Scope()), context.span(name))
 
 
 def _condition(messages: Messages, node: Node) -> Condition:
@@ -81,44 +101,87 @@ class _Processes:
     """Reads the process of one statement."""
 
     def __init__(self, context: Context, statement: Node) -> None:
-        self.variables: dict[str, list[Var]] = {}
+        self.variables: dict[str, list[Term]] = {}
+        self.names: list[Named] = []
+        self._unread: dict[int, tuple[Node, Scope]] = {}
+        self._read: set[int] = set()
         self._context = context
         self._sorts = Sorts(context, statement)
         self._is_spy = statement.data == "spy"
         self._steps = 0
 
-    def bind(self, binders: list[Node], reach: Node, scope: dict[str, Var]) -> tuple[Var, ...]:
+    def bind(self, binders: list[Node], reach: Node, scope: Scope) -> tuple[Var, ...]:
         """Add the variables to `scope`. They may be used throughout `reach`."""
+        bound = []
         for binder in binders:
             name, sort = binder.children
-            if name.value in scope:
-                hint = "a variable is bound once: leave it out here to use its value, or rename it"
-                self._context.error(name, f"`{name}` is already bound", hint)
-            else:
-                scope[name.value] = self._sorts.variable(name, sort, reach)
-                self.variables.setdefault(name.value, []).append(scope[name.value])
-        return tuple(scope[binder.children[0].value] for binder in binders)
+            bound.append(self._sorts.variable(name, sort, reach))
+            if self._is_free(name, scope):
+                scope.terms[name.value] = bound[-1]
+                self.variables.setdefault(name.value, []).append(bound[-1])
+        self._name_messages(scope)
+        return tuple(bound)
 
-    def process(self, node: Node | None, outer: Mapping[str, Var], depth: int) -> Process:
-        scope, actions = dict(outer), []
-        while node is not None and node.data == "prefix":
-            actions.append(self._action(node, scope))
-            node = node.children[1]
-        process = NIL if node is None else self._branches(node, scope, depth)
-        for action in reversed(actions):
-            process = Prefix(action, process)
+    def _is_free(self, name: Token, scope: Scope) -> bool:
+        if name.value in scope:
+            hint = "a variable is bound once: leave it out here to use its value, or rename it"
+            self._context.error(name, f"`{name}` is already bound", hint)
+        return name.value not in scope
+
+    def _define(self, definition: Node, scope: Scope) -> None:
+        name = definition.children[0]
+        if name.value in self._context.names:
+            self._context.error(name, f"`{name}` is a declared name", "choose another name")
+        elif self._is_free(name, scope):
+            scope.waiting[name.value] = definition
+            self._name_messages(scope)
+
+    def _name_messages(self, scope: Scope) -> None:
+        """Read each `let` whose variables are all bound by now."""
+        messages = BranchMessages(self._context, scope)
+        while ready := [d for d in scope.waiting.values() if not messages.missing(d.children[1])]:
+            for definition in ready:
+                self._name_message(definition, scope)
+
+    def _name_message(self, definition: Node, scope: Scope) -> None:
+        name, written = definition.children
+        del scope.waiting[name.value]
+        message = BranchMessages(self._context, scope).read(written)
+        scope.terms[name.value] = message
+        self.variables.setdefault(name.value, []).append(message)
+        self.names.append(Named(name.value, message, self._context.span(definition)))
+        self._read.add(definition.meta.start_pos)
+
+    def whole(self, node: Node, scope: Scope) -> Process:
+        """The process of the statement. A `let` that no branch could read is read for its error."""
+        process = self._process(node, scope, 0)
+        for position, (definition, last) in self._unread.items():
+            if position not in self._read:
+                self._name_message(definition, last)
         return process
 
-    def _branches(self, node: Node, scope: Mapping[str, Var], depth: int) -> Process:
+    def _process(self, node: Node | None, outer: Scope, depth: int) -> Process:
+        scope, actions = outer.copy(), []
+        while node is not None and node.data == "prefix":
+            if node.children[0].data == "definition":
+                self._define(node.children[0], scope)
+            else:
+                actions.append(self._action(node, scope))
+            node = node.children[1]
+        for definition in scope.waiting.values():
+            self._unread[definition.meta.start_pos] = definition, scope
+        return sequence(actions, NIL if node is None else self._branches(node, scope, depth))
+
+    def _branches(self, node: Node, scope: Scope, depth: int) -> Process:
         if node.data == "nil":
             return NIL
         if depth > MAX_NESTING:
             message = f"`!` and `||` are nested more than {MAX_NESTING} deep"
             raise InputError.of(message, self._context.span(node), "flatten the process")
-        branches = [self.process(child, scope, depth + 1) for child in node.children]
+        branches = [self._process(child, scope, depth + 1) for child in node.children]
         return Replicate(branches[0]) if node.data == "replicate" else Parallel(tuple(branches))
 
-    def _action(self, prefix: Node, scope: dict[str, Var]) -> Action:
+    def _action(self, prefix: Node, scope: Scope) -> Action:
         node = prefix.children[0]
         span, kind = self._context.span(node), _KINDS[node.data]
         self._steps += 1
@@ -126,23 +189,24 @@ class _Processes:
             problem = f"this process has more than {MAX_STEPS} steps"
             raise InputError.of(problem, span, "split it into several roles")
         bound, written, *matched = node.children
-        advice = "bind it first, with `new`, `pat` or a parameter, or declare it"
-        messages = Messages(self._context, scope, advice)
+        messages = BranchMessages(self._context, scope)
         value = messages.read(matched[0]) if matched else None
         names = [binder.children[0] for binder in listed(bound)]
         typed = [binder.children[0] for binder in listed(bound) if binder.children[1] == MSG]
-        unbound = [name for name in names if name.value not in scope]
+        taken = [name for name in names if name.value in scope]
         variables = self.bind(listed(bound), prefix, scope)
         message = messages.read(written)
         parts, readable = set(subterms(message)), set(_readable(message))
-        for name in unbound:
+        for name, variable in zip(names, variables, strict=True):
+            if name in taken:
+                continue
             if name.value in self._context.names:
                 hint = "leave it out here to use the declared one, or rename the variable"
                 self._context.error(name, f"`{name}` is a declared name, not a variable", hint)
             elif kind == "out" and name not in typed:
-                self._check_new(name, scope[name.value])
+                self._check_new(name, variable)
             elif kind != "out" and INVALID not in parts:
-                self._check_pat(name, scope[name.value], parts, readable)
+                self._check_pat(name, variable, parts, readable)
         if kind == "out":
             return Action(kind, message, new=variables, span=span)
         return Action(kind, message, pat=variables, value=value, span=span)
@@ -168,11 +232,18 @@ class _Processes:
 
 
 def _readable(pattern: Term) -> Iterator[Term]:
-    """The parts that a match reveals. A run finds the `X` of `{m}k(X, S)` by trying its keys."""
-    stack = [pattern]
+    """The parts that a match reveals. A run finds the `X` of `{m}k(X, S)` by trying its keys.
+
+    Which sums and powers it can solve is judged later, on the whole role.
+    """
+    stack, seen = [pattern], set()
     while stack:
-        yield (part := stack.pop())
-        if isinstance(part, Enc) and not isinstance(part.key, Key):
+        part = stack.pop()
+        if part in seen:
+            continue
+        seen.add(part)
+        yield part
+        if isinstance(part, Enc) and not isinstance(part.key, Key | Exp):
             stack.append(part.body)
         elif not isinstance(part, Hash):
             stack.extend(part.args)

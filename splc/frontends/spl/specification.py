@@ -24,8 +24,10 @@ from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
 from splc.spec.lint import review
 from splc.spec.model import MAX_RUNS, Specification
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.solving import unrunnable
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, INDEX, NONCE, Key, Name, Term, Var
+from splc.spec.terms import AGENT, INDEX, NONCE, Name, Term, Var
 
 _Statements = Mapping[str, list[Node]]
 
@@ -36,9 +38,9 @@ _RESERVED_SPIES = (
 )
 
 
-def parse(source: Source) -> Specification:
+def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Read the `.spec` language. Raises `InputError` with every mistake found."""
-    context = Context(source)
+    context = Context(source, rewrites=rewrites)
     found = by_keyword(context)
     _declare(context, found)
     _check_definitions(context, found)
@@ -68,10 +70,12 @@ def parse(source: Source) -> Specification:
         public=tuple(term for node in found["public"] for term in _public(context, node)),
     )
     # Keys can be judged only once every name in the roles and runs has been resolved.
+    for error in () if context.errors else unrunnable(specification):
+        context.report(error)
     errors, warnings = ((), ()) if context.errors else review(specification)
     for error in errors:
         context.report(error)
-    if not found["claim"] and not context.unparsed:
+    if not found["claim"] and not context.unparsed and not rewrites.auto_claims:
         context.report(_no_claim(source))
     context.raise_errors()
     if environment is not None:
@@ -101,7 +105,7 @@ def _no_claim(source: Source) -> Diagnostic:
     return Diagnostic(
         "the file has no claim, so there is nothing to check",
         Span(source, line, column, line, column + 1),
-        "add one, such as `claim secrecy: secret x in Init`",
+        "add one, such as `claim secrecy: secret x in Init`, or use --auto-claims",
     )
 
 
@@ -188,9 +192,4 @@ def _idle_key_spy(spec: Specification, span: Span) -> tuple[Diagnostic, ...]:
 def _public(context: Context, statement: Node) -> list[Term]:
     names, written = statement.children
     scope = {name.value: Var(name.value, AGENT) for name in names.children} if names else {}
-    terms = Messages(context, scope).each(written.children)
-    for node, term in zip(written.children, terms, strict=True):
-        if not (term.ground or isinstance(term, Key)):
-            hint = "write a line for each agent, or publish the keys alone"
-            context.error(node, "only a key can be public for every agent", hint)
-    return list(terms)
+    return list(Messages(context, scope).each(written.children))

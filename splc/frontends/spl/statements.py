@@ -10,7 +10,7 @@ from typing import Any
 
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
-from splc.frontends.spl.tokens import STATEMENTS, STRAY, WORD, Tokens, tokenize
+from splc.frontends.spl.tokens import STATEMENTS, STRAY, TEXT, WORD, Tokens, tokenize
 from splc.frontends.syntax import END, Node
 from splc.frontends.trees import Parser, Token, UnexpectedToken
 
@@ -19,10 +19,14 @@ _CLASSES = {
     "PREDICATE": ("done", "started", "knows", "sends", "receives"),
     "TRUTH": ("true", "false"),
     "INJECTIVELY": ("injectively",),
+    "PASSIVELY": ("passively",),
+    "WHEN": ("later", "old"),
 }
 _FUTURE = ("next", "eventually", "always", "until", "globally", "finally")
-_ACTIONS = ("in", "out", "match")
-_IN_WORDS = {WORD: "a name", END: "the next statement"}
+_ACTIONS = ("in", "out", "match", "let")
+_VERDICTS = ("attack", "holds")
+_AFTER_ANY_MESSAGE = ("^", "⊕")
+_IN_WORDS = {WORD: "a name", TEXT: 'a "text"', END: "the next statement"}
 _FORMS = {
     "protocol": "`protocol Name`",
     "agents": "`agents A, B`",
@@ -108,6 +112,11 @@ def _is_keyword(tokens: Tokens, index: int) -> bool:
         return following == "{"
     if word == "injectively":
         return following != "("
+    if word in _CLASSES["WHEN"]:
+        expects = following == "expect" and tokens.text(index + 2) in _VERDICTS
+        return not (following in (",", "^", "⊕") or expects or tokens.is_header(index + 1))
+    if word == "expect":
+        return following in _VERDICTS
     if word == "for":
         return tokens.quantifies(index)
     if word == "in":
@@ -138,12 +147,13 @@ def _error(
     known = None if found is None else _known_slip(source, tokens, statement.start, failed)
     if known:
         return known
-    expected = [f"`{word}`" for word, terminal in terminals().items() if terminal in accepted]
+    words = [word for word, terminal in terminals().items() if terminal in accepted]
+    expected = [f"`{word}`" for word in words if word not in _AFTER_ANY_MESSAGE]
     if "PREDICATE" in accepted:
         hint = syntax.suggestion(found or "", (word.strip("`") for word in expected))
         error = syntax.unexpected(source, before, found, ["a formula"])
         return replace(error, hint=hint or "write `done(R)`, `started(R)`, `knows(M)` or `@R[...]`")
-    expected += [words for name, words in _IN_WORDS.items() if name in accepted]
+    expected += [phrase for name, phrase in _IN_WORDS.items() if name in accepted]
     error = syntax.unexpected(source, before, found, expected)
     hint = error.hint if error.hint.startswith(("did you", "the `")) else ""
     return replace(error, hint=hint or f"write {_FORMS[before[0].value]}")
@@ -152,6 +162,18 @@ def _error(
 def _known_slip(source: Source, tokens: Tokens, start: int, failed: int) -> Diagnostic | None:
     """A better error for the commonest mistakes."""
     found, keyword = tokens.all[failed], tokens.text(start)
+    if found.type == STRAY and found.value in '"“”„':
+        hint = 'end it with `"` on the same line'
+        return Diagnostic("this text is not closed", syntax.span_of(source, found), hint)
+    if found.value == "{" and tokens.text(failed - 1) in ("^", "⊕"):
+        return Diagnostic(
+            f"the `{tokens.text(failed - 1)}` before this is part of a key",
+            syntax.span_of(source, found),
+            "put each encryption in parentheses, as in `({a}k1) ⊕ ({b}k2)`",
+        )
+    if found.value == "passively" and "despite" in map(tokens.text, range(start, failed)):
+        hint = "write `passively despite ...`"
+        return Diagnostic("`passively` comes first", syntax.span_of(source, found), hint)
     if found.type == STRAY:
         return syntax.stray_character(found, syntax.span_of(source, found))
     # A word after `}` has been read as a key, so the error shows one token late.

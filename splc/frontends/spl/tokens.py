@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from splc.frontends.trees import Token
 
 WORD = "NAME"
+TEXT = "TEXT"
 SIGN = "SIGN"
 STRAY = "STRAY"
 
@@ -16,8 +17,10 @@ _LISTS = ("protocol", "agents", "dishonest", "nonces", "hash", "type", "environm
 _AFTER_NAME = {"role": ("(",), "run": ("(", ":"), "spy": ("=",), "claim": (":",)}
 STATEMENTS = (*_LISTS, *_AFTER_NAME, "public")
 
-_PASTED = {"⟨": "<", "⟩": ">", "〈": "<", "〉": ">", "‖": "||", "∥": "||", "≠": "!="}
-_SIGNS = r"\|\||!=|[(){}\[\]<>,.:=!@" + "".join(_PASTED) + "]"
+_PASTED = {"⟨": "<", "⟩": ">", "〈": "<", "〉": ">", "‖": "||", "∥": "||", "≠": "!=", "⨁": "⊕"}
+_SIGNS = r"\|\||!=|[(){}\[\]<>,.:=!@^⊕" + "".join(_PASTED) + "]"
+# Word processors curl the quotes.
+_TEXT = r'"[^"\n]*"|[“„][^"“”\n]*[”“]'
 # Elsewhere `#` opens a comment.
 _RUN_NUMBER = re.compile(r"#[0-9]+(?=\s*[)\[])")
 
@@ -29,9 +32,10 @@ def name_pattern(text: str) -> str:
 
 
 def tokenize(text: str) -> Iterator[Token]:
-    """Words, signs and stray characters. No word is a keyword yet."""
+    """Words, texts, signs and stray characters. No word is a keyword yet."""
     scanner = re.compile(
         rf"(?P<line>\n)|[^\S\n]+|(?:#|//).*"
+        rf"|(?P<{TEXT}>{_TEXT})"
         rf"|(?P<{WORD}>{name_pattern(text)})|(?P<{SIGN}>{_SIGNS})|(?P<{STRAY}>.)"
     )
     line, line_start, end, before = 1, 0, 0, ("", "")
@@ -44,6 +48,8 @@ def tokenize(text: str) -> Iterator[Token]:
             if found.lastgroup == WORD and names_a_run and (number := _RUN_NUMBER.match(text, end)):
                 end = number.end()
             value = _PASTED.get(text[start:end], text[start:end])
+            if found.lastgroup == TEXT:
+                value = f'"{value[1:-1]}"'
             column, end_column = start - line_start + 1, end - line_start + 1
             yield Token(found.lastgroup, value, start, line, column, line, end_column, end)
             before = (before[1], value)
@@ -91,13 +97,17 @@ class Tokens:
         if keyword not in STATEMENTS:
             return False
         if not self.is_word(index + 1):
-            return keyword == "public" and self.text(index + 1) in ("{", "<")
+            return keyword == "public" and self._opens_message(index + 1)
         third = self.text(index + 2)
         if keyword in _AFTER_NAME:
             return third in _AFTER_NAME[keyword]
-        if keyword == "public" and (third == "(" or self.quantifies(index + 1)):
+        if keyword == "public" and (third in ("(", "^", "⊕") or self.quantifies(index + 1)):
             return True
         return third in (",", ":") or self.is_header(index + 2)
+
+    def _opens_message(self, index: int) -> bool:
+        is_text = index < len(self.all) and self.all[index].type == TEXT
+        return is_text or self.text(index) in ("{", "<")
 
     def quantifies(self, index: int) -> bool:
         """Whether this is the `for` of `public for X:`."""

@@ -1,0 +1,65 @@
+"""The variables and named messages of one branch of a process."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from splc.frontends.spl.context import Context
+from splc.frontends.spl.messages import Messages
+from splc.frontends.syntax import Node
+from splc.frontends.trees import Token
+from splc.spec.terms import ZERO, Term
+
+
+@dataclass
+class Scope:
+    """`waiting` has each `let` that uses a variable which a later action is to bind."""
+
+    terms: dict[str, Term] = field(default_factory=dict)
+    waiting: dict[str, Node] = field(default_factory=dict)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.terms or name in self.waiting
+
+    def copy(self) -> Scope:
+        return Scope(dict(self.terms), dict(self.waiting))
+
+
+class BranchMessages(Messages):
+    """Reads messages at one point of a process."""
+
+    def __init__(self, context: Context, scope: Scope) -> None:
+        advice = "bind it first, with `new`, `pat`, `let` or a parameter, or declare it"
+        super().__init__(context, scope.terms, advice)
+        self._waiting = scope.waiting
+
+    def missing(self, node: Node | Token) -> Token | None:
+        """A name in this message that means nothing yet."""
+        known = (self.scope, self.context.names, (ZERO.name,))
+        return next((n for n in _names(node) if all(n.value not in some for some in known)), None)
+
+    def unknown(self, token: Token) -> None:
+        if token.value not in self._waiting:
+            super().unknown(token)
+            return
+        needed = self.missing(self._waiting[token.value].children[1])
+        hint = f"bind `{needed}` in this action or an earlier one"
+        self.context.error(token, f"`{token}` is not bound yet, as it uses `{needed}`", hint)
+
+
+def _names(node: Node | Token | None) -> Iterator[Token]:
+    """The names in a message, but for its functions, its kinds of key and their numbers."""
+    if isinstance(node, Token):
+        yield node
+    elif node is None or node.data == "text":
+        return
+    elif node.data == "applied":
+        yield from _names(node.children[1])
+    elif node.data == "valued":
+        _, *arguments = node.children[0].children
+        for argument in arguments:
+            yield from (name for name in _names(argument) if not name.isdecimal())
+    else:
+        for child in node.children:
+            yield from _names(child)
