@@ -9,8 +9,9 @@ The names below are the public interface; docs/api.md describes them.
 
 from splc.checking.check import check
 from splc.checking.export import Exported, export
+from splc.checking.export import compile_rewritten as compile
 from splc.checking.results import ClaimResult, Result
-from splc.compilation import Compilation, compile
+from splc.compilation import Compilation
 from splc.errors import Diagnostic, InputError, LimitError, Source, SplcError
 from splc.frontends import load, parse
 from splc.options import Options

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
-from splc.errors import LimitError
+from splc.errors import InputError, LimitError
+from splc.spec.claims import Claim
+from splc.spec.rewrites import Despite, Operation, Rewrites
 
 DEFAULT_RUNS = 5
 
@@ -17,7 +20,7 @@ class Options:
     """One field for each option of the command line that bears on a single file.
 
     `output` is the folder for models. Left out, embedded checkers write nothing and the other
-    back ends write to `splc-out/<stem>`.
+    back ends write to `splc-out/<stem>`. Each item of `treat` is written `NAME=OPERATION`.
     """
 
     backend: str = "clingo"
@@ -33,6 +36,41 @@ class Options:
     helena: str = "helena"
     helena_options: tuple[str, ...] = ()
     maude: str = "maude"
+    auto_claims: bool = False
+    treat: tuple[str, ...] = ()
+    despite: tuple[Despite, ...] = ()
+    passive: bool = False
+    untyped: bool = False
+
+    @property
+    def rewrites(self) -> Rewrites:
+        """The options that change the specification. Raises `InputError` for a bad value."""
+        for threat in self.despite:
+            if threat not in get_args(Despite):
+                hint = "the threats are " + ", ".join(get_args(Despite))
+                raise InputError.of(f"--despite has no threat called {threat!r}", hint=hint)
+        treat = tuple(map(_treatment, dict.fromkeys(self.treat)))
+        despite = tuple(dict.fromkeys(self.despite))
+        return Rewrites(self.auto_claims, treat, despite, self.passive, self.untyped)
+
+    def chosen(self, claims: Iterable[Claim]) -> tuple[Claim, ...]:
+        """Those of the claims that are to be checked."""
+        return tuple(claim for claim in claims if claim.name in self.claims or not self.claims)
+
+    def asking(self, rewrites: Rewrites) -> Options:
+        """The same options, with these rewrites in place of their own."""
+        treat = tuple(f"{name}={operation}" for name, operation in rewrites.treat)
+        return replace(self, **{**vars(rewrites), "treat": treat})
+
+
+def _treatment(written: str) -> tuple[str, Operation]:
+    name, _, wanted = written.partition("=")
+    for operation in get_args(Operation):
+        if name and wanted == operation:
+            return name, operation
+    raise InputError.of(
+        f"--treat cannot read {written!r}", hint="write NAME=xor, NAME=exp or NAME=mul"
+    )
 
 
 class Deadline:

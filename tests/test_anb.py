@@ -254,7 +254,7 @@ def test_a_partner_vouches_only_once_it_can_build_the_message():
         ("# expect holds, attack for B", ["holds", "attack"], False),
         ("# expect attack for C", [None, None], True),
         ("# we expect attack", [None, None], False),
-        ("\n# expect attack", [None, None], False),
+        ("\n# expect attack", [None, None], True),
     ],
 )
 def test_a_comment_states_the_expectation(comment, expected, warned):

@@ -130,7 +130,7 @@ def test_synchronisation_asks_each_condition_once():
     ],
 )
 def test_warnings(events, words):
-    (warning,) = read(protocol(SEND + events)).warnings
+    (warning,) = read(protocol(SEND + events + "claim(I, Alive);")).warnings
     assert words in warning.message
     assert warning.span.line == 3
 
@@ -148,7 +148,10 @@ def test_every_step_has_its_keys():
     [
         (protocol("not match(I, R);"), 3, "cannot model `not match`"),
         (protocol("var x: Nonce, Agent;"), 3, "several types"),
-        (protocol(before='option "--match=2";'), 1, "cannot model `option`"),
+        (protocol(before='option "--match=1";'), 1, "the option `--match=1`"),
+        (protocol(before='option "--max-length 9";'), 1, "the option `--max-length=9`"),
+        (protocol(before='option "--max-run=3";'), 1, "not an option of Scyther"),
+        (protocol(before='option "--max-runs=many";'), 1, "needs a number"),
         (protocol() + "\nrun p.I(I, R);", 6, "cannot model `run`"),
         (protocol().replace("role R", "singular role R"), 4, "`singular role`"),
         (protocol(before="const e: Agent; untrusted e;"), 1, "`untrusted`"),
@@ -156,13 +159,14 @@ def test_every_step_has_its_keys():
         (protocol(before="compromised sk;"), 1, "`sk` as a value"),
         (protocol("hashfunction h;"), 3, "inside a role"),
         (protocol("fresh a: Agent;"), 3, "a fresh `Agent`"),
-        (protocol("fresh a, b; inversekeys(a, b);"), 3, "with a variable or a fresh value"),
+        (protocol("fresh a; inversekeys(a, c);", before="const c;"), 3, "or a fresh value"),
+        (protocol("fresh a, b, c; inversekeys(a, b); inversekeys(a, c);"), 3, "two inverses"),
         (protocol("fresh n: Nonce; send_!1(I, R, pk(n));"), 3, "`pk` applied to `n`"),
         (protocol("var t; recv_!1(R, I, t, k(I, t));"), 3, "`k` applied to"),
         (protocol("send_!1(I, R, h);", before="hashfunction h;"), 3, "`h` as a value"),
         (protocol("var f: Function; recv_!1(R, I, f(I));"), 3, "`Function` variable `f`"),
         (protocol(before="const a, b; inversekeys(a, (a, b));"), 1, "compound terms"),
-        (protocol(before="const a; inversekeys(a, sk);"), 1, "`inversekeys(a, sk)`"),
+        (protocol(before="inversekeys(k, sk);"), 1, "`inversekeys(k, sk)`"),
         (
             protocol(
                 "var x: Data; recv_!1(R, I, x);",
@@ -179,7 +183,6 @@ def test_every_step_has_its_keys():
         (protocol("var X: Agent; recv_!1(X, I, I);"), 3, "`X` is used before"),
         (protocol("send_1(I, R, n);"), 3, "`n` is not declared"),
         (protocol("var x: Key;"), 3, "type `Key` is not declared"),
-        (protocol("var x; fresh x;"), 3, "already declared on line 3"),
         (protocol(before="const sk: Function;"), 1, "built-in"),
         (protocol("send_1(R, I, I);"), 3, "not its own role"),
         (protocol("send_1(I, R);"), 3, "needs a sender"),
@@ -230,7 +233,7 @@ def test_hints(events, words):
 
 
 def test_several_mistakes_come_in_one_go():
-    text = protocol("send_1(I, R, a);", "not match(I, R);", 'option "-m2";')
+    text = protocol("send_1(I, R, a);", "not match(I, R);", 'option "-m1";')
     assert [diagnostic.span.line for diagnostic in refusal(text)] == [1, 3, 4]
 
 

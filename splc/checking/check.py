@@ -14,6 +14,7 @@ from splc.checking.updates import Begun, Pending, Update, collect
 from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
 from splc.errors import Diagnostic, InputError, LimitError, ReplayError
+from splc.frontends import rewritten
 from splc.options import Options
 from splc.replay.attack import confirm, linearise
 from splc.replay.trace import Attack
@@ -27,7 +28,9 @@ _PROVE_AFTER = 2
 
 def check(specification: Specification, options: Options | None = None) -> Result:
     """Check the claims in this process. Raises `InputError` for options that do not fit."""
-    return collect(specification, updates(specification, options or Options()))
+    options = options or Options()
+    specification = rewritten(specification, options)
+    return collect(specification, updates(specification, options))
 
 
 def updates(specification: Specification, options: Options, lowest: int = 1) -> Iterator[Update]:

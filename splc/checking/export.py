@@ -7,6 +7,7 @@ from pathlib import Path
 
 from splc.backend import Backend, find_backend
 from splc.compilation import Compilation, compile, runs_needed
+from splc.frontends import rewritten
 from splc.options import Options
 from splc.output import write_files
 from splc.spec.model import Specification
@@ -35,10 +36,16 @@ def write_model(backend: Backend, compilation: Compilation) -> Exported:
     return Exported(tuple(write_files(Path(folder), model.files, spec)), model.remarks)
 
 
+def compile_rewritten(specification: Specification, options: Options | None = None) -> Compilation:
+    """Start a compilation of what the options make of the specification."""
+    options = options or Options()
+    return compile(rewritten(specification, options), options)
+
+
 def export(specification: Specification, options: Options | None = None) -> Exported:
     """Write the model of `options.backend`, without checking it.
 
     Raises `InputError` for what the back end cannot take, and `LimitError` if the net is too large.
     """
-    compilation = compile(specification, options)
+    compilation = compile_rewritten(specification, options)
     return write_model(backend_for(compilation), compilation)

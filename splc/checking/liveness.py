@@ -15,7 +15,7 @@ from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.rendering import template
 from splc.spec.claims import Claim, Never, Subject
-from splc.spec.scenario import Actor
+from splc.spec.scenario import Actor, Scenario
 
 
 def warm_up() -> None:
@@ -33,7 +33,27 @@ def probes(compilation: Compilation) -> dict[Subject | Actor, Goal]:
     for claim in compilation.claims:
         if not isinstance(claim.property, Never):
             found[claim.property.subject] = subject_goal(scenario, claim.property.subject)
-    return found | {actor: done_goal(actor) for actor in scenario.actors if actor.is_run}
+    for actor in scenario.actors:
+        if actor.kind == "open":
+            found[actor] = subject_goal(scenario, _meant(scenario, actor))
+        elif actor.kind == "run":
+            found[actor] = done_goal(actor)
+    return found
+
+
+def _meant(scenario: Scenario, actor: Actor) -> Subject:
+    """The runs of an actor that should be able to finish.
+
+    A listed run has the agents that the user chose. Any other should finish among honest agents:
+    with a dishonest partner the spies can forge every message, which would hide a slip.
+    """
+    if actor.kind == "run":
+        return Subject(actor.role, honest=())
+    equal = [{condition.left, condition.right} for condition in actor.where if condition.equal]
+    dishonest = {term for pair in equal if pair & set(scenario.spec.dishonest) for term in pair}
+    if not dishonest:
+        return Subject(actor.role)
+    return Subject(actor.role, honest=tuple(p for p in actor.parameters if p not in dishonest))
 
 
 class Liveness:
@@ -76,8 +96,9 @@ class Liveness:
         spans = {run.label: run.span for run in spec.runs} | {r.name: r.span for r in spec.roles}
         for actor in stage.scenario.actors:
             if actor.is_run and not self._reaches(stage, self._probes[actor]):
-                where = self._where(stage, [actor], Subject(actor.role, honest=()))
-                what = actor.label if actor.kind == "run" else f"a run of {actor.role}"
+                where = self._where(stage, [actor], _meant(stage.scenario, actor))
+                any_run = f"a run of {actor.role} with honest agents"
+                what = actor.label if actor.kind == "run" else any_run
                 yield Diagnostic(
                     f"no execution finishes {what}{_within(stage)}: {where}",
                     spans[actor.label],

@@ -45,13 +45,20 @@ def check_files(request: Request, checker: Checker) -> int:
     if request.report:
         write_page(request.report, results, inputs)
     worst = status.worst(statuses)
-    return status.UNEXPECTED if request.expected and worst == status.UNDECIDED else worst
+    if request.expected and worst == status.UNDECIDED:
+        return status.UNEXPECTED
+    return status.worst([worst, _of_warnings(request, entries)])
 
 
 def export_files(request: Request) -> int:
     entries = _entries(request, find_inputs(request), writes=True)
     with closing(_pool(request)) as pool:
-        return status.worst(_failures(_run(request, entries, export_plan, pool)))
+        outcomes = _run(request, entries, export_plan, pool)
+    return status.worst([*_failures(outcomes), _of_warnings(request, entries)])
+
+
+def _of_warnings(request: Request, entries: Sequence[Entry]) -> int:
+    return status.of_warnings(request.strict, any(entry.warnings for entry in entries))
 
 
 def _failures(outcomes: Sequence[Outcome]) -> list[int]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 from click import option
@@ -20,6 +20,7 @@ from splc.options import DEFAULT_RUNS, Options
 from splc.report.diagnostics import printable
 from splc.running.tasks import as_failure
 from splc.spec.model import MAX_RUNS
+from splc.spec.rewrites import Despite
 
 _DEFAULTS = Options()
 _PATH = click.Path(path_type=Path, readable=False)
@@ -28,7 +29,7 @@ Exit status:
   0  every claim holds or is proved, or the export is done
   1  an attack (with --expected: an `expect` is not met)
   2  bad input or usage
-  3  no attack, but a claim is vacuous or unknown"""
+  3  no attack, but a claim is vacuous or unknown (with --strict: or a warning)"""
 
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float | None) -> Any:
@@ -72,6 +73,25 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     help="Check only this claim. May be repeated.",
 )
 @option(
+    "--auto-claims",
+    is_flag=True,
+    help="Add the secrecy of each role's values, and the usual authentication claims.",
+)
+@option("--untyped", is_flag=True, help="Let every received variable take any message.")
+@option(
+    "--treat",
+    metavar="NAME=xor|exp|mul",
+    multiple=True,
+    help="The file's function NAME is the real operation. May be repeated.",
+)
+@option(
+    "--despite",
+    type=click.Choice(get_args(Despite)),
+    multiple=True,
+    help="Check every claim despite this leak. May be repeated.",
+)
+@option("--passive", is_flag=True, help="Check every claim against spies who only listen.")
+@option(
     "--copies",
     metavar="N",
     type=click.IntRange(1),
@@ -114,6 +134,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     "--json", is_flag=True, help="Print one JSON object a line for each file, and nothing else."
 )
 @option("--expected", is_flag=True, help="Exit 0 only if every `expect` is met, else 1.")
+@option("--strict", is_flag=True, help="Exit 3, not 0, if there is a warning.")
 @option("--print-runs", is_flag=True, help="Print each attack's scenario as `run` lines.")
 @option(
     "--report",
@@ -188,7 +209,7 @@ def command(context: click.Context, /, **values: Any) -> int:
     Each FILE is a .spec, .spdl or .AnB file, or a folder of them.
     """
     options = Options(**{field.name: values.pop(field.name) for field in fields(Options)})
-    request = Request(options=options, **values)
+    request = Request(options=options.asking(options.rewrites), **values)
     given = {
         parameter.opts[-1]
         for parameter in context.command.params

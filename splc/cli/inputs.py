@@ -10,8 +10,8 @@ from itertools import count
 from pathlib import Path, PurePath
 
 from splc.cli.request import Request
-from splc.errors import InputError
-from splc.frontends import load
+from splc.errors import Diagnostic, InputError
+from splc.frontends import load, rewritten
 from splc.options import Options
 from splc.running.tasks import Failure, as_failure
 from splc.spec.model import Specification
@@ -25,15 +25,29 @@ class Input:
     """One file, which is read when first needed, or a folder that gave no file."""
 
     path: str
+    request: Request
     problem: InputError | None = None
-    scenario: Path | None = None
 
     @cached_property
     def content(self) -> Specification | Failure:
         try:
-            return self.problem or load(self.path, self.scenario)
+            return self.problem or _loaded(self.path, self.request)
         except Exception as error:
             return as_failure(error)
+
+
+def _loaded(path: str, request: Request) -> Specification:
+    options = request.options
+    spec = rewritten(load(path, request.scenario, options), options)
+    chosen = options.chosen(spec.claims)
+    if not request.expected or not chosen or any(claim.expect for claim in chosen):
+        return spec
+    unchecked = Diagnostic(
+        "no claim has an `expect`, so --expected passes whatever the verdicts are",
+        chosen[0].span,
+        "say what each claim expects, or leave out --expected",
+    )
+    return replace(spec, warnings=(*spec.warnings, unchecked))
 
 
 def is_source(path: str | PurePath) -> bool:
@@ -42,23 +56,24 @@ def is_source(path: str | PurePath) -> bool:
 
 def find_inputs(request: Request) -> list[Input]:
     return [
-        replace(found, scenario=request.scenario)
+        found
         for path in request.files
-        for found in (_in_folder(path) if os.path.isdir(path) else [Input(path)])
+        for found in (_in_folder(path, request) if os.path.isdir(path) else [Input(path, request)])
     ]
 
 
-def _in_folder(folder: str) -> list[Input]:
+def _in_folder(folder: str, request: Request) -> list[Input]:
     try:
         # Hidden files are an editor's locks, or the `._` forks that macOS leaves.
         names = sorted(n for n in os.listdir(folder) if is_source(n) and not n.startswith("."))
     except OSError as error:
-        return [Input(folder, InputError.of(f"{folder} cannot be read: {error.strerror}"))]
+        return [Input(folder, request, InputError.of(f"{folder} cannot be read: {error.strerror}"))]
     paths = [os.path.join(folder, name) for name in names]
     empty = InputError.of(
         f"{folder} holds no .spec, .spdl or .AnB file", hint="folders inside it are not searched"
     )
-    return [Input(path) for path in paths if not os.path.isdir(path)] or [Input(folder, empty)]
+    files = [Input(path, request) for path in paths if not os.path.isdir(path)]
+    return files or [Input(folder, request, empty)]
 
 
 def with_own_folders(inputs: Sequence[Input], options: Options) -> list[Options]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from splc.backend import Progress
@@ -32,6 +32,7 @@ class Entry:
     skipped: bool = False
     ledger: Ledger | None = None
     outcome: Outcome | None = None
+    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 class Listener(ABC):
@@ -51,16 +52,23 @@ class Listener(ABC):
             return
         self._progress.hide()
         if isinstance(news, Diagnostic):
-            streams.warn(streams.located(news, path if len(self._entries) > 1 else None))
+            self._warn(entry, news)
         elif isinstance(news, ClaimResult):
             self._progress.verdicts += 1
             self._verdict(entry, news)
         else:
             entry.outcome = news
             self._progress.finish_file()
+            if news.exported and not news.result and entry.ledger:
+                for warning in entry.ledger.specification.warnings:
+                    self._warn(entry, warning)
             if news.failure:
                 streams.complain(news.failure, path)
             self._finished(entry, news)
+
+    def _warn(self, entry: Entry, warning: Diagnostic) -> None:
+        entry.warnings.append(warning)
+        streams.warn(streams.located(warning, entry.input.path if len(self._entries) > 1 else None))
 
     def close(self) -> None:
         self._progress.hide()
@@ -142,7 +150,7 @@ def _object(entry: Entry, outcome: Outcome) -> dict[str, Any]:
             "file": entry.input.path,
             "protocol": spec.name if isinstance(spec, Specification) else None,
             "backend": entry.options.backend if exported else None,
-            "warnings": list(exported.remarks) if exported else [],
+            "warnings": list(map(str, entry.warnings)) if exported else [],
             "claims": [],
             "format": FORMAT,
         }

@@ -21,6 +21,7 @@ class Request:
     compile_only: bool
     json: bool
     expected: bool
+    strict: bool
     report: Path | None
     print_runs: bool
     jobs: int | None
@@ -32,7 +33,9 @@ class Request:
     show: str | None
 
 
-_NET = {"--spies", "--copies", "--claim", "--scenario"}
+_ANY_JOB = {"--scenario", "--strict", "--auto-claims", "--untyped", "--treat"}
+_ANY_JOB |= {"--despite", "--passive"}
+_NET = _ANY_JOB | {"--spies", "--copies", "--claim"}
 _EXPORT = _NET | {"--backend", "--no-fallback", "--output", "--compile-only", "--runs", "--json"}
 _EXPORT |= {"--timeout", "--jobs", "--memory", "--net", "--only"}
 _EXPORT |= {"--helena", "--helena-option", "--maude"}
@@ -40,8 +43,8 @@ _EXPORT |= {"--helena", "--helena-option", "--maude"}
 # These replace the check. Each takes one file, and these other options.
 _INSTEAD = {
     "--simulate": _NET | {"--timeout", "--backend"},
-    "--replay": {"--claim", "--copies", "--runs", "--scenario"},
-    "--to-spec": {"--scenario"},
+    "--replay": _ANY_JOB | {"--claim", "--copies", "--runs"},
+    "--to-spec": _ANY_JOB,
     "--show": _NET | {"--runs", "--timeout"},
 }
 _BACKEND_OF = {"--net": "pnml", "--only": "dot", "--helena-option": "helena"}

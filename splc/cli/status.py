@@ -29,5 +29,9 @@ def of_expectations(result: Result) -> int:
     return FINE if all(claim.as_expected for claim in result.claims) else UNEXPECTED
 
 
+def of_warnings(strict: bool, warned: bool) -> int:
+    return UNDECIDED if strict and warned else FINE
+
+
 def of_failure(failure: Failure) -> int:
     return BAD_INPUT if isinstance(failure, InputError) else UNDECIDED

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
+from pathlib import Path
 
 import click
 
@@ -10,6 +12,7 @@ from splc.cli import status, streams
 from splc.cli.inputs import find_inputs
 from splc.cli.request import Request
 from splc.compilation import compile
+from splc.options import Options
 from splc.report.diagnostics import printable
 from splc.spec.model import Specification
 
@@ -18,6 +21,9 @@ def view(request: Request) -> int:
     first, *others = find_inputs(request)
     if others:
         raise click.UsageError("--simulate, --replay, --to-spec and --show take one file")
+    if request.replay:
+        request = replace(request, options=_as_saved(request.replay, first.path, request.options))
+        first = replace(first, request=request)
     spec, options = first.content, request.options
     if not isinstance(spec, Specification):
         streams.complain(spec, first.path)
@@ -40,7 +46,14 @@ def view(request: Request) -> int:
     else:
         compilation = compile(spec, options)
         _print(str(compilation.snet if request.show == "snet" else compilation.net))
-    return status.FINE
+    return status.of_warnings(request.strict, bool(spec.warnings))
+
+
+def _as_saved(saved: Path, file: str, options: Options) -> Options:
+    """The options with the rewrites that the saved check had."""
+    from splc.cli.saved_rewrites import saved_rewrites
+
+    return options.asking(options.rewrites | saved_rewrites(saved, file))
 
 
 def _print(text: str) -> None:

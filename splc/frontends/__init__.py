@@ -3,34 +3,98 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import PurePath
 
 from splc.errors import Source
 from splc.frontends.source import read_source
+from splc.frontends.spelling import capital_agents, near_expectations
+from splc.options import Options
+from splc.rewriting import rewrite
+from splc.rewriting.threats import refuse_unfit
+from splc.spec.lint import refuse_shared_players
 from splc.spec.model import Specification
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.slips import impossible_events, slips
 
-# Imported on use, because building a parser takes a noticeable share of a short check.
-_BY_SUFFIX = {".spdl": "splc.frontends.spdl", ".anb": "splc.frontends.anb"}
+
+@dataclass(frozen=True)
+class _Language:
+    """`module` is imported on use, as building a parser takes a good share of a short check."""
+
+    module: str
+    how_to_expect: str
 
 
-def parse(source: Source) -> Specification:
-    """Read a source in the language that its suffix names; any other suffix means `.spec`."""
-    module = _BY_SUFFIX.get(PurePath(source.path).suffix.lower(), "splc.frontends.spl")
-    specification: Specification = import_module(module).parse(source)
-    return specification
+_SPEC = _Language(
+    "splc.frontends.spl", "end the claim with `expect attack` or `expect holds`, with no `#`"
+)
+_BY_SUFFIX = {
+    ".spdl": _Language("splc.frontends.spdl", "SPDL has no `expect`; compare the --json output"),
+    ".anb": _Language(
+        "splc.frontends.anb", "end the goal's own line with `# expect attack` or `# expect holds`"
+    ),
+}
+
+
+def parse(source: Source, options: Options | None = None) -> Specification:
+    """Read a source in the language that its suffix names; any other suffix means `.spec`.
+
+    Of the `options`, those that rewrite a specification are applied.
+    """
+    return _read(source, options.rewrites if options else AS_WRITTEN)
+
+
+def _read(source: Source, rewrites: Rewrites) -> Specification:
+    language = _BY_SUFFIX.get(PurePath(source.path).suffix.lower(), _SPEC)
+    written: Specification = import_module(language.module).parse(source, rewrites)
+    warnings = list(near_expectations(written, language.how_to_expect))
+    if language is _SPEC:
+        warnings += capital_agents(written)
+    spec = rewrite(written, rewrites)
+    return replace(spec, warnings=(*spec.warnings, *warnings, *slips(spec)))
 
 
 def load(
-    path: str | os.PathLike[str], scenario: str | os.PathLike[str] | None = None
+    path: str | os.PathLike[str],
+    scenario: str | os.PathLike[str] | None = None,
+    options: Options | None = None,
 ) -> Specification:
     """Read a `.spec`, `.spdl` or `.AnB` file. Raises `InputError` with every mistake found.
 
     `scenario` names a file of `run` lines, which replace the specification's own.
     """
-    specification = parse(read_source(path))
+    specification = parse(read_source(path), options)
     if scenario is None:
         return specification
     from splc.frontends.spl.scenario import with_scenario
 
-    return with_scenario(specification, read_source(scenario))
+    specification = with_scenario(specification, read_source(scenario))
+    refuse_shared_players(specification)
+    return specification
+
+
+def rewritten(spec: Specification, options: Options) -> Specification:
+    """The specification that these options ask about, with the warnings that depend on them.
+
+    Applying the same options again changes nothing.
+    """
+    spec = _with_rewrites(spec, spec.rewrites | options.rewrites)
+    chosen = options.chosen(spec.claims)
+    refuse_unfit(chosen, spec.rewrites)
+    listed = bool(spec.runs) and options.runs is None
+    warnings = dict.fromkeys([*spec.warnings, *impossible_events(spec, chosen, listed)])
+    return replace(spec, warnings=tuple(warnings))
+
+
+def _with_rewrites(spec: Specification, wanted: Rewrites) -> Specification:
+    """What a front end decides, or an earlier pass has hidden, needs the source read again."""
+    if wanted == spec.rewrites:
+        return spec
+    if spec.rewrites == AS_WRITTEN and not wanted.treat and not wanted.auto_claims:
+        return rewrite(spec, wanted)
+    again = _read(spec.source, wanted)
+    if [run.span for run in again.runs] == [run.span for run in spec.runs]:
+        return again
+    return replace(again, runs=spec.runs, agents=spec.agents, dishonest=spec.dishonest)

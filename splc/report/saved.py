@@ -24,6 +24,18 @@ def to_json(result: Result, options: Options) -> dict[str, Any]:
         "claims": [_claim(claim) for claim in result.claims],
         "format": FORMAT,
         "copies": options.copies,
+        "rewrites": _rewrites(options),
+    }
+
+
+def _rewrites(options: Options) -> dict[str, Any]:
+    """The options that changed the specification, which `--replay` applies again."""
+    return {
+        "auto_claims": options.auto_claims,
+        "treat": list(options.treat),
+        "despite": list(options.despite),
+        "passive": options.passive,
+        "untyped": options.untyped,
     }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -171,6 +172,23 @@ Formula: TypeAlias = (
     | Equal
     | Precedes
 )
+
+
+def parts(formula: Formula) -> Iterator[Formula]:
+    """The formula, and every formula inside it."""
+    yield formula
+    inside: tuple[Formula, ...] = ()
+    match formula:
+        case And(operands) | Or(operands):
+            inside = operands
+        case Not(operand) | Previously(operand) | Once(operand) | Historically(operand):
+            inside = (operand,)
+        case At(local=body) | Some(body=body):
+            inside = (body,)
+        case Since(kept, start):
+            inside = (kept, start)
+    for each in inside:
+        yield from parts(each)
 
 
 @dataclass(frozen=True)

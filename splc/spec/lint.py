@@ -42,6 +42,22 @@ def lint(spec: Specification) -> tuple[Diagnostic, ...]:
     return review(spec)[1]
 
 
+def refuse_shared_players(spec: Specification) -> None:
+    """Raise `InputError` if listed runs give one agent roles that the file keeps apart."""
+    groups = {role: group for group in spec.exclusive_roles for role in group}
+    first: dict[Term, Run] = {}
+    for run in (run for run in spec.runs if run.role in groups):
+        player = run.arguments[0]
+        other = first.setdefault(player, run)
+        if groups[other.role] != groups[run.role]:
+            raise InputError.of(
+                f"`{player}` plays both `{other.role}` and `{run.role}`,"
+                " against the file's option --one-role-per-agent",
+                run.span,
+                "give this run to another agent",
+            )
+
+
 def _steps(role: Role) -> Steps:
     """Two copies show what one copy can get from another; a large role is judged on one."""
     try:

@@ -77,6 +77,22 @@ def sequence(actions: Sequence[Action], then: Process = NIL) -> Process:
     return process
 
 
+def written_actions(process: Process) -> list[Action]:
+    """The actions in reading order, each once, over the variables as they are written."""
+    actions: list[Action] = []
+    todo = [process]
+    while todo:
+        process = todo.pop()
+        if isinstance(process, Prefix):
+            actions.append(process.action)
+            todo.append(process.then)
+        elif isinstance(process, Parallel):
+            todo.extend(reversed(process.branches))
+        else:
+            todo.append(process.body)
+    return actions
+
+
 @dataclass(frozen=True)
 class Step:
     """One action of a run. It can be taken once, after its parent."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from splc.errors import Source
-from splc.frontends.anb.goals import derive_claims
+from splc.frontends.anb.goals import derive_claims, require_goals
 from splc.frontends.anb.intruder import initial_knowledge
 from splc.frontends.anb.narration import read_narration
 from splc.frontends.anb.roles import DerivedRole, derive_roles
@@ -11,11 +11,12 @@ from splc.frontends.anb.symbols import INTRUDER
 from splc.spec.claims import Agree, Claim, Secret
 from splc.spec.model import Specification
 from splc.spec.process import Steps
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import AGENT, MSG, Enc, Hash, Name, Term, Var, subterms
 
 
-def parse(source: Source) -> Specification:
+def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Derive roles and claims from a narration. Raises `InputError` with the mistakes found."""
     narration = read_narration(source)
     derived = derive_roles(narration)
@@ -24,6 +25,8 @@ def parse(source: Source) -> Specification:
     if narration.symbols.has_key_pairs() and any(map(_has_untyped_key, derived.values())):
         narration = read_narration(source, hashed_keys=True)
         derived = derive_roles(narration)
+    if not rewrites.auto_claims:
+        require_goals(narration)
     claims, warnings = derive_claims(narration, derived)
     roles = tuple(each.role for each in derived.values())
     terms = [

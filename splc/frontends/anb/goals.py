@@ -87,17 +87,21 @@ class _Goal:
         return f"{agent}_{verb}_{partner}_on_{self.label}", claim
 
 
+def require_goals(narration: Narration) -> None:
+    if not trees(narration.goals):
+        raise InputError.of(
+            "this narration has no goal",
+            span_of(narration.source, narration.goals),
+            "add one, such as `NA secret between A,B` or `B authenticates A on NA`,"
+            " or let --auto-claims add the usual ones",
+        )
+
+
 def derive_claims(
     narration: Narration, roles: dict[Atom, DerivedRole]
 ) -> tuple[list[Claim], list[Diagnostic]]:
     """The claims, and warnings about expectations that fit none."""
     source = narration.source
-    if not trees(narration.goals):
-        raise InputError.of(
-            "this narration has no goal",
-            span_of(source, narration.goals),
-            "add one, such as `NA secret between A,B` or `B authenticates A on NA`",
-        )
     lines = source.text.split("\n")
     claims: list[Claim] = []
     warnings: list[Diagnostic] = []

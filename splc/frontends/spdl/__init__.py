@@ -3,26 +3,37 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import chain, count, islice
 from pathlib import PurePath
 
 from splc.errors import InputError, Source, Span
+from splc.frontends.spdl import fresh_pairs
+from splc.frontends.spdl.auto_claims import add_claims
 from splc.frontends.spdl.claims import Setting, build_claims, signal_warnings
+from splc.frontends.spdl.equation_helpers import adds_nothing
 from splc.frontends.spdl.exchanges import link
 from splc.frontends.spdl.functions import Functions, refuse_function_variables
 from splc.frontends.spdl.protocols import Model, resolve
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
 from splc.spec.model import Specification
-from splc.spec.terms import AGENT, Name
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.spies import BUILTIN_SPIES
+from splc.spec.terms import AGENT, Name, subterms
 
 __all__ = ["parse"]
 
 
-def parse(source: Source) -> Specification:
+def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Read an SPDL source. Raises `InputError` for a mistake, or for what splc cannot model."""
     document = read(source)
-    model = resolve(document)
+    model = resolve(document, rewrites)
+    switches = model.switches
+    own = Rewrites(rewrites.auto_claims or switches.auto_claims, untyped=switches.untyped)
+    if own.auto_claims:
+        add_claims(model, document.words)
+    own_pairs = fresh_pairs.with_fresh_pairs(model, typed=not (own | rewrites).untyped)
     refuse_function_variables(model)
     functions = Functions(model)
     settings = _settings(model, functions)
@@ -40,6 +51,7 @@ def parse(source: Source) -> Specification:
     claims = tuple(claim for setting in settings for claim in build_claims(setting))
     honest, dishonest = _agents(model, document.words)
     main = [protocol.name for protocol in model.protocols.values() if not protocol.is_helper]
+    spies = tuple(functions.spies(Span(source, 1, 1, 1, 1)))
     return Specification(
         name=main[0] if len(main) == 1 else PurePath(source.path).stem,
         source=source,
@@ -47,21 +59,50 @@ def parse(source: Source) -> Specification:
         claims=claims,
         agents=honest,
         dishonest=(dishonest,),
-        constants=functions.constants,
+        constants=(*functions.constants, *(n for n in subterms(*own_pairs) if isinstance(n, Name))),
         hashes=functions.hashes,
-        public=tuple(dict.fromkeys([*functions.public(), *compromised])),
-        warnings=(*model.warnings, *functions.warnings, *signal_warnings(claims)),
+        public=tuple(dict.fromkeys([*functions.public(), *compromised, *own_pairs])),
+        spies=spies,
+        environment=(*BUILTIN_SPIES, *(spy.name for spy in spies)),
+        warnings=(
+            *switches.warnings,
+            *model.warnings,
+            *functions.warnings,
+            *signal_warnings(claims),
+        ),
+        assumptions=(fresh_pairs.ASSUMPTION,) if own_pairs else (),
+        default_runs=switches.max_runs,
+        exclusive_roles=_by_name(settings) if switches.one_role_per_agent else (),
+        rewrites=own,
     )
 
 
 def _settings(model: Model, functions: Functions) -> list[Setting]:
     several = len(model.protocols) > 1
-    built = [
-        (protocol, build_parts(protocol, f"{protocol.name}." if several else "", functions))
-        for protocol in model.protocols.values()
-    ]
+    built = []
+    for protocol in model.protocols.values():
+        prefix = f"{protocol.name}." if several else ""
+        built.append((protocol, build_parts(protocol, prefix, functions, model.switches)))
     witnesses = [part for protocol, parts in built if not protocol.is_helper for part in parts]
-    return [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
+    settings = [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
+    return list(map(_without_faking, settings)) if model.treated else settings
+
+
+def _without_faking(setting: Setting) -> Setting:
+    """A claim of a helper protocol may speak of its other roles, which must then stay."""
+    claims = any(placed.event.is_claim for part in setting.parts for placed in part.events)
+    if claims or not setting.protocol.is_helper:
+        return setting
+    return replace(setting, parts=[part for part in setting.parts if not adds_nothing(part)])
+
+
+def _by_name(settings: list[Setting]) -> tuple[tuple[str, ...], ...]:
+    """Scyther takes roles of one name for one role, across protocols, and exempts helpers."""
+    groups: dict[str, list[str]] = {}
+    for setting in settings:
+        for part in () if setting.protocol.is_helper else setting.parts:
+            groups.setdefault(part.name, []).append(part.role.name)
+    return tuple(map(tuple, groups.values())) if len(groups) > 1 else ()
 
 
 def _agents(model: Model, taken: Collection[str]) -> tuple[tuple[Name, ...], Name]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unsupported
 from splc.frontends.spdl.statements import Document, Statement, Word, joined
+from splc.frontends.spdl.switches import Switches
 from splc.frontends.syntax import listing, suggestion
+from splc.spec.rewrites import Rewrites
 from splc.spec.terms import AGENT, Atom, Name, Term, Var
 
 MAX_ERRORS = 20
@@ -18,10 +20,18 @@ CLAIMS = (
     *("Secret", "SKR", "Alive", "Weakagree", "Commit", "Running"),
     *("Niagree", "Nisynch", "Reachable", "Empty"),
 )
+_KINDS: dict[str, Kind] = {
+    **{"var": "var", "fresh": "fresh", "const": "const", "secret": "secret"},
+    **{"secret const": "secret", "hashfunction": "hashfunction", "function": "hashfunction"},
+}
+# Inside a role, `const` and `secret` are the old way to write `fresh`.
+_KINDS_IN_ROLE: dict[str, Kind] = _KINDS | dict.fromkeys(
+    ("const", "secret", "secret const"), "fresh"
+)
+_MOST_PUBLIC_FIRST: tuple[Kind, ...] = ("hashfunction", "const", "secret")
 _REFUSED = {
     "not match": "without it the role accepts more, so a claim that then holds also holds with it",
     "singular role": "without `singular` the role may run many times, which loses no attack",
-    "option": "remove it; splc matches by type, and takes its bound from --runs",
     "run": "remove it; splc searches every scenario of up to --runs runs",
     "secret hashfunction": "use `hashfunction` with a secret among its arguments",
     "secret function": "use `hashfunction` with a secret among its arguments",
@@ -48,12 +58,18 @@ class Event:
 
 @dataclass
 class Script:
-    """What one role does. `symbols` holds every name that its events use."""
+    """What one role does. `symbols` holds every name that its events use.
+
+    `declared` lists its declarations in order, with None for each `match`. `pairs` are its
+    `inversekeys` of two fresh values.
+    """
 
     player: Var
     span: Span
     events: list[Event] = field(default_factory=list)
     symbols: dict[Atom, Symbol] = field(default_factory=dict)
+    declared: list[Symbol | None] = field(default_factory=list)
+    pairs: list[Event] = field(default_factory=list)
 
 
 @dataclass
@@ -71,17 +87,22 @@ class Protocol:
 
 @dataclass
 class Model:
-    """A whole file. The `kind` of an event in `facts` is `compromised` or an `inversekey…`."""
+    """A whole file. The `kind` of an event in `facts` is `compromised` or an `inversekey…`.
+
+    `treated` are the functions that were read as real operations.
+    """
 
     constants: dict[str, Symbol]
+    treated: Collection[str]
+    switches: Switches = field(default_factory=Switches)
     protocols: dict[str, Protocol] = field(default_factory=dict)
     facts: list[Event] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
 
-def resolve(document: Document) -> Model:
+def resolve(document: Document, rewrites: Rewrites) -> Model:
     """Raises `InputError` with the mistakes of all statements."""
-    resolver = _Resolver(document.words)
+    resolver = _Resolver(document.words, rewrites)
     resolver.each(document.statements, resolver.in_file)
     if resolver.errors:
         raise InputError(dict.fromkeys(resolver.errors))
@@ -89,18 +110,26 @@ def resolve(document: Document) -> Model:
 
 
 class _Resolver:
-    def __init__(self, words: Iterable[str]) -> None:
-        self._scopes = Scopes()
-        self.model = Model(self._scopes.constants)
+    def __init__(self, words: Iterable[str], rewrites: Rewrites) -> None:
+        self._scopes = Scopes(rewrites)
+        self.model = Model(self._scopes.constants, self._scopes.treated)
+        self._declarations: dict[str, list[Statement]] = {}
         self.errors: list[Diagnostic] = []
         self._words = set(words)
         self._labels: set[tuple[str, str]] = set()
         self._makers: dict[Span | None, Script] = {}
 
-    def each(self, statements: Iterable[Statement], handle: Callable[[Statement], None]) -> None:
+    def each(self, statements: Sequence[Statement], handle: Callable[[Statement], None]) -> None:
+        """Handle the statements of one block."""
+        outer, self._declarations = self._declarations, {}
+        for statement in statements:
+            if statement.keyword == "usertype":
+                self._scopes.declare_types(statement)
+            for word in statement.names if statement.keyword in _KINDS else ():
+                self._declarations.setdefault(word.text, []).append(statement)
         for statement in statements:
             if len(self.errors) >= MAX_ERRORS:
-                return
+                break
             try:
                 if statement.keyword in _REFUSED:
                     hint = _REFUSED[statement.keyword]
@@ -108,13 +137,16 @@ class _Resolver:
                 handle(statement)
             except InputError as error:
                 self.errors += error.diagnostics
+        self._declarations = outer
 
     def in_file(self, statement: Statement) -> None:
         match statement.keyword:
             case "protocol":
                 self._protocol(statement)
             case "usertype":
-                self._scopes.declare_types(statement)
+                pass  # Types are declared ahead of the block's other statements.
+            case "option":
+                self.model.switches.read(statement)
             case "untrusted":
                 self._untrusted(statement)
             case _:
@@ -122,23 +154,17 @@ class _Resolver:
 
     def _shared(self, statement: Statement, place: str) -> None:
         """A statement that stands in no role."""
-        match statement.keyword:
-            case "const":
-                self._declare(statement, "const")
-            case "secret" | "secret const":
-                self._declare(statement, "secret")
-            case "hashfunction" | "function":
-                for word in statement.names:
-                    self._scopes.declare(word, "hashfunction", FUNCTION)
-            case _:
-                self._anywhere(statement, place)
+        if statement.keyword in _KINDS:
+            self._declare(statement, _KINDS)
+        else:
+            self._anywhere(statement, place)
 
     def _anywhere(self, statement: Statement, place: str) -> None:
         match statement.keyword:
-            case "var":
-                self._declare(statement, "var")
-            case "fresh":
-                self._declare(statement, "fresh")
+            case "inversekeys" | "inversekeyfunctions" if any(
+                map(self._scopes.is_treated, statement.terms)
+            ):
+                pass  # The real operation says how it is undone.
             case "inversekeys" | "inversekeyfunctions" | "compromised":
                 terms = tuple(self._scopes.term(term, {}) for term in statement.terms)
                 if not all(term.ground for term in terms):
@@ -149,7 +175,35 @@ class _Resolver:
                 message = f"`{keyword}` cannot stand {place}"
                 raise InputError.of(message, statement.span, "move it, or check the `}` before it")
 
-    def _declare(self, statement: Statement, kind: Kind) -> None:
+    def _declare(self, statement: Statement, kinds: dict[str, Kind]) -> list[Symbol]:
+        """As in Scyther, a name that a block declares twice is one name.
+
+        Its first declaration says whether it is a variable, and its last gives its type
+        everywhere. A constant is public if any declaration makes it so.
+        """
+        symbols = []
+        for word in statement.names:
+            declarations = self._declarations[word.text]
+            first, last = declarations[0], declarations[-1]
+            all_kinds = {kinds[each.keyword] for each in declarations}
+            kind = kinds[first.keyword]
+            if kind in ("const", "secret"):
+                kind = next(k for k in _MOST_PUBLIC_FIRST if k in all_kinds)
+            symbol = self._scopes.declare(word, kind, self._sort(last, kind))
+            symbols.append(symbol)
+            types = [[name.text for name in each.types] for each in (first, last)]
+            if statement is last and (len(all_kinds) > 1 or types[0] != types[1]):
+                what = f"one `{kind}` of type `{types[1][0] if types[1] else 'Ticket'}`"
+                message = (
+                    f"`{word.text}` is also declared on line {first.span.line}; as in Scyther,"
+                    f" it is {'one hash function' if kind == 'hashfunction' else what} throughout"
+                )
+                self.model.warnings.append(Diagnostic(message, word.span, "keep one declaration"))
+        return symbols
+
+    def _sort(self, statement: Statement, kind: Kind) -> str:
+        if kind == "hashfunction":
+            return FUNCTION
         try:
             sort = self._scopes.sort(statement)
             if sort == AGENT and kind in ("fresh", "secret"):
@@ -157,10 +211,9 @@ class _Resolver:
                 raise unsupported(f"a {kind} `Agent`", statement.span, hint)
         except InputError as error:
             # The names are still declared, so that their uses add no errors of their own.
-            self.errors += error.diagnostics
-            sort = FUNCTION
-        for word in statement.names:
-            self._scopes.declare(word, kind, sort)
+            self.errors += [each for each in error.diagnostics if each not in self.errors]
+            return FUNCTION
+        return sort
 
     def _untrusted(self, statement: Statement) -> None:
         for term in statement.terms:
@@ -227,11 +280,13 @@ class _Resolver:
             case "match":
                 terms = tuple(self._scopes.term(term, script.symbols) for term in statement.terms)
                 script.events.append(Event("match", "", terms, statement.span))
+                script.declared.append(None)
             case "claim":
                 script.events.append(self._claim(protocol, role, statement))
-            case "const" | "secret" | "secret const":
-                # The old way to write `fresh`.
-                self._declare(statement, "fresh")
+            case "var" | "fresh" | "const" | "secret" | "secret const":
+                script.declared += self._declare(statement, _KINDS_IN_ROLE)
+            case "inversekeys" | "inversekeyfunctions":
+                self._pair_in_role(script, statement)
             case "hashfunction" | "function":
                 what = f"`{statement.keyword}` inside a role"
                 raise unsupported(what, statement.span, "declare it before the protocol")
@@ -239,6 +294,24 @@ class _Resolver:
                 self._without_effect("`knows`", statement.span)
             case _:
                 self._anywhere(statement, "inside a role")
+
+    def _pair_in_role(self, script: Script, statement: Statement) -> None:
+        words = [term for term in statement.terms if isinstance(term, Word)]
+        kinds = [self._scopes.symbol(word).kind for word in words]
+        if len(kinds) < 2 or not set(kinds) <= {"fresh", "var"}:
+            self._anywhere(statement, "inside a role")
+            return
+        first, second = terms = tuple(self._scopes.term(word, script.symbols) for word in words)
+        if kinds == ["fresh", "fresh"]:
+            script.pairs.append(Event(statement.keyword, "", terms, statement.span))
+            message = (
+                f"`{first}` and `{second}` are taken for a key pair that each run makes anew;"
+                " Scyther ignores this line, and takes each for a symmetric key"
+            )
+            hint = "Scyther's verdicts on this file may differ"
+            self.model.warnings.append(Diagnostic(message, statement.span, hint))
+        else:
+            self._without_effect(f"`{statement.keyword}` of a variable", statement.span)
 
     def _without_effect(self, what: str, span: Span) -> None:
         message = f"{what} has no effect on any verdict, as in Scyther"

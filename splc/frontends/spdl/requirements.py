@@ -38,7 +38,7 @@ def _equalities(left_alias: str, left: Term, right_alias: str, right: Term) -> I
     stack = [(left, right)]
     while stack:
         left, right = stack.pop()
-        if same_constructor(left, right):
+        if same_constructor(left, right) and not left.has_equations:
             stack.extend(reversed(list(zip(left.args, right.args, strict=True))))
         elif left is not right or not (left.ground or left_alias == right_alias):
             yield Equal(left_alias, left, right_alias, right)
@@ -83,24 +83,27 @@ def signalled(part: Part, commit: Placed, partner: Part) -> Formula:
         if placed.event.kind != "Running":
             continue
         us, *items = flattened(placed.event.terms)
-        for order in _orders(items, data):
-            given = tuple_of([partner.player, us, *order])
-            if placed.step < partner.length:
-                same = _equalities(_PARTNER, given, SUBJECT, wanted)
-                body = all_of([Taken(_PARTNER, placed.step), *same])
-                options.append(Some(_PARTNER, partner.role.name, body))
-            if partner is part and position < part.events.index(commit):
-                options.append(all_of(_equalities(SUBJECT, given, SUBJECT, wanted)))
+        if len(items) != len(data):
+            continue
+        given = tuple_of([partner.player, us, *_in_order(items, data)])
+        if placed.step < partner.length:
+            same = _equalities(_PARTNER, given, SUBJECT, wanted)
+            body = all_of([Taken(_PARTNER, placed.step), *same])
+            options.append(Some(_PARTNER, partner.role.name, body))
+        if partner is part and position < part.events.index(commit):
+            options.append(all_of(_equalities(SUBJECT, given, SUBJECT, wanted)))
     return any_of(options)
 
 
-def _orders(given: list[Term], wanted: list[Term]) -> Iterator[list[Term]]:
-    """A signal's data answers a `Commit`'s by position, or by name if both list the same names."""
-    if len(given) == len(wanted):
-        yield given
-    if sorted(map(str, given)) == sorted(map(str, wanted)):
-        by_name = {str(term): term for term in given}
-        yield [by_name[str(term)] for term in wanted]
+def _in_order(given: list[Term], wanted: list[Term]) -> list[Term]:
+    """A signal's data answers a `Commit`'s by name if both list the same names, else by position.
+
+    There is one reading only: to accept either would let two values change places.
+    """
+    if sorted(map(str, given)) != sorted(map(str, wanted)):
+        return given
+    by_name = {str(term): term for term in given}
+    return [by_name[str(term)] for term in wanted]
 
 
 @dataclass(frozen=True)

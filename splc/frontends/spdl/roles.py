@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 from splc.errors import InputError, Span
 from splc.frontends.spdl.functions import Functions
 from splc.frontends.spdl.protocols import Event, Protocol, Script
+from splc.frontends.spdl.switches import Switches
 from splc.spec.keys import used_keys
-from splc.spec.model import Role
+from splc.spec.model import Condition, Role
 from splc.spec.process import MAX_STEPS, Action, sequence
 from splc.spec.terms import Term, Var, variables
 
@@ -41,7 +43,9 @@ class Part:
         return sum(not placed.event.is_claim for placed in self.events)
 
 
-def build_parts(protocol: Protocol, prefix: str, functions: Functions) -> list[Part]:
+def build_parts(
+    protocol: Protocol, prefix: str, functions: Functions, switches: Switches
+) -> list[Part]:
     """The roles that take a step or make a claim. `prefix` makes their names unique."""
     parts = []
     for name, script in protocol.scripts.items():
@@ -57,9 +61,20 @@ def build_parts(protocol: Protocol, prefix: str, functions: Functions) -> list[P
         placed = _place(_with_first_step(events, script))
         actions = _actions(placed, script, parameters)
         keys = tuple(dict.fromkeys(key for action in actions for key in used_keys(action)))
-        role = Role(prefix + name, parameters, sequence(actions), keys, span=script.span)
+        where = () if protocol.is_helper else _distinct(events, parameters, switches)
+        role = Role(prefix + name, parameters, sequence(actions), keys, where, script.span)
         parts.append(Part(name, role, placed))
     return parts
+
+
+def _distinct(
+    events: list[Event], agents: Sequence[Var], switches: Switches
+) -> tuple[Condition, ...]:
+    """To Scyther, a role is a responder if it receives before it sends."""
+    first = next((event.kind for event in events if event.kind in ("send", "recv")), "send")
+    if ("responder" if first == "recv" else "initiator") not in switches.unique:
+        return ()
+    return tuple(Condition(left, right, False) for left, right in combinations(agents, 2))
 
 
 def _with_first_step(events: list[Event], script: Script) -> list[Event]:

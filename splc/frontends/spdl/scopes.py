@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import ChainMap
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
-from splc.frontends.spdl.statements import Expression, Statement, Word
+from splc.frontends.spdl.statements import Compound, Expression, Statement, Word
 from splc.frontends.syntax import suggestion
+from splc.spec.rewrites import Rewrites
 from splc.spec.terms import AGENT, MSG, NONCE, Atom, Enc, Name, Pair, Term, Var
 
 FUNCTION = "Function"
@@ -33,7 +35,9 @@ def unsupported(what: str, span: Span | None, hint: str) -> InputError:
 class Scopes:
     """The names in force at a point of the file. Inner scopes hide outer ones."""
 
-    def __init__(self) -> None:
+    def __init__(self, rewrites: Rewrites) -> None:
+        self._rewrites = rewrites
+        self.treated: dict[str, None] = {}
         built_in = [Symbol("const", PK), Symbol("secret", SK), Symbol("secret", K)]
         self._names = ChainMap({symbol.atom.name: symbol for symbol in built_in})
         self._sorts = {"Agent": AGENT, "Nonce": NONCE, "Ticket": MSG}
@@ -81,7 +85,8 @@ class Scopes:
             if isinstance(symbol.atom, Name):
                 self.constants[symbol.atom.name] = symbol
             return symbol
-        if kind != "role" and (earlier.kind, earlier.atom.sort) == (kind, sort):
+        alike = "role" not in (kind, earlier.kind) and earlier.atom.sort == sort
+        if alike and (earlier.span is not None or earlier.kind == kind):
             return earlier
         where = f"on line {earlier.span.line}" if earlier.span else "as a built-in key function"
         raise InputError.of(
@@ -116,5 +121,26 @@ class Scopes:
         if isinstance(expression, Word):
             symbol = self.symbol(expression)
             return used.setdefault(symbol.atom, symbol).atom
+        key = expression.right
+        if expression.sealed and isinstance(key, Word) and self.is_treated(key):
+            self.treated[key.text] = None
+            arguments = [self.term(argument, used) for argument in _arguments(expression)]
+            return self._rewrites.applied(key.text, arguments, expression.span)
         left, right = self.term(expression.left, used), self.term(expression.right, used)
         return Enc(left, right) if expression.sealed else Pair(left, right)
+
+    def is_treated(self, expression: Expression) -> bool:
+        """Whether this is the name of a function of the file that `--treat` makes real."""
+        if not isinstance(expression, Word) or expression.text not in self._rewrites.treated:
+            return False
+        symbol = self.symbol(expression)
+        return isinstance(symbol.atom, Name) and symbol.span is not None
+
+
+def _arguments(application: Compound) -> Iterator[Expression]:
+    rest = application.left
+    for _ in range(application.arguments - 1):
+        assert isinstance(rest, Compound)
+        yield rest.left
+        rest = rest.right
+    yield rest

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -33,7 +33,10 @@ class Word:
 
 @dataclass(frozen=True)
 class Compound:
-    """A pair, or with `sealed` the encryption of `left` by `right`: `f(x)` is `{x}f`."""
+    """A pair, or with `sealed` the encryption of `left` by `right`: `f(x)` is `{x}f`.
+
+    `arguments` is the number of terms that were written between its brackets.
+    """
 
     left: Expression
     right: Expression
@@ -41,6 +44,7 @@ class Compound:
     span: Span
     depth: int
     size: int
+    arguments: int = 1
 
 
 Expression: TypeAlias = Word | Compound
@@ -48,7 +52,10 @@ Expression: TypeAlias = Word | Compound
 
 @dataclass(frozen=True)
 class Statement:
-    """Any statement. `name` is a block's name or an event's label; `names` are what it declares."""
+    """Any statement. `names` are what it declares.
+
+    `name` is a block's name, an event's label or an option's text.
+    """
 
     keyword: str
     span: Span
@@ -194,6 +201,8 @@ class _Reader:
                 return Statement(keyword, span, terms=self._terms(parts))
             case "listing":
                 return Statement(keyword, span, terms=self._terms(parts[0].children))
+            case "setting" if keyword == "option":
+                return Statement(keyword, span, Word(parts[0][1:-1], span))
         return Statement(keyword, span)
 
     def _body(self, trees: Sequence[Any], span: Span) -> tuple[Statement, ...]:
@@ -229,9 +238,12 @@ class _Reader:
         if tree.data == "group":
             return self._tuple(parts[0], depth)
         if tree.data == "application":
-            return _compound(self._tuple(parts[1], depth), self._word(parts[0]), span, sealed=True)
-        body = self._tuple(parts[0], depth)
-        return _compound(body, self._term(parts[1], depth + 1), span, sealed=True)
+            return self._sealed(parts[1], self._word(parts[0]), span, depth)
+        return self._sealed(parts[0], self._term(parts[1], depth + 1), span, depth)
+
+    def _sealed(self, terms: Any, key: Expression, span: Span, depth: int) -> Compound:
+        sealed = _compound(self._tuple(terms, depth), key, span, sealed=True)
+        return replace(sealed, arguments=len(terms.children))
 
     def _include(self, name: str, span: Span) -> Iterator[Statement]:
         path = os.path.join(os.path.dirname(self._open[-1].path), name)

@@ -1,0 +1,52 @@
+"""The claims that Scyther's `--auto-claims` makes, under its labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import count
+
+from splc.frontends.spdl.protocols import Event, Model, Script
+from splc.spec.terms import Term, variables
+
+_AUTHENTICATION = ("Alive", "Weakagree", "Niagree", "Nisynch")
+
+
+def add_claims(model: Model, words: Iterable[str]) -> None:
+    """Each label is its role's name with the first number that makes a word new to the file."""
+    taken = set(words)
+    for protocol in model.protocols.values():
+        for name, script in protocol.scripts.items():
+            if not protocol.is_helper:
+                _add(name, script, taken)
+
+
+def _add(role: str, script: Script, taken: set[str]) -> None:
+    """Scyther drops the file's own claims. Here they stay, and give way on a clash of labels."""
+    labels = (f"{role}{number}" for number in count(1))
+    free = (label for label in labels if label not in taken)
+    received = variables(*(t for e in script.events if e.kind != "send" for t in e.terms))
+    fresh = [symbol for symbol in script.declared if symbol is None or symbol.kind == "fresh"]
+    others = [symbol for symbol in script.declared if symbol and symbol.kind == "var"]
+    added: list[Event] = []
+
+    def claim(kind: str, *terms: Term) -> Event:
+        label = next(free)
+        taken.add(label)
+        return Event(kind, label, terms, script.span)
+
+    for symbol in (*reversed(fresh), *reversed(others)):
+        event = claim("Secret", *([symbol.atom] if symbol else []))
+        # Scyther also numbers what is no value of a run: its key for a `match`, an unused `var`.
+        if symbol and (symbol.kind == "fresh" or symbol.atom in received):
+            script.symbols[symbol.atom] = symbol
+            added.append(replace(event, span=symbol.span or script.span))
+    added += map(claim, _AUTHENTICATION)
+    new = {event.label for event in added}
+    script.events = [
+        replace(event, label=f"own-{event.label}")
+        if event.is_claim and event.label in new
+        else event
+        for event in script.events
+    ]
+    script.events += added

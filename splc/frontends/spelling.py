@@ -1,0 +1,121 @@
+"""Warnings about slips that show only in how a file is written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from splc.errors import Diagnostic, Span
+from splc.spec.claims import Claim
+from splc.spec.matching import unify
+from splc.spec.model import Role, Specification
+from splc.spec.process import Action, written_actions
+from splc.spec.slips import messages_of
+from splc.spec.terms import (
+    AGENT,
+    NONCE,
+    Atom,
+    Key,
+    Pair,
+    Term,
+    Var,
+    is_message_variable,
+    substitute,
+    subterms,
+)
+from splc.spec.widening import wider
+
+_COMMENT = re.compile(r"(?:#|//|/\*)[\s#/*]*(\w+)[\s:=-]*(?:an? |no |to )?(\w+)(.*)")
+_NOTHING_MORE = re.compile(r"(\W*(for \w+|attack|holds))*\W*")
+_VERDICTS = ("attack", "holds", "proved", "safe", "secure", "ok", "fail", "vacuous")
+
+
+def near_expectations(spec: Specification, hint: str) -> Iterator[Diagnostic]:
+    """Comments that read like an `expect`, beside a claim that has none."""
+    placed: dict[int, list[Claim]] = {}
+    for claim in spec.claims:
+        if claim.span and claim.span.source == spec.source:
+            placed.setdefault(claim.span.end_line, []).append(claim)
+    for number, line in enumerate(spec.source.text.split("\n"), 1):
+        found = _COMMENT.search(line)
+        if not found or found[1][0] not in "eExX":
+            continue
+        if not _is_like(found[1], ("expect", "expected"), 0.8):
+            continue
+        beside = placed.get(number, [])
+        if not _is_like(found[2], _VERDICTS, 0.75):
+            continue
+        if not beside and not _NOTHING_MORE.fullmatch(found[3]):
+            continue
+        near = beside or placed.get(number + 1) or placed.get(number - 1) or []
+        if not any(claim.expect for claim in near):
+            span = Span(spec.source, number, found.start() + 1, number, len(line) + 1)
+            yield Diagnostic("this comment is nearly an `expect`, but has no effect", span, hint)
+
+
+def _is_like(word: str, words: tuple[str, ...], closeness: float) -> bool:
+    from difflib import get_close_matches
+
+    return bool(get_close_matches(word[:20].lower(), words, 1, closeness))
+
+
+def capital_agents(spec: Specification) -> Iterator[Diagnostic]:
+    """In a `.spec`: variables that are agents by their capital alone, against another role."""
+    declared = set(re.findall(r"(\w+'*)\s*:\s*agent\b", spec.source.text))
+    sorts = {role.name: _bound(role) for role in spec.roles}
+    sent = {role.name: messages_of(role, "out", {}) for role in spec.roles}
+    for role in spec.roles:
+        actions = written_actions(role.process)
+        terms = subterms(*role.keys, *(term for action in actions for term in action.terms))
+        owners = {arg for key in terms if isinstance(key, Key) for arg in key.args}
+        binders: list[tuple[Var, Action | None]] = [(var, None) for var in role.parameters[1:]]
+        binders += [(var, action) for action in actions for var in action.pat]
+        for var, action in binders:
+            if var.sort != AGENT or var in owners or var.name in declared:
+                continue
+            clash = _by_name(var, role, sorts) or _by_position(var, action, role, sent)
+            if clash:
+                other, sort = clash
+                yield Diagnostic(
+                    f"`{var}` matches only agents, because of its capital, but {other}",
+                    action.span if action else role.span,
+                    f"write `{var}: {sort}` where it is bound, or `{var}: agent` if that is meant",
+                )
+
+
+def _bound(role: Role) -> dict[str, str]:
+    bound = (var for action in written_actions(role.process) for var in action.new + action.pat)
+    return {var.name: var.sort for var in (*role.parameters, *bound)}
+
+
+def _by_name(var: Var, role: Role, sorts: dict[str, dict[str, str]]) -> tuple[str, str] | None:
+    for other, theirs in sorts.items():
+        sort = theirs.get(var.name, AGENT)
+        if other != role.name and sort != AGENT:
+            return f"in role `{other}` it is of sort `{sort}`", sort
+    return None
+
+
+def _by_position(
+    var: Var, action: Action | None, role: Role, sent: dict[str, list[Term]]
+) -> tuple[str, str] | None:
+    """No role sends what the step waits for, but one would if its agents took any message."""
+    if action is None or action.kind != "in" or action.message is var:
+        return None
+    offered = [(other, m) for other, each in sent.items() for m in each if other != role.name]
+    offered = [(other, message) for other, message in offered if not is_message_variable(message)]
+    if any(unify(action.message, message) is not None for _, message in offered):
+        return None
+    change = wider(each for each in action.pat if each.sort == AGENT)
+    for other, message in offered:
+        found = unify(substitute(action.message, change), message) or {}
+        values = [found.get(each) for each in change.values()]
+        value = found.get(change[var])
+        # Tuples nest to the right, so a last item would fit the rest of any longer tuple.
+        if value is None or any(isinstance(each, Pair) for each in values):
+            continue
+        sort = value.sort if isinstance(value, Atom) else "msg"
+        if sort != AGENT and not is_message_variable(value):
+            what = "a nonce" if sort == NONCE else f"a value of sort `{sort}`"
+            return f"role `{other}` sends {what} in that position", sort
+    return None

@@ -1,0 +1,76 @@
+"""`--auto-claims`: the claims that one usually asks of each role."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain, count
+
+from splc.rewriting.session import Session
+from splc.spec.claims import Agree, Claim, Property, Secret, Subject
+from splc.spec.model import Role, Specification
+from splc.spec.process import written_actions
+from splc.spec.terms import AGENT, VALUED_KEYS, Key, Term, Var, inverse, is_public_key, subterms
+
+
+def with_usual_claims(spec: Specification) -> Specification:
+    """The file's own claims stay. Their names are passed over."""
+    session = Session(spec)
+    claims = list(spec.claims)
+    taken = {claim.name for claim in claims}
+    for role in spec.roles:
+        for wanted, asked, text in chain(_secrets(role), _agreements(spec, role, session)):
+            numbered = (f"{wanted}_{number}" for number in count(2))
+            name = wanted if wanted not in taken else next(n for n in numbered if n not in taken)
+            taken.add(name)
+            claims.append(Claim(name, asked, text, span=role.span))
+    return replace(spec, claims=tuple(claims))
+
+
+def _values(role: Role) -> dict[Var, Term]:
+    """What each fresh or received variable stands for: itself, or the key whose value it is."""
+    actions = written_actions(role.process)
+    keys: dict[Term, Term] = {}
+    for part in subterms(*(term for action in actions for term in action.terms)):
+        if isinstance(part, Key) and part.head in VALUED_KEYS:
+            keys.setdefault(part.args[0], part)
+    bound = (var for action in actions for var in action.new + action.pat)
+    return {var: keys.get(var, var) for var in bound if var.sort != AGENT}
+
+
+def _secrets(role: Role) -> Iterator[tuple[str, Property, str]]:
+    for var, value in _values(role).items():
+        secret = inverse(value) if is_public_key(value) else value
+        text = f"secret {secret} in {role.name}"
+        yield f"{role.name}_secret_{var}", Secret(Subject(role.name), secret), text
+
+
+def _agreements(
+    spec: Specification, role: Role, session: Session
+) -> Iterator[tuple[str, Property, str]]:
+    """Lowe's hierarchy, towards each role that this one hears from and knows by name."""
+    for partner in spec.roles:
+        shared = session.shared(role, partner)
+        player = partner.parameters[0]
+        if partner is role or player not in shared:
+            continue
+        agents = {theirs: ours for theirs, ours in shared.items() if theirs.sort == AGENT}
+        both = {t: o for t, o in agents.items() if t is player or o is role.parameters[0]}
+        levels = [("alive", {player: shared[player]}, False)]
+        if len(both) > 1:
+            levels.append(("weakly_agrees", both, False))
+        if len(shared) > len(both):
+            levels.append(("agrees", shared, False))
+        levels.append(("injectively_agrees", shared, True))
+        for level, pairs, injective in levels:
+            ours, theirs = tuple(pairs.values()), tuple(pairs)
+            name = f"{role.name}_{level}_with_{partner.name}"
+            if level == "alive":
+                name = f"{role.name}_finds_{partner.name}_alive"
+            text = f"{_call(role, ours)} with {_call(partner, theirs)}"
+            text = f"agree injectively {text}" if injective else f"agree {text}"
+            yield name, Agree(Subject(role.name), ours, partner.name, theirs, injective), text
+
+
+def _call(role: Role, terms: tuple[Term, ...]) -> str:
+    return f"{role.name}({', '.join(map(str, terms))})"

@@ -1,0 +1,135 @@
+"""Warnings about slips that leave a verdict true, but empty. They hold for every format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+from splc.errors import Diagnostic, Span
+from splc.spec import claims as c
+from splc.spec.matching import unify
+from splc.spec.model import Role, Specification
+from splc.spec.process import written_actions
+from splc.spec.rewrites import Operation
+from splc.spec.terms import (
+    Enc,
+    Hash,
+    Name,
+    Term,
+    Var,
+    is_private_key,
+    items_of,
+    substitute,
+    subterms,
+)
+from splc.spec.values import fresh_value
+
+_NAMED_LIKE: dict[Operation, re.Pattern[str]] = {
+    "xor": re.compile(r"xor[-_\d']*", re.IGNORECASE),
+    "exp": re.compile(r"((mod[-_]?)?(exp|pow)|power|dh)[-_\d']*", re.IGNORECASE),
+    "mul": re.compile(r"((ec|scalar|point)?[-_]?mult?|ecdh)[-_\d']*", re.IGNORECASE),
+}
+_LOOKS_LIKE = {"xor": "exclusive or", "exp": "a power", "mul": "a point's multiple"}
+
+
+def slips(spec: Specification) -> Iterator[Diagnostic]:
+    """Those that depend on no scenario."""
+    if not spec.claims:
+        yield Diagnostic(
+            "the file has no claim, so nothing is checked",
+            spec.roles[0].span if spec.roles else None,
+            "add a claim, or let --auto-claims add the usual ones",
+        )
+    if spec.own_spies and not spec.builtin_spies:
+        names = ", ".join(spy.name for spy in spec.own_spies)
+        yield Diagnostic(
+            "`environment` lists no built-in spy, so nobody even takes a tuple apart",
+            spec.own_spies[0].span,
+            f"write `environment all, {names}` to add to the built-in spies",
+        )
+    yield from _faked_operations(spec)
+
+
+def _applications(role: Role) -> Iterator[tuple[str, list[Term], Span | None]]:
+    """Each function that the role applies. SPDL's `f(x)` is `{x}f` unless `f` is a hash."""
+    for action in written_actions(role.process):
+        for part in subterms(*action.terms):
+            if isinstance(part, Hash):
+                yield part.head, items_of(part.args[0]), action.span
+            elif isinstance(part, Enc) and isinstance(part.key, Name):
+                yield part.key.name, items_of(part.body), action.span
+
+
+def _faked_operations(spec: Specification) -> Iterator[Diagnostic]:
+    spans: dict[str, Span | None] = {}
+    scalars: dict[str, set[int]] = {}
+    for role in spec.roles:
+        fresh = {var for action in written_actions(role.process) for var in action.new}
+        for function, arguments, span in _applications(role):
+            spans.setdefault(function, span)
+            own = [n for n, term in enumerate(arguments) if term in fresh or is_private_key(term)]
+            if len(arguments) == 2 and len(own) == 1:
+                scalars.setdefault(function, set()).update(own)
+    for function, span in spans.items():
+        for named, pattern in _NAMED_LIKE.items():
+            if not pattern.fullmatch(function):
+                continue
+            # The flag follows the place in which the roles put their own secrets.
+            operation = named
+            if named != "xor" and len(scalars.get(function, ())) == 1:
+                operation = "mul" if 0 in scalars[function] else "exp"
+            yield Diagnostic(
+                f"`{function}` is named like {_LOOKS_LIKE[named]}, but is a free function with no"
+                f" equation, so attacks are missed without --treat {function}={operation}",
+                span,
+                "pass that flag to check the real operation, or rename the function",
+            )
+
+
+def impossible_events(
+    spec: Specification, claims: Iterable[c.Claim], listed: bool
+) -> Iterator[Diagnostic]:
+    """The `sends` and `receives` that fit no step, of the `listed` runs or of any run."""
+    for claim in claims:
+        if not isinstance(claim.property, c.Never):
+            continue
+        for at in c.parts(claim.property.formula):
+            if isinstance(at, c.At):
+                yield from _impossible_at(spec, claim, at, listed)
+
+
+def _impossible_at(
+    spec: Specification, claim: c.Claim, at: c.At, listed: bool
+) -> Iterator[Diagnostic]:
+    runs: list[tuple[Role, dict[Var, Term]]] = [(r, {}) for r in spec.roles if r.name == at.who]
+    if listed:
+        runs = [
+            (role, dict(zip(role.parameters, run.arguments, strict=True)))
+            for run in spec.runs
+            for role in spec.roles
+            if role.name == run.role and at.who in (run.role, run.label)
+        ]
+    for event in dict.fromkeys(c.parts(at.local)):
+        if not runs or not isinstance(event, c.Sends | c.Receives):
+            continue
+        word, kind = ("sends", "out") if isinstance(event, c.Sends) else ("receives", "in")
+        messages = [m for role, given in runs for m in messages_of(role, kind, given)]
+        if all(unify(event.message, message) is None for message in messages):
+            yield Diagnostic(
+                f"`{word}({event.message})` in claim `{claim.name}` fits no step of"
+                f" `{at.who}`{' in the listed runs' if listed else ''}, so it is never true",
+                claim.span,
+                "it must match a whole message: check its keys, its agents and their order",
+            )
+
+
+def messages_of(role: Role, kind: str, given: dict[Var, Term]) -> list[Term]:
+    """The messages of one run's `in` or `out` steps, with variables that no other term has."""
+    actions = written_actions(role.process)
+    received = (var for action in actions for var in action.pat)
+    values: dict[Var, Term] = {
+        var: Var(var.name, var.sort, f"{role.name} {kind}") for var in (*role.parameters, *received)
+    }
+    values |= {var: fresh_value(var, role.name) for action in actions for var in action.new}
+    values |= given
+    return [substitute(action.message, values) for action in actions if action.kind == kind]

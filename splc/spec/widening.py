@@ -1,0 +1,105 @@
+"""Lets chosen variables take any message, everywhere that a specification mentions them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from splc.spec import claims as c
+from splc.spec.model import Role, Specification
+from splc.spec.process import Parallel, Prefix, Process, Replicate, sequence, written_actions
+from splc.spec.terms import AGENT, MSG, Term, Var, substitute
+
+Wider = Mapping[Var, Var]
+
+
+def wider(narrow: Iterable[Var]) -> dict[Var, Var]:
+    """For each variable, the `msg` variable of its name."""
+    return {var: Var(var.name, MSG) for var in narrow if var.sort != MSG}
+
+
+def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
+    """An agent variable that is widened still counts for a run's honesty."""
+    changes = {role.name: by_role.get(role.name, {}) for role in spec.roles}
+    return replace(
+        spec,
+        roles=tuple(_role(role, changes[role.name]) for role in spec.roles),
+        claims=tuple(
+            replace(claim, property=_property(spec, claim.property, changes))
+            for claim in spec.claims
+        ),
+    )
+
+
+def widened_process(process: Process, change: Wider) -> Process:
+    actions = []
+    while isinstance(process, Prefix):
+        action, process = process.action, process.then
+        actions.append(
+            replace(
+                action,
+                message=substitute(action.message, change),
+                new=tuple(change.get(var, var) for var in action.new),
+                pat=tuple(change.get(var, var) for var in action.pat),
+                value=None if action.value is None else substitute(action.value, change),
+            )
+        )
+    if isinstance(process, Replicate):
+        return sequence(actions, Replicate(widened_process(process.body, change)))
+    branches = tuple(widened_process(branch, change) for branch in process.branches)
+    return sequence(actions, Parallel(branches))
+
+
+def _each(terms: Iterable[Term], change: Wider) -> tuple[Term, ...]:
+    return tuple(substitute(term, change) for term in terms)
+
+
+def _role(role: Role, change: Wider) -> Role:
+    process = widened_process(role.process, change)
+    names = tuple(replace(n, message=substitute(n.message, change)) for n in role.names)
+    return replace(role, process=process, keys=_each(role.keys, change), names=names)
+
+
+def _property(spec: Specification, asked: c.Property, changes: Mapping[str, Wider]) -> c.Property:
+    if isinstance(asked, c.Never):
+        return asked
+    role = asked.subject.role
+    change = changes[role]
+    asked = replace(asked, subject=_subject(spec.role(role), asked.subject, change))
+    match asked:
+        case c.Secret():
+            return replace(asked, message=substitute(asked.message, change))
+        case c.Agree():
+            theirs = _each(asked.partner_terms, changes[asked.partner])
+            return replace(asked, terms=_each(asked.terms, change), partner_terms=theirs)
+        case c.Authentic():
+            requirement = _requirement(asked.requirement, {c.SUBJECT: change}, changes)
+            return replace(asked, requirement=requirement)
+    return asked
+
+
+def _subject(role: Role, subject: c.Subject, change: Wider) -> c.Subject:
+    honest = subject.honest
+    if honest is None and any(var.sort == AGENT for var in change):
+        received = (var for action in written_actions(role.process) for var in action.pat)
+        agents = (var for var in (*role.parameters, *received) if var.sort == AGENT)
+        honest = tuple(dict.fromkeys(agents))
+    if honest is not None:
+        honest = tuple(change.get(var, var) for var in honest)
+    leaks = [replace(leak, term=substitute(leak.term, change)) for leak in subject.threat.leaks]
+    return replace(subject, honest=honest, threat=replace(subject.threat, leaks=tuple(leaks)))
+
+
+def _requirement(
+    formula: c.Formula, by_alias: Mapping[str, Wider], changes: Mapping[str, Wider]
+) -> c.Formula:
+    match formula:
+        case c.And(operands) | c.Or(operands):
+            inside = tuple(_requirement(operand, by_alias, changes) for operand in operands)
+            return replace(formula, operands=inside)
+        case c.Some(alias, role, body):
+            inner = {**by_alias, alias: changes[role]}
+            return replace(formula, body=_requirement(body, inner, changes))
+        case c.Equal(a, left, b, right):
+            return c.Equal(a, substitute(left, by_alias[a]), b, substitute(right, by_alias[b]))
+    return formula
