@@ -103,6 +103,8 @@ def compile(specification: Specification, options: Options | None = None) -> Com
                 hint="its claims are " + ", ".join(names),
             )
     claims = tuple(c for c in specification.claims if c.name in (options.claims or names))
-    bound = DEFAULT_RUNS if options.runs is None and not specification.runs else options.runs
+    bound = options.runs
+    if bound is None and not specification.runs:
+        bound = specification.default_runs or DEFAULT_RUNS
     scenario = Scenario.of(specification, bound, options.copies)
     return Compilation(scenario, claims, options, Deadline(options.timeout))
