@@ -4,7 +4,7 @@ import pytest
 
 import splc
 from splc.backend import Reached, find_backend
-from splc.checking.proof import proved_claims
+from splc.checking.by_closure import proved_claims
 from tests.generator import generate_open, specification
 
 DECLARED = "agents A, S  nonces n, s  hash h\n"

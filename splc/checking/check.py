@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 from splc.backend import Checker, Progress, Reached, find_backend
 from splc.checking.export import backend_for, write_model
 from splc.checking.liveness import Liveness
-from splc.checking.results import ClaimResult, Result, Verdict
+from splc.checking.proof import Proofs
+from splc.checking.results import ClaimResult, Result
 from splc.checking.updates import Begun, Pending, Update, collect
 from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
@@ -83,6 +83,7 @@ class _Check:
     def __init__(self, compilation: Compilation, checker: Checker) -> None:
         self._compilation, self._checker = compilation, checker
         self._liveness = Liveness(compilation)
+        self._proofs = Proofs(compilation)
         self.undecided = {
             claim.name: ClaimResult.of(claim, "unknown", grounds(compilation, claim, NOT_SEARCHED))
             for claim in compilation.claims
@@ -91,14 +92,17 @@ class _Check:
     def search(self, lowest: int) -> Iterator[Update]:
         stage = whole = self._compilation
         if whole.scenario.bound is None:
-            yield from self._attack(whole, set())
+            yield from self._attack(whole)
         else:
             for bound in range(lowest, whole.scenario.bound + 1):
                 stage = whole.with_bound(bound)
                 yield Progress(f"at most {count(bound, 'run')}")
-                yield from self._attack(stage, self._proved if bound > _PROVE_AFTER else set())
+                if bound > _PROVE_AFTER:
+                    yield from self._prove()
+                yield from self._attack(stage)
                 if bound >= min(_PROVE_AFTER, whole.scenario.bound):
-                    yield from self._conclude_proved(stage, self._proved)
+                    yield from self._prove()
+                    yield from self._conclude_proved(stage)
                     self._liveness.try_finishing(stage)
                 for name, result in self.undecided.items():
                     self.undecided[name] = replace(
@@ -110,22 +114,37 @@ class _Check:
         for result in list(self.undecided.values()):
             searched = result.on(grounds(stage, result.claim))
             stuck = self._liveness.stuck(stage, result.claim)
-            verdict: Verdict = "vacuous" if stuck else "holds"
-            yield self._decide(replace(searched, verdict=verdict, detail=stuck))
+            if stuck:
+                yield self._decide(replace(searched, verdict="vacuous", detail=stuck))
+            else:
+                yield from self._hold(searched)
         yield from self._liveness.warnings(stage)
 
-    @cached_property
-    def _proved(self) -> set[str]:
-        from splc.checking.proof import proved_claims
+    def _prove(self) -> Iterator[Diagnostic]:
+        return self._proofs.attempt([result.claim for result in self.undecided.values()])
 
-        return proved_claims(self._compilation, [r.claim for r in self.undecided.values()])
+    def _hold(self, searched: ClaimResult) -> Iterator[Update]:
+        """No attack is within the bound. A proof that failed may have met one beyond it."""
+        claim = searched.claim
+        reason = self._proofs.why_not(claim)
+        for suspect in self._proofs.suspects(claim):
+            try:
+                runs = len(_confirmed(self._compilation, claim, suspect).runs)
+            except ReplayError:
+                continue
+            reason = f"it has an attack with {count(runs, 'run')}"
+            hint = f"--runs {runs} shows it"
+            yield Diagnostic(f"{claim.name} holds at this bound, but {reason}", claim.span, hint)
+            break
+        yield self._decide(replace(searched, verdict="holds", unproved=reason))
 
-    def _attack(self, stage: Compilation, proved: set[str]) -> Iterator[Update]:
+    def _attack(self, stage: Compilation) -> Iterator[Update]:
         claims = {name: result.claim for name, result in self.undecided.items()}
         goals = [
             goal
             for goal in stage.goals
-            if goal.name in claims.keys() - proved
+            if goal.name in claims
+            and goal.name not in self._proofs.found
             and not isinstance(claims[goal.name].property, Reachable)
         ]
         answered = 0
@@ -139,11 +158,13 @@ class _Check:
         if answered != len(goals):
             raise LimitError("the checker left a claim unanswered")
 
-    def _conclude_proved(self, stage: Compilation, proved: set[str]) -> Iterator[Update]:
-        for result in [result for name, result in self.undecided.items() if name in proved]:
-            if self._liveness.exists(stage, result.claim):
+    def _conclude_proved(self, stage: Compilation) -> Iterator[Update]:
+        for result in list(self.undecided.values()):
+            proof = self._proofs.found.get(result.name)
+            if proof is not None and self._liveness.exists(stage, result.claim):
                 unbounded = grounds(stage, result.claim, ANY_NUMBER)
-                yield self._decide(ClaimResult.of(result.claim, "proved", unbounded))
+                proved = ClaimResult.of(result.claim, "proved", unbounded)
+                yield self._decide(replace(proved, proof=proof))
 
     def _decide(self, result: ClaimResult) -> ClaimResult:
         del self.undecided[result.name]

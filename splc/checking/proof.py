@@ -1,119 +1,114 @@
-"""The static proof of secrecy, for any number of runs.
+"""The methods of proof, and what came of trying them on each claim.
 
-All unnamed honest agents become one, each fresh value is named by its role and agents, and every
-step may repeat. Matching needs only equalities, which this keeps, so the image of every execution
-lies in the least fixpoint. A secret whose image the spies do not get there is never lost.
+A method is a module of this package, and the only code that knows both an engine and the checker of
+its certificates. Its function `attempts(compilation, claims, lemmas)` answers, by name, for those
+of the claims that are of its kind. It returns a `Proof` only once the checker has accepted the
+certificate. That proof covers any number of runs of the scenario's open actors, played by honest
+agents, among any number of honest and dishonest agents.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import TypeAlias
 
-from splc.bounding.agents import assignments, unnamed_agents
-from splc.bounding.candidates import Path
-from splc.bounding.fixpoint import Reach, Thread, Values
-from splc.bounding.shapes import Shapes
+from splc.backend import Checker, Reached, find_backend
+from splc.checking.results import Proof
 from splc.compilation import Compilation
-from splc.errors import LimitError
+from splc.errors import Diagnostic
 from splc.spec.claims import Claim, Secret
-from splc.spec.scenario import Actor
-from splc.spec.terms import AGENT, Name, Term, Var, substitute, variables
-from splc.spec.values import invented
+from splc.spec.scenario import Scenario
 
-MAX_BINDINGS = 4000
-
-
-def proved_claims(compilation: Compilation, claims: Iterable[Claim]) -> set[str]:
-    """The names of the claims that the proof settles. Where it cannot be sound, it settles none."""
-    secrets = {c.name: c.property for c in claims if isinstance(c.property, Secret)}
-    if not secrets:
-        return set()
-    scenario, deadline = compilation.scenario, compilation.deadline
-    shapes = Shapes(compilation.snet, [g for g in compilation.goals if g.name in secrets], deadline)
-    if shapes.cyclic:
-        return set()
-    anyone = next(unnamed_agents(scenario))
-    agents = (anyone, *scenario.named, *scenario.spec.dishonest)
-    threads = []
-    for actor in scenario.actors:
-        asked = [s.message for s in secrets.values() if s.subject.role == actor.role]
-        copies = [copy for message in asked for (copy,) in actor.steps.instances([message])]
-        written = [*(var for var in actor.values if var.sort == AGENT), *variables(*copies)]
-        keep = tuple(_general(actor, var) for var in dict.fromkeys(written))
-        for start in assignments(actor, agents, scenario.spec.dishonest, anyone):
-            threads.append(Thread(actor, start, keep, _abstract if actor.is_run else None))
-    proved: set[str] = set()
-    for fixpoint in (_Coarse, Reach):
-        fresh = [replace(thread, taken={}, values={}) for thread in threads]
-        try:
-            reach = fixpoint(shapes, fresh, agents, deadline, MAX_BINDINGS)
-        except LimitError:
-            deadline.check("during the static proof")
-            break
-        for name, secret in secrets.items():
-            if all(_kept(reach, thread, secret, scenario.spec.dishonest) for thread in fresh):
-                proved.add(name)
-        if len(proved) == len(secrets):
-            break
-    return proved
+METHODS = ("by_closure",)
+"""In the order in which they are tried. Each is imported when a claim first gets to it."""
 
 
-class _Coarse(Reach):
-    """A much smaller fixpoint: a fresh value that the spies get is taken for one of their own."""
+@dataclass(frozen=True)
+class Unproved:
+    """`reason` is a few words. A `suspect` is what may be an attack, with any number of runs."""
 
-    def _stands_for(self, value: Term) -> Term:
-        if isinstance(value, Name) and value.name.endswith("]") and value in self.held:
-            own = invented(value.sort, 1)
-            return own if own in self.held else value
-        return value
-
-    def _fresh(self, thread: Thread, new: Sequence[Var], state: Values) -> Values:
-        fresh = super()._fresh(thread, new, state)
-        return {var: self._stands_for(value) for var, value in fresh.items()}
-
-    def _values(self, variable: Var, path: Path) -> Iterator[Term]:
-        return map(self._stands_for, super()._values(variable, path))
+    reason: str
+    suspect: Reached | None = None
 
 
-def _general(actor: Actor, variable: Var) -> Var:
-    value = actor.values[variable]
-    return value if isinstance(value, Var) else Var(value.head, _sort(value), actor.label)
+@dataclass(frozen=True)
+class Rejected:
+    """The checker refused the engine's certificate, so one of the two has a bug."""
+
+    reason: str
 
 
-def _sort(value: Term) -> str:
-    assert isinstance(value, Name)
-    return value.sort
+Attempt: TypeAlias = Proof | Unproved | Rejected
+Lemmas: TypeAlias = Callable[[Sequence[Secret]], list[Secret]]
+"""Gives those of any secrets, claimed or not, that have a checked proof."""
+_Method: TypeAlias = Callable[[Compilation, Sequence[Claim], Lemmas], Mapping[str, Attempt]]
 
 
-def _abstract(variable: Var, binding: Values) -> Name:
-    agents = sorted(f"{var}={value}" for var, value in binding.items() if var.sort == AGENT)
-    return Name(f"{variable}[{' '.join(agents)}]", variable.sort)
+class Proofs:
+    """The attempts on the claims of one file. `found` has the proofs, by the claim's name."""
+
+    def __init__(self, compilation: Compilation) -> None:
+        self._compilation = compilation
+        self._failures: dict[str, list[Unproved]] = {}
+        self.found: dict[str, Proof] = {}
+
+    def attempt(self, claims: Sequence[Claim]) -> Iterator[Diagnostic]:
+        """Try each method on the claims that are new, and warn of rejected certificates."""
+        claims = [claim for claim in claims if claim.name not in self._failures]
+        self._failures.update({claim.name: [] for claim in claims})
+        for method in METHODS:
+            left = {claim.name: claim for claim in claims if claim.name not in self.found}
+            for name, attempt in self._attempts(method, list(left.values())).items():
+                if isinstance(attempt, Proof):
+                    self.found[name] = attempt
+                elif isinstance(attempt, Unproved):
+                    self._failures[name].insert(0, attempt)
+                else:
+                    bug = f"internal error, a bug in splc: a proof of {name} was rejected"
+                    self._failures[name].insert(0, Unproved(f"{bug}: {attempt.reason}"))
+                    yield Diagnostic(f"{bug}: {attempt.reason}", left[name].span)
+        proved = [claim for claim in claims if claim.name in self.found]
+        for name in _attacked_as_listed(self._compilation, proved):
+            del self.found[name]
+            self._failures[name] = [Unproved("the file's listed runs have an attack on it")]
+
+    def why_not(self, claim: Claim) -> str:
+        """The last method's reason, since the later ones are the more exact."""
+        if self._compilation.scenario.bound is None:
+            return "only the listed runs were checked; --runs tries a proof"
+        failures = self._failures.get(claim.name)
+        return failures[0].reason if failures else "splc has no proofs for this kind of claim"
+
+    def suspects(self, claim: Claim) -> list[Reached]:
+        failures = self._failures.get(claim.name, ())
+        return [failure.suspect for failure in failures if failure.suspect is not None]
+
+    def _attempts(self, method: str, claims: Sequence[Claim]) -> Mapping[str, Attempt]:
+        if not claims:
+            return {}
+        attempts: _Method = import_module(f"splc.checking.{method}").attempts
+        return attempts(self._compilation, claims, self._lemmas)
+
+    def _lemmas(self, secrets: Sequence[Secret]) -> list[Secret]:
+        from splc.checking.by_closure import proved_secrets
+
+        return proved_secrets(self._compilation, secrets)
 
 
-def _kept(reach: Reach, thread: Thread, secret: Secret, dishonest: Sequence[Name]) -> bool:
-    actor, subject = thread.actor, secret.subject
-    if actor.role != subject.role or not actor.is_run:
-        return True
-    asked = subject.honest
-    honest = [
-        actor.close(copy)
-        for var in (actor.values if asked is None else asked)
-        if var.sort == AGENT
-        for (copy,) in ([(var,)] if asked is None else actor.steps.instances([var]))
-    ]
-    ends = actor.steps.last if subject.after is None else range(subject.after)[-1:]
+def _attacked_as_listed(compilation: Compilation, claims: Sequence[Claim]) -> list[str]:
+    """The claims that the file's own runs break, where those are none of the open scenarios.
 
-    def kept_at(end: int, message: Term) -> bool:
-        for binding, _ in thread.taken[end]:
-            if not any(binding.get(var) in dishonest for var in variables(*honest)):
-                value = substitute(message, binding)
-                if not value.ground or reach.can_produce(value):
-                    return False
-        return True
-
-    # A done run has reached all of its ends, so any one of them can vouch for the secret.
-    return all(
-        any(kept_at(end, reach.candidates.general(actor.close(message))) for end in ends)
-        for (message,) in actor.steps.instances([secret.message])
-    )
+    A proof leaves out runs that a dishonest agent plays, and agents who play roles that are kept
+    apart. Its claim is still not called proved if the user has listed such runs, and they break it.
+    """
+    spec, copies = compilation.specification, compilation.scenario.copies
+    outside = [r for r in spec.runs if r.arguments[0] in spec.dishonest or spec.exclusive_roles]
+    if not (claims and outside):
+        return []
+    listed = replace(compilation, scenario=Scenario.of(spec, None, copies), claims=tuple(claims))
+    checker = find_backend("clingo")
+    assert isinstance(checker, Checker)
+    answers = checker.search(listed, listed.goals)
+    return [answer.goal.name for answer in answers if isinstance(answer, Reached)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
@@ -27,12 +28,39 @@ class Grounds:
 
 
 @dataclass(frozen=True)
+class Case:
+    """One sentence of an argument, in the protocol's own words, and the cases that it opens."""
+
+    text: str
+    cases: tuple[Case, ...] = ()
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The argument of a certificate that its checker has accepted. `method` names its kind."""
+
+    method: str
+    cases: tuple[Case, ...]
+
+    def numbered(self) -> Iterator[tuple[str, str]]:
+        """Each case's number, such as `2.1`, and its text, in reading order."""
+        return _numbered(self.cases, "")
+
+
+def _numbered(cases: Sequence[Case], prefix: str) -> Iterator[tuple[str, str]]:
+    for number, case in enumerate(cases, 1):
+        yield f"{prefix}{number}", case.text
+        yield from _numbered(case.cases, f"{prefix}{number}.")
+
+
+@dataclass(frozen=True)
 class ClaimResult:
     """The verdict on one claim.
 
     `scenario` says in words what was searched. `detail` says where a vacuous claim sticks, or
     which limit made it unknown. Under `--runs`, `bound` is the largest number of runs that was
     searched to the end, or the number that the attack needs. `grounds` is the scenario in parts.
+    A claim that is proved has its `proof`, and one that only holds says why it is `unproved`.
     """
 
     claim: Claim
@@ -42,6 +70,8 @@ class ClaimResult:
     detail: str = ""
     bound: int | None = None
     grounds: Grounds | None = None
+    proof: Proof | None = None
+    unproved: str = ""
 
     @classmethod
     def of(cls, claim: Claim, verdict: Verdict, grounds: Grounds) -> ClaimResult:
