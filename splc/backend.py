@@ -32,7 +32,8 @@ class Reached:
 
     With `order`, the events are in no order of their own: any causal one will do in which the
     first of each pair comes before the second. `runs` are the runs that the checker chose under
-    `--runs`, and `agents` the honest agents that it added.
+    `--runs`, `agents` the honest agents that it added, and `dishonest` the dishonest ones. Leaks
+    are no events: replay finds the victim, and applies the claim's threat itself.
     """
 
     goal: Goal
@@ -40,6 +41,7 @@ class Reached:
     order: tuple[tuple[Event, Event], ...] | None = None
     runs: tuple[Run, ...] | None = None
     agents: tuple[Name, ...] = ()
+    dishonest: tuple[Name, ...] = ()
 
 
 @dataclass(frozen=True)

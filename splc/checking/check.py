@@ -190,8 +190,13 @@ def _replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult
 def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:
     spec, copies = stage.specification, stage.scenario.copies
     if reached.runs is not None:
-        spec = replace(spec, runs=reached.runs, agents=spec.agents + reached.agents)
+        spec = replace(
+            spec,
+            runs=reached.runs,
+            agents=spec.agents + reached.agents,
+            dishonest=spec.dishonest + reached.dishonest,
+        )
     events = list(reached.events)
     if reached.order is not None:
-        events = linearise(spec, events, reached.order, copies)
-    return confirm(spec, claim, events, copies)
+        events = linearise(spec, events, reached.order, copies, claim)
+    return confirm(spec, claim, events, copies, reached.dishonest)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import accumulate
@@ -11,17 +10,19 @@ from itertools import accumulate
 from splc.errors import ReplayError
 from splc.replay.arguments import check_arguments
 from splc.replay.interpreter import Configuration, start
-from splc.replay.judge import verdict
+from splc.replay.judge import Finding, verdict
 from splc.replay.narration import narrate
-from splc.replay.trace import Attack, TraceStep
+from splc.replay.ordering import Aim, Order, attacking
+from splc.replay.remarks import self_talk
+from splc.replay.trace import Attack, Move, Reveal, TraceStep
 from splc.spec.claims import Claim
 from splc.spec.events import Event
 from splc.spec.model import Specification
 from splc.spec.terms import Name, Term
 
 
-def play(state: Configuration, events: Iterable[Event]) -> Configuration:
-    return reduce(Configuration.take, events, state)
+def play(state: Configuration, moves: Iterable[Move]) -> Configuration:
+    return reduce(Configuration.take, moves, state)
 
 
 def explain(
@@ -34,6 +35,26 @@ def explain(
     return narrate(start(spec, copies), events, shown)
 
 
+def linearise(
+    spec: Specification,
+    events: Sequence[Event],
+    order: Order,
+    copies: int = 2,
+    claim: Claim | None = None,
+) -> list[Event]:
+    """Put a causally closed set of events in an order that SPL's rules allow.
+
+    With a claim, it is an order in which they attack it under its threat. Raises `ReplayError`.
+    """
+    first = start(spec, copies)
+
+    def execute(aim: Aim) -> Configuration:
+        return aim.in_any_order(first, events, order)
+
+    last = execute(Aim()) if claim is None else attacking(first, claim, events, execute)
+    return list(last.events)
+
+
 def confirm(
     spec: Specification,
     claim: Claim,
@@ -41,91 +62,81 @@ def confirm(
     copies: int = 2,
     added: Collection[Name] = (),
 ) -> Attack:
-    """Raises `ReplayError` unless the events are an execution that attacks the claim.
+    """Raises `ReplayError` unless the events, with the claim's leaks, are an attack on the claim.
 
     `added` are those of `spec.dishonest` whom the file does not declare.
     """
     check_arguments(spec, added)
     first = start(spec, copies)
-    last = play(first, events)
-    finding = verdict(last, claim)
+    last = attacking(first, claim, events, lambda aim: aim.in_order(first, events))
+    shown = _finding(last, claim).shown
+    fewer = _used(narrate(first, last.moves, shown), shown)
+    moves = fewer if _attacks(first, fewer, claim) else last.moves
+    return told(play(first, _renumbered(first, _shortest(first, moves, claim))), claim)
+
+
+def told(last: Configuration, claim: Claim) -> Attack:
+    """The attack that ends in this configuration, move for move. Raises `ReplayError` if none."""
+    spec, copies = last.scenario.spec, last.scenario.copies
+    finding = _finding(last, claim)
+    steps = narrate(start(spec, copies), last.moves, finding.shown, finding.reveals)
+    happened = " ".join([finding.happened, *self_talk(last)])
+    return Attack(spec.runs, spec.agents, spec.dishonest, steps, finding.wanted, happened, copies)
+
+
+def _finding(state: Configuration, claim: Claim) -> Finding:
+    finding = verdict(state, claim)
     if finding is None:
         raise ReplayError(f"the execution does not attack {claim.name}")
-    fewer = _used(narrate(first, events, finding.shown), finding.shown)
-    events = _shortest(first, fewer if verdict(play(first, fewer), claim) else events, claim)
-    finding = verdict(play(first, events), claim) or finding
-    steps = narrate(first, _renumbered(first, events), finding.shown)
-    cast = spec.runs, spec.agents, spec.dishonest
-    return Attack(*cast, steps, finding.wanted, finding.happened, copies)
+    return finding
 
 
-def _shortest(first: Configuration, events: Sequence[Event], claim: Claim) -> Sequence[Event]:
-    """An attack from which no single event can be left out."""
-    size = -1
-    while size != (size := len(events)):
-        states = list(accumulate(events, Configuration.take, initial=first))
+def _attacks(state: Configuration, moves: Iterable[Move], claim: Claim) -> bool:
+    try:
+        return verdict(play(state, moves), claim) is not None
+    except ReplayError:
+        return False
+
+
+def _shortest(first: Configuration, moves: Sequence[Move], claim: Claim) -> Sequence[Move]:
+    """An attack from which no single event or leak can be left out."""
+    size = None
+    while size != len(moves):
+        size = len(moves)
+        states = list(accumulate(moves, Configuration.take, initial=first))
         for position in reversed(range(size)):
-            event, rest = events[position], events[position + 1 :]
-            steps = states[position].process(event).actor.steps
-            own = (e for e in rest if (e.actor, e.round) == (event.actor, event.round))
-            with suppress(ReplayError):
-                if all(steps[later.step].parent != event.step for later in own) and verdict(
-                    play(states[position], rest), claim
-                ):
-                    events = [*events[:position], *rest]
-    return events
+            state, rest = states[position], moves[position + 1 :]
+            if not _is_followed(state, moves[position], rest) and _attacks(state, rest, claim):
+                moves = [*moves[:position], *rest]
+    return moves
 
 
-def _used(steps: Sequence[TraceStep], shown: Sequence[Term]) -> list[Event]:
-    """Without the many rounds of the user's spies that lead to no run's step and to no secret."""
+def _is_followed(state: Configuration, move: Move, rest: Sequence[Move]) -> bool:
+    """Whether a later step of the same process waits for this one."""
+    if isinstance(move, Reveal):
+        return False
+    steps = state.process(move).actor.steps
+    events = (later for later in rest if isinstance(later, Event))
+    own = (event for event in events if (event.actor, event.round) == (move.actor, move.round))
+    return any(steps[event.step].parent == move.step for event in own)
+
+
+def _used(steps: Sequence[TraceStep], shown: Sequence[Term]) -> list[Move]:
+    """Without the leaks and the rounds of spies that lead to no run's step and to no secret."""
     kept = {n for n, step in enumerate(steps) if step.run or step.message in shown}
     for number, step in reversed(list(enumerate(steps))):
         if number in kept:
             kept.update(step.uses, () if step.follows is None else (step.follows,))
-    return [step.event for n, step in enumerate(steps) if n in kept and step.event]
+    return [step.move for n, step in enumerate(steps) if n in kept and step.move]
 
 
-def _renumbered(state: Configuration, events: Sequence[Event]) -> list[Event]:
+def _renumbered(state: Configuration, moves: Sequence[Move]) -> Iterator[Move]:
     """Cutting leaves gaps among the rounds of a looping spy."""
     loops = {actor.role for actor in state.scenario.actors if actor.kind == "loop"}
-    rounds: dict[str, list[int]] = {}
-    found = []
-    for event in events:
-        seen = rounds.setdefault(event.actor, [])
-        if event.round not in seen:
-            seen.append(event.round)
-        number = seen.index(event.round) + 1 if event.actor in loops else event.round
-        found.append(replace(event, round=number))
-    return found
-
-
-def linearise(
-    spec: Specification,
-    events: Sequence[Event],
-    order: Sequence[tuple[Event, Event]],
-    copies: int = 2,
-) -> list[Event]:
-    """Put a causally closed set of events in an order that SPL's rules allow.
-
-    No event disables another, so taking any that is possible never leads astray. Messages that
-    are read as they were sent go first, which keeps the trace close to an honest one.
-    """
-    state, waiting = start(spec, copies), dict.fromkeys(events)
-
-    def attempt(event: Event) -> bool:
-        nonlocal state
-        if any(first in waiting and second == event for first, second in order):
-            return False
-        with suppress(ReplayError):
-            state = state.take(event)
-            del waiting[event]
-        return event not in waiting
-
-    while waiting:
-        sent = {event.message for event in state.events}
-        of_runs = sorted((e for e in waiting if not e.round), key=lambda e: e.message not in sent)
-        if not any(map(attempt, of_runs)) and not sum(attempt(e) for e in list(waiting) if e.round):
-            stuck = next(iter(waiting))
-            state.take(stuck)
-            raise ReplayError(f"step {stuck.step + 1} of {stuck.actor} waits for itself")
-    return list(state.events)
+    rounds: dict[str, dict[int, int]] = {}
+    for move in moves:
+        if isinstance(move, Event) and move.actor in loops:
+            numbers = rounds.setdefault(move.actor, {})
+            yield replace(move, round=numbers.setdefault(move.round, len(numbers) + 1))
+        else:
+            yield move

@@ -2,16 +2,19 @@
 
 A configuration is the processes, the names in use and the messages sent. An input takes any
 message that the built-in spies can produce: that stands for their steps, which `attack` restores.
+Anything may be revealed at any time: `threats` says which executions then count against a claim.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from splc.errors import ReplayError
 from splc.replay.key_place import missing_key
 from splc.replay.knowledge import Knowledge
+from splc.replay.trace import REVEAL, Move, Reveal
 from splc.spec.events import Event
 from splc.spec.matching import match
 from splc.spec.model import Specification
@@ -46,15 +49,43 @@ class Process:
             if step.index not in self.taken and (step.parent is None or step.parent in self.taken):
                 yield step
 
+    def take(self, event: Event) -> Process:
+        """The process's own half of a rule, which asks nothing of Ω. Raises `ReplayError`."""
+        message, where = event.message, _where(event)
+        step = next((step for step in self.next_steps() if step.index == event.step), None)
+        if step is None:
+            raise ReplayError(f"{where} cannot be next")
+        action = step.action
+        pattern = self.value(action.message)
+        found = match(pattern, message) if message.ground else None
+        if found is None:
+            raise ReplayError(f"{where} has the form {pattern}, which {message} does not match")
+        if action.value is not None and self.value(action.value) is not message:
+            raise ReplayError(f"{where} looks at {self.value(action.value)}, not at {message}")
+        return Process(self.actor, (*self.taken, step.index), {**self.received, **found})
+
+
+def _where(event: Event) -> str:
+    return f"step {event.step + 1} of {event.actor}"
+
 
 @dataclass(frozen=True)
 class Configuration:
-    """`processes` is keyed by actor and round; a run's round is 0."""
+    """`processes` is keyed by actor and round; a run's round is 0.
+
+    `sent` has the messages that runs have sent. `forged` says that a run has read another one.
+    """
 
     scenario: Scenario
     processes: Mapping[tuple[str, int], Process]
     knowledge: Knowledge
-    events: tuple[Event, ...] = ()
+    moves: tuple[Move, ...] = ()
+    sent: frozenset[Term] = frozenset()
+    forged: bool = False
+
+    @cached_property
+    def events(self) -> tuple[Event, ...]:
+        return tuple(move for move in self.moves if isinstance(move, Event))
 
     @property
     def runs(self) -> list[Process]:
@@ -75,30 +106,34 @@ class Configuration:
                 return Process(actor)
         raise ReplayError(f"{event.actor} is no run or spy of this scenario")
 
-    def take(self, event: Event) -> Configuration:
+    def is_forgery(self, event: Event) -> bool:
+        """Whether a run would read a message that no run has sent whole."""
+        return self._run_does(event) == "in" and event.message not in self.sent
+
+    def _run_does(self, event: Event) -> str | None:
+        actor = self.process(event).actor
+        is_step = actor.is_run and 0 <= event.step < len(actor.steps)
+        return actor.steps[event.step].action.kind if is_step else None
+
+    def take(self, move: Move) -> Configuration:
         """Apply the output or the input rule. Raises `ReplayError` if it does not apply."""
-        process, message = self.process(event), event.message
-        where = f"step {event.step + 1} of {event.actor}"
-        step = next((step for step in process.next_steps() if step.index == event.step), None)
-        if step is None:
-            raise ReplayError(f"{where} cannot be next")
-        action = step.action
-        pattern = process.value(action.message)
-        found = match(pattern, message) if message.ground else None
-        if found is None:
-            raise ReplayError(f"{where} has the form {pattern}, which {message} does not match")
-        if action.value is not None and process.value(action.value) is not message:
-            raise ReplayError(f"{where} looks at {process.value(action.value)}, not at {message}")
-        if action.kind == "in" and not self.knowledge.can_produce(message):
+        message, moves = move.message, (*self.moves, move)
+        if isinstance(move, Reveal):
+            return replace(self, knowledge=self.knowledge.learn(message, REVEAL), moves=moves)
+        after, where = self.process(move).take(move), _where(move)
+        kind = after.actor.steps[move.step].action.kind
+        if kind == "in" and not self.knowledge.can_produce(message):
             raise ReplayError(f"{where} reads {message}, which nobody has sent or can make")
-        after = Process(process.actor, (*process.taken, step.index), {**process.received, **found})
         if after.actor.is_run and (key := missing_key(after.actor, after.taken, after.value)):
             raise ReplayError(f"{where} needs the key {key}, which the run does not have")
-        knowledge = self.knowledge
-        if action.kind == "out":
-            knowledge = knowledge.learn(message)
-        processes = {**self.processes, (event.actor, event.round): after}
-        return replace(self, processes=processes, knowledge=knowledge, events=(*self.events, event))
+        return Configuration(
+            self.scenario,
+            {**self.processes, (move.actor, move.round): after},
+            self.knowledge.learn(message) if kind == "out" else self.knowledge,
+            moves,
+            self.sent | {message} if self._run_does(move) == "out" else self.sent,
+            self.forged or self.is_forgery(move),
+        )
 
 
 def start(spec: Specification, copies: int = 2) -> Configuration:

@@ -4,77 +4,104 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.never import never_witness
+from splc.replay.remarks import as_named, as_written, despite, revealing, what_was_lost
+from splc.replay.threats import losses, permits
+from splc.replay.trace import Reveal
 from splc.spec import claims as c
+from splc.spec.model import Specification
 from splc.spec.terms import AGENT, Term, variables
 
 
 class Finding(NamedTuple):
-    """What the claim wanted, what happened instead, and the messages that the spies must show."""
+    """What the claim wanted, what happened instead, and the messages that the spies must show.
+
+    `reveals` says in words, for each message that was revealed, which leak gave it.
+    """
 
     wanted: str
     happened: str
     shown: tuple[Term, ...] = ()
+    reveals: Mapping[Term, str] = MappingProxyType({})
 
 
 def verdict(state: Configuration, claim: c.Claim) -> Finding | None:
     """The finding, if this very configuration attacks the claim."""
     prop = claim.property
-    match prop:
-        case c.Never():
-            witness = never_witness(state, prop)
-            if witness is None:
-                return None
-            wanted = f"This should never be so: {claim.text.removeprefix('never').strip()}."
-            return Finding(wanted, *witness)
-        case c.Secret():
-            return next(_leaks(state, prop), None)
-        case c.Agree():
-            return next(_disagreements(state, prop), None)
-        case c.Authentic():
-            for run in subjects(state, prop.subject):
-                if not _meets(state, prop.requirement, {c.SUBJECT: run}):
-                    wanted = f"When an honest run reaches the claim, {prop.wanted}."
-                    return Finding(wanted, f"{_arrival(run, prop.subject)}, but {prop.lacking}.")
+    revealed = [move.message for move in state.moves if isinstance(move, Reveal)]
+    if isinstance(prop, c.Never):
+        witness = None if revealed else never_witness(state, prop)
+        if witness is None:
+            return None
+        wanted = f"This should never be so: {claim.text.removeprefix('never').strip()}."
+        return Finding(wanted, *witness)
+    for victim in victims(state, prop.subject):
+        finding = next(_failures(state, prop, victim), None)
+        if finding is not None:
+            role = state.scenario.spec.role(prop.subject.role)
+            due = losses(state, prop.subject, victim.actor.label)
+            lost = {message: as_written(role, due[message]) for message in revealed}
+            remarks = what_was_lost(prop, victim, lost.values())
+            return Finding(
+                finding.wanted.removesuffix(".") + despite(role, prop.subject.threat),
+                " ".join([finding.happened, *remarks]),
+                finding.shown,
+                {message: revealing(loss) for message, loss in lost.items()},
+            )
     return None
+
+
+def _failures(state: Configuration, prop: c.Property, run: Process) -> Iterator[Finding]:
+    match prop:
+        case c.Secret():
+            yield from _disclosures(state, prop, run)
+        case c.Agree():
+            yield from _disagreements(state, prop, run)
+        case c.Authentic() if not _meets(state, prop.requirement, {c.SUBJECT: run}):
+            wanted = f"When an honest run reaches the claim, {prop.wanted}."
+            yield Finding(wanted, f"{_arrival(run)}, but {prop.lacking}.")
+
+
+def is_protected(spec: Specification, subject: c.Subject, run: Process) -> bool:
+    """Whether the run is of the claim's role, has got far enough, and has honest agents."""
+    arrived = run.done if subject.after is None else len(run.taken) >= subject.after
+    if run.actor.role != subject.role or not arrived:
+        return False
+    asked: Sequence[Term] = [var for var in run.actor.values if var.sort == AGENT]
+    if subject.honest is not None:
+        asked = [copy for var in subject.honest for (copy,) in run.actor.steps.instances([var])]
+    return not any(run.value(agent) in spec.dishonest for agent in asked)
 
 
 def subjects(state: Configuration, subject: c.Subject) -> list[Process]:
     """The runs that a claim protects in this configuration."""
-
-    def honest(run: Process) -> bool:
-        asked: Sequence[Term] = [var for var in run.actor.values if var.sort == AGENT]
-        if subject.honest is not None:
-            asked = [copy for var in subject.honest for (copy,) in run.actor.steps.instances([var])]
-        return not any(run.value(agent) in state.scenario.spec.dishonest for agent in asked)
-
-    return [
-        run
-        for run in state.runs
-        if run.actor.role == subject.role
-        and (run.done if subject.after is None else len(run.taken) >= subject.after)
-        and honest(run)
-    ]
+    return [run for run in state.runs if is_protected(state.scenario.spec, subject, run)]
 
 
-def _arrival(run: Process, subject: c.Subject) -> str:
+def victims(state: Configuration, subject: c.Subject) -> list[Process]:
+    """Those of them against which the claim's threat allows the execution so far."""
+    return [run for run in subjects(state, subject) if permits(state, subject, run)]
+
+
+def _arrival(run: Process) -> str:
     agents = ", ".join(f"{v} = {a}" for v, a in run.binding.items() if v.sort == AGENT)
     return f"{run.actor.label} ({agents}) " + ("is done" if run.done else "has reached the claim")
 
 
-def _leaks(state: Configuration, prop: c.Secret) -> Iterator[Finding]:
-    for run in subjects(state, prop.subject):
-        for (secret,) in run.actor.steps.instances([prop.message]):
-            if (value := run.value(secret)).ground and state.knowledge.can_produce(value):
-                yield Finding(
-                    f"The spies should never get {prop.message} of an honest run"
-                    f" of {prop.subject.role}.",
-                    f"{_arrival(run, prop.subject)}, and the spies have its {secret}: {value}.",
-                    (value,),
-                )
+def _disclosures(state: Configuration, prop: c.Secret, run: Process) -> Iterator[Finding]:
+    for (secret,) in run.actor.steps.instances([prop.message]):
+        if (value := run.value(secret)).ground and state.knowledge.can_produce(value):
+            role = state.scenario.spec.role(prop.subject.role)
+            yield Finding(
+                f"The spies should never get {as_named(role, prop.message)} of an honest run"
+                f" of {role.name}.",
+                f"{_arrival(run)}, and the spies have its {as_named(role, secret)}: {value}.",
+                (value,),
+            )
 
 
 def _values(run: Process, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
@@ -100,49 +127,49 @@ def _together(labels: Sequence[str]) -> str:
     return " and ".join(label if n == 1 else f"{n} branches of {label}" for label, n in counted)
 
 
-def _disagreements(state: Configuration, prop: c.Agree) -> Iterator[Finding]:
+def _disagreements(state: Configuration, prop: c.Agree, run: Process) -> Iterator[Finding]:
     role, partner = prop.subject.role, prop.partner
+    names = [as_named(state.scenario.spec.role(role), term) for term in prop.terms]
+    their_names = [as_named(state.scenario.spec.role(partner), t) for t in prop.partner_terms]
     protected = subjects(state, prop.subject)
     offers = [
-        (run.actor.label, values)
-        for run in state.runs
-        if run.actor.role == partner and len(run.taken) >= max(1, prop.partner_after or 0)
-        for values in _bound_values(run, prop.partner_terms)
+        (other.actor.label, values)
+        for other in state.runs
+        if other.actor.role == partner and len(other.taken) >= max(1, prop.partner_after or 0)
+        for values in _bound_values(other, prop.partner_terms)
     ]
     wanted = (
         f"Each honest run of {role} should have a run of {partner}"
         f"{' of its own' if prop.injective else ''} that agrees with it"
-        f" on {', '.join(map(str, prop.terms))}."
+        f" on {', '.join(map(str, names))}."
     )
-    for run in protected:
-        for values in _values(run, prop.terms):
-            if not all(value.ground for value in values):
-                continue
-            partners = [label for label, theirs in offers if theirs == values]
-            rivals = [
-                other.actor.label
-                for other in protected
-                for theirs in _bound_values(other, prop.terms)
-                if theirs == values
-            ]
-            mine = _listed(prop.terms, values)
-            if not partners:
-                others = "".join(
-                    f" {label} has {_listed(prop.partner_terms, theirs)}."
-                    for label, theirs in offers
-                )
-                arrival = "is done" if run.done else "has reached the claim"
-                yield Finding(
-                    wanted,
-                    f"{run.actor.label} {arrival} with {mine}, but no run of {partner}"
-                    f" has those values.{others}",
-                )
-            elif prop.injective and len(rivals) > len(partners):
-                yield Finding(
-                    wanted,
-                    f"{_together(rivals)} each accept {mine}, but the only match for them"
-                    f" is {_together(partners)}.",
-                )
+    for values in _values(run, prop.terms):
+        if not all(value.ground for value in values):
+            continue
+        partners = [label for label, theirs in offers if theirs == values]
+        rivals = [
+            other.actor.label
+            for other in protected
+            for theirs in _bound_values(other, prop.terms)
+            if theirs == values
+        ]
+        mine = _listed(names, values)
+        if not partners:
+            others = "".join(
+                f" {label} has {_listed(their_names, theirs)}." for label, theirs in offers
+            )
+            arrival = "is done" if run.done else "has reached the claim"
+            yield Finding(
+                wanted,
+                f"{run.actor.label} {arrival} with {mine}, but no run of {partner}"
+                f" has those values.{others}",
+            )
+        elif prop.injective and len(rivals) > len(partners):
+            yield Finding(
+                wanted,
+                f"{_together(rivals)} each accept {mine}, but the only match for them"
+                f" is {_together(partners)}.",
+            )
 
 
 def _meets(state: Configuration, formula: c.Formula, cast: Mapping[str, Process]) -> bool:

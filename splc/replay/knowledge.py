@@ -20,12 +20,11 @@ from splc.spec.terms import Key, Term, Var, Xor, instances, is_given
 
 PUBLIC = "public"
 SENT = "sent"
-REVEAL = "reveal"
 
 
 @dataclass(frozen=True)
 class Origin:
-    """How a message came to be held: it is `PUBLIC`, was `SENT`, or came by a `REVEAL` or a spy.
+    """How a message came to be held: it is `PUBLIC`, was `SENT`, or came by a leak or a spy.
 
     `rank` counts the messages held before it, from which the spies can produce its `premises`.
     """

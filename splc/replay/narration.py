@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.knowledge import PUBLIC, SENT, Knowledge
 from splc.replay.spies import Deed
-from splc.replay.trace import TraceStep
+from splc.replay.trace import REVEAL, Move, Reveal, TraceStep
 from splc.spec.events import Event
 from splc.spec.terms import Key, Name, Pair, Term, is_given
 
@@ -31,17 +31,29 @@ _WORDS = {
 
 
 def narrate(
-    state: Configuration, events: Iterable[Event], shown: Iterable[Term]
+    state: Configuration,
+    moves: Iterable[Move],
+    shown: Iterable[Term],
+    reveals: Mapping[Term, str] | None = None,
 ) -> tuple[TraceStep, ...]:
-    """The events, each after the spy steps that it needs; then how the spies get `shown`."""
+    """The moves, each after the spy steps that it needs; then how the spies get `shown`.
+
+    `reveals` has the words for the leaks.
+    """
     story = _Story(state.scenario.spec.dishonest)
     taken: dict[tuple[str, int, int | None], int] = {}
-    for event in events:
+    for event in moves:
+        if isinstance(event, Reveal):
+            how = (reveals or {}).get(event.message, "learn it by a leak")
+            story.revealed.setdefault(event.message, len(story.steps))
+            story.steps.append(TraceStep(None, REVEAL, event.message, how))
+            state = state.take(event)
+            continue
         after = state.take(event)
         process = after.process(event)
         step = process.actor.steps[event.step]
         kind = step.action.kind
-        uses = story.produce([event.message], state.knowledge) if kind == "in" else ()
+        uses = story.deliver(event.message, state.knowledge) if kind == "in" else ()
         taken[event.actor, event.round, event.step] = len(story.steps)
         if kind == "out":
             story.sent.setdefault(event.message, len(story.steps))
@@ -76,8 +88,13 @@ class _Story:
     def __init__(self, dishonest: tuple[Name, ...]) -> None:
         self.steps: list[TraceStep] = []
         self.sent: dict[Term, int] = {}
+        self.revealed: dict[Term, int] = {}
         self._told: dict[Term, int] = {}
         self._dishonest = dishonest
+
+    def deliver(self, message: Term, knowledge: Knowledge) -> tuple[int, ...]:
+        """What was sent whole needs no spy, even if the spies had it before."""
+        return (self.sent[message],) if message in self.sent else self.produce([message], knowledge)
 
     def produce(self, messages: Iterable[Term], knowledge: Knowledge) -> tuple[int, ...]:
         """The positions of the steps that yield the messages. Names and pk(X) need none."""
@@ -88,6 +105,8 @@ class _Story:
         origin = knowledge.held.get(message)
         if origin and origin.action == SENT:
             return self.sent[message]
+        if origin and origin.action == REVEAL:
+            return self.revealed[message]
         if message not in self._told:
             if origin:
                 deed = Deed(origin.action, origin.premises, message)

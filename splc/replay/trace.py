@@ -4,11 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from splc.errors import Span
 from splc.spec.events import Event
 from splc.spec.model import Run, Specification
 from splc.spec.terms import Enc, Hash, Key, Name, Pair, Term
+
+REVEAL = "reveal"
+
+
+@dataclass(frozen=True)
+class Reveal:
+    """A leak gives this ground message to the spies."""
+
+    message: Term
+
+
+Move: TypeAlias = Event | Reveal
 
 
 @dataclass(frozen=True)
@@ -16,9 +29,9 @@ class TraceStep:
     """One step of a replayed execution.
 
     For a run, `action` is in, out or match. For the spies, `run` is None and `action` is a spy's
-    name, or `public` for a message of the public context. `how` explains the step in words,
-    without the message. `uses` holds the positions (from 0) of the earlier steps whose messages
-    it reads, and `follows` the position of the previous step of the same run.
+    name, `public` for a message of the public context, or `reveal` for a leak. `how` explains the
+    step in words, without the message. `uses` holds the positions (from 0) of the earlier steps
+    whose messages it reads, and `follows` the position of the previous step of the same run.
     """
 
     run: str | None
@@ -29,6 +42,13 @@ class TraceStep:
     follows: int | None = None
     event: Event | None = None
     span: Span | None = None
+
+    @property
+    def move(self) -> Move | None:
+        """What the interpreter takes for this step. The built-in spies' steps need nothing."""
+        if self.event is None and self.action == REVEAL:
+            return Reveal(self.message)
+        return self.event
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,118 @@
+"""Says in words what an attack cost the spies: its leaks, and agents who talk to themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from splc.replay.interpreter import Configuration, Process
+from splc.replay.threats import Loss
+from splc.spec.claims import Agree, Authentic, Leak, Reachable, Secret, Threat
+from splc.spec.model import Role
+from splc.spec.terms import AGENT, MSG, Name, Term, replace_parts
+
+
+def as_named(role: Role, term: Term) -> Term:
+    """A term of the role's text for display, with the names that its `let`s give to parts."""
+    names: dict[Term, Term] = {n.message: Name(n.name, MSG) for n in role.names if n.message.args}
+    return replace_parts(term, names)
+
+
+def despite(role: Role, threat: Threat) -> str:
+    """The end of the sentence that says what a claim wanted."""
+    words = ""
+    if threat.passive:
+        words += ", as long as the spies only pass on whole messages"
+    if threat.leaks:
+        words += ", despite " + ", ".join(str(_named_leak(role, leak)) for leak in threat.leaks)
+    return words + "."
+
+
+def _named_leak(role: Role, leak: Leak) -> Leak:
+    return replace(leak, term=as_named(role, leak.term))
+
+
+def as_written(role: Role, loss: Loss) -> Loss:
+    """The loss for display, with its leak in the role's own names."""
+    return loss._replace(leak=_named_leak(role, loss.leak))
+
+
+def revealing(loss: Loss) -> str:
+    """What the spies do in a step that reveals one message of this loss."""
+    label, leak = loss.source.actor.label, loss.leak
+    what = f"a long-term key of {loss.value}" if leak.keys else f"the {leak.term} of {label}"
+    when = {
+        "now": "from the start" if leak.keys else "as soon as it is bound",
+        "later": f"now that {label} {_has_arrived(loss.source)}",
+        "old": "an old run that is done",
+    }[leak.when]
+    return f"learn {what}, {when}, by the leak `{leak}`"
+
+
+def _has_arrived(run: Process) -> str:
+    return "is done" if run.done else "has reached the claim"
+
+
+def what_was_lost(
+    claimed: Secret | Agree | Authentic | Reachable, victim: Process, used: Iterable[Loss]
+) -> Iterator[str]:
+    """Sentences on the property that fails. `used` are the losses that the attack drew on."""
+    threat = claimed.subject.threat
+    passive = threat.passive
+    causes: dict[str, dict[str, None]] = {}
+    for loss in used:
+        name = _property(isinstance(claimed, Secret), passive, victim, loss)
+        causes.setdefault(name, {})[_cause(victim, loss)] = None
+    for number, (name, reasons) in enumerate(causes.items()):
+        yield f"{'And' if number else 'So'} {name} fails: {', and '.join(reasons)}."
+    if threat.leaks and not causes:
+        yield "The attack needs none of the claim's leaks."
+    if passive:
+        yield "The spies forge nothing: each run reads a message as some run sent it."
+
+
+def _property(is_secrecy: bool, passive: bool, victim: Process, loss: Loss) -> str:
+    leak = loss.leak
+    if leak.when == "old":
+        return "known-key security"
+    if not leak.keys:
+        return "resistance to a leak of the run's own state"
+    if leak.when == "later" and is_secrecy:
+        return "even weak forward secrecy" if passive else "forward secrecy"
+    if leak.when == "now" and loss.value is victim.value(victim.actor.parameters[0]):
+        return "resistance to key-compromise impersonation"
+    return "resistance to key compromise"
+
+
+def _cause(victim: Process, loss: Loss) -> str:
+    leak, label = loss.leak, victim.actor.label
+    if leak.when == "old":
+        old = loss.source.actor.label
+        return f"the {leak.term} of {old}, which was done before {label} started, leaked"
+    what = f"the long-term keys of {loss.value}" if leak.keys else f"the {leak.term} of {label}"
+    if leak.when == "later":
+        arrived = "was done" if victim.done else "had reached the claim"
+        return f"{what} leaked only after {label} {arrived}"
+    return f"{what} leaked {'before the run began' if leak.keys else 'during the run'}"
+
+
+def self_talk(state: Configuration) -> Iterator[str]:
+    """A sentence on the first run that acts with its own player as another of its agents."""
+    for run in state.runs:
+        player = run.actor.parameters[0]
+        others = [var for var in run.actor.values if var.sort == AGENT and var is not player]
+        agent = run.value(player)
+        twin = next((other for other in others if run.value(other) is agent), None)
+        if run.taken and twin is not None and not _is_required(run, player, twin):
+            condition = f"`where` with {player} != {twin} on role {run.actor.role}"
+            if twin not in run.actor.parameters:
+                condition += f", once {twin} is a parameter,"
+            yield (
+                f"In this attack {agent} talks to itself: it is both {player} and {twin}"
+                f" in {run.actor.label}. A {condition} rules that out."
+            )
+            return
+
+
+def _is_required(run: Process, left: Term, right: Term) -> bool:
+    return any(c.equal and {c.left, c.right} == {left, right} for c in run.actor.where)

@@ -1,0 +1,121 @@
+"""What a claim's threat gives the spies against one run, its victim, and what it denies them.
+
+The interpreter lets anything be revealed at any time. So an execution counts against a victim only
+if `permits` accepts it: each reveal is one of that claim's losses, and comes no earlier than due.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from splc.replay.interpreter import Configuration, Process
+from splc.replay.trace import Reveal
+from splc.spec.claims import Leak, Subject
+from splc.spec.events import Event
+from splc.spec.terms import AGENT, Term, instances, variables
+
+
+class Loss(NamedTuple):
+    """A `leak` of the run `source`, where its term has this `value`.
+
+    It is due once so many events have been taken as `moment` says.
+    """
+
+    leak: Leak
+    source: Process
+    value: Term
+    moment: int
+
+
+def permits(state: Configuration, subject: Subject, victim: Process) -> bool:
+    """Whether the execution so far is one that the subject's threat allows against the victim."""
+    if subject.threat.passive and state.forged:
+        return False
+    if len(state.moves) == len(state.events):
+        return True
+    allowed = losses(state, subject, victim.actor.label)
+    moment = 0
+    for move in state.moves:
+        if not isinstance(move, Reveal):
+            moment += 1
+        elif move.message not in allowed or moment < allowed[move.message].moment:
+            return False
+    return True
+
+
+def losses(
+    state: Configuration, subject: Subject, victim: str, outcome: Process | None = None
+) -> dict[Term, Loss]:
+    """Each message that has become due in this execution, with its earliest loss.
+
+    `keys(X)` is due from the start, even if the victim only receives X later. For an execution
+    that is still under way, `outcome` is the victim as it will end up.
+    """
+    spec, clock = state.scenario.spec, _Clock(state.events)
+    run = state.processes[victim, 0]
+    found: list[Loss] = []
+    for leak in subject.threat.leaks:
+        if leak.when == "old":
+            found += _of_old_runs(leak, run, state.runs, clock)
+        elif leak.when == "now" and leak.keys:
+            found += _from_the_start(leak, outcome or run, subject)
+        else:
+            awaited = run.actor.steps.ends(subject.after) if leak.when == "later" else ()
+            found += _once_bound(leak, run, awaited, clock)
+    earliest: dict[Term, Loss] = {}
+    for loss in sorted(found, key=lambda loss: loss.moment):
+        patterns = spec.credentials_of(loss.value) if loss.leak.keys else (loss.value,)
+        for message in instances(patterns, state.scenario.agents):
+            earliest.setdefault(message, loss)
+    return earliest
+
+
+class _Clock:
+    """When the runs took their steps. A moment is the number of events before it."""
+
+    def __init__(self, events: Sequence[Event]) -> None:
+        self._after: Mapping[tuple[str, int], int] = {
+            (event.actor, event.step): moment
+            for moment, event in enumerate(events, 1)
+            if not event.round
+        }
+
+    def after(self, run: Process, steps: Sequence[int]) -> int | None:
+        """The first moment at which the run had taken all these steps, if there was one."""
+        if not set(steps) <= set(run.taken):
+            return None
+        return max((self._after[run.actor.label, step] for step in steps), default=0)
+
+
+def _once_bound(leak: Leak, run: Process, awaited: Sequence[int], clock: _Clock) -> Iterator[Loss]:
+    """The leak of each copy or branch, once its variables are bound and `awaited` are taken."""
+    steps = run.actor.steps
+    for (written,) in steps.instances([leak.term]):
+        binders = [steps.binder[var] for var in variables(written) if var in steps.binder]
+        moment = clock.after(run, [*awaited, *binders])
+        if moment is not None:
+            yield Loss(leak, run, run.value(written), moment)
+
+
+def _of_old_runs(
+    leak: Leak, victim: Process, runs: Sequence[Process], clock: _Clock
+) -> Iterator[Loss]:
+    started = clock.after(victim, victim.taken[:1])
+    for run in runs:
+        if run.actor.role == victim.actor.role and run.actor is not victim.actor:
+            for loss in _once_bound(leak, run, run.actor.steps.last, clock):
+                if not started or loss.moment < started:
+                    yield loss
+
+
+def _from_the_start(leak: Leak, victim: Process, subject: Subject) -> Iterator[Loss]:
+    """A run in which the agent is also another of its agents is spared."""
+    steps = victim.actor.steps
+    agents: list[Term] = [var for var in victim.actor.values if var.sort == AGENT]
+    agents += [copy for var in subject.honest or () for (copy,) in steps.instances([var])]
+    for (written,) in steps.instances([leak.term]):
+        agent = victim.value(written)
+        others = [victim.value(other) for other in agents if other is not written]
+        if agent.ground and agent not in others:
+            yield Loss(leak, victim, agent, 0)
