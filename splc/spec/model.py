@@ -127,6 +127,9 @@ class Specification:
     `default_runs` is the file's own bound, for a check that is given none. The roles in
     `exclusive_roles` come in groups, and no agent plays runs of two groups. `rewrites` are the
     changes that options have made to what the file says.
+
+    `spellings` pairs each name that a front end made up with what the user wrote in its place,
+    which is what people are shown. A variable that stands for nothing written has `""`.
     """
 
     name: str
@@ -147,6 +150,7 @@ class Specification:
     default_runs: int | None = None
     exclusive_roles: tuple[tuple[str, ...], ...] = ()
     rewrites: Rewrites = AS_WRITTEN
+    spellings: tuple[tuple[str, str], ...] = ()
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)
