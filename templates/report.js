@@ -42,12 +42,81 @@ function excerpt(row) {
   return element("div", name, lines);
 }
 
+// Rows keep their sheets. Those that are shown move up, and each sheet shrinks to fit them.
+function reflow(section, onPaper) {
+  const SCREEN = 700, GAP = 8, MARGIN = 10;
+  const height = (part) => Number(part.querySelector("rect").getAttribute("height"));
+  let sinceHeads = Infinity;
+  for (const sheet of section.querySelectorAll(".sheets svg")) {
+    const top = Number(sheet.dataset.top);
+    let y = top;
+    for (const row of sheet.querySelectorAll(":is(.step, .fold):not(.absent)")) {
+      row.setAttribute("transform", `translate(0 ${y})`);
+      y += height(row);
+    }
+    const ending = sheet.querySelector(".ending");
+    ending?.setAttribute("transform", `translate(0 ${y + GAP})`);
+    sheet.querySelectorAll(".life").forEach((life) => life.setAttribute("y2", y + GAP));
+    const heads = onPaper || sinceHeads > SCREEN;
+    sinceHeads = (heads ? 0 : sinceHeads) + y - top;
+    sheet.querySelectorAll(".lane > g").forEach((head) => head.classList.toggle("absent", !heads));
+    const from = heads ? 0 : top, to = ending ? y + GAP + height(ending) + MARGIN : y;
+    sheet.classList.toggle("absent", y === top && !ending);
+    sheet.setAttribute("viewBox", `0 ${from} ${sheet.getAttribute("width")} ${to - from}`);
+    sheet.setAttribute("height", to - from);
+  }
+}
+
+// The chart is written with every step shown, for readers with no script. Paper gets that too.
+function foldChains(section, drawn) {
+  const folds = Array.from(section.querySelectorAll(".fold"));
+  const chain = (fold) => drawn.slice(fold.dataset.first - 1, Number(fold.dataset.last));
+  const isOpen = (fold) => fold.getAttribute("aria-expanded") === "true";
+
+  function show(onPaper) {
+    for (const fold of folds) {
+      fold.classList.toggle("absent", onPaper);
+      chain(fold).forEach((step) => step.classList.toggle("absent", !onPaper && !isOpen(fold)));
+    }
+    if (folds.length) reflow(section, onPaper);
+  }
+
+  function set(fold, open) {
+    fold.setAttribute("aria-expanded", open);
+    show(false);
+  }
+
+  for (const fold of folds) {
+    fold.setAttribute("tabindex", 0);
+    fold.setAttribute("role", "button");
+    fold.setAttribute("aria-expanded", false);
+    fold.addEventListener("click", () => set(fold, !isOpen(fold)));
+    fold.addEventListener("keydown", (event) => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      set(fold, !isOpen(fold));
+    });
+  }
+  show(false);
+  addEventListener("beforeprint", () => show(true));
+  addEventListener("afterprint", () => show(false));
+  return function followSelection() {
+    for (const fold of folds) {
+      const holds = (name) => chain(fold).some((step) => step.classList.contains(name));
+      fold.classList.toggle("cause", holds("cause"));
+      if (holds("selected")) set(fold, true);
+    }
+  };
+}
+
 function attach(section) {
   const drawn = Array.from(section.querySelectorAll(".sheets .step"));
   // Row 0 holds what the spies know at the start, so a step's number is its row's.
   const rows = Array.from(section.querySelectorAll(".steps tbody tr"));
   const panel = section.querySelector(".panel");
   const part = (name) => panel.querySelector("." + name);
+  const names = Array.from(section.querySelectorAll(".names li"));
+  const followSelection = foldChains(section, drawn);
   let current = 0;
 
   function causes(number) {
@@ -87,6 +156,7 @@ function attach(section) {
       step.classList.toggle("cause", before.has(index + 1));
       step.setAttribute("aria-pressed", index + 1 === number);
     });
+    followSelection();
     part("prompt").hidden = number > 0;
     part("details").hidden = number === 0;
     part("previous").disabled = number === 0;
@@ -97,6 +167,9 @@ function attach(section) {
     part("title").textContent = "Step " + number + " of " + drawn.length;
     part("how").textContent = row.querySelector(".words").textContent;
     part("what").textContent = row.querySelector("code").textContent;
+    const words = new Set((part("how").textContent + " " + part("what").textContent).split(/[\s,(){}<>]+/));
+    const used = names.filter((item) => words.has(item.querySelector("b").textContent));
+    part("meanings").replaceChildren(...used.map((item) => item.cloneNode(true)));
     part("where").replaceChildren(excerpt(row));
     part("direct").replaceChildren(
       ...numbers(row.dataset.follows).map((n) => link("⇒", n, "comes before it in its process")),
@@ -131,6 +204,10 @@ function attach(section) {
   });
   part("previous").addEventListener("click", () => go(current - 1));
   part("next").addEventListener("click", () => go(current + 1));
+  if (names.length) {
+    const list = element("ul", ...names.map((item) => item.cloneNode(true)));
+    part("prompt").append(element("h3", "Names in this attack"), list);
+  }
   panel.hidden = false;
   select(0);
 }

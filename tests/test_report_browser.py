@@ -39,12 +39,13 @@ const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
   && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
 let seen = 0;
 for (const chart of document.querySelectorAll("svg.chart:not([aria-hidden])")) {
-  for (const text of chart.querySelectorAll("text:not(.number)")) {
+  const shown = (kind) => [...chart.querySelectorAll(kind)].filter((e) => !e.closest(".absent"));
+  for (const text of shown("text:not(.number)")) {
     seen++;
     const box = text.parentNode.querySelector(".box");
     if (!inside(rect(text), rect(box))) faults.push("leaves its box: " + text.textContent);
   }
-  const solids = [...chart.querySelectorAll(".box, .badge")];
+  const solids = shown(".box, .badge");
   const rects = solids.map(rect);
   rects.forEach((one, i) => {
     const name = solids[i].parentNode.textContent;

@@ -100,7 +100,7 @@ class TextListener(Listener):
         if result.shared_scenario not in ("", self._scenario):
             streams.say(("\n" if self._scenario else "") + terminal.shared_scenario(result))
             self._scenario = result.shared_scenario
-        streams.say("\n" + terminal.verdict(result))
+        streams.say("\n" + terminal.verdict(spec, result))
         if self._request.print_runs and result.attack:
             streams.say("\n" + terminal.scenario_lines(spec, result.name, result.attack))
 
@@ -108,6 +108,8 @@ class TextListener(Listener):
         path = entry.input.path
         if entry.skipped:
             streams.aside(printable(f"{path}: skipped, as it has no chosen claim"))
+        if outcome.result and (unproved := terminal.unproved_as_listed(outcome.result)):
+            streams.say("\n" + unproved)
         if outcome.exported:
             for written in outcome.exported.paths:
                 streams.say(printable(f"wrote {written}"))

@@ -17,8 +17,9 @@ from splc.checking.results import ClaimResult, Result
 from splc.errors import Source, Span
 from splc.rendering import render
 from splc.replay.trace import Attack
-from splc.report.chart import Chart, layout
-from splc.report.story import configurations, learning, sentence
+from splc.report.chart import Chart, draw
+from splc.report.notation import Definition
+from splc.report.story import Story, learning, tell
 from splc.spec.model import Specification
 
 # Control characters, and the stand-ins for a file name's bytes that are not UTF-8.
@@ -49,7 +50,9 @@ class _Step:
 class _Attack:
     id: str
     result: ClaimResult
+    story: Story
     chart: Chart
+    names: Sequence[Definition]
     known: Sequence[str]
     steps: Sequence[_Step]
 
@@ -103,17 +106,19 @@ def _file(prefix: str, result: Result) -> _File:
 def _attack(
     id_: str, spec: Specification, result: ClaimResult, attack: Attack, ids: Mapping[Source, str]
 ) -> _Attack:
-    known, *learnt = learning(configurations(spec, attack))
+    story = tell(spec, attack)
+    known, *learnt = learning(story.states, story.notation.short)
+    names = [*story.definitions, *story.notation.new_definitions()]
     steps = [
         _Step(
-            sentence(step),
-            str(step.message),
+            line.sentence,
+            line.message,
             [] if step.follows is None else [step.follows + 1],
             [position + 1 for position in sorted(step.uses)],
             step.span,
             ids[step.span.source] if step.span else None,
             news,
         )
-        for step, news in zip(attack.steps, learnt, strict=True)
+        for step, line, news in zip(attack.steps, story.lines, learnt, strict=True)
     ]
-    return _Attack(id_, result, layout(spec, result.name, attack), known, steps)
+    return _Attack(id_, result, story, draw(spec.name, result.name, story), names, known, steps)

@@ -49,6 +49,7 @@ def _claim(result: ClaimResult) -> dict[str, Any]:
         "expect": result.claim.expect,
         "scenario": result.scenario,
         "detail": result.detail,
+        "unproved": result.unproved,
         "bound": result.bound,
         "attack": _attack(attack) if attack else None,
     }

@@ -2,32 +2,105 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
 from splc.replay.interpreter import Configuration, start
-from splc.replay.knowledge import Knowledge
-from splc.replay.trace import Attack, TraceStep
+from splc.replay.knowledge import PUBLIC, Knowledge
+from splc.replay.trace import REVEAL, Attack, TraceStep
+from splc.report.notation import Definition, Notation
 from splc.spec.model import Specification
-from splc.spec.terms import Pair, Term, Var, is_given
-from splc.spec.values import is_invented
+from splc.spec.terms import Pair, Term, Var, is_given, subterms
+from splc.spec.values import Fresh, is_invented
 
 Progress: TypeAlias = Literal["done", "not done", "never starts"]
+Kind: TypeAlias = Literal["out", "in", "forged", "match", "spy", "public", "reveal"]
+"""An input is `forged` if it comes from the spies, and is not passed on as some run sent it."""
+
+_NO_SPY: dict[str, Kind] = {PUBLIC: "public", REVEAL: "reveal"}
+
+
+@dataclass(frozen=True)
+class Line:
+    """One step as people are shown it.
+
+    `sentence` is the step in words, without its message. `caption` is the same for a chart, where
+    a lane says who acts. `defines` has the names that no earlier line has used.
+    """
+
+    step: TraceStep
+    kind: Kind
+    sentence: str
+    caption: str
+    message: str
+    defines: tuple[Definition, ...]
+
+
+@dataclass(frozen=True)
+class Story:
+    """An attack as the terminal, the chart, the page and the player all show it.
+
+    `states` holds the first configuration, and the one after each line. `defines` has the names
+    that only `happened` uses.
+    """
+
+    attack: Attack
+    notation: Notation
+    states: tuple[Configuration, ...]
+    lines: tuple[Line, ...]
+    wanted: str
+    happened: str
+    defines: tuple[Definition, ...]
+
+    @property
+    def definitions(self) -> list[Definition]:
+        return [*(each for line in self.lines for each in line.defines), *self.defines]
+
+    @property
+    def how_to_read(self) -> str:
+        """The first fresh value of the attack, explained."""
+        parts = subterms(*(line.step.message for line in self.lines))
+        fresh = next((part for part in parts if isinstance(part, Fresh)), None)
+        if fresh is None:
+            return ""
+        name, maker = self.notation.short(fresh), self.notation.words(fresh.maker)
+        variable = name.partition("@")[0]
+        return f"{name} stands for the fresh value that {maker} made as its {variable}."
+
+
+def tell(spec: Specification, attack: Attack) -> Story:
+    states = tuple(configurations(spec, attack))
+    started = [run for run in states[-1].runs if run.taken]
+    notation = Notation(spec, attack.runs, started, [step.message for step in attack.steps])
+    lines = tuple(_line(step, _kind(step, attack.steps), notation) for step in attack.steps)
+    wanted, happened = notation.words(attack.wanted), notation.words(attack.happened)
+    return Story(
+        attack, notation, states, lines, wanted, happened, tuple(notation.new_definitions())
+    )
+
+
+def _line(step: TraceStep, kind: Kind, notation: Notation) -> Line:
+    message, words = notation.message(step.message), notation.words(sentence(step))
+    caption = notation.words(step.how + _notes(step)) if step.run else words
+    return Line(step, kind, words, caption, message, tuple(notation.new_definitions()))
+
+
+def _kind(step: TraceStep, steps: Sequence[TraceStep]) -> Kind:
+    if step.run is None:
+        return "spy" if step.event else _NO_SPY.get(step.action, "spy")
+    if step.action != "in":
+        return "out" if step.action == "out" else "match"
+    return "in" if any(steps[position].run for position in step.uses) else "forged"
 
 
 def sentence(step: TraceStep) -> str:
     """The step in words, without its message."""
-    spy = () if step.run or step.action == "public" else (step.action,)
-    if step.event and spy:
+    if step.run is None and step.event:
         return f"{step.action} {step.how}{_notes(step)}"
+    spy = () if step.run or step.action in _NO_SPY else (step.action,)
     return f"{step.run or 'The spies'} {step.how}{_notes(step, *spy)}"
-
-
-def caption(step: TraceStep) -> str:
-    """The same for a chart, where a run's lane says who acts."""
-    return step.how + _notes(step) if step.run else sentence(step)
 
 
 def _notes(step: TraceStep, *notes: str) -> str:
@@ -37,18 +110,13 @@ def _notes(step: TraceStep, *notes: str) -> str:
     return f" ({', '.join(notes)})" if notes else ""
 
 
-def is_forged(step: TraceStep, steps: Sequence[TraceStep]) -> bool:
-    """Whether a run's input comes from the spies, and is not passed on as some run sent it."""
-    return not any(steps[position].run for position in step.uses)
-
-
 def configurations(spec: Specification, attack: Attack) -> Iterator[Configuration]:
     """The first configuration, and the one after each step."""
     cast = replace(spec, runs=attack.runs, agents=attack.agents, dishonest=attack.dishonest)
     state = start(cast, attack.copies)
     yield state
     for step in attack.steps:
-        state = state.take(step.event) if step.event else state
+        state = state.take(step.move) if step.move else state
         yield state
 
 
@@ -72,18 +140,20 @@ def _for_every_agent(key: Term) -> str:
     return f"{key} for every agent {', '.join(anyone)}"
 
 
-def _worth_listing(messages: Iterable[Term], spies: Iterable[str]) -> list[str]:
+def _worth_listing(messages: Iterable[Term], spies: Iterable[str]) -> list[Term]:
     """A tuple says no more than its items do, if the spies can both split and join."""
     fluent = {"Spy1", "Spy2"} <= set(spies)
     news = (message for message in messages if not is_given(message) and not is_invented(message))
-    return [str(message) for message in news if not (fluent and isinstance(message, Pair))]
+    return [message for message in news if not (fluent and isinstance(message, Pair))]
 
 
-def learning(states: Iterable[Configuration]) -> Iterator[list[str]]:
+def learning(
+    states: Iterable[Configuration], spell: Callable[[Term], str] = str
+) -> Iterator[list[str]]:
     """For each configuration, what the spies hold or can extract that they could not before."""
     size = None
     for state in states:
         knowledge = state.knowledge
-        new = _worth_listing(islice(knowledge.held, size, None), knowledge.spies)
+        new = list(map(spell, _worth_listing(islice(knowledge.held, size, None), knowledge.spies)))
         yield [*_always_known(knowledge), *new] if size is None else new
         size = len(knowledge.held)

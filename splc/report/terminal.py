@@ -13,10 +13,10 @@ from splc.checking.results import ClaimResult, Result, Verdict
 from splc.checking.wording import count
 from splc.replay.trace import Attack
 from splc.report.diagnostics import printable
-from splc.report.story import sentence
+from splc.report.notation import Definition
+from splc.report.story import Story, tell
 from splc.spec.model import Specification
-from splc.spec.terms import Name, subterms
-from splc.spec.values import is_invented
+from splc.spec.terms import subterms
 
 _COLOURS = {"attack": "red", "holds": "green", "proved": "green"}
 
@@ -30,7 +30,7 @@ def shared_scenario(result: ClaimResult) -> str:
     return printable(f"Scenario: {result.shared_scenario}")
 
 
-def verdict(result: ClaimResult) -> str:
+def verdict(spec: Specification, result: ClaimResult) -> str:
     word = style(result.verdict, fg=_COLOURS.get(result.verdict, "yellow"), bold=True)
     first = f"{printable(result.name)}: {word}"
     if result.claim.expect:
@@ -43,36 +43,49 @@ def verdict(result: ClaimResult) -> str:
     if result.attack:
         if result.grounds and result.grounds.threat:
             lines.append(f"Threat:   {result.grounds.threat}")
-        lines += _attack(result.attack)
+        lines += _attack(tell(spec, result.attack))
     elif result.own_scenario:
         lines.append(f"Covers:   {result.own_scenario}")
+    if result.unproved and result.bound is not None:
+        lines.append(f"Unproved: {result.unproved}")
     return "\n".join([first, *(f"  {printable(line)}".rstrip() for line in lines)])
 
 
-def _attack(attack: Attack) -> Iterator[str]:
+def unproved_as_listed(result: Result) -> str:
+    """With listed runs, every claim that holds is unproved for one reason, which is said once."""
+    reasons = (claim.unproved for claim in result.claims if claim.unproved and claim.bound is None)
+    return next((f"Unproved: {reason}" for reason in reasons), "")
+
+
+def _attack(story: Story) -> Iterator[str]:
+    attack, labels = story.attack, story.notation.labels
     acting = {step.run for step in attack.steps}
-    width = max((len(run.label) for run in attack.runs), default=0)
+    width = max(map(len, labels.values()), default=0)
     for position, run in enumerate(attack.runs):
         idle = "" if run.label in acting else ", which takes no step"
-        yield f"{'' if position else 'Runs:':9} {run.label:{width}} = {run}{idle}"
-    names = subterms(
-        *(step.message for step in attack.steps), *(a for r in attack.runs for a in r.arguments)
-    )
-    used = [name for name in names if isinstance(name, Name)]
+        yield f"{'' if position else 'Runs:':9} {labels[run.label]:{width}} = {run}{idle}"
+    arguments = (argument for run in attack.runs for argument in run.arguments)
+    used = set(subterms(*(step.message for step in attack.steps), *arguments))
     if dishonest := [agent.name for agent in attack.dishonest if agent in used]:
         yield f"{'':9} {', '.join(dishonest)}: dishonest, so the spies hold their keys"
     yield ""
     digits = len(str(len(attack.steps)))
-    for number, step in enumerate(attack.steps, 1):
-        yield f"{number:{digits}}. {sentence(step)}:"
-        yield f"{'':{digits + 5}} {step.message}"
-    if fresh := next((n for n in used if "@" in n.name and not is_invented(n)), None):
-        variable, _, maker = fresh.name.partition("@")
-        yield ""
-        yield f"{fresh} stands for the fresh value that {maker} made as its {variable}."
+    for number, line in enumerate(story.lines, 1):
+        yield f"{number:{digits}}. {line.sentence}:"
+        yield f"{'':{digits + 5}} {line.message}"
+        inner = [each for each in line.defines if str(each) != line.message]
+        yield from _where(inner, digits + 8)
+    if story.how_to_read:
+        yield from ("", story.how_to_read)
     yield ""
-    yield f"Wanted:   {attack.wanted}"
-    yield f"Happened: {attack.happened}"
+    yield f"Wanted:   {story.wanted}"
+    yield f"Happened: {story.happened}"
+    yield from _where(story.defines, 10)
+
+
+def _where(definitions: Sequence[Definition], indent: int) -> Iterator[str]:
+    for position, definition in enumerate(definitions):
+        yield f"{'':{indent}}{'' if position else 'where':5} {definition}"
 
 
 def scenario_lines(spec: Specification, claim: str, attack: Attack) -> str:

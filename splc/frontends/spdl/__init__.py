@@ -74,6 +74,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         default_runs=switches.max_runs,
         exclusive_roles=_by_name(settings) if switches.one_role_per_agent else (),
         rewrites=own,
+        spellings=(*model.spellings.items(), *_short_roles(settings)),
     )
 
 
@@ -86,6 +87,11 @@ def _settings(model: Model, functions: Functions) -> list[Setting]:
     witnesses = [part for protocol, parts in built if not protocol.is_helper for part in parts]
     settings = [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
     return list(map(_without_faking, settings)) if model.treated else settings
+
+
+def _short_roles(settings: list[Setting]) -> Iterator[tuple[str, str]]:
+    parts = (part for setting in settings for part in setting.parts)
+    return ((part.role.name, part.name) for part in parts if part.role.name != part.name)
 
 
 def _without_faking(setting: Setting) -> Setting:

@@ -123,6 +123,7 @@ def _replace(script: Script, halves: dict[Var, Key]) -> None:
     for var, key in halves.items():
         script.symbols[_value(key)] = Symbol(script.symbols[var].kind, _value(key))
     script.events = [_with_halves(event, halves) for event in script.events]
+    script.macros = {substitute(term, halves): name for term, name in script.macros.items()}
 
 
 def _with_halves(event: Event, halves: dict[Var, Key]) -> Event:

@@ -61,7 +61,7 @@ class Script:
     """What one role does. `symbols` holds every name that its events use.
 
     `declared` lists its declarations in order, with None for each `match`. `pairs` are its
-    `inversekeys` of two fresh values.
+    `inversekeys` of two fresh values. `macros` names the terms that it takes from macros.
     """
 
     player: Var
@@ -70,6 +70,7 @@ class Script:
     symbols: dict[Atom, Symbol] = field(default_factory=dict)
     declared: list[Symbol | None] = field(default_factory=list)
     pairs: list[Event] = field(default_factory=list)
+    macros: dict[Term, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -89,11 +90,13 @@ class Protocol:
 class Model:
     """A whole file. The `kind` of an event in `facts` is `compromised` or an `inversekey…`.
 
-    `treated` are the functions that were read as real operations.
+    `treated` are the functions that were read as real operations. `spellings` gives each name
+    that had to be changed as it was written.
     """
 
     constants: dict[str, Symbol]
     treated: Collection[str]
+    spellings: dict[str, str]
     switches: Switches = field(default_factory=Switches)
     protocols: dict[str, Protocol] = field(default_factory=dict)
     facts: list[Event] = field(default_factory=list)
@@ -112,7 +115,7 @@ def resolve(document: Document, rewrites: Rewrites) -> Model:
 class _Resolver:
     def __init__(self, words: Iterable[str], rewrites: Rewrites) -> None:
         self._scopes = Scopes(rewrites)
-        self.model = Model(self._scopes.constants, self._scopes.treated)
+        self.model = Model(self._scopes.constants, self._scopes.treated, self._scopes.spellings)
         self._declarations: dict[str, list[Statement]] = {}
         self.errors: list[Diagnostic] = []
         self._words = set(words)
@@ -255,8 +258,10 @@ class _Resolver:
             raise InputError.of(f"the role `{name}` is defined twice", span, "join the two")
         protocol.scripts[name] = Script(protocol.agents[name], span)
         self._scopes.enter()
+        self._scopes.macros = protocol.scripts[name].macros
         self.each(statement.body, lambda inner: self._in_role(protocol, name, inner))
         self._scopes.leave()
+        self._scopes.macros = {}
         self._own_fresh_values(protocol.scripts[name])
 
     def _own_fresh_values(self, script: Script) -> None:

@@ -11,9 +11,9 @@ from splc.frontends.spdl.functions import Functions
 from splc.frontends.spdl.protocols import Event, Protocol, Script
 from splc.frontends.spdl.switches import Switches
 from splc.spec.keys import used_keys
-from splc.spec.model import Condition, Role
+from splc.spec.model import Condition, Named, Role
 from splc.spec.process import MAX_STEPS, Action, sequence
-from splc.spec.terms import Term, Var, variables
+from splc.spec.terms import Term, Var, subterms, variables
 
 SIGNALS = ("Running", "Empty")
 
@@ -62,9 +62,20 @@ def build_parts(
         actions = _actions(placed, script, parameters)
         keys = tuple(dict.fromkeys(key for action in actions for key in used_keys(action)))
         where = () if protocol.is_helper else _distinct(events, parameters, switches)
-        role = Role(prefix + name, parameters, sequence(actions), keys, where, script.span)
+        names = _macros(script, functions)
+        role = Role(prefix + name, parameters, sequence(actions), keys, where, script.span, names)
         parts.append(Part(name, role, placed))
     return parts
+
+
+def _macros(script: Script, functions: Functions) -> tuple[Named, ...]:
+    """Those that a step or a claim uses."""
+    used = set(subterms(*(t for e in script.events if e.kind != "Empty" for t in e.terms)))
+    return tuple(
+        Named(name, functions.translate(term, script.span))
+        for term, name in script.macros.items()
+        if term in used
+    )
 
 
 def _distinct(

@@ -33,11 +33,17 @@ def unsupported(what: str, span: Span | None, hint: str) -> InputError:
 
 
 class Scopes:
-    """The names in force at a point of the file. Inner scopes hide outer ones."""
+    """The names in force at a point of the file. Inner scopes hide outer ones.
+
+    `spellings` has the names that had to be changed, each as it was written. `macros` has the name
+    of each term that was read from a macro.
+    """
 
     def __init__(self, rewrites: Rewrites) -> None:
         self._rewrites = rewrites
         self.treated: dict[str, None] = {}
+        self.spellings: dict[str, str] = {}
+        self.macros: dict[Term, str] = {}
         built_in = [Symbol("const", PK), Symbol("secret", SK), Symbol("secret", K)]
         self._names = ChainMap({symbol.atom.name: symbol for symbol in built_in})
         self._sorts = {"Agent": AGENT, "Nonce": NONCE, "Ticket": MSG}
@@ -82,6 +88,8 @@ class Scopes:
         if earlier is None:
             symbol = Symbol(kind, self._atom(word.text, kind, sort), word.span)
             self._names[word.text] = symbol
+            if symbol.atom.name != word.text:
+                self.spellings[symbol.atom.name] = word.text
             if isinstance(symbol.atom, Name):
                 self.constants[symbol.atom.name] = symbol
             return symbol
@@ -121,6 +129,12 @@ class Scopes:
         if isinstance(expression, Word):
             symbol = self.symbol(expression)
             return used.setdefault(symbol.atom, symbol).atom
+        term = self._compound(expression, used)
+        if expression.macro:
+            self.macros.setdefault(term, expression.macro)
+        return term
+
+    def _compound(self, expression: Compound, used: dict[Atom, Symbol]) -> Term:
         key = expression.right
         if expression.sealed and isinstance(key, Word) and self.is_treated(key):
             self.treated[key.text] = None

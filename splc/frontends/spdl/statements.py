@@ -35,7 +35,8 @@ class Word:
 class Compound:
     """A pair, or with `sealed` the encryption of `left` by `right`: `f(x)` is `{x}f`.
 
-    `arguments` is the number of terms that were written between its brackets.
+    `arguments` is the number of terms that were written between its brackets. `macro` is the
+    name under which it was written, if any.
     """
 
     left: Expression
@@ -45,6 +46,7 @@ class Compound:
     depth: int
     size: int
     arguments: int = 1
+    macro: str = ""
 
 
 Expression: TypeAlias = Word | Compound
@@ -173,8 +175,8 @@ class _Reader:
             if tree.data == "include":
                 yield from self._include(tree.children[0][1:-1], self._span(tree))
             elif tree.data == "macro":
-                name, terms = tree.children
-                self._macros[self._word(name).text] = self._tuple(terms, 0)
+                name, term = self._word(tree.children[0]).text, self._tuple(tree.children[1], 0)
+                self._macros[name] = term if isinstance(term, Word) else replace(term, macro=name)
             else:
                 yield self._statement(tree)
 
