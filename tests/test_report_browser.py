@@ -17,6 +17,7 @@ import splc
 from splc.play.player import open_saved
 from splc.report.chart import svg
 from splc.report.html import page
+from splc.report.story import tell
 from tests import commands
 from tests.commands import ROOT, STUDIES
 
@@ -28,6 +29,7 @@ FLAGS = (
 MARKUP = "\"'><img src=x onerror=document.title=1><b id=injected>&amp;{{7*7}}"
 CLOSERS = "</div></svg></script></style></title>]]><script>document.title=1</script><!--"
 LONG = "Wonderfully_long_name_" * 5
+OPEN_ALL = "document.querySelectorAll('.fold').forEach((e) => e.dispatchEvent(new Event('click')))"
 
 # What is wrong with the charts: text that leaves its box or its picture, and things that collide.
 FAULTS = """
@@ -157,10 +159,12 @@ def test_no_text_overflows_or_collides_and_no_message_is_cut(browser, show, crow
     resize(browser, width)
     show(*crowd)
     assert browser.execute_script(FAULTS) == []
-    attacks = [claim.attack for result in crowd for claim in result.claims if claim.attack]
-    assert len(attacks) > len(crowd)
-    messages = [str(step.message) for attack in attacks for step in attack.steps]
+    stories = [tell(r.specification, c.attack) for r in crowd for c in r.claims if c.attack]
+    assert len(stories) > len(crowd)
+    messages = [line.message for story in stories for line in story.lines]
     assert texts(browser, ".sheets .message") == messages
+    browser.execute_script(OPEN_ALL)
+    assert browser.execute_script(FAULTS) == []
 
 
 def test_the_layout_check_notices_an_overflow(browser, show):
@@ -173,9 +177,10 @@ def test_the_page_has_verdicts_lanes_a_legend_and_the_source(browser, show):
     result = splc.check(splc.load(STUDIES / "nspk.spec"))
     show(result)
     assert texts(browser, ".claims .verdict") == ["holds", "attack", "holds", "attack"]
-    assert texts(browser, ".claims td:last-child p:first-child") == [
-        claim.scenario for claim in result.claims
-    ]
+    (shared,) = texts(browser, ".scenario")
+    assert all(claim.scenario in shared for claim in result.claims)
+    first, second = browser.find_elements(By.CSS_SELECTOR, "section.attack")
+    assert first.rect["y"] < find(browser, ".legend").rect["y"] < second.rect["y"]
     lanes = texts(browser, "#f1-claim2 svg:first-child .lane .label")
     assert sorted(lanes) == ["Init#1", "Init#2", "Resp#1", "Spies"]
     assert "A run sends a message." in find(browser, ".legend").text
@@ -267,6 +272,46 @@ def test_markup_in_a_claim_name_stays_text(browser, show, tmp_path):
     browser.get(picture.as_uri())
     assert texts(browser, ".ending .label") == [f"Attack on {name}"]
     assert texts(browser, "script, img, parsererror") == []
+
+
+@pytest.fixture(scope="module")
+def large():
+    options = splc.Options(runs=2, claims=("ladder.Client.key",))
+    return splc.check(splc.load(ROOT / "tests" / "spdl" / "macros.spdl"), options)
+
+
+def test_a_chain_of_spy_steps_is_one_line_that_opens(browser, show, large):
+    show(large)
+    fold = browser.find_elements(By.CSS_SELECTOR, ".fold")[-1]
+    first, last = (int(fold.get_attribute(f"data-{end}")) for end in ("first", "last"))
+    step = find(browser, f'.step[data-step="{first}"]')
+    folded = find(browser, ".sheets").rect["height"]
+    assert f"Steps {first} to {last}" in fold.text and not step.is_displayed()
+    fold.click()
+    assert step.is_displayed() and find(browser, ".sheets").rect["height"] > folded
+    assert browser.execute_script(FAULTS) == []
+    press(browser, Keys.ENTER)
+    assert not step.is_displayed() and find(browser, ".sheets").rect["height"] == folded
+    click(browser, first - 1)
+    press(browser, Keys.ARROW_DOWN)
+    assert step.is_displayed() and numbers(browser, "selected") == [first]
+
+
+def test_paper_gets_every_step(browser, show, large):
+    show(large)
+    assert texts(browser, ".step.absent") != []
+    browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+    assert texts(browser, ".step.absent, svg.absent, .fold:not(.absent)") == []
+    assert browser.execute_script(FAULTS) == []
+
+
+def test_the_panel_says_what_a_steps_names_stand_for(browser, show, large):
+    show(large)
+    lines = tell(large.specification, large.claims[0].attack).lines
+    click(browser, next(n for n, line in enumerate(lines, 1) if line.step.run and line.defines))
+    meanings = texts(browser, ".meanings li")
+    assert any(each.startswith("session@C#1 = KDF(") for each in meanings)
+    assert set(meanings) <= set(texts(browser, ".names li"))
 
 
 def test_the_page_asks_for_nothing_but_itself(browser, show):
