@@ -24,6 +24,14 @@ class Span:
     end_line: int
     end_column: int
 
+    @property
+    def text(self) -> str:
+        """What is written there, on one line."""
+        lines = self.source.text.split("\n", self.end_line)[self.line - 1 : self.end_line]
+        lines[-1] = lines[-1][: self.end_column - 1]
+        lines[0] = lines[0][self.column - 1 :]
+        return " ".join(" ".join(lines).split())
+
 
 @dataclass(frozen=True)
 class Diagnostic:

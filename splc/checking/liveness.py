@@ -15,7 +15,10 @@ from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.rendering import template
 from splc.spec.claims import Claim, Never, Subject
+from splc.spec.process import Action
 from splc.spec.scenario import Actor, Scenario
+
+_LONGEST_QUOTE = 120
 
 
 def warm_up() -> None:
@@ -82,6 +85,8 @@ class Liveness:
         ):
             return f"every run of {subject.role} has a dishonest agent before its step 1"
         goal = "gets done" if subject.after is None else "reaches the claim"
+        if subject.threat.passive:
+            goal += " passively"
         where = self._where(stage, actors, subject)
         return f"no run of {subject.role} {goal} with honest agents{_within(stage)}: {where}"
 
@@ -111,8 +116,7 @@ class Liveness:
         self._ask(stage, goals)
         for step, goal in zip(steps, goals, strict=True):
             if goal not in self._reached:
-                line = f" (line {step.action.span.line})" if step.action.span else ""
-                return f"it sticks at step {step.index + 1}{line}, `{step.action}`"
+                return f"it sticks at step {step.index + 1}{_quoted(stage, step.action)}"
         return "each of its steps can be taken, but not all in one execution"
 
     def _reaches(self, stage: Compilation, goal: Goal) -> bool:
@@ -128,6 +132,17 @@ class Liveness:
             if isinstance(answer, Reached):
                 self._reached.add(answer.goal)
         self._unreached.update((goal, stage.scenario.bound) for goal in goals)
+
+
+def _quoted(stage: Compilation, action: Action) -> str:
+    """The step as the user wrote it, whatever the file's language."""
+    span = action.span
+    if span is None:
+        return f", `{action}`"
+    included = "" if span.source == stage.specification.source else f" of {span.source.path}"
+    words = span.text.removesuffix(";")
+    cut = words if len(words) <= _LONGEST_QUOTE else words[:_LONGEST_QUOTE].rstrip() + "..."
+    return f" (line {span.line}{included}), `{cut}`"
 
 
 def _within(stage: Compilation) -> str:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from splc.checking.results import Grounds
 from splc.compilation import Compilation
+from splc.replay.remarks import as_named
 from splc.spec.claims import Claim, Never
-from splc.spec.model import Specification
+from splc.spec.model import Role, Specification
+from splc.spec.rewrites import MEANINGS
 from splc.spec.spies import BUILTIN_SPIES
 
 ANY_NUMBER = "any number of runs"
@@ -27,7 +30,7 @@ def grounds(compilation: Compilation, claim: Claim, runs: str = "") -> Grounds:
         shared.insert(0, f"{count(len(spec.runs), 'run')}: {', '.join(map(str, spec.runs))}")
     if bound is not None and not runs:
         runs = f"every scenario of at most {count(bound, 'run')}"
-    return Grounds(runs, tuple(shared), _threat(claim), cuts)
+    return Grounds(runs, tuple(shared), _threat(spec, claim), cuts)
 
 
 def _setting(compilation: Compilation) -> Iterator[str]:
@@ -35,17 +38,31 @@ def _setting(compilation: Compilation) -> Iterator[str]:
     if scenario.bound is not None:
         yield "runs played by honest agents"
         for role in spec.roles:
-            if role.where:
-                yield f"{role.name} only where {' and '.join(map(str, role.where))}"
+            if conditions := _conditions(spec, role):
+                yield f"{role.name} only where {' and '.join(conditions)}"
         if spec.exclusive_roles:
             yield "each agent plays one role only (--one-role-per-agent)"
     if spec.dishonest:
-        yield "dishonest " + ", ".join(map(str, spec.dishonest))
+        # Only a `where` that keeps two agents apart makes the search take further ones.
+        apart = any(not condition.equal for role in spec.roles for condition in role.where)
+        others = " and others" if apart and scenario.bound is not None else ""
+        yield "dishonest " + ", ".join(map(str, spec.dishonest)) + others
     if any(actor.steps.replicates for actor in scenario.actors):
         yield f"{scenario.copies} {'copy' if scenario.copies == 1 else 'copies'} of each `!`"
     yield from _spies(spec)
     yield from _rewrites(spec)
     yield from spec.assumptions
+
+
+def _conditions(spec: Specification, role: Role) -> list[str]:
+    """A front end's way to fix who plays a role reads `s = s` in the user's words: no news."""
+    written = dict(spec.spellings)
+    found = []
+    for condition in role.where:
+        left, right = (written.get(t.head) or t.head for t in (condition.left, condition.right))
+        if left != right or not condition.equal:
+            found.append(f"{left} {'=' if condition.equal else '!='} {right}")
+    return found
 
 
 def _spies(spec: Specification) -> Iterator[str]:
@@ -66,23 +83,20 @@ def _rewrites(spec: Specification) -> Iterator[str]:
         yield "a received variable takes any message (--untyped)"
     else:
         yield "matching by sort, so no type-flaw attacks"
-    meanings = {"xor": "exclusive or", "exp": "a power", "mul": "a point's multiple"}
     for name, operation in rewrites.treat:
-        yield f"{name} is {meanings[operation]} (--treat {name}={operation})"
-    flags = [f"--despite {threat}" for threat in rewrites.despite]
-    if rewrites.passive:
-        flags.append("--passive")
-    if flags:
-        yield f"threats from {', '.join(flags)}"
+        yield f"{name} is {MEANINGS[operation]} (--treat {name}={operation})"
+    if rewrites.threat_flags:
+        yield f"threats from {', '.join(rewrites.threat_flags)}"
     if rewrites.auto_claims:
         yield "claims added by --auto-claims"
 
 
-def _threat(claim: Claim) -> str:
+def _threat(spec: Specification, claim: Claim) -> str:
     if isinstance(claim.property, Never):
         return ""
-    threat = claim.property.subject.threat
+    role, threat = spec.role(claim.property.subject.role), claim.property.subject.threat
     words = ["passively"] if threat.passive else []
     if threat.leaks:
-        words.append("despite " + ", ".join(map(str, threat.leaks)))
+        leaks = (replace(leak, term=as_named(role, leak.term)) for leak in threat.leaks)
+        words.append("despite " + ", ".join(map(str, leaks)))
     return " ".join(words)

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from splc.errors import InputError
 from splc.rewriting.auto_claims import with_usual_claims
 from splc.rewriting.threats import with_threats
+from splc.rewriting.treated import with_real_operations
 from splc.rewriting.untyped import untyped
 from splc.spec.model import Specification
 from splc.spec.rewrites import Rewrites
@@ -23,27 +23,10 @@ def rewrite(spec: Specification, asked: Rewrites) -> Specification:
     Threats come before `untyped`, which hides which variables are agents.
     """
     rewrites = asked | spec.rewrites
-    spec = _without_treated(spec, rewrites)
+    spec = with_real_operations(spec, rewrites)
     if rewrites.auto_claims and not spec.rewrites.auto_claims:
         spec = with_usual_claims(spec)
     spec = with_threats(spec, rewrites)
     if rewrites.untyped:
         spec = untyped(spec)
     return replace(spec, rewrites=rewrites)
-
-
-def _without_treated(spec: Specification, rewrites: Rewrites) -> Specification:
-    """A front end lists each treated function that it has met among the `hashes`."""
-    for name, operation in rewrites.treat:
-        if rewrites.treated[name] != operation:
-            raise InputError.of(
-                f"--treat makes `{name}` both {operation} and {rewrites.treated[name]}",
-                hint="keep one of the two",
-            )
-        if name not in spec.hashes:
-            alike = [known for known in spec.hashes if known.casefold() == name.casefold()]
-            raise InputError.of(
-                f"--treat {name}={operation}: {spec.source.path} has no function called `{name}`",
-                hint=f"did you mean `{alike[0]}`?" if alike else "spell it as the file declares it",
-            )
-    return replace(spec, hashes=tuple(h for h in spec.hashes if h not in rewrites.treated))

@@ -24,9 +24,7 @@ def with_threats(spec: Specification, rewrites: Rewrites) -> Specification:
 
 def refuse_unfit(claims: Iterable[Claim], rewrites: Rewrites) -> None:
     """Raise `InputError` if one of the claims to be checked cannot take these threats."""
-    flags = [f"--despite {threat}" for threat in rewrites.despite]
-    if rewrites.passive:
-        flags.append("--passive")
+    flags = rewrites.threat_flags
     errors = [
         Diagnostic(
             f"{flags[0]} does not fit the claim `{claim.name}`: a threat is against"

@@ -12,6 +12,12 @@ from splc.spec.terms import Exp, Term, Xor, items_of, text
 Operation: TypeAlias = Literal["xor", "exp", "mul"]
 Despite: TypeAlias = Literal["later-keys", "own-keys", "old-secrets"]
 
+MEANINGS: dict[Operation, str] = {
+    "xor": "exclusive or",
+    "exp": "a power",
+    "mul": "a point's multiple",
+}
+
 FIXED_BASE = text("base")
 """What a power or a multiple of one argument is taken of."""
 
@@ -38,6 +44,10 @@ class Rewrites:
     @property
     def treated(self) -> dict[str, Operation]:
         return dict(self.treat)
+
+    @property
+    def threat_flags(self) -> list[str]:
+        return [*(f"--despite {threat}" for threat in self.despite), *["--passive"] * self.passive]
 
     def applied(self, function: str, arguments: Sequence[Term], span: Span | None) -> Term:
         """What a treated function gives. Raises `InputError` for a wrong number of arguments."""

@@ -23,7 +23,7 @@ def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
     changes = {role.name: by_role.get(role.name, {}) for role in spec.roles}
     return replace(
         spec,
-        roles=tuple(_role(role, changes[role.name]) for role in spec.roles),
+        roles=tuple(retyped(role, changes[role.name]) for role in spec.roles),
         claims=tuple(
             replace(claim, property=_property(spec, claim.property, changes))
             for claim in spec.claims
@@ -54,7 +54,8 @@ def _each(terms: Iterable[Term], change: Wider) -> tuple[Term, ...]:
     return tuple(substitute(term, change) for term in terms)
 
 
-def _role(role: Role, change: Wider) -> Role:
+def retyped(role: Role, change: Wider) -> Role:
+    """The role with other variables in the place of these."""
     process = widened_process(role.process, change)
     names = tuple(replace(n, message=substitute(n.message, change)) for n in role.names)
     return replace(role, process=process, keys=_each(role.keys, change), names=names)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from itertools import chain, count, islice
 from pathlib import PurePath
 
@@ -11,10 +10,10 @@ from splc.errors import InputError, Source, Span
 from splc.frontends.spdl import fresh_pairs
 from splc.frontends.spdl.auto_claims import add_claims
 from splc.frontends.spdl.claims import Setting, build_claims, signal_warnings
-from splc.frontends.spdl.equation_helpers import adds_nothing
 from splc.frontends.spdl.exchanges import link
 from splc.frontends.spdl.functions import Functions, refuse_function_variables
 from splc.frontends.spdl.protocols import Model, resolve
+from splc.frontends.spdl.real_operations import runnable, without_faking
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
 from splc.spec.model import Specification
@@ -52,7 +51,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     honest, dishonest = _agents(model, document.words)
     main = [protocol.name for protocol in model.protocols.values() if not protocol.is_helper]
     spies = tuple(functions.spies(Span(source, 1, 1, 1, 1)))
-    return Specification(
+    spec = Specification(
         name=main[0] if len(main) == 1 else PurePath(source.path).stem,
         source=source,
         roles=tuple(part.role for setting in settings for part in setting.parts),
@@ -76,6 +75,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         rewrites=own,
         spellings=(*model.spellings.items(), *_short_roles(settings)),
     )
+    return runnable(spec, settings) if model.treated else spec
 
 
 def _settings(model: Model, functions: Functions) -> list[Setting]:
@@ -86,20 +86,12 @@ def _settings(model: Model, functions: Functions) -> list[Setting]:
         built.append((protocol, build_parts(protocol, prefix, functions, model.switches)))
     witnesses = [part for protocol, parts in built if not protocol.is_helper for part in parts]
     settings = [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
-    return list(map(_without_faking, settings)) if model.treated else settings
+    return list(map(without_faking, settings)) if model.treated else settings
 
 
 def _short_roles(settings: list[Setting]) -> Iterator[tuple[str, str]]:
     parts = (part for setting in settings for part in setting.parts)
     return ((part.role.name, part.name) for part in parts if part.role.name != part.name)
-
-
-def _without_faking(setting: Setting) -> Setting:
-    """A claim of a helper protocol may speak of its other roles, which must then stay."""
-    claims = any(placed.event.is_claim for part in setting.parts for placed in part.events)
-    if claims or not setting.protocol.is_helper:
-        return setting
-    return replace(setting, parts=[part for part in setting.parts if not adds_nothing(part)])
 
 
 def _by_name(settings: list[Setting]) -> tuple[tuple[str, ...], ...]:

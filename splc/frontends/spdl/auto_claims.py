@@ -18,10 +18,10 @@ def add_claims(model: Model, words: Iterable[str]) -> None:
     for protocol in model.protocols.values():
         for name, script in protocol.scripts.items():
             if not protocol.is_helper:
-                _add(name, script, taken)
+                _add(model, name, script, taken)
 
 
-def _add(role: str, script: Script, taken: set[str]) -> None:
+def _add(model: Model, role: str, script: Script, taken: set[str]) -> None:
     """Scyther drops the file's own claims. Here they stay, and give way on a clash of labels."""
     labels = (f"{role}{number}" for number in count(1))
     free = (label for label in labels if label not in taken)
@@ -33,7 +33,8 @@ def _add(role: str, script: Script, taken: set[str]) -> None:
     def claim(kind: str, *terms: Term) -> Event:
         label = next(free)
         taken.add(label)
-        return Event(kind, label, terms, script.span)
+        written = tuple(model.spellings.get(term.head, term.head) for term in terms)
+        return Event(kind, label, terms, script.span, written)
 
     for symbol in (*reversed(fresh), *reversed(others)):
         event = claim("Secret", *([symbol.atom] if symbol else []))

@@ -37,7 +37,7 @@ def build_claims(setting: Setting) -> Iterator[Claim]:
                 _check_parameters(event, part)
             if event.is_claim and event.kind != "Running":
                 name = f"{setting.protocol.name}.{part.name}.{event.label}"
-                text = f"{event.kind} {', '.join(map(str, event.terms))}".strip()
+                text = f"{event.kind} {', '.join(event.written)}".strip()
                 yield Claim(name, _property(setting, part, placed), text, span=event.span)
 
 

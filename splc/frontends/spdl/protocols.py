@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unsupported
-from splc.frontends.spdl.statements import Document, Statement, Word, joined
+from splc.frontends.spdl.statements import Document, Statement, Word, as_written, joined
 from splc.frontends.spdl.switches import Switches
 from splc.frontends.syntax import listing, suggestion
 from splc.spec.rewrites import Rewrites
@@ -44,12 +44,14 @@ class Event:
     """A `send` or `recv` (sender, recipient, message), a `match` (pattern, value), or a claim.
 
     A claim's `kind` is its type, such as `Secret`, and its `terms` are its parameters.
+    `written` has those in the user's own words.
     """
 
     kind: str
     label: str
     terms: tuple[Term, ...]
     span: Span
+    written: tuple[str, ...] = ()
 
     @property
     def is_claim(self) -> bool:
@@ -358,7 +360,8 @@ class _Resolver:
         if kind.text not in CLAIMS:
             hint = suggestion(kind.text, CLAIMS) or f"the claims are {listing(CLAIMS, 'and')}"
             raise unsupported(f"the claim `{kind.text}`", kind.span, hint)
-        return Event(kind.text, label, terms, statement.span)
+        written = tuple(map(as_written, statement.terms[2:]))
+        return Event(kind.text, label, terms, statement.span, written)
 
     def _label(self, protocol: Protocol, role: str, written: Word | None) -> str:
         """Scyther's label: the written one, else the role's name with the claim's position.

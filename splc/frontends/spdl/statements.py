@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from lark import Lark, Token, Tree
-
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.source import MAX_BYTES, read_source
 from splc.frontends.syntax import build_parser, parse_tree, span_of
+from splc.frontends.trees import Parser, Token, Tree
 
 MAX_DEPTH = 200
 MAX_TERM_SIZE = 5_000
@@ -83,7 +83,7 @@ def read(source: Source) -> Document:
 
 
 @cache
-def _parser() -> Lark:
+def _parser() -> Parser:
     return build_parser(Path(__file__).with_name("spdl.lark"))
 
 
@@ -128,6 +128,13 @@ def _compound(left: Expression, right: Expression, span: Span, *, sealed: bool) 
             "split the message, or simplify its macros",
         )
     return Compound(left, right, sealed, span, depth, size)
+
+
+def as_written(expression: Expression) -> str:
+    """The user's own words for a term, with one space after each comma."""
+    if isinstance(expression, Word):
+        return expression.text
+    return expression.macro or re.sub(r" ?, ?", ", ", expression.span.text)
 
 
 def joined(items: Sequence[Expression], span: Span) -> Expression:

@@ -1,0 +1,31 @@
+"""`--treat`: what follows once a front end has read a function as the real operation."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from splc.errors import InputError
+from splc.spec.model import Specification
+from splc.spec.rewrites import Rewrites
+from splc.spec.sum_variables import with_sum_variables
+
+
+def with_real_operations(spec: Specification, rewrites: Rewrites) -> Specification:
+    """A front end lists each treated function that it has met among the `hashes`.
+
+    It has also refused the roles that cannot be run under the real operations.
+    """
+    for name, operation in rewrites.treat:
+        if rewrites.treated[name] != operation:
+            raise InputError.of(
+                f"--treat makes `{name}` both {operation} and {rewrites.treated[name]}",
+                hint="keep one of the two",
+            )
+        if name not in spec.hashes:
+            alike = [known for known in spec.hashes if known.casefold() == name.casefold()]
+            raise InputError.of(
+                f"--treat {name}={operation}: {spec.source.path} has no function called `{name}`",
+                hint=f"did you mean `{alike[0]}`?" if alike else "spell it as the file declares it",
+            )
+    hashes = tuple(name for name in spec.hashes if name not in rewrites.treated)
+    return with_sum_variables(replace(spec, hashes=hashes)) if rewrites.treat else spec
