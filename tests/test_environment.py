@@ -92,6 +92,10 @@ TASKS = {
     "SpyVerify": ("{n}sk(B)", "n"),
     "SpyHash": ("n", "h(n)"),
     "SpyFresh": ("A", "pat {x} x"),
+    "SpyKey": ("A", "pat {x} <Sym, x, A, B>"),
+    "SpyExp": ("n, m", "exp(n, m)"),
+    "SpyRoot": ("exp(n, m), m", "n"),
+    "SpyXor": ("xor(n, m), m", "n"),
 }
 
 
@@ -106,7 +110,9 @@ def test_each_spy_does_its_own_job_and_no_other_spy_does(options, spy):
         claim c: never done(R)
     """)
     others = tuple(other for other in BUILTIN_SPIES if other != spy)
-    assert verdict(replace(spec, environment=(spy,)), options) == "attack"
+    # The value of a key that the spies make is one that they invented.
+    alone = (spy, "SpyFresh") if spy == "SpyKey" else (spy,)
+    assert verdict(replace(spec, environment=alone), options) == "attack"
     assert verdict(replace(spec, environment=others), options) == "holds"
 
 

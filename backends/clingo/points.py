@@ -3,73 +3,189 @@
 Choosing equalities instead of values needs no list of agents or of invented values, and leaves no
 symmetry among them. Under `--runs` each run has a numbered slot, whose points are shared by the
 roles that it may play; everything else lives in slot 0.
+
+An equivalence costs the cube of its size, so there is one for each group of registers that the
+rules compare, directly or through others. A group takes only the names that it is compared with.
+
+Assumes: every `eq` literal that must be exact comes from `equal`.
+
+Guarantees: each answer set gives values for which those literals are true just when the values are
+equal. And every execution has an answer set with the same literals true. Where a register held a
+name that its group does not take, it then holds an invented value or an unnamed agent. That loses
+nothing: no comparison brought the name there, so the spies put it there, and had it already.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import Atom, Name, Term, Var
-from splc.spec.values import fresh_value
+from splc.spec.terms import AGENT, Atom, Name, Term, Var
+from splc.spec.values import Fresh
+
+from .rules import Rules
+
+REGISTER, FRESH, CONSTANT = "r", "n", "c"
+
+_EQUIVALENCE = """\
+{ val(R,C) : name(G,C) } 1 :- register(G,R).
+named(R) :- val(R,C).
+:- register(G,R), not open(G), not named(R), name(G,_).
+{ same(R,Q) } :- register(G,R), register(G,Q), R < Q.
+:- same(R,Q), val(R,C), not val(Q,C).
+:- same(R,Q), val(Q,C), not val(R,C).
+:- val(R,C), val(Q,C), R < Q, not same(R,Q).
+:- open(G), register(G,P), same(P,Q), same(Q,R), not same(P,R).
+:- open(G), register(G,P), same(P,Q), same(P,R), Q < R, not same(Q,R).
+:- open(G), register(G,P), same(P,R), same(Q,R), P < Q, not same(P,Q).
+unnamed(R) :- register(G,R), open(G), not named(R).
+eq(R,R) :- register(G,R).
+eq(C,C) :- agent(C).
+eq(R,C) :- val(R,C).
+eq(C,R) :- val(R,C).
+eq(R,Q) :- same(R,Q).
+eq(Q,R) :- same(R,Q).
+#show val/2. #show same/2."""
+_ABOUT = "val(R,C): register R holds name C. In an open group it may hold something unnamed."
 
 
-@dataclass(frozen=True)
-class Point:
-    """A variable's register `r`, an open actor's fresh value `n`, or a constant `c`.
+class Point(NamedTuple):
+    """A variable's register, an open actor's fresh value, or a constant.
 
     `slot` is None for a point that every numbered slot has.
     """
 
     kind: str
-    sort: int
-    index: int
     slot: int | None
+    sort: int
+    number: int
 
-    def at(self, slot: object) -> str:
-        return f"{self.kind}({slot if self.slot is None else self.slot},{self.sort},{self.index})"
+    def at(self, site: str) -> str:
+        return f"{self.kind}({site if self.slot is None else self.slot},{self.sort},{self.number})"
+
+    def placed(self, slot: int) -> Point:
+        return self._replace(slot=slot) if self.slot is None else self
 
 
 class Points:
+    """`changes` counts all that would make `write` come out differently."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self.actors = {actor.label: actor for actor in scenario.actors}
-        self.sorts: dict[str, int] = {}
         self.all: dict[Term, Point] = {}
-        self._counts: Counter[tuple[str, int, str]] = Counter()
-        self._owners: dict[Term, Actor | None] = {
-            fresh_value(var, actor.label): actor
-            for actor in scenario.actors
-            if actor.kind == "open"
-            for var in actor.steps.fresh
-        }
-        for actor in scenario.actors:
-            for parameter in actor.owned(actor.parameters):
-                self.of(parameter)
+        self.changes = 0
+        self._open = {actor.label: actor for actor in scenario.actors if actor.kind == "open"}
+        self._sorts = {AGENT: 0}
+        self._counts: Counter[tuple[str, int, Actor | None]] = Counter()
+        self._owners: dict[Term, Actor | None] = {}
+        self._leaders: dict[Point, Point] = {}
+        self._compared: dict[tuple[Point, Point], None] = {}
+        self._agents_mix = False
+        self._dishonest = [self.of(agent) for agent in scenario.spec.dishonest]
 
     def owner(self, term: Term) -> Actor | None:
         """The open actor whose slot the term depends on."""
         if term not in self._owners:
-            actor = self.actors.get(term.owner) if isinstance(term, Var) else None
-            owners = [actor] if actor and actor.kind == "open" else map(self.owner, term.args)
-            self._owners[term] = next(filter(None, owners), None)
+            if isinstance(term, Var):
+                owner = self._open.get(term.owner)
+            elif isinstance(term, Fresh):
+                owner = self._open.get(term.maker)
+            else:
+                owner = next(filter(None, map(self.owner, term.args)), None)
+            self._owners[term] = owner
         return self._owners[term]
-
-    def sort(self, name: str) -> int:
-        return self.sorts.setdefault(name, len(self.sorts))
 
     def of(self, atom: Term) -> Point:
         if atom not in self.all:
             assert isinstance(atom, Atom)
-            owner, sort = self.owner(atom), self.sort(atom.sort)
-            kind = "r" if isinstance(atom, Var) else "n" if owner else "c"
-            self._counts[key := (kind, sort, owner.label if owner else "")] += 1
-            self.all[atom] = Point(kind, sort, self._counts[key], None if owner else 0)
+            owner = self.owner(atom)
+            sort = self._sorts.setdefault(atom.sort, len(self._sorts))
+            kind = REGISTER if isinstance(atom, Var) else FRESH if owner else CONSTANT
+            self._counts[kind, sort, owner] += 1
+            self.all[atom] = Point(
+                kind, None if owner else 0, sort, self._counts[kind, sort, owner]
+            )
+            self.changes += 1
         return self.all[atom]
 
     def in_slot(self, fresh: Name, slot: int) -> Name:
         """A ground name for an open actor's fresh value in one slot."""
-        point = self.of(fresh)
-        name = Name(f"@{point.at(slot)}", fresh.sort)
-        self.all[name] = Point("n", point.sort, point.index, slot)
+        point = self.of(fresh).placed(slot)
+        name = Name(f"@{point.at('')}", fresh.sort)
+        self.all[name] = point
         return name
+
+    def equal(self, p: Point, left: str, q: Point, right: str) -> str:
+        """The literal that two points are equal. One of them is a register."""
+        if p.kind == q.kind == REGISTER:
+            first, second = self._leader(p), self._leader(q)
+            if first != second:
+                self._leaders[second] = first
+                self.changes += 1
+        else:
+            register, name = (p, q) if p.kind == REGISTER else (q, p)
+            if name not in self._dishonest and (register, name) not in self._compared:
+                self._compared[register, name] = None
+                self.changes += 1
+        return f"eq({p.at(left)},{q.at(right)})"
+
+    def mix_agents(self) -> None:
+        """Make `eq` exact between any two agents."""
+        self.changes += not self._agents_mix
+        self._agents_mix = True
+
+    def _leader(self, point: Point) -> Point:
+        leader = point
+        while leader in self._leaders:
+            leader = self._leaders[leader]
+        if leader != point:
+            self._leaders[point] = leader
+        return leader
+
+    def write(self, rules: Rules, is_open: Callable[[str], bool], every_name: bool) -> None:
+        """The points and their equivalence.
+
+        A register of a sort that `is_open` may hold a value that has no name. Any other needs every
+        name of its sort, and so do all with `every_name`.
+        """
+        section = "Points: a register r, a fresh value n or a constant c; each (slot,sort,number)"
+
+        def state(fact: str, point: Point, about: Term | None = None) -> None:
+            rules.add(section, fact, ("slot(S)",) if point.slot is None else (), about)
+
+        atoms = {point: atom for atom, point in reversed(self.all.items())}
+        sorts = list(self._sorts)
+        for point in atoms:
+            if sorts[point.sort] == AGENT:
+                state(f"agent({point.at('S')})", point)
+        for group, (registers, compared) in enumerate(self._groups()):
+            sort = registers[0].sort
+            takes_all = every_name or not is_open(sorts[sort])
+            if sorts[sort] == AGENT:
+                compared += self._dishonest
+                takes_all |= self._agents_mix
+            if takes_all:
+                compared = [p for p in atoms if p.kind != REGISTER and p.sort == sort]
+            if is_open(sorts[sort]):
+                rules.add(section, f"open({group})", ())
+            for point in registers:
+                state(f"register({group},{point.at('S')})", point, atoms[point])
+            for point in compared:
+                state(f"name({group},{point.at('S')})", point, atoms[point])
+        rules.write("Equality among points", _EQUIVALENCE, _ABOUT)
+
+    def _groups(self) -> Iterator[tuple[list[Point], list[Point]]]:
+        """Each group's registers, and the names that they are compared with."""
+
+        def group(register: Point) -> Point | None:
+            mixed = self._agents_mix and register.sort == self._sorts[AGENT]
+            return None if mixed else self._leader(register)
+
+        groups: dict[Point | None, tuple[list[Point], list[Point]]] = {}
+        for point in dict.fromkeys(self.all.values()):
+            if point.kind == REGISTER:
+                groups.setdefault(group(point), ([], []))[0].append(point)
+        for register, name in self._compared:
+            groups[group(register)][1].append(name)
+        return iter(groups.values())

@@ -1,258 +1,163 @@
-"""The net as an answer-set program.
+"""The S-net as an answer-set program.
 
 The runs' net is acyclic and Ω only grows, so a reachable marking is a causally closed set of
 events, and no order is searched. Stable models are well-founded: no message justifies itself.
+
+Guarantees: an answer set with `goal_N` is an execution that reaches goal N. And if some execution
+reaches it, within the bounds that `Compilation.cuts` names, then there is such an answer set.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from itertools import combinations
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from splc.compilation import Compilation
-from splc.goals import logic as g
-from splc.rendering import render
-from splc.spec.scenario import Actor
-from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, is_public_key, subterms
-from splc.spec.values import unused_value
+from splc.goals.logic import Goal
+from splc.snet.moves import Move
+from splc.spec.keys import Way
+from splc.spec.spies import PUBLIC
+from splc.spec.terms import AGENT, Term
 
-from .messages import Body, Messages
-from .points import Points
+from .agents import Agents
+from .equality import Equality
+from .goals import Goals
+from .kinds import Kinds
+from .knowledge import Knowledge
+from .order import Order
+from .parts import Parts
+from .rules import NEVER, Body, comment, is_never
+from .threats import Threats
+from .variables import Variables
 
-Cast = Mapping[str, Actor]
+if TYPE_CHECKING:
+    from splc.bounding.listed_values import Listing
 
 
 class Program:
-    """`text` holds the net and the first goals; `extend` adds goals on steps and agents only."""
+    """The rules for a net and some goals. `listing` has the values, if a looping spy needs them."""
 
-    def __init__(self, compilation: Compilation, goals: Iterable[g.Goal]) -> None:
-        scenario, shapes = compilation.scenario, compilation.shapes
-        self.scenario, self.points = scenario, Points(scenario)
-        self.listing = None
+    def __init__(self, compilation: Compilation, goals: Iterable[Goal]) -> None:
+        scenario, shapes, net = compilation.scenario, compilation.shapes, compilation.snet
+        self.scenario, self.parts = scenario, Parts(scenario)
+        parts, self._net = self.parts, net
+        self.listing: Listing | None = None
         if any(actor.kind == "loop" for actor in scenario.actors):
             from splc.bounding.listed_values import list_values
 
-            self.listing = list_values(scenario, shapes, self.points.in_slot, compilation.deadline)
-        self.messages = Messages(shapes, self.points, self.listing)
-        self.goals: dict[g.Goal, int] = {}
-        self._conditions = 0
-        self._moves = shapes.net.moves
-        self._late: dict[tuple[Actor, int], list[g.Fired]] = {}
-        for goal in goals:
-            self._goal(goal)
-        for actor in scenario.actors:
-            if actor.kind != "loop":
-                self._actor(actor)
-        self._context(shapes.counts.invented if self.listing else ())
-        self.messages.finish()
-        self.text = self._render()
-
-    def extend(self, goals: Iterable[g.Goal]) -> str:
-        known = len(self.points.all)
-        self.messages.rules = {}
-        for goal in goals:
-            self._goal(goal)
-        assert len(self.points.all) == known, "a later goal brings no new point"
-        return "\n".join(rule for rules in self.messages.rules.values() for rule in rules)
-
-    def _render(self) -> str:
-        scenario, points, messages = self.scenario, self.points, self.messages
-        inventive = scenario.has("SpyFresh") and not self.listing
-        unnamed = scenario.bound is not None and not self.listing
-        return render(
-            "clingo.lp.j2",
-            protocol=scenario.spec.name,
-            runs=scenario.bound or 0,
-            actors=messages.actors,
-            sorts=points.sorts,
-            open_sorts=[
-                number
-                for sort, number in points.sorts.items()
-                if (unnamed if sort == AGENT else inventive)
-            ],
-            points=points.all,
-            parts=messages.parts,
-            sections=messages.rules,
+            self.listing = list_values(scenario, shapes, parts.points.in_slot, compilation.deadline)
+        listing = self.listing
+        self.variables = Variables(parts, shapes, listing.values if listing else None)
+        # Listed values spell an open actor's fresh values in a way that shapes don't know.
+        may_match = (lambda a, b: True) if listing else shapes.compatible
+        self.equality = Equality(parts, self.variables, shapes, may_match)
+        self._kinds = Kinds(parts, self.variables, self.equality.sums)
+        self._knowledge = Knowledge(parts, self.variables, shapes, self.equality, self._kinds)
+        self._order, self._threats = Order(parts), Threats(parts, net, self.equality)
+        further = shapes.counts.tells_dishonest_apart and not listing
+        self.dishonest = scenario.spec.dishonest
+        agents = Agents(parts, self.variables, self.equality, scenario, self.dishonest, further)
+        self._goals = Goals(
+            parts,
+            self.variables,
+            self.equality,
+            self._knowledge,
+            agents,
+            self._order,
+            self._threats,
         )
+        self.goals = self._goals.numbers
+
+        agents.write(self._knowledge)
+        self._context(shapes.counts.invented if listing else ())
+        # Goals and threats say which steps may wait for others, so they come before the steps.
+        for goal in goals:
+            self._goals.write(goal)
+        self._threats.write(self.variables, self._knowledge, self._order)
+        for move in net.all_moves():
+            if move.actor.kind != "loop":
+                self._step(move)
+        self._finish()
+        parts.points.write(parts.rules, self._is_open, shapes.counts.asks_ignorance)
+
+    def extend(self, goals: Iterable[Goal]) -> str | None:
+        """The rules of further goals; or None, and a spoilt program, if others would change."""
+        before = self._extent()
+        for goal in goals:
+            self._goals.write(goal)
+        return self.parts.rules.take() if self._extent() == before else None
+
+    def commented(self) -> str:
+        name = self.scenario.spec.name
+        lines = [
+            comment(f"{name}, as an answer-set program. Goal N is reached if the program has an"),
+            comment('answer set once ":- not goal_N." is added.'),
+            "",
+            *self.parts.legend(),
+            *self.parts.rules.commented(),
+        ]
+        return "\n".join(lines) + "\n"
+
+    def _extent(self) -> tuple[int, int]:
+        return self.parts.rules.definitions, self.parts.points.changes
+
+    def _finish(self) -> None:
+        rules, before = self.parts.rules, None
+        while before != rules.definitions:
+            rules.finish()
+            before = rules.definitions
+            self.equality.sums.complete()
+
+    def _is_open(self, sort: str) -> bool:
+        if self.listing:
+            return False
+        if sort == AGENT:
+            return self.scenario.bound is not None
+        return self._net.spies.inventing is not None
 
     def _context(self, invented: Iterable[Term]) -> None:
-        scenario, messages = self.scenario, self.messages
-        agents = scenario.agents
-        if scenario.bound is not None:
-            agents = (*scenario.named, *scenario.spec.dishonest)
-        for agent in self.listing.agents if self.listing else agents:
-            self.points.of(agent)
-        for message in (*scenario.spec.context, *invented):
-            if message.ground:
-                messages.send(message, "0", [], "The public context")
+        scenario, parts, knowledge = self.scenario, self.parts, self._knowledge
+        agents = scenario.agents if scenario.bound is None else scenario.named
+        self.variables.declare(*(self.listing.agents if self.listing else agents))
+        for message in (*self._net.context, *invented):
+            self.variables.declare(message)
+            knowledge.send(message, "S", parts.exists(message, "S"), "The public context")
         for number, (loop, job) in enumerate(self.listing.rounds if self.listing else ()):
             section = f"The rounds of {loop.label}"
-            body = [literal for need in job.needs for literal in messages.producible(need, "0")]
-            messages.add(section, f"round({number})", body)
+            self.variables.declare(*job.needs, *job.gives)
+            body = tuple(x for need in job.needs for x in knowledge.producible(need, "0"))
+            parts.rules.add(section, f"round({number})", body)
+            parts.rules.write(section, "#show round/1.")
             for message in job.gives:
-                messages.send(message, "0", [f"round({number})"], section)
+                knowledge.send(message, "0", (f"round({number})",), section)
 
-    def _fired(self, actor: Actor, step: int, slot: str) -> str:
-        return f"fired({slot if actor.kind == 'open' else 0},{self.messages.actors[actor]},{step})"
+    def _step(self, move: Move) -> None:
+        parts, actor = self.parts, move.actor
+        section = f"The steps of {actor.label}. fired_A_I(S): slot S has taken step I, from 0"
+        self.variables.declare(*move.terms)
+        fired = parts.fired(actor, move.step, "S")
+        body = parts.plays(actor, "S")
+        if move.parent is not None:
+            body = (parts.fired(actor, move.parent, "S"),)
+        if move.receives is not None:
+            body += self._knowledge.producible(move.receives, "S") + self._threats.lets_in(move)
+        if move.compares is not None:
+            body += self.equality.equal(move.compares[0], "S", move.compares[1], "S")
+        body += self._order.waits((actor, move.step), "S")
+        for way in move.ways:
+            parts.rules.add(section, f"{{ {fired} }}", body + self._has_keys(move, way), move)
+        shown = f"fired({parts.slot(actor, 'S')},{parts.actors[actor]},{move.step})"
+        parts.rules.show(section, shown, (fired,))
+        if move.sends is not None:
+            self._knowledge.send(move.sends, "S", (fired,), section)
 
-    def _declare(self, terms: Iterable[Term]) -> None:
-        """Every name and variable gets its point, so that a model gives it a value."""
-        for part in subterms(*terms):
-            if isinstance(part, Var) and part.sort == MSG:
-                self.messages.options_of(part)
-            elif not part.args:
-                self.points.of(part)
-
-    def _actor(self, actor: Actor) -> None:
-        messages, section = self.messages, f"The steps of {actor.label}"
-        plays = messages.plays(actor, "S")
-        if actor.kind == "open":
-            self._arguments(actor, section)
-        for step, action in zip(actor.steps, actor.actions, strict=True):
-            self._declare(action.terms)
-            fired = self._fired(actor, step.index, "S")
-            body: Body | None = []
-            if action.kind == "in":
-                body = messages.producible(action.message, "S")
-            elif action.value is not None:
-                body = messages.equal(action.message, "S", action.value, "S")
-            if body is None:
-                continue
-            body = (plays if step.parent is None else [self._fired(actor, step.parent, "S")]) + body
-            body += [
-                self._allowed(first, actor, step.index)
-                for first in self._earlier(actor, step.index)
-            ]
-            for way in self._ways(actor, step.index):
-                messages.add(section, f"{{ {fired} }}", body + way, str(step.action))
-            if action.kind == "out":
-                messages.send(action.message, "S", [fired], section)
-
-    def _arguments(self, actor: Actor, section: str) -> None:
-        messages, plays = self.messages, self.messages.plays(actor, "S")
-        player = actor.close(actor.parameters[0])
-        banned: list[tuple[Term, Term]] = [(player, spy) for spy in self.scenario.spec.dishonest]
-        for condition in actor.where:
-            pair = actor.close(condition.left), actor.close(condition.right)
-            if not condition.equal:
-                banned.append(pair)
-                continue
-            equal = messages.equal(pair[0], "S", pair[1], "S")
-            for literal in ["#false"] if equal is None else equal:
-                messages.add(section, "", [*plays, f"not {literal}"])
-        for left, right in banned:
-            if (equal := messages.equal(left, "S", right, "S")) is not None:
-                messages.add(section, "", plays + equal)
-        for left, right in combinations(map(actor.close, actor.parameters), 2):
-            messages.add(
-                section, "repeats(S)", plays + (messages.equal(left, "S", right, "S") or [])
-            )
-
-    def _ways(self, actor: Actor, step: int) -> Iterable[Body]:
-        messages = self.messages
-        for way in self._moves[actor][step].ways:
-            body = [self._fired(actor, other, "S") for other in way.after]
-            for variable in way.not_public:
-                head = f"public_key({messages.part(variable)},{messages.slot(variable, 'S')})"
-                body.append(f"not {head}")
-                for case, value, _ in messages.values(variable, "S"):
-                    if is_public_key(value):
-                        messages.add("Message variables", head, case)
-            equal = [messages.equal(left, "S", right, "S") for left, right in way.equal]
-            if None not in equal:
-                yield body + [literal for some in equal for literal in some or ()]
-
-    def _earlier(self, actor: Actor, step: int) -> list[g.Fired]:
-        return self._late.get((actor, step), [])
-
-    def _allowed(self, first: g.Fired, actor: Actor, step: int) -> str:
-        """The step waits for each step that the solver has chosen to put before it."""
-        messages = self.messages
-        earlier, later = self._fired(first.actor, first.step, "T"), self._fired(actor, step, "S")
-        runs = messages.plays(first.actor, "T") + messages.plays(actor, "S")
-        slots = [
-            f"slot({slot})" for slot, a in (("T", first.actor), ("S", actor)) if a.kind == "open"
-        ]
-        messages.add("Order", f"{{ before({earlier},{later}) }}", runs)
-        messages.add("Order", f"may({earlier},{later})", [*slots, f"not before({earlier},{later})"])
-        messages.add("Order", f"may({earlier},{later})", [*slots, earlier])
-        if first.actor.kind != "open":
-            return f"may({earlier},{later})"
-        slots = [str(slot + 1) for slot in range(self.scenario.bound or 0)]
-        return ", ".join(f"may({self._fired(first.actor, first.step, s)},{later})" for s in slots)
-
-    def _goal(self, goal: g.Goal) -> None:
-        self._declare(goal.variables)
-        for number, variable in enumerate(goal.variables):
-            if variable.sort != AGENT:
-                sort = NONCE if variable.sort == MSG else variable.sort
-                self.points.of(unused_value(sort, number + 1))
-        self.goals[goal] = len(self.goals) + 1
-        body = self._body(goal.condition, {})
-        self.messages.add("Goals", f"goal({self.goals[goal]})", body, goal.name)
-
-    def _slot(self, alias: str, cast: Cast) -> str:
-        return f"S{list(cast).index(alias) + 1}" if alias in cast else "0"
-
-    def _named(self, bodies: Iterable[Body], cast: Cast) -> str:
-        """An atom that is true when one of the bodies is."""
-        self._conditions += 1
-        slots = [self._slot(alias, cast) for alias in cast]
-        head = f"condition({','.join([str(self._conditions), *slots])})"
-        runs = [
-            x
-            for a, slot in zip(cast.values(), slots, strict=True)
-            for x in self.messages.plays(a, slot)
-        ]
-        for body in bodies:
-            self.messages.add("Goals", head, runs + body)
-        return head
-
-    def _witness(self, exists: g.Exists, cast: Cast) -> tuple[Body, str]:
-        """The body that a run must meet, and its slot."""
-        if exists.actor.kind != "open":
-            return self._body(exists.body, cast), "0"
-        inner = {**cast, exists.alias: exists.actor}
-        slot = self._slot(exists.alias, inner)
-        body = self.messages.plays(exists.actor, slot) + [f"{slot} = 1"] * exists.anchor
-        return body + self._body(exists.body, inner), slot
-
-    def _body(self, condition: g.Condition, cast: Cast) -> Body:
-        messages = self.messages
-
-        def fired(step: g.Fired) -> str:
-            return self._fired(step.actor, step.step, self._slot(step.alias, cast))
-
-        match condition:
-            case g.Both(operands):
-                return [literal for operand in operands for literal in self._body(operand, cast)]
-            case g.Either(operands):
-                return [self._named([self._body(operand, cast) for operand in operands], cast)]
-            case g.No(operand):
-                return [f"not {self._named([self._body(operand, cast)], cast)}"]
-            case g.Exists():
-                return [self._named([self._witness(condition, cast)[0]], cast)]
-            case g.Outnumber(more, fewer):
-                counted = []
-                for number, exists in enumerate(more + fewer):
-                    body, slot = self._witness(exists, cast)
-                    weight = 1 if number < len(more) else -1
-                    counted.append(f"{weight},{number},{slot} : {', '.join(body) or '#true'}")
-                return [f"#sum {{ {'; '.join(counted)} }} > 0"]
-            case g.Fired():
-                return [fired(condition)]
-            case g.Before(first, second):
-                self._late.setdefault((second.actor, second.step), []).append(first)
-                return [f"before({fired(first)},{fired(second)})", fired(second)]
-            case g.Apart(left, right):
-                return [f"{self._slot(left, cast)} != {self._slot(right, cast)}"]
-            case g.Dishonest(agent):
-                spies = (g.Ref(g.CLAIM, spy) for spy in self.scenario.spec.dishonest)
-                return self._body(g.Either(tuple(g.Same(agent, spy) for spy in spies)), cast)
-            case g.Aimed() | g.Revealed():
-                raise TypeError(f"{condition} has no rules")
-            case g.Producible(message):
-                return messages.producible(message.term, self._slot(message.alias, cast))
-        a, b = condition.left, condition.right
-        equal = messages.equal(a.term, self._slot(a.alias, cast), b.term, self._slot(b.alias, cast))
-        return ["#false"] if equal is None else equal
+    def _has_keys(self, move: Move, way: Way) -> Body:
+        self.variables.declare(*way.terms)
+        body = tuple(self.parts.fired(move.actor, other, "S") for other in way.after)
+        for left, right in way.equal:
+            body += self.equality.equal(left, "S", right, "S")
+        for variable in way.not_public:
+            public = self._kinds.is_of(PUBLIC, variable, "S")
+            if not is_never(public):
+                body += tuple(f"not {literal}" for literal in public) or NEVER
+        return body

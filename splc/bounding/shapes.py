@@ -181,7 +181,8 @@ class Shapes:
     def _start_from_steps(self) -> None:
         net = self.net
         leaked = [m for aim in net.aims for reveal in aim.reveals for m in reveal.gives]
-        for message in (*net.context, *leaked):
+        further = net.scenario.spec.credentials if self.counts.tells_dishonest_apart else ()
+        for message in (*net.context, *leaked, *further):
             self._offer(message)
         for move in net.all_moves():
             for variable in filter(is_message_variable, move.binds):

@@ -170,13 +170,15 @@ def _threatened(actor: Actor, subject: c.Subject) -> Condition:
         for (agent,) in actor.steps.instances([leak.term]) if leak.keys else ():
             if leak.when == "now":
                 revealed = Revealed(aim, leak, actor.close(agent))
-                conditions.append(no(both((revealed, no(_has_one_part(actor, agent))))))
+                conditions.append(no(both((revealed, no(_has_one_part(actor, subject, agent))))))
     return both(conditions)
 
 
-def _has_one_part(actor: Actor, agent: Term) -> Condition:
+def _has_one_part(actor: Actor, subject: c.Subject, agent: Term) -> Condition:
     """The run has bound this agent variable, and no other one to the same agent."""
-    others = [var for var in actor.values if var.sort == AGENT and var is not agent]
+    agents: list[Term] = [var for var in actor.values if var.sort == AGENT]
+    agents += _agent_variables(actor, subject)
+    others = [var for var in dict.fromkeys(agents) if var is not agent]
     twice = either(
         both(
             (

@@ -1,0 +1,83 @@
+"""One grounded program, which is asked for one goal after another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import clingo
+
+from splc.goals.logic import Goal
+from splc.options import Deadline
+
+from .answers import Answer
+from .program import Program
+
+POLL_SECONDS = 0.1
+ARGUMENTS = ["--warn=none"]
+
+
+class Solver:
+    def __init__(self, program: Program, deadline: Deadline) -> None:
+        self.program, self._deadline = program, deadline
+        self._control = clingo.Control(ARGUMENTS)
+        self._parts = 0
+        bound = program.scenario.bound
+        self._doing = "during the search" + (f" with {bound} runs" if bound else "")
+        self._ground("#show.\n" + program.parts.rules.take())
+
+    def extend(self, goals: Sequence[Goal]) -> bool:
+        """Add the goals if that leaves the rest as it is. If not, this solver is of no more use."""
+        text = self.program.extend(goals)
+        if text:
+            self._ground(text)
+        return text is not None
+
+    def solve(self, goal: Goal, without: Sequence[clingo.Symbol] = ()) -> Answer | None:
+        """An answer set with the goal and without these atoms, if there is one."""
+        self._deadline.check(self._doing)
+        wanted = self._literal(clingo.Function(f"goal_{self.program.goals[goal]}"))
+        if not wanted:
+            return None
+        assumed = [wanted, *(-literal for literal in map(self._literal, without) if literal)]
+        found: list[str] = []
+        with self._control.solve(
+            assumed, on_model=lambda model: found.extend(str(model).split()), async_=True
+        ) as handle:
+            # Waiting in slices lets the deadline and signals through; leaving cancels the search.
+            while not handle.wait(POLL_SECONDS):
+                self._deadline.check(self._doing)
+            result = handle.get()
+        assert not result.unknown, "a search that was not cancelled ends with an answer"
+        return None if result.unsatisfiable else Answer(found)
+
+    def natural(self, goal: Goal, answer: Answer) -> Answer:
+        """The attack that reads best: with no further dishonest agent, and little self-talk."""
+        without = [clingo.Function("crowd")]
+        if answer.has_crowd:
+            plainer = self.solve(goal, without)
+            answer, without = (plainer, without) if plainer else (answer, [])
+        for slots in self._plain_slots():
+            if answer.repeats.isdisjoint(slots):
+                break
+            repeats = [clingo.Function("repeats", [clingo.Number(slot)]) for slot in slots]
+            if better := self.solve(goal, without + repeats):
+                return better
+        return answer
+
+    def _plain_slots(self) -> Iterator[range]:
+        """Nobody should talk to themselves; failing that, at least not the victim."""
+        bound = self.program.scenario.bound or 0
+        yield range(1, bound + 1)
+        if bound > 1:
+            yield range(1, 2)
+
+    def _literal(self, symbol: clingo.Symbol) -> int:
+        """The atom's literal, or 0 if no rule can derive it."""
+        atom = self._control.symbolic_atoms[symbol]
+        return atom.literal if atom else 0
+
+    def _ground(self, text: str) -> None:
+        self._deadline.check(self._doing)
+        self._parts += 1
+        self._control.add(f"part{self._parts}", [], text)
+        self._control.ground([(f"part{self._parts}", [])])

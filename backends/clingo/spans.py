@@ -1,0 +1,74 @@
+"""What the spies get by adding: a sum is theirs if it lies in the span of what they have.
+
+For each sum that they may need, and each factor, the solver chooses which of the sums in Ω to use.
+What is left over must be factors that they can produce. Both are asked for in positive bodies, so
+no sum justifies itself.
+
+Guarantees: `spans(V)` can be made true just when the spies can produce V's value by adding. If no
+spy adds, that is when the value is one held sum, one factor that they can produce, or empty.
+"""
+
+from __future__ import annotations
+
+from splc.spec.terms import Term, is_given
+
+from .parts import Parts, Site
+from .rules import Body
+from .sums import Sums
+
+_SECTION = "Adding. use(T,U): the spies add the sum U of Ω to get T. rest(T,R): R is left over"
+_SPANS = """\
+next(start,V) :- V = #min { U : sum(U) }, V != #sup.
+next(U,V) :- sum(U), V = #min { W : sum(W), W > U }, V != #sup.
+last(U) :- next(_,U), not next(U,_).
+last(start) :- not next(start,_).
+{ use(T,U) } :- target(T), sum(U).
+:- use(T,U), not held(U).
+:- use(T,U), not spans(T).
+adds(T,U,R) :- use(T,U), bit(U,R), not free(R).
+odd(T,start,R) :- target(T), bit(T,R), not free(R).
+odd(T,start,T) :- target(T), is(T,T).
+odd(T,V,R) :- next(U,V), odd(T,U,R), not adds(T,V,R).
+odd(T,V,R) :- next(U,V), not odd(T,U,R), adds(T,V,R).
+rest(T,R) :- last(U), odd(T,U,R).
+made(R) :- junk(R).
+spans(T) :- target(T), not crowded(T); held(U) : use(T,U); made(R) : rest(T,R).
+out(F) :- is(F,R), spans(R), not rest(R,R)."""
+_ADDING = "free(R) :- given(R). free(R) :- junk(R)."
+_NOT_ADDING = "crowded(T) :- target(T), 2 { use(T,U); rest(T,R) }."
+
+
+class Spans:
+    def __init__(self, parts: Parts, sums: Sums, adding: bool) -> None:
+        self._parts, self._sums, self._adding = parts, sums, adding
+
+    def _start(self) -> None:
+        self._parts.rules.write(_SECTION, _SPANS)
+        self._parts.rules.write(_SECTION, _ADDING if self._adding else _NOT_ADDING)
+
+    def _add(self, head: str, body: Body) -> None:
+        self._parts.rules.once(self._start)
+        self._parts.rules.add(_SECTION, head, body)
+
+    def hold(self, total: Term, site: Site, body: Body) -> None:
+        """Under `body`, Ω has the sum."""
+        vector = self._sums.vector(total, site)
+        self._add(f"sum({vector})", self._parts.may_exist(total, site))
+        self._add(f"held({vector})", body)
+
+    def spanned(self, total: Term, site: Site) -> Body:
+        """The spies can produce the sum."""
+        vector = self._sums.vector(total, site)
+        self._add(f"target({vector})", self._parts.exists(total, site))
+        return (f"spans({vector})",)
+
+    def make(self, term: Term, site: Site, body: Body) -> None:
+        """Under `body`, the spies can produce the factor."""
+        self._add(f"made({self._sums.factor(term, site)})", self._parts.exists(term, site) + body)
+
+    def taken_out(self, term: Term, site: Site) -> Body:
+        """The spies get the factor out of the sums that they hold."""
+        factor = self._sums.factor(term, site)
+        if not is_given(term):
+            self._add(f"target({factor})", (f"is({factor},{factor})",))
+        return (f"out({factor})",)

@@ -1,0 +1,187 @@
+"""Sums as sets of terms.
+
+A factor is a part that is no sum, at a site. Of the factors with one value, the first stands for
+all. A sum is a set of those: `bit(V,R)` says that vector V has factor R. A written sum has the
+factors that an odd number of its terms have, and the solver chooses the set of a summed variable.
+
+Assumes: an attack needs only sums of `Shapes.summands` and of junk (Chevalier, Küsters,
+Rusinowitch and Turuani, "An NP decision procedure for protocol insecurity with XOR").
+
+Guarantees: two vectors have the same bits just when their values are equal. That follows by
+induction on the values, which are finite because no cycle of `#edge` is allowed. An edge follows
+the bits and not the text, so `x = h(xor(x, y))` keeps its solutions, in which `x` cancels.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from splc.bounding.shapes import Shapes
+from splc.goals.logic import Same, atoms
+from splc.spec.terms import ZERO, Exp, Term, Xor, is_given, is_message_variable
+
+from .parts import Parts, Site
+from .rules import Body, atom
+from .variables import Case, Variables
+
+_SECTION = "Sums. bit(V,R): the sum V has the term R. is(F,R): factor R stands for factor F"
+_FACTORS = """\
+copy(G) :- alike(F,G).
+is(F,F) :- factor(F), not copy(F).
+is(G,F) :- alike(F,G), not copy(F).
+{ bit(V,R) } :- summed(V), summand(R), not copy(R).
+summand(R) :- junk(R).
+several(V) :- summed(V), 2 { bit(V,R) }.
+lone(V,R) :- summed(V), bit(V,R), not several(V).
+#edge (V,R) : bit(V,R), deep(R).
+#show bit/2."""
+
+
+class Sums:
+    """`factors` numbers the factors from 1, the summands first. `on_factor` hears of each."""
+
+    def __init__(
+        self,
+        parts: Parts,
+        variables: Variables,
+        shapes: Shapes,
+        equal: Callable[[Term, Site, Term, Site], Body],
+    ) -> None:
+        self.factors: dict[Term, int] = {}
+        self.on_factor: Callable[[Term], None] = lambda _: None
+        self._parts, self._variables, self._shapes, self._equal = parts, variables, shapes, equal
+        found = () if variables.is_listed else shapes.summands
+        towers = shapes.counts.towers if found else ()
+        self._summands = [term for term in (*found, *towers) if term is not ZERO]
+        for term in self._summands:
+            self.factor(term, "S")
+
+    def vector(self, term: Term, site: Site) -> str:
+        """The name of the term's set."""
+        self._parts.rules.once(self._start)
+        self._parts.rules.once(self._define_vector, term)
+        return self._node(term, site)
+
+    def factor(self, term: Term, site: Site) -> str:
+        self._parts.rules.once(self._start)
+        if term not in self.factors:
+            self.factors[term] = len(self.factors) + 1
+            self._parts.rules.once(self._define_factor, term)
+        return f"f({self._parts.instance(self.factors[term], term, site)})"
+
+    def same_terms(self, a: Term, b: Term) -> Body:
+        """The sets of `a` at S and of `b` at T are the same."""
+        parts = self._parts
+        name = f"differ_{parts.number(a)}_{parts.number(b)}"
+        differ = atom(name, *parts.where(a, "S"), *parts.where(b, "T"))
+        both = parts.exists(a, "S") + parts.exists(b, "T")
+        for body in _just_one(self.vector(a, "S"), self.vector(b, "T")):
+            parts.rules.add(_SECTION, differ, both + body)
+        return (f"not {differ}",)
+
+    def lone_terms(self, variable: Term, site: Site, other: Site) -> Iterator[Case]:
+        """The cases in which a summed variable holds one summand alone."""
+        vector = self.vector(variable, site)
+        for term in self._summands:
+            yield Case((f"lone({vector},{self.factor(term, other)})",), term, other)
+
+    def complete(self) -> None:
+        """Give every declared sum its set, and keep all values finite. Call it until `finish`."""
+        declared = list(self._variables.declared)
+        if any(map(self._variables.is_sum, declared)):
+            for term in declared:
+                if self._variables.is_sum(term):
+                    self.vector(term, "S")
+                elif is_message_variable(term):
+                    self._parts.rules.once(self._define_edges, term)
+
+    def _node(self, term: Term, site: Site) -> str:
+        return f"v({self._parts.instance(self._parts.number(term), term, site)})"
+
+    def _start(self) -> None:
+        parts, rules = self._parts, self._parts.rules
+        rules.write(_SECTION, _FACTORS)
+        for term in self._summands:
+            rules.add(_SECTION, f"summand({self.factor(term, 'S')})", parts.exists(term, "S"))
+        if self._shapes.net.spies.inventing is not None:
+            rules.add(_SECTION, "junk(j(0))", ())
+        for total, terms in self._shapes.plain_sums.items():
+            for term in terms:
+                both = parts.exists(total, "S") + parts.exists(term, "T")
+                rules.forbid(_SECTION, both + self._equal(total, "S", term, "T"))
+
+    def _define_vector(self, term: Term) -> None:
+        parts, rules = self._parts, self._parts.rules
+        vector, exists = self._node(term, "S"), parts.exists(term, "S")
+        ways: list[Body] = []
+        if isinstance(term, Xor):
+            first, *others = term.args
+            ways = _just_one(self.vector(first, "S"), self.vector(Xor(*others), "S"))
+        elif self._variables.is_sum(term):
+            self._define_summed(term)
+        elif is_message_variable(term):
+            for case in self._variables.cases(term, "S", "T"):
+                ways.append((*case.condition, f"bit({self.vector(case.term, case.site)},R)"))
+        elif term is not ZERO:
+            ways = [(f"is({self.factor(term, 'S')},R)",)]
+        for way in ways:
+            rules.add(_SECTION, f"bit({vector},R)", exists + way)
+
+    def _define_summed(self, variable: Term) -> None:
+        parts, rules = self._parts, self._parts.rules
+        vector = self._node(variable, "S")
+        rules.add(_SECTION, f"summed({vector})", parts.exists(variable, "S"), variable)
+        if self._shapes.net.spies.inventing is not None and self._tells_apart():
+            # With junk for each variable, their sums can be as independent as any.
+            rules.add(_SECTION, f"junk(j({vector}))", parts.exists(variable, "S"))
+        if variable in self._shapes.half_keys.bases.values():
+            for case in self.lone_terms(variable, "S", "T"):
+                if isinstance(case.term, Exp):
+                    rules.forbid(_SECTION, case.condition)
+
+    def _tells_apart(self) -> bool:
+        """Whether a goal asks for a difference. If none does, all junk may be one value."""
+        found = (pair for goal in self._shapes.goals for pair in atoms(goal.condition))
+        return self._shapes.counts.asks_ignorance or any(
+            isinstance(part, Same) and not positive for part, positive in found
+        )
+
+    def _define_factor(self, term: Term) -> None:
+        parts, rules = self._parts, self._parts.rules
+        self._variables.declare(term)
+        factor, exists = self.factor(term, "S"), parts.exists(term, "S")
+        rules.add(_SECTION, f"factor({factor})", exists, term)
+        if is_given(term):
+            rules.add(_SECTION, f"given({factor})", parts.may_exist(term, "S"))
+        for earlier in list(self.factors)[: self.factors[term]]:
+            first = self.factor(earlier, "T")
+            body = (*exists, *parts.exists(earlier, "T"), f"{first} < {factor}")
+            equal = self._equal(earlier, "T", term, "S")
+            rules.add(_SECTION, f"alike({first},{factor})", body + equal)
+        for inner in _unknowns(*term.args):
+            rules.add(_SECTION, f"deep({factor})", parts.may_exist(term, "S"))
+            rules.edge(_SECTION, factor, self._node(inner, "S"), exists)
+        self.on_factor(term)
+
+    def _define_edges(self, variable: Term) -> None:
+        for case in self._variables.cases(variable, "S", "T"):
+            for inner in _unknowns(case.term):
+                ends = self._node(variable, "S"), self._node(inner, case.site)
+                self._parts.rules.edge(_SECTION, *ends, case.condition)
+
+
+def _just_one(a: str, b: str) -> list[Body]:
+    return [(f"bit({a},R)", f"not bit({b},R)"), (f"bit({b},R)", f"not bit({a},R)")]
+
+
+def _unknowns(*terms: Term) -> list[Term]:
+    """The outermost sums and `msg` variables in the terms."""
+    found, parts = [], dict.fromkeys(terms)
+    pending = list(parts)
+    for part in pending:
+        if isinstance(part, Xor) or is_message_variable(part):
+            found.append(part)
+        else:
+            pending += [arg for arg in dict.fromkeys(part.args) if arg not in parts]
+            parts.update(dict.fromkeys(part.args))
+    return found
