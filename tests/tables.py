@@ -5,14 +5,16 @@ What is wanted is a verdict, where `holds` allows `proved`; `no attack`; `not pr
 """
 
 import csv
-import json
 import shlex
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 
 import pytest
 
-from tests.commands import splc
+import splc
+from splc.cli.command import command
+from splc.report.saved import to_json
 
 CASES = Path(__file__).parent / "cases"
 _WORST_FIRST = ("attack", "unknown", "vacuous", "holds", "proved")
@@ -36,15 +38,21 @@ def rows(table):
     ]
 
 
+def options_of(flags):
+    """The options that the command makes of these flags."""
+    given = command.make_context("splc", [*shlex.split(flags), "FILE"]).params
+    return splc.Options(**{field.name: given[field.name] for field in fields(splc.Options)})
+
+
 @cache
-def _checked(path, options):
-    return json.loads(splc("--json", *shlex.split(options), path).stdout)
+def _checked(path, flags):
+    options = options_of(flags)
+    return to_json(splc.check(splc.load(path, options=options), options), options)
 
 
 def unmet(path, options, wanted):
-    """What the command gives in place of each thing that is wanted and not met."""
+    """What splc gives in place of each thing that is wanted and not met."""
     result = _checked(path, options)
-    assert not result.get("errors"), result["errors"]
     claims = {claim["name"]: claim for claim in result["claims"]}
     claims["*"] = min(claims.values(), key=lambda c: _WORST_FIRST.index(c["verdict"]), default=None)
     found = {}

@@ -36,12 +36,17 @@ def probes(compilation: Compilation) -> dict[Subject | Actor, Goal]:
     for claim in compilation.claims:
         if not isinstance(claim.property, Never):
             found[claim.property.subject] = subject_goal(scenario, claim.property.subject)
-    for actor in scenario.actors:
+    for actor in _expected_to_finish(scenario):
         if actor.kind == "open":
             found[actor] = subject_goal(scenario, _meant(scenario, actor))
-        elif actor.kind == "run":
+        else:
             found[actor] = done_goal(actor)
     return found
+
+
+def _expected_to_finish(scenario: Scenario) -> list[Actor]:
+    """Each listed run; or else one actor for each role, as its probe asks for any run of that."""
+    return [a for a in scenario.actors if a.kind == "run" or (a.is_run and not a.own_keys)]
 
 
 def _meant(scenario: Scenario, actor: Actor) -> Subject:
@@ -92,16 +97,17 @@ class Liveness:
 
     def try_finishing(self, stage: Compilation) -> None:
         """Most runs can finish with one run of each role, and a larger bound costs more to ask."""
-        runs = [actor for actor in stage.scenario.actors if actor.is_run]
+        runs = _expected_to_finish(stage.scenario)
         if stage.scenario.bound == len(runs):
             self._ask(stage, [self._probes[actor] for actor in runs])
 
     def warnings(self, stage: Compilation) -> Iterator[Diagnostic]:
         spec = stage.specification
         spans = {run.label: run.span for run in spec.runs} | {r.name: r.span for r in spec.roles}
-        for actor in stage.scenario.actors:
-            if actor.is_run and not self._reaches(stage, self._probes[actor]):
-                where = self._where(stage, [actor], _meant(stage.scenario, actor))
+        for actor in _expected_to_finish(stage.scenario):
+            if not self._reaches(stage, self._probes[actor]):
+                alike = stage.scenario.runs_of(actor.label)
+                where = self._where(stage, alike, _meant(stage.scenario, actor))
                 any_run = f"a run of {actor.role} with honest agents"
                 what = actor.label if actor.kind == "run" else any_run
                 yield Diagnostic(

@@ -213,7 +213,7 @@ class Functions:
             return self._apply(term.key, self.translate(term.body, span), span)
         if term.parts:
             return term.rebuild(tuple([self.translate(part, span) for part in term.args]))
-        is_hash = isinstance(term, Name) and self._kinds[term] == "hashfunction"
+        is_hash = isinstance(term, Name) and self._kinds.get(term) == "hashfunction"
         if is_hash or term in _BUILT_IN or term in self._families:
             hint = f"apply it, as in `{term}(…)`, or use a constant of its own"
             raise unsupported(f"the function `{term}` as a value", span, hint)
