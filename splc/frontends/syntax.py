@@ -1,54 +1,49 @@
-"""What the front ends share: lark parsers, source spans, and syntax errors in users' words."""
+"""What the front ends share: parsers, source spans, and syntax errors in users' words."""
 
 from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
-from typing import Any
-
-from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
-from lark.lexer import PatternStr
 
 from splc.errors import Diagnostic, InputError, Source, Span
+from splc.frontends.scanner import scan
+from splc.frontends.tables import tables_of
+from splc.frontends.trees import END as END
+from splc.frontends.trees import STRAY, Parser, Token, Tree, UnexpectedToken
 
 MAX_NESTING = 100
-END = "$END"
 
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}
 _CLOSERS = frozenset(_CLOSER.values())
 
-
-class Node(Tree[Any]):
-    """A parse tree. Its children are nodes, tokens and None, as its rule in the grammar says."""
-
-    children: list[Any]
+Node = Tree
+"""A parse tree. Its children are nodes, tokens and None, as its rule in the grammar says."""
 
 
-def build_parser(grammar: Path, start: str | list[str] = "start") -> Lark:
-    """An LALR parser whose trees know their positions. An absent `[item]` is None."""
-    text = grammar.read_text(encoding="utf-8")
-    return Lark(text, parser="lalr", start=start, propagate_positions=True, tree_class=Node)
+def build_parser(grammar: Path) -> Parser:
+    """An LALR parser for a grammar in lark's notation. An absent `[item]` is None."""
+    return Parser(tables_of(grammar))
 
 
-def parse_tree(parser: Lark, source: Source, words: Mapping[str, str] | None = None) -> Tree[Token]:
+def parse_tree(
+    parser: Parser, source: Source, words: Mapping[str, str] | None = None
+) -> Tree[Token]:
     """Parse a whole source, or raise `InputError`. `words` says what to call terminals."""
     tokens: list[Token] = []
-    state: Any = parser.parse_interactive(source.text)
+    state = parser.parse_interactive(source.text)
     try:
-        for token in within_nesting_limit(source, state.iter_parse()):
+        for token in within_nesting_limit(source, scan(state)):
+            state.feed_token(token)
             tokens.append(token)
         tree: Tree[Token] = state.feed_eof(tokens[-1] if tokens else None)
-    except UnexpectedCharacters as error:
-        span = Span(source, error.line, error.column, error.line, error.column + 1)
-        raise InputError([stray_character(error.char, span)]) from None
     except UnexpectedToken as error:
+        if error.token.type == STRAY:
+            raise InputError([stray_character(error.token, span_of(source, error.token))]) from None
         found = None if error.token.type == END else error.token
-        before = [token for token in tokens if token is not found]
         expected = terminal_words(parser, state.accepts(), words or {})
-        raise InputError([unexpected(source, before, found, expected)]) from None
+        raise InputError([unexpected(source, tokens, found, expected)]) from None
     return tree
 
 
@@ -73,14 +68,14 @@ def bracket_step(token: str) -> int:
 
 def span_of(source: Source, node: Token | Tree[Token]) -> Span:
     """Where a token or a tree stands. A tree without tokens stands at the start."""
-    if isinstance(node, Tree) and node.meta.empty:
-        return Span(source, 1, 1, 1, 1)
     at = node.meta if isinstance(node, Tree) else node
-    return Span(source, at.line or 1, at.column or 1, at.end_line or 1, at.end_column or 1)
+    return Span(source, at.line, at.column, at.end_line, at.end_column)
 
 
 def suggestion(word: str, candidates: Iterable[str]) -> str:
     """A hint that names the candidate spelt most like the word, or "" if none is close."""
+    from difflib import get_close_matches
+
     folded = {str(known).casefold(): known for known in islice(candidates, 2000) if known != word}
     close = get_close_matches(word.casefold()[:100], folded, n=1)
     return f"did you mean `{folded[close[0]]}`?" if close else ""
@@ -91,11 +86,11 @@ def listing(items: Sequence[str], conjunction: str = "or") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def terminal_words(parser: Lark, terminals: Iterable[str], words: Mapping[str, str]) -> list[str]:
+def terminal_words(parser: Parser, terminals: Iterable[str], words: Mapping[str, str]) -> list[str]:
     """What users call these terminals: their text in backquotes, unless `words` has them."""
     known = {END: "the end of the file", "NAME": "a name", "NUMBER": "a number"}
     for terminal in parser.terminals:
-        if isinstance(terminal.pattern, PatternStr):
+        if terminal.pattern.literal:
             known[terminal.name] = f"`{terminal.pattern.value}`"
     known.update(words)
     return sorted({known.get(name, name.strip("_").lower()) for name in terminals} - {""})
