@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from splc.errors import InputError
 from splc.spec.events import Event
@@ -16,6 +17,9 @@ if TYPE_CHECKING:
     from splc.compilation import Compilation
     from splc.goals.logic import Goal
     from splc.options import Options
+
+BUILT_IN = ("clingo", "dot", "helena", "maude", "pnml", "snakes")
+"""These are found by name, as a search of the entry points takes longer than a small check."""
 
 
 @dataclass(frozen=True)
@@ -90,11 +94,17 @@ class Checker(Backend, Protocol):
 
 @cache
 def find_backend(name: str) -> Backend:
+    backend: Backend = _class_of(name)()
+    return backend
+
+
+def _class_of(name: str) -> Any:
+    if name in BUILT_IN:
+        return getattr(import_module(f"splc.backends.{name}"), name.capitalize())
     from importlib.metadata import entry_points
 
     known = entry_points(group="splc.backends")
     if name not in known.names:
-        hint = "the back ends are " + ", ".join(sorted(known.names))
+        hint = "the back ends are " + ", ".join(sorted({*BUILT_IN, *known.names}))
         raise InputError.of(f"there is no back end called {name!r}", hint=hint)
-    backend: Backend = known[name].load()()
-    return backend
+    return known[name].load()

@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from splc.backend import Progress, find_backend
 from splc.checking.results import ClaimResult
 from splc.checking.updates import Pending
 from splc.errors import InputError, LimitError
-from splc.running import cluster, local, processes
+from splc.running import cluster, local, processes, scheduler, versions
 from splc.running.merging import Ledger
 from splc.running.plans import shared_plan
 from splc.running.tasks import Ended, InternalError, Task
@@ -145,6 +145,31 @@ def test_a_timeout_gives_the_largest_finished_bound_and_is_for_each_file(tmp_pat
     assert verdicts(next_file) == {"kept": "attack"}
 
 
+SLOW_READER = """
+import time
+from splc import cli, frontends
+from splc.running import batch
+batch._LEAST_TO_READ, parse = 0, frontends.parse
+frontends.parse = lambda file, *rest: time.sleep(600 * ("nsl" in file.path)) or parse(file, *rest)
+cli.main()
+"""
+
+
+@pytest.mark.parametrize("more", [(), ("--claim", "kept")])
+def test_the_time_limit_holds_while_a_file_is_read(more, tmp_path):
+    command = [sys.executable, "-c", SLOW_READER, "--json", "--timeout", "2", *more]
+    done = finish(subprocess.Popen([*command, NSL, chain(tmp_path, 1)], stdout=subprocess.PIPE))
+    slow, next_file = objects(done)
+    assert slow["errors"] == ["the time limit of 2 s was reached while the file was being read"]
+    assert list(verdicts(next_file)) == ["kept"]
+
+
+def test_a_worker_can_be_given_standard_input():
+    process = start("--json", "--timeout", 40, "/dev/stdin", stdin=subprocess.PIPE)
+    (saved,) = objects(finish(process, NSPK.read_text("utf-8")))
+    assert verdicts(saved)["responder_nonce"] == "attack"
+
+
 def test_too_little_memory_is_unknown(tmp_path):
     done = splc("--json", "--memory", 1, *endless(tmp_path))
     assert done.returncode == 3
@@ -243,11 +268,11 @@ def dask(tmp_path):
     folder, started = tmp_path / "cluster", []
     folder.mkdir()
 
-    def launch(kind, *arguments):
+    def launch(kind, *arguments, **variables):
         command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", *arguments]
         command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         command += ["--scheduler-file", "scheduler.json"]
-        env = {**os.environ, "TMPDIR": str(folder)}
+        env = {**os.environ, "TMPDIR": str(folder), **variables}
         started.append(subprocess.Popen(command, cwd=folder, env=env, stderr=subprocess.DEVNULL))
         return started[-1]
 
@@ -268,15 +293,17 @@ def dask(tmp_path):
             process.wait()
 
 
-def busy(dask):
-    """A Dask worker that is at a task, and the task's process."""
+def busy(dask, seconds=0):
+    """A Dask worker that has been at a task for so long, and the task's process."""
     for worker in dask.workers:
-        if worker.poll() is None and (children := psutil.Process(worker.pid).children()):
-            return worker, children[0]
+        with suppress(psutil.NoSuchProcess):
+            for child in psutil.Process(worker.pid).children():
+                if child.cpu_times().user >= seconds:
+                    return worker, child
     return None
 
 
-def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(dask, mixed, tmp_path):
+def test_a_cluster_that_loses_a_worker_and_whose_scheduler_freezes_and_dies(dask, mixed, tmp_path):
     arguments = ("--json", "--runs", 3, mixed.name, NSPK, NSL)
     serial = objects(splc(*arguments, cwd=tmp_path))
     remote = ("--scheduler", dask.address)
@@ -289,17 +316,52 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(dask, mixed, tmp_p
     assert sorted(os.listdir(tmp_path / "models")) == ["mixed", "nsl", "nspk"]
     assert not (dask.folder / "models").exists()
 
-    process = start(*remote, "--jobs", 1, "--json", *endless(tmp_path))
+    process = start(*remote, "--jobs", 1, "--json", "--timeout", 6, *endless(tmp_path), NSPK)
     _, task = eventually(lambda: busy(dask))
+    dask.scheduler.send_signal(signal.SIGSTOP)
+    done = finish(process)
+    assert done.returncode == 3 and "has not answered" in objects(done)[1]["claims"][0]["detail"]
+    done = splc(*remote, "--timeout", 1, NSPK)
+    assert done.returncode == 2 and "no Dask scheduler answers" in done.stderr
+    dask.scheduler.send_signal(signal.SIGCONT)
+    eventually(lambda: gone(task))
+
+    process = start(*remote, "--jobs", 1, "--json", *endless(tmp_path))
+    _, task = eventually(lambda: busy(dask, seconds=1))
     dask.scheduler.kill()
     done = finish(process)
     assert done.returncode == 3 and "cluster" in objects(done)[0]["claims"][0]["detail"]
     eventually(lambda: gone(task))
 
 
+def test_a_cluster_with_another_splc_is_refused_by_name(dask, tmp_path):
+    (tmp_path / "older" / "splc").mkdir(parents=True)
+    (tmp_path / "older" / "splc" / "__init__.py").write_text("raise ImportError('splc')")
+    for worker in dask.workers:
+        worker.kill()
+    dask("worker", "--no-nanny", PYTHONPATH=str(tmp_path / "older"))
+    done = splc("--scheduler", dask.address, NSPK)
+    if done.returncode == 3:
+        # The worker joined after splc had asked.
+        assert "splc" in done.stdout.split("could not run the check")[1]
+        done = splc("--scheduler", dask.address, NSPK)
+    assert done.returncode == 2
+    assert "has no splc, or an older one, but this machine has splc" in done.stderr
+
+
+def test_a_dropped_task_is_put_down_to_other_libraries():
+    def machine(python, dask):
+        return {"packages": {"python": python, "dask": dask}}
+
+    ours, theirs = machine("3.11.2.final.0", "2025.1"), machine("3.12.1.final.0", "2025.1")
+    assert versions.other_libraries({"client": ours, "scheduler": ours, "workers": {}}) == ""
+    said = versions.other_libraries({"client": ours, "scheduler": ours, "workers": {"w": theirs}})
+    assert said.startswith("a worker has Python 3.12, but this machine has 3.11; install the same")
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch, request):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(scheduler, "_CONNECT_SECONDS", 1)
     request.addfinalizer(partial(logging.disable, logging.NOTSET))
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))

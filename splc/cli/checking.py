@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 from splc.backend import Checker
 from splc.checking.results import Result
 from splc.cli import status, streams
-from splc.cli.inputs import Input, find_inputs, unknown_claims, with_own_folders
+from splc.cli.inputs import Input, find_inputs, read_by_workers, unknown_claims, with_own_folders
 from splc.cli.listeners import Entry, JsonListener, TextListener
 from splc.cli.page import refuse_unsafe, write_page
 from splc.cli.request import Request
 from splc.errors import InputError
 from splc.options import Options
-from splc.running.batch import run_batch
+from splc.running.batch import Job, run_batch
 from splc.running.local import LocalPool
 from splc.running.memory import default_limit
 from splc.running.merging import Ledger, Outcome
@@ -29,8 +30,8 @@ def check_files(request: Request, checker: Checker) -> int:
     if request.report:
         refuse_unsafe(request.report, inputs)
     writes = request.options.output is not None or not checker.embedded
-    entries = _entries(request, inputs, writes)
     with closing(_pool(request)) as pool:
+        entries = _entries(request, inputs, writes, pool)
 
         def plan(spec: Specification, options: Options) -> list[Part]:
             workers = -(-pool.size // len(inputs))
@@ -51,8 +52,9 @@ def check_files(request: Request, checker: Checker) -> int:
 
 
 def export_files(request: Request) -> int:
-    entries = _entries(request, find_inputs(request), writes=True)
+    inputs = find_inputs(request)
     with closing(_pool(request)) as pool:
+        entries = _entries(request, inputs, True, pool)
         outcomes = _run(request, entries, export_plan, pool)
     return status.worst([*_failures(outcomes), _of_warnings(request, entries)])
 
@@ -69,17 +71,24 @@ def _pool(request: Request) -> Pool:
     if request.scheduler:
         from splc.running.cluster import connect
 
-        return connect(request.scheduler, request.memory, request.jobs)
+        return connect(request.scheduler, request.memory, request.jobs, request.options.timeout)
     jobs = request.jobs or 1
     pool = LocalPool(jobs, request.memory or default_limit(jobs))
     pool.start_early()
     return pool
 
 
-def _entries(request: Request, inputs: Sequence[Input], writes: bool) -> list[Entry]:
+def _workers_read(request: Request, files: int) -> bool:
+    """Only a worker can be stopped in time, and several workers must not wait for one reader."""
+    return request.options.timeout is not None or (files > 1 and (request.jobs or 1) > 1)
+
+
+def _entries(request: Request, inputs: Sequence[Input], writes: bool, pool: Pool) -> list[Entry]:
     options = request.options
     if [each.path for each in inputs] == list(request.files[:1]):
         return [Entry(inputs[0], options)]
+    if options.claims and _workers_read(request, len(inputs)):
+        read_by_workers(inputs, pool)
     if missing := unknown_claims(inputs, options.claims):
         for each in inputs:
             if not isinstance(each.content, Specification):
@@ -104,24 +113,26 @@ def _run(
     plan: Callable[[Specification, Options], list[Part]],
     pool: Pool,
 ) -> list[Outcome]:
-    def ledgers() -> Iterator[Ledger | Outcome]:
-        for entry in entries:
-            spec = entry.input.content
-            if not isinstance(spec, Specification):
-                yield Outcome(failure=spec)
-            elif entry.skipped:
-                yield Outcome(Result(spec, entry.options.backend, ()))
-            else:
-                try:
-                    entry.ledger = Ledger(spec, entry.options, plan(spec, entry.options))
-                except Exception as error:
-                    yield Outcome(failure=as_failure(error))
-                else:
-                    yield entry.ledger
+    def planned(entry: Entry) -> Ledger | Outcome:
+        spec = entry.input.content
+        if not isinstance(spec, Specification):
+            return Outcome(failure=spec)
+        if entry.skipped:
+            return Outcome(Result(spec, entry.options.backend, ()))
+        try:
+            entry.ledger = Ledger(spec, entry.options, plan(spec, entry.options))
+        except Exception as error:
+            return Outcome(failure=as_failure(error))
+        return entry.ledger
+
+    def job(entry: Entry) -> Job:
+        if _workers_read(request, len(entries)):
+            return entry.input.for_a_worker(partial(planned, entry))
+        return planned(entry)
 
     listener = (JsonListener if request.json else TextListener)(request, entries)
     with closing(listener):
-        for item in run_batch(ledgers(), pool):
+        for item in run_batch(map(job, entries), pool):
             if item is None:
                 listener.tick()
             else:

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from pathlib import Path, PurePath
 
 from splc.cli.request import Request
-from splc.errors import Diagnostic, InputError
-from splc.frontends import load, rewritten
+from splc.errors import Diagnostic, InputError, Source
+from splc.frontends import parse_with_runs, rewritten
+from splc.frontends.source import read_source
 from splc.options import Options
-from splc.running.tasks import Failure, as_failure
+from splc.running.batch import Job, Unread, run_batch
+from splc.running.merging import Ledger, Outcome
+from splc.running.tasks import Failure, Pool, as_failure
 from splc.spec.model import Specification
 
 _SUFFIXES = (".spec", ".spdl", ".anb")
@@ -31,14 +34,40 @@ class Input:
     @cached_property
     def content(self) -> Specification | Failure:
         try:
-            return self.problem or _loaded(self.path, self.request)
+            return self._reader()()
         except Exception as error:
             return as_failure(error)
 
+    def for_a_worker(self, then: Callable[[], Ledger | Outcome]) -> Job:
+        """A job that has a worker find the `content`, within the time limit, and goes on `then`."""
 
-def _loaded(path: str, request: Request) -> Specification:
+        def keep(content: Specification | Failure) -> Ledger | Outcome:
+            self.content = content
+            return then()
+
+        if "content" in vars(self):
+            return then()
+        try:
+            return Unread(self._reader(), self.request.options.timeout, keep)
+        except InputError as error:
+            return keep(error)
+
+    def _reader(self) -> Callable[[], Specification]:
+        """The files are decoded here, since a worker has no standard input."""
+        if self.problem:
+            raise self.problem
+        source, scenario = read_source(self.path), self.request.scenario
+        return partial(_parsed, source, scenario and read_source(scenario), self.request)
+
+
+def read_by_workers(inputs: Sequence[Input], pool: Pool) -> None:
+    for _ in run_batch((each.for_a_worker(Outcome) for each in inputs), pool):
+        pass
+
+
+def _parsed(source: Source, scenario: Source | None, request: Request) -> Specification:
     options = request.options
-    spec = rewritten(load(path, request.scenario, options), options)
+    spec = rewritten(parse_with_runs(source, scenario, options), options)
     chosen = options.chosen(spec.claims)
     if not request.expected or not chosen or any(claim.expect for claim in chosen):
         return spec

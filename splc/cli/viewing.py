@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import sys
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from splc.cli import status, streams
-from splc.cli.inputs import find_inputs
+from splc.cli.inputs import find_inputs, read_by_workers
 from splc.cli.request import Request
 from splc.compilation import compile
 from splc.options import Options
 from splc.report.diagnostics import printable
+from splc.running.local import LocalPool
+from splc.running.memory import default_limit
 from splc.spec.model import Specification
 
 
@@ -24,6 +27,9 @@ def view(request: Request) -> int:
     if request.replay:
         request = replace(request, options=_as_saved(request.replay, first.path, request.options))
         first = replace(first, request=request)
+    if request.options.timeout:
+        with closing(LocalPool(1, default_limit(1))) as pool:
+            read_by_workers([first], pool)
     spec, options = first.content, request.options
     if not isinstance(spec, Specification):
         streams.complain(spec, first.path)

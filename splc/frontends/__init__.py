@@ -65,12 +65,20 @@ def load(
 
     `scenario` names a file of `run` lines, which replace the specification's own.
     """
-    specification = parse(read_source(path), options)
+    source = read_source(path)
+    return parse_with_runs(source, None if scenario is None else read_source(scenario), options)
+
+
+def parse_with_runs(
+    source: Source, scenario: Source | None, options: Options | None
+) -> Specification:
+    """`load`, for files that have been decoded."""
+    specification = parse(source, options)
     if scenario is None:
         return specification
     from splc.frontends.spl.scenario import with_scenario
 
-    specification = with_scenario(specification, read_source(scenario))
+    specification = with_scenario(specification, scenario)
     refuse_shared_players(specification)
     return specification
 

@@ -4,76 +4,139 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
+from typing import TypeAlias
 
 from splc.errors import LimitError
 from splc.running.merging import Ledger, News, Outcome
-from splc.running.tasks import Ended, Message, Pool, Started
+from splc.running.tasks import Ended, Failure, Message, Pool, Started, Task
+from splc.spec.model import Specification
 
 _TICK = 0.1
 # A checker that sees the time limit itself can say better how far it got.
 _SLACK = 0.3
+# Under a very short limit a file is still read, so that its claims can be named as `unknown`.
+_LEAST_TO_READ = 2.0
+
+
+@dataclass(frozen=True)
+class Unread:
+    """A file for a worker to read. `then` says what is to be done with what comes of it."""
+
+    read: Callable[[], Specification]
+    timeout: float | None
+    then: Callable[[Specification | Failure], Ledger | Outcome]
+
+
+Job: TypeAlias = Unread | Ledger | Outcome
 
 
 @dataclass(eq=False)
 class _File:
+    """`open` has the number of each part that is queued or at work, by its task's key."""
+
     index: int
-    ledger: Ledger
-    open: dict[int, int]
-    """The number of each part that is queued or at work, by its task's key."""
-    due: float | None = None
+    job: Unread | Ledger
+    spent: float = 0
+    open: dict[int, int] = field(default_factory=dict)
+    began: float | None = None
+    spec: Specification | None = None
+
+    def task(self, key: int) -> Task:
+        if isinstance(self.job, Unread):
+            return Task(partial(_read, self.job.read), grace=0, local=True, metered=False)
+        return self.job.parts[self.open[key]].task
+
+    def overdue(self, now: float) -> LimitError | None:
+        """The time spent on reading counts, and the time spent waiting for a worker does not."""
+        reading = isinstance(self.job, Unread)
+        timeout = self.job.timeout if isinstance(self.job, Unread) else self.job.options.timeout
+        if not timeout or self.began is None:
+            return None
+        allowed = max(timeout, _LEAST_TO_READ) if reading else max(timeout - self.spent, 0) + _SLACK
+        if now < self.began + allowed:
+            return None
+        doing = " while the file was being read" if reading else ""
+        return LimitError(f"the time limit of {timeout:g} s was reached{doing}")
 
 
-def run_batch(files: Iterable[Ledger | Outcome], pool: Pool) -> Iterator[tuple[int, News] | None]:
+def _read(read: Callable[[], Specification]) -> Generator[Specification, None, None]:
+    yield read()
+
+
+def run_batch(jobs: Iterable[Job], pool: Pool) -> Iterator[tuple[int, News] | None]:
     """Yield news with its file's position, and an `Outcome` last for each file.
 
     Files are taken only as workers fall free; one that is already an `Outcome` is passed on.
     None is yielded whenever a moment has passed, for a display to move on.
     """
-    waiting, keys = enumerate(files), count()
-    owners: dict[int, _File] = {}
-    queued: deque[int] = deque()
+    return _Batch(pool).run(jobs)
 
-    def enter(key: int, message: Message) -> Iterator[tuple[int, News]]:
-        file = owners[key]
-        timeout = file.ledger.options.timeout
-        if isinstance(message, Started) and timeout and file.due is None:
-            file.due = time.monotonic() + timeout + _SLACK
-        for news in file.ledger.enter(file.open[key], message):
-            yield file.index, news
-        for spare in [k for k, number in file.open.items() if not file.ledger.needs(number)]:
-            pool.cancel(spare)
-            del owners[spare], file.open[spare]
-        if not file.open:
-            yield file.index, file.ledger.outcome()
 
-    while True:
-        while pool.has_room():
-            if queued:
-                if file := owners.get(key := queued.popleft()):
-                    pool.submit(key, file.ledger.parts[file.open[key]].task)
-                continue
-            index, ledger = next(waiting, (0, None))
-            if ledger is None:
-                break
-            if isinstance(ledger, Outcome):
-                yield index, ledger
-                continue
-            file = _File(index, ledger, {next(keys): n for n in range(len(ledger.parts))})
-            owners.update(dict.fromkeys(file.open, file))
-            queued.extend(file.open)
-        if not owners:
+class _Batch:
+    def __init__(self, pool: Pool) -> None:
+        self._pool, self._keys = pool, count()
+        self._owners: dict[int, _File] = {}
+        self._queued: deque[int] = deque()
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[tuple[int, News] | None]:
+        waiting = enumerate(jobs)
+        while True:
+            yield from self._fill(waiting)
+            if not self._owners:
+                return
+            # Taken before polling, so that a verdict that came in time is never counted as late.
+            now = time.monotonic()
+            for key, message in self._pool.poll(_TICK):
+                if key in self._owners:
+                    yield from self._enter(key, message)
+            for key, file in list(self._owners.items()):
+                if key in self._owners and (limit := file.overdue(now)):
+                    yield from self._enter(key, Ended(limit))
+            yield None
+
+    def _fill(self, waiting: Iterator[tuple[int, Job]]) -> Iterator[tuple[int, News]]:
+        while self._pool.has_room():
+            if self._queued:
+                if file := self._owners.get(key := self._queued.popleft()):
+                    self._pool.submit(key, file.task(key))
+            elif following := next(waiting, None):
+                yield from self._admit(*following)
+            else:
+                return
+
+    def _admit(self, index: int, job: Job, spent: float = 0) -> Iterator[tuple[int, News]]:
+        if isinstance(job, Outcome):
+            yield index, job
             return
-        # Taken before polling, so that a verdict that came in time is never counted as late.
-        now = time.monotonic()
-        messages = pool.poll(_TICK)
-        for key, message in messages:
-            if key in owners:
-                yield from enter(key, message)
-        for key, file in list(owners.items()):
-            if key in owners and file.due is not None and file.due <= now:
-                limit = f"the time limit of {file.ledger.options.timeout:g} s was reached"
-                yield from enter(key, Ended(LimitError(limit)))
-        yield None
+        tasks = 1 if isinstance(job, Unread) else len(job.parts)
+        file = _File(index, job, spent, {next(self._keys): number for number in range(tasks)})
+        self._owners.update(dict.fromkeys(file.open, file))
+        self._queued.extend(file.open)
+
+    def _drop(self, key: int) -> None:
+        self._pool.cancel(key)
+        del self._owners.pop(key).open[key]
+
+    def _enter(self, key: int, message: Message) -> Iterator[tuple[int, News]]:
+        file = self._owners[key]
+        job, now = file.job, time.monotonic()
+        if isinstance(message, Started) and file.began is None:
+            file.began = now
+        if isinstance(job, Ledger):
+            for news in job.enter(file.open[key], message):
+                yield file.index, news
+            for spare in [k for k, number in file.open.items() if not job.needs(number)]:
+                self._drop(spare)
+            if not file.open:
+                yield file.index, job.outcome()
+        elif isinstance(message, Specification):
+            file.spec = message
+        elif isinstance(message, Ended):
+            self._drop(key)
+            content = file.spec or message.failure
+            assert content
+            yield from self._admit(file.index, job.then(content), now - (file.began or now))

@@ -6,84 +6,63 @@ of a lost worker again, so a message may come more often still.
 
 from __future__ import annotations
 
-import logging
 import pickle
-import time
 import uuid
 from contextlib import closing, suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from splc.backend import Progress
-from splc.errors import InputError, LimitError
+from splc.errors import LimitError
 from splc.running.local import LocalPool
 from splc.running.memory import MB, default_limit
+from splc.running.scheduler import Scheduler, in_background
 from splc.running.tasks import Ended, Message, Task, as_failure
+from splc.running.versions import STAMP
 
-_CONNECT_SECONDS = 10
-_CLOSE_SECONDS = 2
 _TICK = 0.05
-_RECOUNT_SECONDS = 2
 
 
-def connect(address: str, memory: int | None, jobs: int | None = None) -> ClusterPool:
-    """Raises `InputError` if Dask is not installed, or no scheduler answers."""
-    try:
-        import dask.config
-        import distributed
-    except ImportError:
-        raise InputError.of(
-            "--scheduler needs Dask, which is not installed",
-            hint="install splc with its `cluster` extra, as in: pip install '.[cluster]'",
-        ) from None
-    # Dask logs a traceback for every failure that is reported here in words.
-    logging.disable()
-    library: Any = distributed
-    try:
-        dask.config.set({"distributed.comm.timeouts.connect": f"{_CONNECT_SECONDS}s"})
-        client = library.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:
-        raise InputError.of(
-            f"no Dask scheduler answers at {address}: {error or type(error).__name__}",
-            hint="start one with `dask scheduler`, and give the address that it prints",
-        ) from None
-    return ClusterPool(client, memory, jobs)
+def connect(
+    address: str, memory: int | None, jobs: int | None = None, timeout: float | None = None
+) -> ClusterPool:
+    """Raises `InputError` if the cluster cannot be used."""
+    return ClusterPool(Scheduler(address, timeout), memory, jobs)
 
 
 class ClusterPool:
-    """Tasks that write files stay on this machine. At most `jobs` others are sent at once."""
+    """`local` tasks stay on this machine. At most `jobs` others are sent at once."""
 
-    def __init__(self, client: Any, memory: int | None, jobs: int | None) -> None:
-        self._client, self._memory, self._jobs = client, memory, jobs
+    def __init__(self, scheduler: Scheduler, memory: int | None, jobs: int | None) -> None:
+        self._scheduler, self._memory, self._jobs = scheduler, memory, jobs
         self._home = LocalPool(1, memory or default_limit(1))
         self._topic = f"splc-{uuid.uuid4().hex}"
         self._futures: dict[int, Any] = {}
-        self._events: SimpleQueue[tuple[int, bytes | None]] = SimpleQueue()
-        self._counted = time.monotonic()
-        self._threads = sum(client.nthreads().values())
-        client.subscribe_topic(self._topic, lambda event: self._events.put(tuple(event[1])))
+        self._events: SimpleQueue[tuple[int, bytes]] = SimpleQueue()
+        scheduler.ask(partial(scheduler.client.subscribe_topic, self._topic, self._hear))
 
     @property
     def size(self) -> int:
-        return self._jobs or max(1, self._threads)
+        return self._jobs or max(1, self._scheduler.threads)
 
     def has_room(self) -> bool:
         # With tasks waiting, no worker idles, and a cluster that adapts to its load grows.
         return len(self._futures) < (self._jobs or 2 * self.size) and self._home.has_room()
 
     def submit(self, key: int, task: Task) -> None:
-        if task.writes:
+        if task.local:
             self._home.submit(key, task)
             return
         self._futures[key] = None
         try:
-            arguments = (pickle.dumps(task), _version(), self._memory, self._topic, key)
-            future = self._client.submit(_relay, *arguments, key=f"{self._topic}-{key}")
+            arguments = (pickle.dumps(task), STAMP, self._memory, self._topic, key)
+            future = self._scheduler.client.submit(_relay, *arguments, key=f"{self._topic}-{key}")
         except Exception as error:
-            self._events.put((key, pickle.dumps(Ended(_lost(error)))))
+            self._fail(key, error)
         else:
             self._futures[key] = future
-            future.add_done_callback(lambda _: self._events.put((key, None)))
+            future.add_done_callback(lambda _: in_background(partial(self._fetch, key, future)))
 
     def cancel(self, key: int) -> None:
         self._home.cancel(key)
@@ -98,56 +77,42 @@ class ClusterPool:
                 key, data = self._events.get(timeout=wait)
                 wait = 0
                 if key in self._futures:
-                    found = self._result(key) if data is None else [pickle.loads(data)]
-                    messages += [(key, message) for message in found]
-        return messages + self._recount()
+                    messages.append((key, pickle.loads(data)))
+        if trouble := self._scheduler.trouble():
+            messages += [(key, Ended(LimitError(trouble))) for key in self._futures]
+        elif not self._scheduler.threads:
+            waiting = Progress("waiting for a worker to join the cluster")
+            messages += [(key, waiting) for key in self._futures]
+        return messages
 
     def close(self) -> None:
         self._home.close()
-        with suppress(Exception):
-            self._client.close(timeout=_CLOSE_SECONDS)
+        self._scheduler.close()
 
-    def _result(self, key: int) -> list[Message]:
-        future = self._futures[key]
+    def _hear(self, event: tuple[float, tuple[int, bytes]]) -> None:
+        _, (key, data) = event
+        self._events.put((key, data))
+
+    def _fetch(self, key: int, future: Any) -> None:
+        """If the worker was lost with the result, this waits while the task runs again."""
         try:
-            return [pickle.loads(data) for data in future.result(timeout=_CONNECT_SECONDS)]
-        except TimeoutError:
-            # The worker was lost with the result, and the task runs again.
-            future.add_done_callback(lambda _: self._events.put((key, None)))
-            return []
-        except Exception as error:
-            return [Ended(_lost(error))]
+            for data in future.result():
+                self._events.put((key, data))
+        except BaseException as error:
+            self._fail(key, error)
 
-    def _recount(self) -> list[tuple[int, Message]]:
-        """Follow the cluster's size, and notice if the scheduler is gone."""
-        if time.monotonic() < self._counted + _RECOUNT_SECONDS:
-            return []
-        if self._client.status != "running":
-            gone = Ended(LimitError("the connection to the cluster's scheduler was lost"))
-            return [(key, gone) for key in self._futures]
-        with suppress(Exception):
-            self._threads = sum(self._client.nthreads().values())
-        self._counted = time.monotonic()
-        waiting = Progress("waiting for a worker to join the cluster")
-        return [] if self._threads else [(key, waiting) for key in self._futures]
-
-
-def _lost(error: Exception) -> LimitError:
-    return LimitError(f"the cluster could not run the check ({type(error).__name__}: {error})")
-
-
-def _version() -> str:
-    from importlib.metadata import version
-
-    return version("splc")
+    def _fail(self, key: int, error: BaseException) -> None:
+        cause = f"the cluster could not run the check: {self._scheduler.explain(error)}"
+        ended = Ended(LimitError(self._scheduler.trouble() or cause))
+        self._events.put((key, pickle.dumps(ended)))
 
 
 def _relay(task: bytes, version: str, memory: int | None, topic: str, key: int) -> list[bytes]:
     """On a Dask worker: run a task, until it ends or the client no longer wants it."""
     import distributed
 
-    if version != _version():
-        raise RuntimeError(f"a worker has splc {_version()}, but the client has {version}")
+    if version != STAMP:
+        raise RuntimeError(f"a worker has splc {STAMP}, but this machine has {version}")
     library: Any = distributed
     worker = library.get_worker()
     state = worker.state.tasks[worker.get_current_task()]

@@ -59,7 +59,7 @@ class Ledger:
             return False
         part = account.part
         undecided = any(claim.name not in self._verdicts for claim in part.claims)
-        return undecided or part.warns or part.task.writes
+        return undecided or part.warns or part.task.local
 
     def enter(self, number: int, message: Message) -> Iterator[News]:
         """Take in a part's message, and yield what is known for the first time."""
@@ -73,7 +73,7 @@ class Ledger:
             case Begun():
                 self.backend = message.backend
                 account.pending = {r.name: r for r in message.pending} | account.pending
-                if self.backend != self.options.backend and not account.part.task.writes:
+                if self.backend != self.options.backend and not account.part.task.local:
                     missing = f"a worker lacks {self.options.backend}, and SNAKES checks instead"
                     yield from self._warn(Diagnostic(missing))
             case Pending(result):

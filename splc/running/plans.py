@@ -55,13 +55,13 @@ def gains(checker: Checker, workers: int) -> bool:
 
 
 def export_plan(spec: Specification, options: Options) -> list[Part]:
-    return [Part(Task(partial(_export, spec, options), _EXTERNAL_GRACE, writes=True))]
+    return [Part(Task(partial(_export, spec, options), _EXTERNAL_GRACE, local=True))]
 
 
 def whole_plan(spec: Specification, options: Options, checker: Checker) -> list[Part]:
     """The whole check as one task on this machine."""
     claims = tuple(c for c in spec.claims if c.name in options.claims or not options.claims)
-    task = Task(partial(_check, spec, options), _grace(checker), writes=True)
+    task = Task(partial(_check, spec, options), _grace(checker), local=True)
     return [Part(task, claims, warns=True)]
 
 

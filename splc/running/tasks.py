@@ -10,6 +10,7 @@ from typing import Protocol, TypeAlias
 from splc.checking.export import Exported
 from splc.checking.updates import Update
 from splc.errors import InputError, LimitError, SplcError
+from splc.spec.model import Specification
 
 
 class InternalError(SplcError):
@@ -41,13 +42,14 @@ def as_failure(error: Exception) -> Failure:
 class Task:
     """Work for one process. `work` must pickle.
 
-    Asked to stop, the process has `grace` seconds to clean up. A task that `writes` files runs on
-    the user's own machine.
+    Asked to stop, the process has `grace` seconds to clean up. A `local` task touches the user's
+    files, and so runs on the user's machine. The memory limit binds only a `metered` one.
     """
 
-    work: Callable[[], Generator[Update | Exported, None, None]]
+    work: Callable[[], Generator[Update | Exported | Specification, None, None]]
     grace: float
-    writes: bool = False
+    local: bool = False
+    metered: bool = True
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Ended:
     failure: Failure | None = None
 
 
-Message: TypeAlias = Started | Update | Exported | Ended
+Message: TypeAlias = Started | Update | Exported | Specification | Ended
 
 
 class Pool(Protocol):

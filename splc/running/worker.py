@@ -19,8 +19,8 @@ from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import IO, NoReturn
 
-from splc.checking.liveness import warm_up
-from splc.errors import LimitError
+from splc.backend import find_backend
+from splc.errors import InputError, LimitError
 from splc.running.memory import resident
 from splc.running.tasks import Ended, Failure, Message, Task, as_failure
 
@@ -54,12 +54,14 @@ class _Worker:
     def run(self) -> NoReturn:
         for job in (self._listen, self._watch):
             Thread(target=_without_signals, args=(job,), daemon=True).start()
-        # What fails to load now fails again in a task, which reports it.
+        # Every check asks the default checker. What fails to load now fails again in a task.
         with suppress(Exception):
-            warm_up()
+            find_backend("clingo")
+            import clingo  # noqa: F401
         while True:
             failure = self._perform(self._inbox.get())
-            if failure or resident() > min(_RETIRE_ABOVE, self._memory // 2):
+            spoilt = failure and not isinstance(failure, InputError)
+            if spoilt or resident() > min(_RETIRE_ABOVE, self._memory // 2):
                 self._send(Retiring())
             self._send(Ended(failure))
 
@@ -88,7 +90,7 @@ class _Worker:
         self._stop()
 
     def _watch(self) -> None:
-        while self._task is None or resident() <= self._memory:
+        while not ((task := self._task) and task.metered and resident() > self._memory):
             time.sleep(_WATCH_EVERY)
         cause = LimitError(f"the memory limit of {self._memory} MB was reached")
         self._send(Retiring(), Ended(cause))
