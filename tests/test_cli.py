@@ -259,8 +259,8 @@ def test_a_saved_attack_replays_and_the_net_plays(tmp_path):
 
 @pytest.mark.parametrize(("flags", "status"), [([], 3), (["--expected"], 1)])
 def test_a_bug_is_owned_up_to_and_stops_no_other_file(run, monkeypatch, flags, status):
-    load = inputs.load
-    monkeypatch.setattr(inputs, "load", lambda path, *_: {str(FRESH): load}[path](path))
+    sound = {str(FRESH): inputs.parse_with_runs}
+    monkeypatch.setattr(inputs, "parse_with_runs", lambda it, *rest: sound[it.path](it, *rest))
     done = run("--json", *flags, KC, FRESH)
     first, second = objects(done)
     assert "a bug in splc" in first["errors"][0] and "a bug in splc" in done.stderr

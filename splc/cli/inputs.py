@@ -56,8 +56,8 @@ class Input:
         """The files are decoded here, since a worker has no standard input."""
         if self.problem:
             raise self.problem
-        source, scenario = read_source(self.path), self.request.scenario
-        return partial(_parsed, source, scenario and read_source(scenario), self.request)
+        source, runs = read_source(self.path), self.request.scenario
+        return partial(_parsed, source, read_source(runs) if runs else None, self.request)
 
 
 def read_by_workers(inputs: Sequence[Input], pool: Pool) -> None:

@@ -12,14 +12,12 @@ from splc.frontends.scanner import scan
 from splc.frontends.tables import tables_of
 from splc.frontends.trees import END as END
 from splc.frontends.trees import STRAY, Parser, Token, Tree, UnexpectedToken
+from splc.frontends.trees import Node as Node
 
 MAX_NESTING = 100
 
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}
 _CLOSERS = frozenset(_CLOSER.values())
-
-Node = Tree
-"""A parse tree. Its children are nodes, tokens and None, as its rule in the grammar says."""
 
 
 def build_parser(grammar: Path) -> Parser:

@@ -90,6 +90,12 @@ class Tree(Generic[Leaf]):
             waiting += [child for child in reversed(tree.children) if isinstance(child, Tree)]
 
 
+class Node(Tree[Any]):
+    """A tree as the parser builds it."""
+
+    __slots__ = ()
+
+
 class UnexpectedToken(Exception):
     """The grammar has no place for the token. It is `STRAY` if no terminal matches the text."""
 
@@ -204,6 +210,6 @@ class Parse:
         if may_vanish and len(children) == 1:
             self._values.append(children[0])
         else:
-            self._values.append(Tree(name, children, Extent(*ends) if ends else NOWHERE))
+            self._values.append(Node(name, children, Extent(*ends) if ends else NOWHERE))
         self._ends.append(ends)
         self._states.append(self.parser.states[self._states[-1]][origin])

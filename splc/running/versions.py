@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-import splc.backends
-import splc.templates
 from splc.errors import InputError
 
+_PACKAGES = ("splc", "splc.backends", "splc.templates")
 _SOURCES = (".py", ".lark", ".j2")
 _LIBRARIES = ("dask", "distributed", "cloudpickle", "msgpack")
 _HINT = "install the same splc, Dask and Python on every machine, and restart the cluster"
@@ -20,7 +20,7 @@ _HINT = "install the same splc, Dask and Python on every machine, and restart th
 
 def _stamp() -> str:
     """Two checkouts may have one version number, so the sources count too."""
-    folders = (*splc.__path__, *splc.backends.__path__, *splc.templates.__path__)
+    folders = [folder for name in _PACKAGES for folder in import_module(name).__path__]
     files = {path for folder in folders for path in Path(folder).rglob("*")}
     texts = sorted(path.read_text("utf-8") for path in files if path.suffix in _SOURCES)
     digest = hashlib.sha256("".join(texts).encode()).hexdigest()
