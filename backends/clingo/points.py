@@ -36,7 +36,7 @@ named(R) :- val(R,C).
 { same(R,Q) } :- register(G,R), register(G,Q), R < Q.
 :- same(R,Q), val(R,C), not val(Q,C).
 :- same(R,Q), val(Q,C), not val(R,C).
-:- val(R,C), val(Q,C), R < Q, not same(R,Q).
+:- register(G,R), register(G,Q), R < Q, val(R,C), val(Q,C), not same(R,Q).
 :- open(G), register(G,P), same(P,Q), same(Q,R), not same(P,R).
 :- open(G), register(G,P), same(P,Q), same(P,R), Q < R, not same(Q,R).
 :- open(G), register(G,P), same(P,R), same(Q,R), P < Q, not same(P,Q).
