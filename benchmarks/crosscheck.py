@@ -1,7 +1,9 @@
 """Compare the checkers with a brute-force search, on generated specifications.
 
     python -m benchmarks.crosscheck 0 1000 --engine fused --engine loop --engine clingo
+    python -m benchmarks.crosscheck 0 1000 --family sums --engine clingo
     python -m benchmarks.crosscheck 0 200 --runs 2
+    python -m benchmarks.crosscheck 0 1000 --family keys --proofs 4
 
 Run it from the root of a checkout. It prints each specification on which something differs, and
 then the counts. The exit status is 1 if a verdict differs or a checker fails.
@@ -9,6 +11,7 @@ then the counts. The exit status is 1 if a verdict differs or a checker fails.
 
 from __future__ import annotations
 
+import random
 import sys
 import traceback
 from collections import Counter
@@ -20,8 +23,11 @@ from tempfile import TemporaryDirectory
 import click
 
 import splc
+from splc.backend import Reached, find_backend
+from splc.compilation import compile
+from splc.errors import LimitError
 from tests import oracle
-from tests.generator import generate, generate_open, specification
+from tests.generator import FAMILIES, generate, generate_open, specification
 
 ENGINES = {
     "fused": splc.Options(backend="snakes"),
@@ -31,6 +37,7 @@ ENGINES = {
     "helena-loop": splc.Options(backend="helena", spies="loop", fallback=False),
     "maude": splc.Options(backend="maude", fallback=False),
 }
+SAMPLES = 2
 
 
 @dataclass
@@ -56,6 +63,14 @@ class Tally:
             outcome = "DIFFERENT"
             self.faults.append(f"{where}: {found}, but the oracle has {expected}")
         self.counts[engine, outcome] += 1
+
+    def note_proofs(self, search: str, spec: splc.Specification, found: Mapping[str, str]) -> None:
+        """`found` has what a search made of claims that are proved."""
+        for claim, verdict in found.items():
+            self.counts[search, "ATTACKED" if verdict == "attack" else verdict] += 1
+            if verdict == "attack":
+                runs = ", ".join(map(str, spec.runs))
+                self.faults.append(f"claim {claim} is proved, but attacked: {search} ({runs})")
 
 
 def _check(spec: splc.Specification, options: splc.Options) -> splc.Result:
@@ -93,30 +108,78 @@ def compare_open(text: str, options: splc.Options, budget: int) -> Tally:
     return tally
 
 
+def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
+    """Whatever is proved at two runs, against searches that know nothing of the proof.
+
+    They cover every scenario of `options.runs` runs, the file's listed runs, and random scenarios
+    of one run more. The oracle searches the first of those too.
+    """
+    spec, tally = specification(text), Tally()
+    results = splc.check(spec, replace(options, runs=2)).claims
+    tally.counts.update(("at 2 runs", result.verdict) for result in results)
+    tally.faults += [r.detail for r in results if "internal error" in r.detail]
+    proved = replace(spec, claims=tuple(r.claim for r in results if r.verdict == "proved"))
+    if not proved.claims:
+        return tally
+    rng, listed = random.Random(text), replace(options, runs=None)
+    samples = [oracle.random_scenario(proved, options.runs + 1, rng) for _ in range(SAMPLES)]
+    searches = [(f"{options.runs} runs", proved, options)]
+    searches += [("listed runs", one, listed) for one in (proved, *samples) if one.runs]
+    for name, scenario, settings in searches:
+        try:
+            found = _attacked(scenario, settings)
+        except LimitError:
+            found = dict.fromkeys((claim.name for claim in proved.claims), "unknown")
+        tally.note_proofs(name, scenario, found)
+    tally.note_proofs("oracle", samples[0], oracle.verdicts(samples[0], budget=budget))
+    return tally
+
+
+def _attacked(spec: splc.Specification, options: splc.Options) -> dict[str, str]:
+    compilation = compile(spec, options)
+    answers = find_backend("clingo").search(compilation, compilation.goals)
+    reached = {answer.goal.name for answer in answers if isinstance(answer, Reached)}
+    return {claim.name: "attack" if claim.name in reached else "no attack" for claim in spec.claims}
+
+
 @click.command(help=__doc__)
 @click.argument("first", type=int)
 @click.argument("end", type=int)
+@click.option("--family", default="plain", type=click.Choice(list(FAMILIES)))
 @click.option("--engine", "names", multiple=True, type=click.Choice(list(ENGINES)))
 @click.option("--runs", type=int, help="Check every scenario of so many runs, on clingo.")
+@click.option("--proofs", type=int, help="Search for attacks of so many runs on what is proved.")
 @click.option("--timeout", default=20.0, help="Seconds for each file on each engine.")
 @click.option("--budget", default=oracle.BUDGET, help="The oracle's work, roughly in states.")
 def main(
-    first: int, end: int, names: Sequence[str], runs: int | None, timeout: float, budget: int
+    first: int,
+    end: int,
+    family: str,
+    names: Sequence[str],
+    runs: int | None,
+    proofs: int | None,
+    timeout: float,
+    budget: int,
 ) -> None:
-    if runs and names:
-        raise click.UsageError("--runs checks on clingo alone, so leave out --engine")
+    if sum(map(bool, (names, runs, proofs))) > 1:
+        raise click.UsageError("choose one of --engine, --runs and --proofs")
     engines = {n: replace(ENGINES[n], timeout=timeout) for n in names or list(ENGINES)[:3]}
+    options = splc.Options(runs=runs or proofs, timeout=timeout)
     counts, failed = Counter[tuple[str, str]](), []
     for seed in range(first, end):
-        text = generate_open(seed) if runs else generate(seed)
+        text = (generate_open if options.runs else generate)(seed, family)
         try:
-            if runs:
-                tally = compare_open(text, splc.Options(runs=runs, timeout=timeout), 4 * budget)
+            if proofs:
+                tally = challenge_proofs(text, options, budget)
+            elif runs:
+                tally = compare_open(text, options, 4 * budget)
             else:
                 tally = compare_listed(text, engines, budget)
         except Exception:
             tally = Tally(faults=[traceback.format_exc(limit=-4)])
         counts += tally.counts
+        if not any("skipped" in outcome or outcome == "unknown" for _, outcome in tally.counts):
+            counts["files", "decided throughout"] += 1
         for line in (*tally.limits[:1], *tally.faults):
             click.echo(f"# seed {seed}: {line}")
         if tally.faults:

@@ -13,7 +13,7 @@ from splc.play.console import QUIT, Console
 from splc.play.reading import SavedAttack, read_attacks
 from splc.play.saved_replay import fit
 from splc.replay.trace import Attack
-from splc.report.story import configurations, learning, sentence
+from splc.report.story import Story, learning, tell
 from splc.spec.model import Specification
 
 _HELP = """\
@@ -68,23 +68,24 @@ def _checked(path: str, spec: Specification, options: Options, saved: SavedAttac
 
 def _play(console: Console, spec: Specification, claim: str, attack: Attack) -> bool:
     """False if the user quits."""
-    learnt = list(learning(configurations(spec, attack)))
+    story = tell(spec, attack)
+    learnt = list(learning(story.states, story.notation.short))
     console.say("", f"Attack on {claim}")
-    console.list("Runs:", (f"{run.label} = {run}" for run in attack.runs))
+    console.list("Runs:", (story.notation.words(f"{run.label} = {run}") for run in attack.runs))
     console.list("The spies know:", learnt[0])
     shown, last = 0, len(attack.steps)
     while shown < last:
         match console.ask():
             case None | ["all" | "a"]:
                 for number in range(shown + 1, last + 1):
-                    _show(console, attack, number, learnt[number])
+                    _show(console, story, number, learnt[number])
                 shown = last
             case [] | ["next" | "n"]:
                 shown += 1
-                _show(console, attack, shown, learnt[shown])
+                _show(console, story, shown, learnt[shown])
             case ["back" | "b" | "undo" | "u"] if shown > 1:
                 shown -= 1
-                _show(console, attack, shown, learnt[shown])
+                _show(console, story, shown, learnt[shown])
             case ["back" | "b" | "undo" | "u"]:
                 shown = 0
                 console.say("At the start.")
@@ -96,14 +97,16 @@ def _play(console: Console, spec: Specification, claim: str, attack: Attack) -> 
                 console.say(*_HELP.splitlines())
             case [*words]:
                 console.refuse(words, _HELP)
-    console.say(f"Wanted:   {attack.wanted}", f"Happened: {attack.happened}")
+    console.say(f"Wanted:   {story.wanted}", f"Happened: {story.happened}")
+    console.say(*(f"    where {definition}" for definition in story.defines))
     return True
 
 
-def _show(console: Console, attack: Attack, number: int, learnt: Sequence[str]) -> None:
-    step = attack.steps[number - 1]
-    console.say(f"Step {number} of {len(attack.steps)}: {sentence(step)}", f"    {step.message}")
-    if span := step.span:
+def _show(console: Console, story: Story, number: int, learnt: Sequence[str]) -> None:
+    shown = story.lines[number - 1]
+    console.say(f"Step {number} of {len(story.lines)}: {shown.sentence}", f"    {shown.message}")
+    console.say(*(f"      where {definition}" for definition in shown.defines))
+    if span := shown.step.span:
         line = span.source.text.split("\n", span.line)[span.line - 1]
         console.say(f"  {span.source.path}:{span.line}: {line.strip()}")
     console.list("  The spies learn:", learnt)

@@ -10,11 +10,13 @@ from splc.errors import InputError, ReplayError
 from splc.play.reading import SavedAttack, SavedStep
 from splc.play.saved_scenario import message_reader, with_runs
 from splc.play.spy_steps import Omega
-from splc.replay.attack import explain
+from splc.replay.attack import told
 from splc.replay.interpreter import Configuration, start
-from splc.replay.judge import verdict
-from splc.replay.trace import Attack, TraceStep
-from splc.spec.claims import Claim
+from splc.replay.judge import subjects, verdict
+from splc.replay.narration import narrate
+from splc.replay.threats import undue_reveal
+from splc.replay.trace import REVEAL, Attack, Reveal, TraceStep
+from splc.spec.claims import Claim, Never
 from splc.spec.events import Event
 from splc.spec.model import Specification
 from splc.spec.terms import Term
@@ -44,26 +46,34 @@ def _replayed(spec: Specification, claim: Claim, saved: SavedAttack) -> Attack:
     for position, step in enumerate(saved.steps):
         with _at(position):
             moves.append((step, read(step.message)))
-    last, error = _search(first, [move for move in moves if _is_event(spec, move[0])], claim)
+    taken = [position for position, (step, _) in enumerate(moves) if _is_move(spec, step)]
+    last, error = _search(first, [moves[position] for position in taken], claim)
     omega = Omega(spec)
     finding = verdict(last, claim)
-    told = explain(spec, last.events, saved.copies, finding.shown if finding else ())
-    steps = _audit(last, told, moves, omega, error)
+    narrated = told(last, claim).steps if finding else narrate(first, last.moves, ())
+    steps = _audit(last, narrated, moves, omega, error)
     end = f"after its last step, step {len(steps)}," if steps else "it has no step, and"
     if finding is None:
+        _check_threat(last, claim, taken)
         raise ReplayError(f"{end} the claim is not attacked")
     for message in finding.shown:
         if not omega.has(message):
             raise ReplayError(f"{end} no step has given the spies {message}")
-    return Attack(
-        runs=spec.runs,
-        agents=spec.agents,
-        dishonest=spec.dishonest,
-        steps=steps,
-        wanted=finding.wanted,
-        happened=finding.happened,
-        copies=saved.copies,
-    )
+    return replace(told(last, claim), steps=steps)
+
+
+def _check_threat(last: Configuration, claim: Claim, positions: Sequence[int]) -> None:
+    """Refuse a trace that goes beyond the claim's threat. Its moves are at these positions."""
+    if isinstance(claim.property, Never):
+        return
+    subject = claim.property.subject
+    undue = [undue_reveal(last, subject, run) for run in subjects(last, subject)]
+    if undue and None not in undue:
+        latest = max(position or 0 for position in undue)
+        with _at(positions[latest]):
+            raise ReplayError(f"no leak of the claim gives {last.moves[latest].message} by then")
+    if subject.threat.passive and last.forged:
+        raise ReplayError("the claim is `passively`, but a run reads a message that no run sent")
 
 
 @contextmanager
@@ -75,8 +85,19 @@ def _at(position: int) -> Iterator[None]:
         raise ReplayError(f"at step {position + 1}, {reason}") from None
 
 
-def _is_event(spec: Specification, step: SavedStep) -> bool:
-    return step.run is not None or any(spy.name == step.action for spy in spec.own_spies)
+def _is_move(spec: Specification, step: SavedStep) -> bool:
+    """Whether the interpreter takes the step: any but those of the built-in spies."""
+    return step.run is not None or step.action in (REVEAL, *(spy.name for spy in spec.own_spies))
+
+
+def _is_reveal(state: Configuration, step: SavedStep) -> bool:
+    """A spy of the user's may be called `reveal`. A leak then differs by having no step number."""
+    if step.run is not None or step.action != REVEAL:
+        return False
+    spec = state.scenario.spec
+    asked = (c.property.subject for c in spec.claims if not isinstance(c.property, Never))
+    may_leak = step.step is None and any(subject.threat.leaks for subject in asked)
+    return may_leak or all(spy.name != REVEAL for spy in spec.own_spies)
 
 
 def _search(
@@ -87,8 +108,8 @@ def _search(
     stack = [first]
     while stack:
         state = stack.pop()
-        taken = len(state.events)
-        if taken > len(longest.events):
+        taken = len(state.moves)
+        if taken > len(longest.moves):
             longest, reason = state, ""
         if taken == len(moves):
             if verdict(state, claim):
@@ -105,6 +126,8 @@ def _search(
 
 def _successors(state: Configuration, step: SavedStep, message: Term) -> list[Configuration]:
     """Raises `ReplayError` if there is none."""
+    if _is_reveal(state, step):
+        return [state.take(Reveal(message))]
     found, errors = [], []
     for event in _readings(state, step, message):
         try:
@@ -138,28 +161,32 @@ def _readings(state: Configuration, step: SavedStep, message: Term) -> Iterator[
 
 
 def _audit(
-    last: Configuration, told: Sequence[TraceStep], moves: Sequence[_Move], omega: Omega, error: str
+    last: Configuration, said: Sequence[TraceStep], moves: Sequence[_Move], omega: Omega, error: str
 ) -> tuple[TraceStep, ...]:
-    """The steps with their causes, in the words of `told` where it has the same step.
+    """The steps with their causes, in the words of `said` where it has the same step.
 
     `error` is why the events stop short, if they do.
     """
     spec = last.scenario.spec
-    words = {(s.action, s.message, _read(s, told)): s.how for s in told if not s.event}
-    events = ((old, step) for old, step in enumerate(told) if step.event)
+    words = {(s.action, s.message, _read(s, said)): s.how for s in said if not s.move}
+    taken = ((old, step) for old, step in enumerate(said) if step.move)
     positions: dict[int | None, int] = {}
     steps: list[TraceStep] = []
     for position, (saved, message) in enumerate(moves):
         with _at(position):
-            if not _is_event(spec, saved):
+            if not _is_move(spec, saved):
                 spy = omega.step(saved.action, message)
                 how = words.get((spy.action, message, _read(spy, steps)), spy.how)
                 steps.append(replace(spy, how=how))
                 omega.add(message, position)
                 continue
-            old, step = next(events, (None, None))
-            if step is None or step.event is None:
+            old, step = next(taken, (None, None))
+            if step is None:
                 raise ReplayError(error)
+            if step.event is None:
+                steps.append(step)
+                omega.add(message, position)
+                continue
             kind = last.process(step.event).actor.steps[step.event.step].action.kind
             if kind == "in" and not omega.has(message):
                 raise ReplayError(f"{step.event.actor} reads {message}, which no step has made")

@@ -40,6 +40,11 @@ class Process:
         values = {var: self.value(var) for var in self.actor.values}
         return {var: value for var, value in values.items() if value.ground}
 
+    def shown_binding(self, spec: Specification) -> dict[Var, Term]:
+        """`binding`, without the variables that a front end made up."""
+        hidden = {name for name, written in spec.spellings if not written}
+        return {var: value for var, value in self.binding.items() if var.name not in hidden}
+
     @property
     def done(self) -> bool:
         return len(self.taken) == len(self.actor.steps)

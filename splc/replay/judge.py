@@ -63,7 +63,7 @@ def _failures(state: Configuration, prop: c.Property, run: Process) -> Iterator[
             yield from _disagreements(state, prop, run)
         case c.Authentic() if not _meets(state, prop.requirement, {c.SUBJECT: run}):
             wanted = f"When an honest run reaches the claim, {prop.wanted}."
-            yield Finding(wanted, f"{_arrival(run)}, but {prop.lacking}.")
+            yield Finding(wanted, f"{_arrival(state, run)}, but {prop.lacking}.")
 
 
 def is_protected(spec: Specification, subject: c.Subject, run: Process) -> bool:
@@ -87,8 +87,9 @@ def victims(state: Configuration, subject: c.Subject) -> list[Process]:
     return [run for run in subjects(state, subject) if permits(state, subject, run)]
 
 
-def _arrival(run: Process) -> str:
-    agents = ", ".join(f"{v} = {a}" for v, a in run.binding.items() if v.sort == AGENT)
+def _arrival(state: Configuration, run: Process) -> str:
+    binding = run.shown_binding(state.scenario.spec)
+    agents = ", ".join(f"{v} = {a}" for v, a in binding.items() if v.sort == AGENT)
     return f"{run.actor.label} ({agents}) " + ("is done" if run.done else "has reached the claim")
 
 
@@ -99,7 +100,8 @@ def _disclosures(state: Configuration, prop: c.Secret, run: Process) -> Iterator
             yield Finding(
                 f"The spies should never get {as_named(role, prop.message)} of an honest run"
                 f" of {role.name}.",
-                f"{_arrival(run)}, and the spies have its {as_named(role, secret)}: {value}.",
+                f"{_arrival(state, run)},"
+                f" and the spies have its {as_named(role, secret)}: {value}.",
                 (value,),
             )
 

@@ -9,6 +9,7 @@ from splc.replay.knowledge import PUBLIC, SENT, Knowledge
 from splc.replay.spies import Deed
 from splc.replay.trace import REVEAL, Move, Reveal, TraceStep
 from splc.spec.events import Event
+from splc.spec.model import Specification
 from splc.spec.terms import Key, Name, Pair, Term, is_given
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
@@ -62,7 +63,7 @@ def narrate(
                 event.actor if process.actor.is_run else None,
                 kind if process.actor.is_run else event.actor,
                 event.message,
-                _how(process, event),
+                _how(state.scenario.spec, process, event),
                 uses,
                 taken.get((event.actor, event.round, step.parent)),
                 event,
@@ -74,13 +75,14 @@ def narrate(
     return tuple(story.steps)
 
 
-def _how(process: Process, event: Event) -> str:
+def _how(spec: Specification, process: Process, event: Event) -> str:
     action = process.actor.steps[event.step].action
     how = VERBS[action.kind]
     if action.new:
         how += ", with fresh " + ", ".join(map(str, action.new))
-    if action.pat:
-        how += ", taking " + ", ".join(f"{var} = {process.value(var)}" for var in action.pat)
+    binding = process.shown_binding(spec)
+    if taken := [f"{var} = {binding[var]}" for var in action.pat if var in binding]:
+        how += ", taking " + ", ".join(taken)
     return how
 
 

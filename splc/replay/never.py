@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
 from splc.replay.interpreter import Configuration, Process
@@ -213,8 +213,12 @@ def _local(
 
 
 def _builds(message: Term, held: set[Term], player: Term) -> bool:
-    if message in held or is_given(message):
-        return True
-    if isinstance(message, Key):
-        return message.head in ("sk", "k") and player in message.args
-    return bool(message.args) and all(_builds(arg, held, player) for arg in message.args)
+    @cache
+    def has(part: Term) -> bool:
+        if part in held or is_given(part):
+            return True
+        if isinstance(part, Key):
+            return part.head in ("sk", "k") and player in part.args
+        return bool(part.args) and all(map(has, part.args))
+
+    return has(message)

@@ -32,16 +32,21 @@ def permits(state: Configuration, subject: Subject, victim: Process) -> bool:
     """Whether the execution so far is one that the subject's threat allows against the victim."""
     if subject.threat.passive and state.forged:
         return False
+    return undue_reveal(state, subject, victim) is None
+
+
+def undue_reveal(state: Configuration, subject: Subject, victim: Process) -> int | None:
+    """The position among the moves of the first reveal that the threat does not allow there."""
     if len(state.moves) == len(state.events):
-        return True
+        return None
     allowed = losses(state, subject, victim.actor.label)
     moment = 0
-    for move in state.moves:
+    for position, move in enumerate(state.moves):
         if not isinstance(move, Reveal):
             moment += 1
         elif move.message not in allowed or moment < allowed[move.message].moment:
-            return False
-    return True
+            return position
+    return None
 
 
 def losses(

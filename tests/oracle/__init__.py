@@ -11,10 +11,10 @@ import random
 from dataclasses import replace
 from itertools import islice
 
-from tests.oracle.scenarios import scenarios
+from tests.oracle.scenarios import random_scenario, scenarios
 from tests.oracle.search import Outcome, search
 
-__all__ = ["BUDGET", "open_verdicts", "scenarios", "verdicts"]
+__all__ = ["BUDGET", "open_verdicts", "random_scenario", "scenarios", "verdicts"]
 
 BUDGET = 3000
 

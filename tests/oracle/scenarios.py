@@ -16,6 +16,38 @@ def scenarios(spec, size):
 
     A run has the keys of any listed run with its role and arguments.
     """
+    honest, dishonest, named, kinds = _cast(spec)
+    numbers = {kind: number for number, kind in enumerate(kinds)}
+    images = [
+        [
+            numbers[role, tuple(renaming.get(a, a) for a in given), keys]
+            for role, given, keys in kinds
+        ]
+        for renaming in _renamings([honest, dishonest], named)
+    ]
+    for choice in combinations_with_replacement(range(len(kinds)), size):
+        if all(list(choice) <= sorted(image[number] for number in choice) for image in images):
+            yield _with_runs(spec, [kinds[number] for number in choice], honest, dishonest)
+
+
+def random_scenario(spec, size, rng):
+    """One of them, with a run of each role. Runs that share their agents are the more likely."""
+    honest, dishonest, _, kinds = _cast(spec)
+    few = {*honest[:2], *dishonest}
+    kinds += [kind for kind in kinds if few.issuperset(kind[1])] * 3
+    of_roles = [[kind for kind in kinds if kind[0] == role.name] for role in spec.roles]
+    chosen = [rng.choice(some) for some in of_roles if some]
+    chosen += rng.choices(kinds, k=size - len(chosen)) if kinds else []
+    return _with_runs(spec, chosen, honest, dishonest)
+
+
+def _with_runs(spec, kinds, honest, dishonest):
+    runs = (Run(f"{kind[0]}#{number}", *kind) for number, kind in enumerate(kinds, 1))
+    return replace(spec, runs=tuple(runs), agents=honest, dishonest=dishonest)
+
+
+def _cast(spec):
+    """The agents, those that the file singles out, and each run's role, arguments and keys."""
     keyed = tuple(run for run in spec.runs if run.keys)
     written = spec.roles, spec.claims, spec.own_spies, spec.public, spec.credentials, keyed
     named = set(subterms(*terms_in(written)))
@@ -30,18 +62,7 @@ def scenarios(spec, size):
         if _allowed(role, arguments, spec.dishonest, dishonest[len(spec.dishonest) :])
         for keys in _listed_keys(spec, role, arguments)
     ]
-    numbers = {kind: number for number, kind in enumerate(kinds)}
-    images = [
-        [
-            numbers[role, tuple(renaming.get(a, a) for a in given), keys]
-            for role, given, keys in kinds
-        ]
-        for renaming in _renamings([honest, dishonest], named)
-    ]
-    for choice in combinations_with_replacement(range(len(kinds)), size):
-        if all(list(choice) <= sorted(image[number] for number in choice) for image in images):
-            runs = (Run(f"{kinds[k][0]}#{n}", *kinds[k]) for n, k in enumerate(choice, 1))
-            yield replace(spec, runs=tuple(runs), agents=honest, dishonest=dishonest)
+    return honest, dishonest, named, kinds
 
 
 def _dishonest_to_add(spec):
