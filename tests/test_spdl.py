@@ -6,10 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import splc
 from splc.errors import InputError, Source
 from splc.frontends import load, parse
 from splc.spec.claims import SUBJECT, And, Equal, Precedes, Some, Subject, Taken
 from splc.spec.keys import ALWAYS, KeyPlace
+from splc.spec.printer import to_spec
 from splc.spec.process import Steps
 from splc.spec.terms import AGENT, MSG, NONCE, Var
 
@@ -283,3 +285,46 @@ def test_a_damaged_file_is_read_or_refused_with_a_place(data):
         assert read(" ".join(words)).roles
     except InputError as error:
         assert all(diagnostic.span for diagnostic in error.diagnostics)
+
+
+def test_max_runs_is_the_default_bound():
+    text = protocol("send_!1(I, R, I); claim(I, Reachable);", before='option "--max-runs=2";')
+    assert splc.compile(read(text)).scenario.bound == 2
+    assert splc.compile(read(text), splc.Options(runs=3)).scenario.bound == 3
+    assert splc.compile(read(text.replace("--max-runs=", "-r "))).scenario.bound == 2
+
+
+def test_one_role_per_agent_decides_a_verdict_and_is_named():
+    text = (HERE / "cases" / "spdl" / "option.spdl").read_text()
+    (kept,) = splc.check(read(text), splc.Options(runs=3)).claims
+    assert kept.verdict != "attack" and "--one-role-per-agent" in kept.scenario
+    free = read(text.replace("--one-role-per-agent", "--plain"))
+    assert splc.check(free, splc.Options(runs=3)).claims[0].verdict == "attack"
+    with pytest.raises(InputError, match="--one-role-per-agent"):
+        to_spec(read(text))
+
+
+def test_options_that_splc_has_are_honoured():
+    spec = read(protocol(before='option "--untyped -a --init-unique";'))
+    assert spec.rewrites.untyped and "p.I.I4" in [claim.name for claim in spec.claims]
+    assert list(map(str, spec.role("I").where)) == ["I != R"]
+
+
+def test_only_an_option_that_would_change_a_verdict_is_refused():
+    spec = read(protocol(before='option "--dot-output --prune=2";'))
+    assert sum("changes no verdict" in each.message for each in spec.warnings) == 2
+    (error,) = refusal(protocol(before='option "--la-tupling";'))
+    assert "--la-tupling" in error.message and error.span.line == 1
+
+
+def test_a_key_pair_made_in_a_role_keeps_what_it_seals():
+    """With Scyther's reading, `lock` is a symmetric key that anyone can read off the signature."""
+    result = splc.check(load(HERE / "cases" / "spdl" / "local-keypair.spdl"), splc.Options(runs=2))
+    assert {claim.verdict for claim in result.claims} <= {"holds", "proved"}
+    assert "Scyther ignores" in result.warnings[0].message
+
+
+def test_a_claim_is_shown_as_it_was_written():
+    before = "const f: Function; macro key = f(I,R);"
+    spec = read(protocol("claim(I, Secret, key); claim(I, Secret, f( I ,R ));", before=before))
+    assert [claim.text for claim in spec.claims] == ["Secret key", "Secret f( I, R )"]

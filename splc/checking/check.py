@@ -136,7 +136,7 @@ class _Check:
             hint = f"--runs {runs} shows it"
             yield Diagnostic(f"{claim.name} holds at this bound, but {reason}", claim.span, hint)
             break
-        yield self._decide(replace(searched, verdict="holds", unproved=reason))
+        yield self._decide(replace(searched, verdict="holds", detail="", unproved=reason))
 
     def _attack(self, stage: Compilation) -> Iterator[Update]:
         claims = {name: result.claim for name, result in self.undecided.items()}

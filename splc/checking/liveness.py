@@ -13,7 +13,6 @@ from splc.compilation import Compilation
 from splc.errors import Diagnostic
 from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
-from splc.rendering import template
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.process import Action
 from splc.spec.scenario import Actor, Scenario
@@ -26,7 +25,6 @@ def warm_up() -> None:
     import clingo  # noqa: F401
 
     find_backend("clingo")
-    template("clingo.lp.j2")
 
 
 def probes(compilation: Compilation) -> dict[Subject | Actor, Goal]:

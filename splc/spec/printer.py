@@ -45,8 +45,11 @@ def to_spec(spec: Specification) -> str:
 
     Raises `InputError` for what the language cannot say.
     """
+    if spec.exclusive_roles:
+        _cannot("the option --one-role-per-agent", None)
     printer = _Printer(spec)
     sections = [
+        [f"# Check this with --runs {spec.default_runs}."] if spec.default_runs else [],
         [f"protocol {_spell(spec.name, set())}"],
         list(printer.declarations()),
         *([printer.role(role)] for role in spec.roles),
