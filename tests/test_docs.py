@@ -62,3 +62,11 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+@pytest.mark.parametrize("page", ["spdl.md", "command-line.md", "seeing-attacks.md"])
+def test_the_reference_prints_what_it_shows(page):
+    sessions = blocks(f"docs/{page}", "console")
+    assert sessions
+    for session in sessions:
+        assert_prints(session, ROOT)
