@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from splc.errors import InputError
+from splc.records import dataclass
 
 from ..external import is_plain
 

@@ -7,7 +7,7 @@ longer than checking most files.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 END = "$END"
 STRAY = "STRAY"
@@ -82,9 +82,9 @@ class Tree(Generic[Leaf]):
     def __init__(self, data: str, children: list[Any], meta: Extent = NOWHERE) -> None:
         self.data, self.children, self.meta = data, children, meta
 
-    def iter_subtrees_topdown(self) -> Iterator[Tree[Leaf]]:
+    def iter_subtrees_topdown(self) -> Iterator[Self]:
         """This tree and all below it, in reading order."""
-        waiting = [self]
+        waiting: list[Any] = [self]
         while waiting:
             yield (tree := waiting.pop())
             waiting += [child for child in reversed(tree.children) if isinstance(child, Tree)]

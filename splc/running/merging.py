@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TypeAlias
 
 from splc.backend import Progress
@@ -12,6 +12,7 @@ from splc.checking.results import ClaimResult, Result
 from splc.checking.updates import Begun, Pending
 from splc.errors import Diagnostic, InputError
 from splc.options import Options
+from splc.records import dataclass
 from splc.running.plans import Part
 from splc.running.tasks import Ended, Failure, InternalError, Message, Started
 from splc.spec.claims import Claim

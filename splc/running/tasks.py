@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Protocol, TypeAlias
 
 from splc.checking.export import Exported
 from splc.checking.updates import Update
 from splc.errors import InputError, LimitError, SplcError
+from splc.records import dataclass
 from splc.spec.model import Specification
 
 
