@@ -5,6 +5,7 @@ import json
 import pytest
 
 import splc
+from splc.report.html import page
 from tests import commands
 from tests.tables import CASES, rows, unmet
 from tests.texts import DECLARATIONS, checked, narration, read, spdl, verdicts, warnings
@@ -195,13 +196,23 @@ def test_the_scenario_names_all_that_a_verdict_rests_on(source, flags, words):
 def test_what_the_claims_share_is_printed_once_and_saved_with_each(tmp_path):
     path = tmp_path / "p.spec"
     path.write_text(SEALED + "claim t: secret k(X, Y) in Init\n")
-    page = tmp_path / "p.html"
-    printed = commands.splc("--runs", 2, "--report", page, path).stdout
-    for text in (printed, page.read_text(encoding="utf-8")):
+    out = tmp_path / "p.html"
+    printed = commands.splc("--runs", 2, "--report", out, path).stdout
+    for text in (printed, out.read_text(encoding="utf-8")):
         assert text.count("runs played by honest agents") == 1
         assert "copies" not in text and "left out" not in text
     saved = json.loads(commands.splc("--runs", 2, "--json", path).stdout)
     assert ["played by honest" in claim["scenario"] for claim in saved["claims"]] == [True, True]
+
+
+def test_the_bounds_of_the_search_are_spelt_out_once():
+    result = checked(
+        'role R(X) = out new {x} "g"^x. in pat {h: msg} h. out {h^x}k(X, X)\n'
+        "claim a: agree R(X) with R(X)\nclaim b: agree R(x) with R(x)\nagents A\nrun R(A)"
+    )
+    assert all("exponents" in claim.scenario for claim in result.claims)
+    html = page([result])
+    assert (html.count("exponents"), html.count("bounds as above")) == (1, 1)
 
 
 # Nothing checked is never silent.

@@ -16,6 +16,7 @@ from splc.cli.request import Request
 from splc.errors import Diagnostic
 from splc.options import Options
 from splc.report import terminal
+from splc.report.coverage import Coverage
 from splc.report.diagnostics import printable
 from splc.report.progress import ProgressLine
 from splc.report.saved import FORMAT, to_json
@@ -97,10 +98,11 @@ class TextListener(Listener):
             gap = "\n" if self._heading else ""
             streams.say(gap + terminal.heading(spec, entry.ledger.backend))
             self._heading, self._scenario = entry, ""
+            self._coverage = Coverage()
         if result.shared_scenario not in ("", self._scenario):
             streams.say(("\n" if self._scenario else "") + terminal.shared_scenario(result))
             self._scenario = result.shared_scenario
-        streams.say("\n" + terminal.verdict(spec, result))
+        streams.say("\n" + terminal.verdict(spec, result, self._coverage))
         if self._request.print_runs and result.attack:
             streams.say("\n" + terminal.scenario_lines(spec, result.name, result.attack))
 

@@ -18,6 +18,7 @@ from splc.errors import Source, Span
 from splc.rendering import render
 from splc.replay.trace import Attack
 from splc.report.chart import Chart, draw
+from splc.report.coverage import Coverage
 from splc.report.notation import Definition
 from splc.report.story import Story, learning, tell
 from splc.spec.model import Specification
@@ -63,6 +64,7 @@ class _File:
     path: str
     summary: str
     scenario: str
+    coverage: Coverage
     result: Result
     claims: Sequence[tuple[str, ClaimResult]]
     attacks: Sequence[_Attack]
@@ -96,6 +98,7 @@ def _file(prefix: str, result: Result) -> _File:
         spec.source.path,
         ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) or "no claims",
         shared.pop() if len(shared) == 1 else "",
+        Coverage(),
         result,
         claims,
         [_attack(id_, spec, claim, claim.attack, ids) for id_, claim in claims if claim.attack],

@@ -12,6 +12,7 @@ from click import style
 from splc.checking.results import ClaimResult, Result, Verdict
 from splc.checking.wording import count
 from splc.replay.trace import Attack
+from splc.report.coverage import Coverage
 from splc.report.diagnostics import printable
 from splc.report.notation import Definition
 from splc.report.story import Story, tell
@@ -30,7 +31,7 @@ def shared_scenario(result: ClaimResult) -> str:
     return printable(f"Scenario: {result.shared_scenario}")
 
 
-def verdict(spec: Specification, result: ClaimResult) -> str:
+def verdict(spec: Specification, result: ClaimResult, coverage: Coverage | None = None) -> str:
     word = style(result.verdict, fg=_COLOURS.get(result.verdict, "yellow"), bold=True)
     first = f"{printable(result.name)}: {word}"
     if result.claim.expect:
@@ -45,7 +46,7 @@ def verdict(spec: Specification, result: ClaimResult) -> str:
             lines.append(f"Threat:   {result.grounds.threat}")
         lines += _attack(tell(spec, result.attack))
     elif result.own_scenario:
-        lines.append(f"Covers:   {result.own_scenario}")
+        lines.append(f"Covers:   {(coverage or Coverage()).of(result)}")
     if result.unproved and result.bound is not None:
         lines.append(f"Unproved: {result.unproved}")
     return "\n".join([first, *(f"  {printable(line)}".rstrip() for line in lines)])
