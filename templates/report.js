@@ -204,7 +204,8 @@ function attach(section) {
   });
   part("previous").addEventListener("click", () => go(current - 1));
   part("next").addEventListener("click", () => go(current + 1));
-  if (names.length) {
+  // Beside a long chart, the list below it is far away.
+  if (names.length && section.querySelector(".sheets svg + svg")) {
     const list = element("ul", ...names.map((item) => item.cloneNode(true)));
     part("prompt").append(element("h3", "Names in this attack"), list);
   }

@@ -162,6 +162,15 @@ def test_treated_exponents_commute(half, key, flags):
     assert verdicts(source, f"--runs 2 {flags} --despite later-keys") == {"p.I.k": "holds"}
 
 
+def test_a_role_has_its_partners_static_key():
+    key = "f(g(sk(R)), sk(I))"
+    sending = spdl(
+        f"send_!1(I, R, {{I}}{key}); claim_k(I, Secret, {key});", "", "hashfunction f, g;"
+    )
+    for flags in ("--treat f=exp", "--treat f=exp --treat g=exp"):
+        assert verdicts(sending, f"--runs 1 {flags}") == {"p.I.k": "holds"}
+
+
 def test_helpers_that_fake_the_equation_are_left_out():
     swap = "var a, b: Nonce; recv_!1(H, H, f(g(a), b)); send_!2(H, H, {});"
     for sent, named in (("f(g(b), a)", False), ("{a}f(g(b), a)", True)):

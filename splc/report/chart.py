@@ -32,8 +32,8 @@ _SHEET = 1040
 # Past this many lanes, runs that never start would only make the rest too small to read.
 _MANY_LANES = 8
 
-# Up to this many steps, a chart is short enough to show all that the spies do.
-_FEW_STEPS = 15
+# A chart of a few steps shows all that the spies do, unless they take many steps in a row.
+_FEW_STEPS, _MANY_IN_A_ROW = 15, 6
 
 _LEGEND = (
     "Time runs down. A dashed red arrow is a message that the spies made or already had."
@@ -173,7 +173,6 @@ def draw(protocol: str, claim: str, story: Story) -> Chart:
         else _spy_row(line, number, centre, room)
         for number, line in enumerate(story.lines, 1)
     ]
-    is_long = len(rows) > _FEW_STEPS or story.notation.is_large
     ending: Parts = [
         ("label", f"Attack on {claim}"),
         ("caption", f"Wanted: {story.wanted}"),
@@ -186,7 +185,7 @@ def draw(protocol: str, claim: str, story: Story) -> Chart:
         tuple(rows),
         centred(ending, width // 2, 0, width - 2 * _MARGIN),
         tuple(left_out),
-        {fold.first: fold for fold in _folds(story.lines, centre, room) if is_long},
+        {fold.first: fold for fold in _folds(story, centre, room)},
     )
 
 
@@ -237,12 +236,14 @@ def _run_row(line: Line, number: int, x: int, centre: int) -> Row:
     return Row(number, line.kind, x, height + 6, arrow, block, height + 6 + inset)
 
 
-def _folds(lines: Sequence[Line], centre: int, room: int) -> Iterator[Fold]:
+def _folds(story: Story, centre: int, room: int) -> Iterator[Fold]:
     """A leak is never folded away, since it is what the claim asks about."""
+    lines = story.lines
+    shortest = 2 if len(lines) > _FEW_STEPS or story.notation.is_large else _MANY_IN_A_ROW
     numbers = range(1, len(lines) + 1)
     for is_spies, group in groupby(numbers, lambda n: lines[n - 1].kind in ("spy", "public")):
         chain = list(group)
-        if is_spies and len(chain) > 1:
+        if is_spies and len(chain) >= shortest:
             first, last = chain[0], chain[-1]
             words = f"Steps {first} to {last}: the spies work out "
             result = lines[last - 1].message

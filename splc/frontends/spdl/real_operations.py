@@ -11,7 +11,19 @@ from splc.frontends.spdl.roles import Part
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.solving import unrunnable
-from splc.spec.terms import Exp, Key, Pair, Term, Xor, is_given, power, subterms, summands
+from splc.spec.terms import (
+    Exp,
+    Hash,
+    Key,
+    Pair,
+    Term,
+    Xor,
+    is_given,
+    is_private_key,
+    power,
+    subterms,
+    summands,
+)
 
 _HOW_TO_RUN = (
     "receive a half key whole, in a `Ticket`, and leave one unknown in each sum;"
@@ -59,14 +71,13 @@ def _only_helps(setting: Setting) -> bool:
 
 def _unrunnable(spec: Specification, role: Role) -> list[Diagnostic]:
     """SPDL has no way to hand a role its partner's static key, so every role has those."""
-    parts = subterms(*(term for action in written_actions(role.process) for term in action.terms))
-    static = [
-        Exp(part.base, exponent)
-        for part in parts
-        if isinstance(part, Exp) and part.base.ground
-        for exponent in part.exponents
-        if isinstance(exponent, Key)
-    ]
+    actions = written_actions(role.process)
+    static: list[Term] = []
+    for part in subterms(*(term for action in actions for term in action.terms)):
+        if isinstance(part, Exp) and part.base.ground:
+            static += [Exp(part.base, key) for key in part.exponents if isinstance(key, Key)]
+        elif isinstance(part, Hash) and is_private_key(part.args[0]):
+            static.append(part)
     alone = replace(spec, roles=(replace(role, keys=(*role.keys, *static)),), spies=())
     return [replace(e, message=f"under --treat, {e.message}") for e in unrunnable(alone)]
 
