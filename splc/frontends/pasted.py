@@ -1,0 +1,87 @@
+"""Reads the signs of a paper or a word processor as the ones on a keyboard, in every format.
+
+Only a sign with one meaning is listed, and none that can be part of a name. Tokens keep their
+places in the file as it was written, and the inside of a quoted text stays as it is.
+"""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from string import punctuation
+
+from splc.frontends.trees import Token
+
+_FULL_WIDTH = ord("\N{FULLWIDTH EXCLAMATION MARK}") - ord("!")
+_WINGDINGS_ARROW = "\uf0e0"
+_PASTED_FOR = {
+    "->": "→⟶⇾➔➜➝➞⭢🡪" + _WINGDINGS_ARROW,
+    "->>": "↠",
+    "-": "−‐‑‒–—﹣",
+    "*": "∗⁎",
+    "•": "●∙⦁",
+    "⊕": "⨁⊻",
+    "<": "⟨〈\u2329‹",
+    ">": "⟩〉\u232a›",
+    "{|": "⦃",
+    "|}": "⦄",
+    "|": "∣",
+    "||": "‖∥",
+    "!=": "≠",
+    ":": "∶꞉",
+    ",": "、",
+    ".": "。",
+    "'": "‘",
+    " and ": "∧",
+    " or ": "∨",
+    " not ": "¬",
+    " exists ": "∃",
+}
+_TYPED = {sign: typed for typed, signs in _PASTED_FOR.items() for sign in signs}
+_TYPED |= {chr(ord(sign) + _FULL_WIDTH): sign for sign in punctuation}
+_QUOTED = r'"[^"\n]*"|[“„”＂][^"“”＂\n]*[”“＂"]'
+
+
+def tokens_as_typed(text: str, scan: Callable[[str], Iterator[Token]]) -> Iterator[Token]:
+    """The tokens that `scan` finds in the text once it is typed plainly."""
+    if text.isascii():
+        return scan(text)
+    typed, origins = _as_typed(text)
+    return _placed(scan(typed), text, origins)
+
+
+def as_typed(text: str) -> str:
+    return text if text.isascii() else _as_typed(text)[0]
+
+
+def _as_typed(text: str) -> tuple[str, list[int]]:
+    """The plain text, and for each of its characters, where in `text` it comes from."""
+    pieces: list[str] = []
+    origins: list[int] = []
+    end = 0
+    for found in re.finditer(f"{_QUOTED}|[{''.join(_TYPED)}]", text):
+        start = found.start()
+        pieces.append(text[end:start])
+        origins += range(end, start)
+        end = found.end()
+        if found[0] in _TYPED:
+            pieces.append(_TYPED[found[0]])
+            origins += [start] * len(pieces[-1])
+        else:
+            pieces.append(f'"{found[0][1:-1]}"')
+            origins += range(start, end)
+    return "".join(pieces) + text[end:], [*origins, *range(end, len(text))]
+
+
+def _placed(tokens: Iterator[Token], text: str, origins: list[int]) -> Iterator[Token]:
+    breaks = [-1, *(found.start() for found in re.finditer("\n", text))]
+
+    def line_and_column(position: int) -> tuple[int, int]:
+        line = bisect_left(breaks, position)
+        return line, position - breaks[line - 1]
+
+    for token in tokens:
+        start, end = origins[token.start_pos], origins[token.end_pos - 1] + 1
+        place = (start, *line_and_column(start), *line_and_column(end), end)
+        yield Token(token.type, token.value, *place)
