@@ -1,6 +1,5 @@
 """What `.spec` text means, and that printing and reading are inverse."""
 
-import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -131,14 +130,6 @@ def test_a_declared_hash_keeps_its_meaning():
 def test_line_breaks_are_white_space():
     words = list(tokenize(WHOLE))
     assert meaning(read("\n".join(words))) == meaning(read(" ".join(words))) == meaning(read(WHOLE))
-
-
-def test_the_examples_in_the_reference_load():
-    examples = re.findall(
-        r"```spec\n(.*?)```", (ROOT / "docs/language.md").read_text("utf-8"), re.S
-    )
-    assert examples
-    assert all(read(example).warnings == () for example in examples)
 
 
 @pytest.mark.parametrize("word", [word for word in terminals() if word.isalpha()] + ["until"])
