@@ -5,7 +5,7 @@ rules of `ProtocolNet.spies`. Sums go through their spans.
 
 Guarantees: in an answer set, `producible` is true only if the spies can produce the value from the
 messages that are sent there. And if they can, the solver has choices that make it true. Where a
-goal asks for their ignorance it must be true whatever the solver chooses, which rules out sums.
+goal asks for their ignorance, it is then true whatever the solver chooses.
 """
 
 from __future__ import annotations
@@ -42,7 +42,7 @@ class Knowledge:
         self._kinds, self._spies, self._chosen = kinds, shapes.net.spies, shapes.chosen
         # Another pointer to an equal part could hide what the spies know, which ignorance needs.
         self._around = {} if shapes.counts.asks_ignorance else _surroundings(shapes.net)
-        self._spans = Spans(parts, equality.sums, self._spies.adding is not None)
+        self._spans = Spans(parts, equality.sums, shapes)
         self._wanted: dict[tuple[type, str], list[Term]] = {}
         self._offered: dict[tuple[type, str], list[Term]] = {}
         equality.sums.on_factor = self._define_factor

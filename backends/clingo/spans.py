@@ -6,10 +6,15 @@ no sum justifies itself.
 
 Guarantees: `spans(V)` can be made true just when the spies can produce V's value by adding. If no
 spy adds, that is when the value is one held sum, one factor that they can produce, or empty.
+
+A goal that asks for their ignorance needs more: that `spans(V)` is true whenever it could be. The
+solver must then show why it is false. It names a set of factors, none of them the spies', that V
+meets an odd number of times and each held sum an even number. Adding keeps that number even.
 """
 
 from __future__ import annotations
 
+from splc.bounding.shapes import Shapes
 from splc.spec.terms import Term, is_given
 
 from .parts import Parts, Site
@@ -36,15 +41,27 @@ spans(T) :- target(T), not crowded(T); held(U) : use(T,U); made(R) : rest(T,R).
 out(F) :- is(F,R), spans(R), not rest(R,R)."""
 _ADDING = "free(R) :- given(R). free(R) :- junk(R)."
 _NOT_ADDING = "crowded(T) :- target(T), 2 { use(T,U); rest(T,R) }."
+_OUT_OF_SPAN = r"""{ apart(T,R) } :- target(T), is(R,R), not made(R), not spans(T).
+uneven(T) :- target(T), N = #count { R : apart(T,R), odd(T,start,R) }, N \ 2 = 1.
+:- target(T), not spans(T), not uneven(T).
+:- target(T), held(U), N = #count { R : apart(T,R), bit(U,R) }, N \ 2 = 1."""
+_NOT_AT_HAND = """\
+other(T,U) :- target(T), sum(U), odd(T,start,R), not bit(U,R).
+other(T,U) :- target(T), sum(U), bit(U,R), not odd(T,start,R).
+:- target(T), not spans(T), held(U), not other(T,U).
+:- target(T), not spans(T), { odd(T,start,R) } 1, made(R) : odd(T,start,R)."""
 
 
 class Spans:
-    def __init__(self, parts: Parts, sums: Sums, adding: bool) -> None:
-        self._parts, self._sums, self._adding = parts, sums, adding
+    def __init__(self, parts: Parts, sums: Sums, shapes: Shapes) -> None:
+        self._parts, self._sums, self._shapes = parts, sums, shapes
 
     def _start(self) -> None:
-        self._parts.rules.write(_SECTION, _SPANS)
-        self._parts.rules.write(_SECTION, _ADDING if self._adding else _NOT_ADDING)
+        rules, adding = self._parts.rules, self._shapes.net.spies.adding is not None
+        rules.write(_SECTION, _SPANS)
+        rules.write(_SECTION, _ADDING if adding else _NOT_ADDING)
+        if self._shapes.counts.asks_ignorance:
+            rules.write(_SECTION, _OUT_OF_SPAN if adding else _NOT_AT_HAND)
 
     def _add(self, head: str, body: Body) -> None:
         self._parts.rules.once(self._start)
