@@ -21,12 +21,24 @@ def narrate(*parts, **named):
     return parse(Source("p.AnB", text(*parts, **named)))
 
 
+FORMS = ("plain", "channels", "pseudonyms", "guessing", "keys", "powers", "sums", "counters")
+_HALVES = {"A": "exp(g,X)", "B": "exp(g,Y)"}
+_SHARED_POWER = "exp(exp(g,X),Y)"
+
+
 class _Agent:
-    """A cautious idea of what an agent can send: whole terms, and the keys it may seal with."""
+    """A cautious idea of what an agent can send: whole terms, and the ways in which it may seal.
+
+    A term is a text, a list for a tuple, or (way, body). A way is a format with `M` for the body.
+    """
 
     def __init__(self, name, seals, opens):
         self.name, self.seals, self.opens = name, seals, opens
         self.terms, self.values, self.locked = ["A", "B"], [], []
+
+    def share(self, way):
+        self.seals.append(way)
+        self.opens.append(way)
 
     def learn(self, *terms):
         waiting = [*terms, *self.locked]
@@ -41,14 +53,12 @@ class _Agent:
             if isinstance(term, str) and term[0] in "NK" and term not in self.values:
                 self.values.append(term)
                 if term[0] == "K":
-                    self.seals.append(term)
-                    self.opens.append(term)
+                    self.share(f"{{|M|}}{term}")
                     waiting, self.locked = waiting + self.locked, []
-            elif isinstance(term, tuple) and term[0] != "h":
-                if term[0] in self.opens:
-                    waiting.append(term[1])
-                else:
-                    self.locked.append(term)
+            elif isinstance(term, tuple) and term[0] in self.opens:
+                waiting.append(term[1])
+            elif isinstance(term, tuple):
+                self.locked.append(term)
 
 
 def _show(term):
@@ -56,55 +66,130 @@ def _show(term):
         return term
     if isinstance(term, list):
         return ",".join(map(_show, term))
-    key, body = term[0], _show(term[1])
-    if key == "h":
-        return f"h({body})"
-    return f"{{{body}}}{key}" if "pk" in key else f"{{|{body}|}}{key}"
+    return term[0].replace("M", _show(term[1]))
 
 
-def generate(seed):
-    """Two to four messages between A and B, with parts that are passed on or opened late."""
-    choose = random.Random(seed)
-    signatures = ["inv(pk(A))", "inv(pk(B))"]
-    agents = [
-        _Agent(
-            name,
-            ["h", "pk(A)", "pk(B)", f"inv(pk({name}))", "key(A,B)"],
-            [*signatures, f"pk({name})", "key(A,B)"],
-        )
-        for name in "AB"
-    ]
-    fresh = ["N1", "K1", "N2", "K2", "N3"]
+class _Generator:
+    def __init__(self, seed, form):
+        self.choose, self.form = random.Random(seed), form
+        self.fresh = ["N1", "K1", "N2", "K2", "N3"]
+        self.knowledge = {name: f"A,B,h,pk,inv(pk({name})),key(A,B)" for name in "AB"}
+        signatures = ["{M}inv(pk(A))", "{M}inv(pk(B))"]
+        self.agents = [
+            _Agent(
+                name,
+                ["h(M)", "{M}pk(A)", "{M}pk(B)", f"{{M}}inv(pk({name}))", "{|M|}key(A,B)"],
+                [*signatures, f"{{M}}pk({name})", "{|M|}key(A,B)"],
+            )
+            for name in "AB"
+        ]
+        for agent in self.agents:
+            self.equip(agent)
 
-    def make(agent):
-        agent.learn(fresh[0])
-        return fresh.pop(0)
+    def equip(self, agent):
+        if self.form == "guessing":
+            self.knowledge[agent.name] += ",pw(A,B)"
+            agent.terms.append("pw(A,B)")
+            agent.seals += ["h(pw(A,B),M)", "{M,pw(A,B)}pk(B)", "{M,pw(A,B)}pk(A)"]
+            agent.share("{|M|}h(key(A,B),pw(A,B))")
+        elif self.form == "keys":
+            self.knowledge[agent.name] += ",link(A,B)" + ",inv(link(A,B))" * (agent.name == "B")
+            agent.seals += ["{M}link(A,B)", "{M}key(A,B)"]
+            agent.share("{|M|}pk(A)")
+            agent.opens.append("{M}inv(link(A,B))")
+            if agent.name == "B":
+                agent.seals.append("{M}inv(link(A,B))")
+                agent.opens.append("{M}link(A,B)")
+        elif self.form == "powers":
+            self.knowledge[agent.name] += ",g"
 
-    def term(agent, depth):
+    def make(self, agent):
+        agent.learn(self.fresh[0])
+        return self.fresh.pop(0)
+
+    def term(self, agent, depth):
+        choose, fresh = self.choose, self.fresh
         roll = choose.random()
         if depth and roll < 0.7:
-            body = [term(agent, depth - 1) for _ in range(choose.randint(1, 2))]
+            body = [self.term(agent, depth - 1) for _ in range(choose.randint(1, 2))]
             unsent = fresh and fresh[0][0] == "K" and roll < 0.25
-            return (make(agent) if unsent else choose.choice(agent.seals), body)
+            return (f"{{|M|}}{self.make(agent)}" if unsent else choose.choice(agent.seals), body)
         if fresh and (not agent.values or choose.random() < 0.35):
-            return make(agent)
+            return self.make(agent)
         return choose.choice(agent.terms + agent.values)
 
-    actions = []
-    for number in range(choose.randint(2, 4)):
-        sender, receiver = agents[number % 2], agents[1 - number % 2]
-        message = [term(sender, choose.randint(1, 2)) for _ in range(choose.randint(1, 2))]
-        receiver.learn(message)
-        actions.append(f"{sender.name}->{receiver.name}: {_show(message)}")
-    shared = [value for value in agents[0].values if value in agents[1].values] or ["A"]
-    goals = [
-        f"{choose.choice(shared)} secret between A,B",
-        f"B weakly authenticates A on {choose.choice(shared)}",
-        f"A weakly authenticates B on {choose.choice(shared)}",
-    ]
+    def half_key(self, sender, receiver):
+        """In clear, or in some way that the receiver opens."""
+        ways = [way for way in sender.seals if way in receiver.opens]
+        half = [_HALVES[sender.name], *self.choose.sample("AB", self.choose.randint(0, 1))]
+        return half if self.choose.random() < 0.3 else (self.choose.choice(ways), half)
+
+    def padded(self, sender, receiver):
+        """A value, added to something that both can compute."""
+        common = [value for value in sender.values if value in receiver.values]
+        pad = self.choose.choice(["h(key(A,B))", "h(A,B)", *common, *(f"h({v})" for v in common)])
+        value = self.term(sender, 0) if not self.fresh else self.make(sender)
+        receiver.opens.append(way := f"xor(M,{pad})")
+        return (way, [value]) if value != pad else value
+
+    def message(self, number):
+        choose = self.choose
+        sender, receiver = self.agents[number % 2], self.agents[1 - number % 2]
+        deepest = 1 if self.form in ("channels", "pseudonyms", "powers", "sums") else 2
+        parts = [self.term(sender, choose.randint(deepest - 1, deepest))]
+        if self.form == "powers" and number < 2:
+            parts.append(self.half_key(sender, receiver))
+        elif self.form == "sums" and choose.random() < 0.7:
+            parts.append(self.padded(sender, receiver))
+        elif choose.random() < 0.5:
+            parts.append(self.term(sender, choose.randint(deepest - 1, deepest)))
+        if self.form == "counters" and number == 0:
+            parts = [(choose.choice(sender.seals[2:]), [*parts, "C"])]
+        if self.form == "powers" and number == 1:
+            for agent in self.agents * 4:
+                agent.share(f"{{|M|}}{_SHARED_POWER}")
+        return parts
+
+    def actions(self):
+        ends, lines = ["A", "B"], []
+        for number in range(self.choose.randint(2, 4 if self.form == "plain" else 3)):
+            arrow = "->"
+            if self.form in ("channels", "pseudonyms") or self.choose.random() < 0.1:
+                arrow = self.choose.choice(["->", "*->", "->*", "*->*"])
+            if self.form == "pseudonyms" and number % 2 == 0:
+                ends[0] = "[A]" if number == 0 or self.choose.random() < 0.7 else "A"
+                # OFMC drops the pseudonym of `[A] ->* B`.
+                arrow = "*->*" if arrow == "->*" else arrow
+            message = self.message(number)
+            self.agents[1 - number % 2].learn(message)
+            lines.append(f"{ends[number % 2]} {arrow} {ends[1 - number % 2]}: {_show(message)}")
+        return lines
+
+    def goals(self):
+        a, b = self.agents
+        shared = [value for value in a.values if value in b.values] or ["A"]
+        if self.form == "powers":
+            shared.append(_SHARED_POWER)
+        pick = self.choose.choice
+        first = pick(["A", "[A]"]) if self.form == "pseudonyms" else "A"
+        verb = "authenticates" if self.form == "counters" else "weakly authenticates"
+        goals = [
+            f"{pick(shared)} secret between {first},B",
+            f"B {verb} {first} on {pick(shared)}",
+            f"{first} weakly authenticates B on {pick(shared)}",
+        ]
+        return ["pw(A,B) guessable secret between A,B"] if self.form == "guessing" else goals
+
+
+def generate(seed, form="plain", one_goal=False):
+    """A few messages between A and B in one of the `FORMS`, with parts passed on or opened late."""
+    generator = _Generator(seed, form)
+    actions, goals = generator.actions(), generator.goals()
     return text(
         "\n".join(actions),
-        "\n".join(goals),
-        "A: A,B,h,pk,inv(pk(A)),key(A,B); B: A,B,h,pk,inv(pk(B)),key(A,B) where A!=B",
-        "Agent A,B; Number N1,N2,N3; Symmetric_key K1,K2; Function h,pk,key",
+        generator.choose.choice(goals) if one_goal else "\n".join(goals),
+        "; ".join(f"{name}: {known}" for name, known in generator.knowledge.items())
+        + " where A!=B",
+        "Agent A,B; Number N1,N2,N3,X,Y,g; Symmetric_key K1,K2; Function h,pk,key,pw,link"
+        + "; SeqNumber C" * (form == "counters"),
     )

@@ -7,9 +7,10 @@ import pytest
 from splc.errors import InputError, Source
 from splc.frontends import load, parse
 from splc.spec.lint import review
+from splc.spec.model import LONG_TERM_KEYS
 from splc.spec.printer import to_spec
 from splc.spec.process import Steps
-from tests.narrations import SHARED, TYPES, generate, narrate, text
+from tests.narrations import FORMS, SHARED, TYPES, generate, narrate, text
 
 PUBLIC = "A: A,B,h,pk,inv(pk(A)); B: A,B,h,pk,inv(pk(B))"
 SERVED = "A: A,B,key(A,s); B: B,key(B,s); s: key"
@@ -17,6 +18,12 @@ SERVED = "A: A,B,key(A,s); B: B,key(B,s); s: key"
 
 def steps(specification, role):
     return [str(step.action) for step in Steps(specification.role(role).process, 1)]
+
+
+def held(specification):
+    """What the intruder starts with, beyond what it has in every specification."""
+    always = replace(specification, public=(), credentials=LONG_TERM_KEYS).context
+    return [str(term) for term in specification.context if term not in always]
 
 
 def mistakes(*parts, **named):
@@ -33,6 +40,7 @@ def assert_prints_back(specification):
         replace(c, text="") for c in specification.claims
     ]
     assert len(again.public) == len(specification.public)
+    assert len(again.credentials) == len(specification.credentials)
     assert again.spies == specification.spies
 
 
@@ -167,7 +175,7 @@ def test_a_trusted_agent_plays_its_role_alone_and_keeps_its_keys():
     (condition,) = specification.role("s").where
     assert (str(condition.right), condition.equal) == ("s", True)
     assert [str(p) for p in specification.role("B").parameters] == ["B"]
-    assert [str(term) for term in specification.public] == ["<Sym, key, i, s>"]
+    assert held(specification) == ["<Sym, key, i, s>"]
     assert_prints_back(specification)
 
 
@@ -186,17 +194,14 @@ def test_the_intruder_knows_what_it_would_in_each_untrusted_role():
         "A->B: tag,{|NA|}key(A,B),{A,B}inv(pk(s)),{A}inv(pk(s))",
         knowledge="A: A,B,tag,key(A,B),{A,B}inv(pk(s)),{A}inv(pk(s)); B: A,B,tag,key(A,B)",
     )
-    assert [str(term) for term in specification.public] == [
-        "tag",
+    assert held(specification) == [
         "<Sym, key, i, B>",
+        "{i, B}sk(s)",
         "{i}sk(s)",
         "<Sym, key, A, i>",
+        "tag",
     ]
-    (spy,) = specification.own_spies
-    assert [str(step.action) for step in Steps(spy.process, 1)] == [
-        "in pat {B} B",
-        "out {i, B}sk(s)",
-    ]
+    assert not specification.spies
     assert_prints_back(specification)
 
 
@@ -301,20 +306,15 @@ def test_a_message_that_cannot_be_built_names_its_step_and_piece(actions, knowle
 @pytest.mark.parametrize(
     ("parts", "words", "line"),
     [
-        ({"actions": "A->B: NA\nB->A: exp(tag,NA)"}, "can't model `exp`", 6),
-        ({"actions": "A->B: xor(NA,NB)"}, "can't model `xor`", 5),
-        ({"actions": "A*->B: NA"}, "channel arrow `*->`", 5),
-        ({"actions": "A ->* B: NA"}, "channel arrow `->*`", 5),
         ({"actions": "A *->>* B: NA"}, "channel arrow `*->>*`", 5),
-        ({"actions": "[A]->B: NA"}, "pseudonymous", 5),
         ({"actions": "A->B: NA % NB"}, "`%` annotation", 5),
-        ({"actions": "A->B: h(NA),h"}, "the function `h` as a message", 5),
-        ({"actions": "A->B: K(NA)"}, "`K` as a function", 5),
-        ({"actions": "A->B: {NA}K"}, "`K` is not half of a key pair", 5),
-        ({"actions": "A->B: inv(K)"}, "`K` is not half of a key pair", 5),
-        ({"actions": "A->B: inv(A,B)"}, "not half of a key pair", 5),
-        ({"actions": "A->B: {NA}pk(NA)"}, "`pk(NA)` as a key pair", 5),
-        ({"actions": "A->B: {|NA|}PK"}, "as a symmetric key", 5),
+        ({"actions": "[A:NA]->B: NA"}, "a pseudonym of your own choice", 5),
+        ({"actions": "A->B: NA\nB->*[A]: NB"}, "has not seen that pseudonym", 6),
+        ({"actions": "A->B: inv(A,B)"}, "`inv` can't take 2 arguments", 5),
+        ({"actions": "A->B: exp(NA)"}, "`exp` can't take 1 argument", 5),
+        ({"actions": "A->B: xor(NA)"}, "`xor` can't take 1 argument", 5),
+        ({"actions": "A->B: exp"}, "`exp` is built in", 5),
+        ({"actions": "A->B: " + "exp(" * 13 + "A" + ",NA)" * 13}, "more than 12 exponents", 5),
         ({"actions": "A->C: NA"}, "`C` is not an agent", 5),
         ({"actions": "A->i: NA"}, "`i` is the intruder", 5),
         ({"actions": "A->s: NA"}, "knowledge of s is not given", 5),
@@ -324,18 +324,15 @@ def test_a_message_that_cannot_be_built_names_its_step_and_piece(actions, knowle
         ({"actions": "A->B: " + "{|NA|}" * 5000 + "K"}, "200 levels", 5),
         ({"actions": "A->B: " + "h(" * 500 + "NA" + ")" * 500}, "nested more than 100", 5),
         ({"actions": "A->B: NA\n" * 101}, "more than 100 messages", 105),
-        ({"goals": "NA guessable secret between A,B"}, "`guessable`", 7),
         ({"goals": ""}, "no goal", 6),
         ({"goals": "A -> B: NA"}, "`->` is no goal", 7),
         ({"goals": "NB secret between A,B"}, "ever knows `NB`", 7),
         ({"goals": "B authenticates A on NB"}, "B never knows `NB`", 7),
         ({"goals": "B authenticates s on NA"}, "s sends and receives nothing", 7),
-        ({"knowledge": "A: A,B; B: B", "goals": "A *-> B: NA"}, "B never knows who A is", 7),
         ({"knowledge": "A: A,B,K; B: A,B"}, "`K` is a variable", 3),
         ({"knowledge": "A: A,B; B: A,B; A: h"}, "given twice", 3),
         ({"knowledge": "A: A,B; B: A,B where A!=NA"}, "`NA` is not an agent", 3),
         ({"knowledge": "A: A,B; B: A,B where A!=A"}, "never true", 3),
-        ({"types": TYPES + "; SeqNumber N"}, "`SeqNumber`", 2),
         ({"types": TYPES + "; Number K"}, "as Symmetric_key and as Number", 2),
         ({"types": TYPES + "; Format F"}, "the format `F` is a variable", 2),
         ({"types": TYPES + "; Function inv"}, "built in", 2),
@@ -349,8 +346,43 @@ def test_a_mistake_has_a_name_and_a_line(parts, words, line):
 
 
 def test_several_mistakes_come_in_one_go():
-    found = mistakes("A*->B: exp(tag,NA)\nB->A: xor(NA,NB)", "NA guessable secret between A,B")
-    assert [mistake.span.line for mistake in found] == [5, 5, 6, 8]
+    found = mistakes("A->B: exp(NA)\nB->C: NB\nA->B: inv(NA,NB)")
+    assert [mistake.span.line for mistake in found] == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "cause", "way", "marked"),
+    [
+        ("Goals:", "GOALS:", "`GOALS:` is no heading", "write `Goals:`", "GOALS"),
+        ("Goals:", "Goal:", "`Goal:` is no heading", "write `Goals:`", "Goal"),
+        ("Actions:", "actions:", "`actions:` is no heading", "write `Actions:`", "actions"),
+        ("Knowledge:", "Knowlege:", "is no heading", "write `Knowledge:`", "Knowlege"),
+        ("Protocol:", "PROTOCOL:", "is no heading", "write `Protocol:`", "PROTOCOL"),
+        ("Agent", "agent", "the type of agents is `Agent`", "write `Agent`", "agent"),
+        ("Agent", "Agents", "the type of agents is `Agent`", "write `Agent`", "Agents"),
+        ("NA,NB\n", "NA+1\n", "`+` is not arithmetic", "`succ(N)`", "+"),
+        ("NA,NB\n", "NA - 1\n", "`-` is not arithmetic", "`pred(N)`", "-"),
+        ("NA,NB\n", "NA || NB\n", "`||` does not join", "commas", "||"),
+        ("NA,NB\n", "{|NA||NB|}K\n", "`||` does not join", "commas", "||"),
+        ("NA,NB\n", "NA.NB\n", "`.` does not join", "commas", "."),
+        ("NA,NB\n", "tag^NA\n", "`^` is no power", "`exp(g,X)`", "^"),
+        ("NA,NB\n", "{NA}_K\n", "`_` is not needed", "`{M}K`", "_"),
+        ("NA,NB\n", "NA // fresh\n", "`//` starts no comment", "`#`", "//"),
+    ],
+)
+def test_a_common_slip_gets_its_cause_and_the_way_to_write_it(right, wrong, cause, way, marked):
+    written = text("A->B: NA,NB").replace(right, wrong)
+    with pytest.raises(InputError) as caught:
+        parse(Source("p.AnB", written))
+    (mistake,) = caught.value.diagnostics
+    assert cause in mistake.message and way in mistake.hint
+    span = mistake.span
+    assert written.split("\n")[span.line - 1][span.column - 1 : span.end_column - 1] == marked
+
+
+def test_text_from_a_paper_is_read_as_meant():
+    pasted = narrate("1. A •->• B: NA ⊕ h(key(A,B))\n2. B •-> A: NB")
+    assert pasted.roles == narrate("A *->* B: xor(NA,h(key(A,B)))\nB *-> A: NB").roles
 
 
 def test_the_deepest_message_allowed_is_derived():
@@ -374,6 +406,7 @@ def test_the_suffix_has_any_case_and_abstractions_are_skipped(tmp_path):
     assert load(path).roles == narrate("A->B: NA").roles
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_a_generated_narration_prints_back(seed):
-    assert_prints_back(parse(Source("p.AnB", generate(seed))))
+@pytest.mark.parametrize("form", FORMS)
+def test_generated_narrations_print_back(form):
+    for seed in range(20):
+        assert_prints_back(parse(Source("p.AnB", generate(seed, form))))

@@ -60,7 +60,7 @@ CASES = [
     ("role Q(X) = out pk(§n)", "needs an agent", "order"),
     ("role Q(X) = out pk(§h(X))", "only names", "atoms"),
     ("role Q(X) = out <Pub, §A, X>", "nonce as its value", "order"),
-    ("nonces c: msg role Q(X) = out <Pub, n, X, §c>", "its index", "one sort"),
+    ("role Q(X) unique {§y} = in pat {x} x", "unknown variable `y`", "`unique` lists"),
     ("role Q(X, y) where (X != §y) = nil", "no agent", "agents only"),
     ("role Q(X, Y) where (X != Y) = nil run Q§(A, A)", "breaks `where (X != Y)`", "Q(X, Y)"),
     ("role Q(X, Y) = §out {X}sk(Y) run Q(A, B)", "never have the key `sk(Y)`", "`keys`"),

@@ -13,6 +13,7 @@ from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
 from splc.rewriting import rewrite
 from splc.rewriting.threats import refuse_unfit
+from splc.spec.dialect import Dialect
 from splc.spec.lint import refuse_shared_players
 from splc.spec.model import Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
@@ -100,7 +101,9 @@ def _with_rewrites(spec: Specification, wanted: Rewrites) -> Specification:
     """What a front end decides, or an earlier pass has hidden, needs the source read again."""
     if wanted == spec.rewrites:
         return spec
-    if spec.rewrites == AS_WRITTEN and not wanted.treat and not wanted.auto_claims:
+    # How a front end encodes keys depends on which can be confused, and on which can leak.
+    encodes = spec.dialect != Dialect() and (wanted.untyped or wanted.despite)
+    if spec.rewrites == AS_WRITTEN and not (wanted.treat or wanted.auto_claims or encodes):
         return rewrite(spec, wanted)
     again = _read(spec.source, wanted)
     if [run.span for run in again.runs] == [run.span for run in spec.runs]:

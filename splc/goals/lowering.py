@@ -11,6 +11,7 @@ could be met by a value that the run never had.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations_with_replacement
 
 from splc.errors import InputError
 from splc.goals.history import history
@@ -47,7 +48,7 @@ def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
     prop = claim.property
     if isinstance(prop, c.Never):
         own = {var: Var(var.name, var.sort, CLAIM) for var in prop.exists}
-        condition = _never(scenario, claim, prop.formula, own)
+        condition = both((_never(scenario, claim, prop.formula, own), _all_unique(scenario)))
         compared = (atom for atom, positive in atoms(condition) if not positive)
         sides = (term for atom in compared for term in terms_of(atom))
         compares = any(var.sort in (AGENT, MSG) for var in variables(*sides))
@@ -200,7 +201,30 @@ def _for_subject(
         condition = both((protected, _threatened(actor, subject), body(actor)))
         if condition != FALSE:
             found.append(Exists(c.SUBJECT, actor, condition, anchor=True))
-    return either(found)
+    return both((either(found), _all_unique(scenario)))
+
+
+def _all_unique(scenario: Scenario) -> Condition:
+    """No agent has taken one value into two `unique` variables of the runs that it plays."""
+    held = [
+        (actor, copy)
+        for role in scenario.spec.roles
+        for var in role.unique
+        for actor in scenario.runs_of(role.name)
+        for (copy,) in actor.steps.instances([var])
+    ]
+    twice = []
+    for (first, one), (second, other) in combinations_with_replacement(held, 2):
+        needed: list[c.Formula] = [
+            c.Equal("first", first.parameters[0], "second", second.parameters[0]),
+            c.Equal("first", one, "second", other),
+        ]
+        if first is second and one is other:
+            needed.append(c.Other("first", "second"))
+        equal = _requirement(scenario, c.And(tuple(needed)), {"first": first, "second": second})
+        if equal != FALSE:
+            twice.append(Exists("first", first, Exists("second", second, equal)))
+    return no(either(twice))
 
 
 def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Term]) -> Condition:

@@ -31,6 +31,8 @@ class Finding(NamedTuple):
 
 def verdict(state: Configuration, claim: c.Claim) -> Finding | None:
     """The finding, if this very configuration attacks the claim."""
+    if _accepts_twice(state):
+        return None
     prop = claim.property
     revealed = [move.message for move in state.moves if isinstance(move, Reveal)]
     if isinstance(prop, c.Never):
@@ -53,6 +55,17 @@ def verdict(state: Configuration, claim: c.Claim) -> Finding | None:
                 {message: revealing(loss) for message, loss in lost.items()},
             )
     return None
+
+
+def _accepts_twice(state: Configuration) -> bool:
+    """Whether some agent has taken one value into two `unique` variables of its runs."""
+    accepted = [
+        (run.value(run.actor.parameters[0]), value)
+        for run in state.runs
+        for var in state.scenario.spec.role(run.actor.role).unique
+        for (value,) in _bound_values(run, [var])
+    ]
+    return len(set(accepted)) < len(accepted)
 
 
 def _failures(state: Configuration, prop: c.Property, run: Process) -> Iterator[Finding]:
@@ -96,12 +109,19 @@ def _arrival(state: Configuration, run: Process) -> str:
 def _disclosures(state: Configuration, prop: c.Secret, run: Process) -> Iterator[Finding]:
     for (secret,) in run.actor.steps.instances([prop.message]):
         if (value := run.value(secret)).ground and state.knowledge.can_produce(value):
-            role = state.scenario.spec.role(prop.subject.role)
+            spec = state.scenario.spec
+            role, retold = spec.role(prop.subject.role), spec.dialect.retold
+            wanted = f"get {retold(as_named(role, prop.message))}"
+            happened = f"have its {retold(as_named(role, secret))}: {retold(value)}"
+            if guessed := spec.dialect.guessed(secret):
+                wanted = f"be able to test guesses at the {guessed}"
+                happened = (
+                    f"can compute {retold(value)} for any guess."
+                    " What that run sent tells them whether the guess is right"
+                )
             yield Finding(
-                f"The spies should never get {as_named(role, prop.message)} of an honest run"
-                f" of {role.name}.",
-                f"{_arrival(state, run)},"
-                f" and the spies have its {as_named(role, secret)}: {value}.",
+                f"The spies should never {wanted} of an honest run of {role.name}.",
+                f"{_arrival(state, run)}, and the spies {happened}.",
                 (value,),
             )
 
@@ -119,8 +139,9 @@ def _bound_values(run: Process, terms: Sequence[Term]) -> list[tuple[Term, ...]]
     ]
 
 
-def _listed(names: Sequence[Term], values: Sequence[Term]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in zip(names, values, strict=True))
+def _listed(spec: Specification, names: Sequence[Term], values: Sequence[Term]) -> str:
+    pairs = zip(names, map(spec.dialect.retold, values), strict=True)
+    return ", ".join(f"{name} = {value}" for name, value in pairs)
 
 
 def _together(labels: Sequence[str]) -> str:
@@ -131,8 +152,12 @@ def _together(labels: Sequence[str]) -> str:
 
 def _disagreements(state: Configuration, prop: c.Agree, run: Process) -> Iterator[Finding]:
     role, partner = prop.subject.role, prop.partner
-    names = [as_named(state.scenario.spec.role(role), term) for term in prop.terms]
-    their_names = [as_named(state.scenario.spec.role(partner), t) for t in prop.partner_terms]
+    spec, retold = state.scenario.spec, state.scenario.spec.dialect.retold
+    names = [retold(as_named(spec.role(role), term)) for term in prop.terms]
+    their_names = [
+        name if term.ground else retold(as_named(spec.role(partner), term))
+        for name, term in zip(names, prop.partner_terms, strict=True)
+    ]
     protected = subjects(state, prop.subject)
     offers = [
         (other.actor.label, values)
@@ -155,10 +180,10 @@ def _disagreements(state: Configuration, prop: c.Agree, run: Process) -> Iterato
             for theirs in _bound_values(other, prop.terms)
             if theirs == values
         ]
-        mine = _listed(names, values)
+        mine = _listed(spec, names, values)
         if not partners:
             others = "".join(
-                f" {label} has {_listed(their_names, theirs)}." for label, theirs in offers
+                f" {label} has {_listed(spec, their_names, theirs)}." for label, theirs in offers
             )
             arrival = "is done" if run.done else "has reached the claim"
             yield Finding(

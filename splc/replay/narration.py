@@ -10,7 +10,7 @@ from splc.replay.spies import Deed
 from splc.replay.trace import REVEAL, Move, Reveal, TraceStep
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.spec.terms import Key, Name, Pair, Term, is_given
+from splc.spec.terms import Key, Pair, Term, is_given
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
 # The numbers stand for a step's premises.
@@ -41,7 +41,7 @@ def narrate(
 
     `reveals` has the words for the leaks.
     """
-    story = _Story(state.scenario.spec.dishonest)
+    story = _Story(state.scenario.spec)
     taken: dict[tuple[str, int, int | None], int] = {}
     for event in moves:
         if isinstance(event, Reveal):
@@ -81,18 +81,19 @@ def _how(spec: Specification, process: Process, event: Event) -> str:
     if action.new:
         how += ", with fresh " + ", ".join(map(str, action.new))
     binding = process.shown_binding(spec)
-    if taken := [f"{var} = {binding[var]}" for var in action.pat if var in binding]:
+    retold = spec.dialect.retold
+    if taken := [f"{var} = {retold(binding[var])}" for var in action.pat if var in binding]:
         how += ", taking " + ", ".join(taken)
     return how
 
 
 class _Story:
-    def __init__(self, dishonest: tuple[Name, ...]) -> None:
+    def __init__(self, spec: Specification) -> None:
         self.steps: list[TraceStep] = []
         self.sent: dict[Term, int] = {}
         self.revealed: dict[Term, int] = {}
         self._told: dict[Term, int] = {}
-        self._dishonest = dishonest
+        self._dishonest, self._dialect = spec.dishonest, spec.dialect
 
     def deliver(self, message: Term, knowledge: Knowledge) -> tuple[int, ...]:
         """What was sent whole needs no spy, even if the spies had it before."""
@@ -126,15 +127,18 @@ class _Story:
 
     def _words(self, deed: Deed) -> str:
         message = deed.result
+        if own_words := self._dialect.deed(deed.premises, message):
+            return own_words
+        premises = [self._dialect.retold(premise) for premise in deed.premises]
         if deed.spy == PUBLIC:
             owners = [arg for arg in message.args if arg in self._dishonest]
             if isinstance(message, Key) and owners:
                 return f"have this key, as {owners[0]} is dishonest"
             return "find it in the public context"
         if deed.spy == "SpyXor":
-            *first, last = map(str, deed.premises)
+            *first, last = map(str, premises)
             return f"add up {', '.join(first)} and {last}"
-        return _WORDS[deed.spy].format(*deed.premises, function=message.head)
+        return _WORDS[deed.spy].format(*premises, function=message.head)
 
 
 def _premises(deed: Deed, knowledge: Knowledge) -> list[Term]:

@@ -13,6 +13,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from splc.replay.interpreter import Process
+from splc.spec.dialect import alone
 from splc.spec.model import Run, Specification
 from splc.spec.terms import (
     MSG,
@@ -62,7 +63,10 @@ class Notation:
         roles = {role: short if alike[short] == 1 else role for role, short in roles.items()}
         self.labels = {run.label: _relabelled(run, roles[run.role]) for run in runs}
         self.tags = self.labels
-        self._parts = list(subterms(*messages, *(v for p in processes for v in p.binding.values())))
+        self._retold = spec.dialect.retold
+        messages = list(map(self._retold, messages))
+        values = [self._retold(value) for p in processes for value in p.binding.values()]
+        self._parts = list(subterms(*messages, *values))
         self._names = self._written_names(spec, processes)
         self.is_large = any(_width(self._opened(message)) > _LARGE for message in messages)
         if self.is_large:
@@ -74,7 +78,6 @@ class Notation:
         atoms = {str(part): str(name) for part, name in self._names.items() if not part.args}
         words = self._spellings | roles | self.labels | atoms
         self._words = {long: short for long, short in words.items() if long != short}
-        values = [value for process in processes for value in process.binding.values()]
         quoted = [*self._names, *messages, *(arg for m in messages for arg in m.args), *values]
         compound = dict.fromkeys(term for term in quoted if term.args and self._names)
         self._quoted = sorted(compound, key=attrgetter("size"), reverse=True)
@@ -117,7 +120,7 @@ class Notation:
         chosen = set()
         for part in sorted(parts, key=attrgetter("size")):
             if uses[part] > 1 and part.args and part not in self._names:
-                enough = _TUPLE_WORTH_A_NAME if isinstance(part, Pair) else _WORTH_A_NAME
+                enough = _TUPLE_WORTH_A_NAME if _kind(part) == "tuple" else _WORTH_A_NAME
                 if _width(self._opened(part)) >= enough:
                     chosen.add(part)
                     self._names[part] = Name(f"${_kind(part)}1", MSG)
@@ -135,14 +138,15 @@ class Notation:
         return term.rebuild(tuple([replace_parts(arg, self._names) for arg in term.args]))
 
     def short(self, term: Term) -> str:
+        term = self._retold(term)
         self._met.append(term)
         return str(replace_parts(term, self._names))
 
     def message(self, term: Term) -> str:
         """A step's message. If it has a name, what that stands for is shown too."""
-        if not term.args or term not in self._names:
-            return self.short(term)
-        return f"{self.short(term)} = {self._opened(term)}"
+        term = self._retold(term)
+        name, opened = self.short(term), alone(self._opened(term))
+        return f"{name} = {opened}" if term.args and term in self._names else opened
 
     def words(self, text: str) -> str:
         """A sentence of replay's, which spells messages and runs in full."""

@@ -11,8 +11,9 @@ from splc.replay.interpreter import Configuration, start
 from splc.replay.knowledge import PUBLIC, Knowledge
 from splc.replay.trace import REVEAL, Attack, TraceStep
 from splc.report.notation import Definition, Notation
+from splc.spec.dialect import Dialect
 from splc.spec.model import Specification
-from splc.spec.terms import Pair, Term, Var, is_given, subterms
+from splc.spec.terms import Pair, Term, is_given, subterms, variables
 from splc.spec.values import Fresh, is_invented
 
 Progress: TypeAlias = Literal["done", "not done", "never starts"]
@@ -71,6 +72,7 @@ class Story:
 
 
 def tell(spec: Specification, attack: Attack) -> Story:
+    attack = _without_encoding(spec.dialect, attack)
     states = tuple(configurations(spec, attack))
     started = [run for run in states[-1].runs if run.taken]
     notation = Notation(spec, attack.runs, started, [step.message for step in attack.steps])
@@ -79,6 +81,23 @@ def tell(spec: Specification, attack: Attack) -> Story:
     return Story(
         attack, notation, states, lines, wanted, happened, tuple(notation.new_definitions())
     )
+
+
+def _without_encoding(dialect: Dialect, attack: Attack) -> Attack:
+    """The attack without the spies' steps that only add or drop what the dialect hides."""
+    steps: list[TraceStep] = []
+    moved: list[int | None] = []
+    for step in attack.steps:
+        uses = tuple(dict.fromkeys(at for use in step.uses if (at := moved[use]) is not None))
+        shown = dialect.retold(step.message)
+        same = next((at for at in uses if dialect.retold(steps[at].message) is shown), None)
+        if step.move is None and (same is not None or dialect.hides(step.message)):
+            moved.append(same)
+        else:
+            follows = None if step.follows is None else moved[step.follows]
+            moved.append(len(steps))
+            steps.append(replace(step, uses=uses, follows=follows))
+    return attack if len(steps) == len(attack.steps) else replace(attack, steps=tuple(steps))
 
 
 def _line(step: TraceStep, kind: Kind, notation: Notation) -> Line:
@@ -128,15 +147,19 @@ def progress(last: Configuration) -> dict[str, Progress]:
     }
 
 
-def _always_known(knowledge: Knowledge) -> list[str]:
+def _always_known(knowledge: Knowledge, dialect: Dialect) -> list[str]:
     """What is too much to list one by one."""
     keys = (key for key in knowledge.always if not is_given(key))
     own = ["any value that they invent"] if "SpyFresh" in knowledge.spies else []
-    return ["every agent's name and public key", *own, *map(_for_every_agent, keys)]
+    return [
+        "every agent's name and public key",
+        *own,
+        *(_for_every_agent(dialect.retold(key)) for key in keys),
+    ]
 
 
 def _for_every_agent(key: Term) -> str:
-    anyone = dict.fromkeys(arg.name for arg in key.args if isinstance(arg, Var))
+    anyone = [var.name for var in variables(key)]
     return f"{key} for every agent {', '.join(anyone)}"
 
 
@@ -153,7 +176,8 @@ def learning(
     """For each configuration, what the spies hold or can extract that they could not before."""
     size = None
     for state in states:
-        knowledge = state.knowledge
-        new = list(map(spell, _worth_listing(islice(knowledge.held, size, None), knowledge.spies)))
-        yield [*_always_known(knowledge), *new] if size is None else new
+        knowledge, dialect = state.knowledge, state.scenario.spec.dialect
+        held = _worth_listing(islice(knowledge.held, size, None), knowledge.spies)
+        new = [spell(dialect.retold(message)) for message in held]
+        yield [*_always_known(knowledge, dialect), *new] if size is None else new
         size = len(knowledge.held)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, Source, Span
 from splc.spec.claims import Claim
+from splc.spec.dialect import Dialect
 from splc.spec.process import Process
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
@@ -30,6 +31,11 @@ HOLDER = Var("Holder", AGENT)
 """In a credential, the agent who holds it. Any other variable there stands for every agent."""
 ANYONE = Var("X", AGENT)
 LONG_TERM_KEYS = (Key("sk", HOLDER), Key("k", HOLDER, ANYONE), Key("k", ANYONE, HOLDER))
+
+
+def not_the_holder(term: Term) -> Term:
+    """A file may have an agent variable of its own that is called like `HOLDER`."""
+    return substitute(term, {HOLDER: Var(f"{HOLDER}'", AGENT)})
 
 
 def builder(message: Term) -> str | None:
@@ -72,6 +78,8 @@ class Role:
 
     `keys` are in the κ of each of its runs; they may mention any of its variables.
     `where` restricts the arguments of its runs. `names` are its named messages.
+    An agent accepts a value only once in all the `unique` variables of the runs that it plays:
+    an execution in which it does so twice attacks no claim.
     """
 
     name: str
@@ -81,6 +89,7 @@ class Role:
     where: tuple[Condition, ...] = ()
     span: Span | None = field(default=None, compare=False)
     names: tuple[Named, ...] = field(default=(), compare=False)
+    unique: tuple[Var, ...] = ()
 
     def broken_by(self, arguments: Sequence[Term]) -> Condition | None:
         """A condition of `where` that a run with these arguments would break."""
@@ -130,6 +139,7 @@ class Specification:
 
     `spellings` pairs each name that a front end made up with what the user wrote in its place,
     which is what people are shown. A variable that stands for nothing written has `""`.
+    `dialect` does the same for whole messages.
     """
 
     name: str
@@ -151,6 +161,7 @@ class Specification:
     exclusive_roles: tuple[tuple[str, ...], ...] = ()
     rewrites: Rewrites = AS_WRITTEN
     spellings: tuple[tuple[str, str], ...] = ()
+    dialect: Dialect = field(default_factory=Dialect)
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)

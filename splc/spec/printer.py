@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from splc.errors import InputError, Span
 from splc.spec import claims as c
-from splc.spec.model import Named, Role, Run, Specification
+from splc.spec.model import HOLDER, LONG_TERM_KEYS, Named, Role, Run, Specification
 from splc.spec.process import NIL, Action, Parallel, Prefix, Process, Replicate
 from splc.spec.sorts import sort_by_letter
 from splc.spec.spies import BUILTIN_SPIES
@@ -147,7 +147,7 @@ def _keywords(spec: Specification) -> set[str]:
     leaks = any(not isinstance(p, c.Never) and p.subject.threat.leaks for p in said)
     terms = [term for role in spec.roles for term in _terms_of(role, spec.claims)]
     terms += [t for spy in spec.spies for action, _ in _actions(spy.process) for t in action.terms]
-    parts = subterms(*terms, *spec.public)
+    parts = subterms(*terms, *spec.public, *spec.credentials)
     words = {"exp" if isinstance(part, Exp) else "xor" for part in parts if part.has_equations}
     return words | {"keys", "later", "old"} if leaks else words
 
@@ -255,6 +255,8 @@ class _Printer:
         ]
         if conditions:
             header += f" where ({', '.join(conditions)})"
+        if role.unique:
+            header += f" unique {{{self._terms(role.unique, scope)}}}"
         return f"{header} =\n{_INDENT}{self._body(role.process, scope, role.parameters)}"
 
     def spy(self, name: str, process: Process) -> str:
@@ -330,6 +332,10 @@ class _Printer:
             scope = self._own_scope(variables(term))
             quantifier = f"for {', '.join(scope.values())}: " if scope else ""
             yield f"public {quantifier}{self._terms([term], scope)}"
+        for term in spec.credentials:
+            if term not in LONG_TERM_KEYS:
+                scope = self._own_scope(variables(HOLDER, term))
+                yield f"credentials {', '.join(scope.values())}: {self._terms([term], scope)}"
 
     def claims(self) -> Iterator[str]:
         names = _spellings(claim.name for claim in self._spec.claims)

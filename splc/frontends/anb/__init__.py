@@ -2,69 +2,144 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
 from splc.errors import Source
+from splc.frontends.anb.ciphers import Needs
 from splc.frontends.anb.goals import derive_claims, require_goals
-from splc.frontends.anb.intruder import initial_knowledge
-from splc.frontends.anb.narration import read_narration
+from splc.frontends.anb.intruder import intruder
+from splc.frontends.anb.names import INTRUDER
+from splc.frontends.anb.narration import Narration, read_narration, read_tree
+from splc.frontends.anb.nodes import trees
+from splc.frontends.anb.retelling import Retelling
 from splc.frontends.anb.roles import DerivedRole, derive_roles
-from splc.frontends.anb.symbols import INTRUDER
 from splc.spec.claims import Agree, Claim, Secret
-from splc.spec.model import Specification
-from splc.spec.process import Steps
+from splc.spec.model import Condition, Role, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, MSG, Enc, Hash, Name, Term, Var, subterms
+from splc.spec.sum_variables import with_sum_variables
+from splc.spec.terms import (
+    AGENT,
+    MSG,
+    TEXT,
+    Atom,
+    Enc,
+    Hash,
+    Key,
+    Name,
+    Term,
+    Var,
+    Xor,
+    subterms,
+)
 
 
 def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Derive roles and claims from a narration. Raises `InputError` with the mistakes found."""
-    narration = read_narration(source)
+    tree = read_tree(source)
+    narration = read_narration(source, tree, rewrites, Needs())
     derived = derive_roles(narration)
-    # A specification has one kind of encryption, so half of a key pair in an untyped key would
-    # turn `{|M|}K` into `{M}K`.
-    if narration.symbols.has_key_pairs() and any(map(_has_untyped_key, derived.values())):
-        narration = read_narration(source, hashed_keys=True)
+    needs = _needs(narration, derived, rewrites)
+    if needs != narration.symbols.ciphers.needs:
+        narration = read_narration(source, tree, rewrites, needs)
         derived = derive_roles(narration)
     if not rewrites.auto_claims:
         require_goals(narration)
     claims, warnings = derive_claims(narration, derived)
-    roles = tuple(each.role for each in derived.values())
+    keys_leak = not {"own-keys", "later-keys"}.isdisjoint(rewrites.despite)
+    roles = tuple(
+        _naming_its_agents(narration, agent, each) if keys_leak else each.role
+        for agent, each in derived.items()
+    )
     terms = [
-        *(term for each in derived.values() for action in each.actions for term in action.terms),
+        *_terms_of_roles(derived),
         *(side for role in roles for c in role.where for side in (c.left, c.right)),
-        *(term for claim in claims for term in _terms(claim)),
+        *(term for claim in claims for term in _terms_of_claim(claim)),
     ]
-    public, spies = initial_knowledge(narration, list(subterms(*terms)))
-    told = [step.action.message for spy in spies for step in Steps(spy.process, 1)]
-    used = list(subterms(*terms, *public, *told))
+    spies = intruder(narration, list(subterms(*terms)), keys_leak)
+    used = list(subterms(*terms, *spies.public, *spies.credentials))
     names = [term for term in used if isinstance(term, Name) and term is not INTRUDER]
-    return Specification(
+    hashes = dict.fromkeys(term.head for term in used if isinstance(term, Hash))
+    symbols, dialect = narration.symbols, Retelling.of(narration)
+    specification = Specification(
         name=narration.name,
         source=source,
         roles=roles,
         claims=tuple(claims),
         agents=tuple(name for name in names if name.sort == AGENT),
         dishonest=(INTRUDER,),
-        constants=tuple(name for name in names if name.sort != AGENT),
-        hashes=tuple(dict.fromkeys(term.head for term in used if isinstance(term, Hash))),
-        spies=tuple(spies),
-        environment=(*BUILTIN_SPIES, *(spy.name for spy in spies)),
-        public=tuple(public),
+        constants=tuple(name for name in names if name.sort not in (AGENT, TEXT)),
+        hashes=(*hashes, *symbols.functions.treated),
+        spies=spies.spies,
+        environment=(*BUILTIN_SPIES, *(spy.name for spy in spies.spies)),
+        public=spies.public,
+        credentials=spies.credentials,
+        assumptions=tuple(_assumptions(narration, used)),
+        spellings=tuple(
+            (name, meant if isinstance(meant, str) else str(dialect.retold(meant)))
+            for name, meant in symbols.names.stands_for.items()
+        ),
+        dialect=dialect,
         warnings=(
-            *narration.symbols.warnings.values(),
+            *symbols.names.warnings.values(),
             *(warning for each in derived.values() for warning in each.warnings),
             *warnings,
         ),
     )
+    return with_sum_variables(specification)
 
 
-def _has_untyped_key(derived: DerivedRole) -> bool:
-    used = subterms(*(term for action in derived.actions for term in action.terms))
-    keys = (term.key for term in used if isinstance(term, Enc))
-    return any(isinstance(key, Var) and key.sort == MSG for key in keys)
+def _needs(narration: Narration, derived: dict[Atom, DerivedRole], rewrites: Rewrites) -> Needs:
+    """A key that a role takes as it comes may be of the other kind than its brackets are for."""
+    ciphers = narration.symbols.ciphers
+    hashed_keys, pairs_for_all = False, ciphers.needs.pairs_for_all
+    for agent, each in derived.items():
+        parts = list(subterms(*_terms_of_roles({agent: each})))
+        added = {term for part in parts if isinstance(part, Xor) for term in part.args}
+        received = (var for action in each.actions for var in action.pat)
+        loose: set[Term] = {v for v in received if rewrites.untyped or v.sort == MSG or v in added}
+        loose.update(part for part in parts if isinstance(part, Xor))
+        hashed_keys |= any(isinstance(part, Enc) and part.key in loose for part in parts)
+        pairs_for_all |= not loose.isdisjoint(ciphers.foreign_keys(parts))
+    one_sided = any(m.channel.authentic != m.channel.confidential for m in narration.messages)
+    has_pairs = narration.symbols.functions.has_key_pairs() or pairs_for_all or one_sided
+    return Needs(hashed_keys and has_pairs, pairs_for_all)
 
 
-def _terms(claim: Claim) -> tuple[Term, ...]:
+def _naming_its_agents(narration: Narration, agent: Atom, derived: DerivedRole) -> Role:
+    """Threats leak the keys of a role's agent variables, so each trusted agent of it gets one."""
+    parts = list(subterms(*narration.knowledge[agent], *_terms_of_roles({agent: derived})))
+    owners = {arg for part in parts if isinstance(part, Key) for arg in part.args}
+    peers = [end for s in derived.stages for end in (s.message.sender, s.message.receiver)]
+    trusted = [
+        name
+        for name in dict.fromkeys([*parts, *peers])
+        if isinstance(name, Name) and name.sort == AGENT and name not in (agent, INTRUDER)
+        if name in owners or name in narration.knowledge
+    ]
+    unused, role = narration.symbols.names.unused, derived.role
+    added = {Var(unused(f"Is_{name}", name), AGENT): name for name in trusted}
+    fixed = [Condition(var, name, True) for var, name in added.items()]
+    return replace(role, parameters=(*role.parameters, *added), where=(*role.where, *fixed))
+
+
+def _assumptions(narration: Narration, used: Sequence[Term]) -> Iterator[str]:
+    if any(map(narration.symbols.ciphers.is_ciphertext, used)):
+        yield "two encryptions never cancel out"
+    if any(message.channel.arrow != "->" for message in narration.messages):
+        yield "channels allow replay, and `*->` does not bind the receiver"
+    if narration.symbols.names.of_type("SeqNumber"):
+        yield "an agent accepts each SeqNumber once"
+    if any(goal.children[1] == "guessable" for goal in trees(narration.goals)):
+        yield "a guess is tested on one sent part at a time"
+
+
+def _terms_of_roles(derived: dict[Atom, DerivedRole]) -> list[Term]:
+    return [term for each in derived.values() for action in each.actions for term in action.terms]
+
+
+def _terms_of_claim(claim: Claim) -> tuple[Term, ...]:
     if isinstance(claim.property, Secret):
         return (claim.property.message,)
     assert isinstance(claim.property, Agree)

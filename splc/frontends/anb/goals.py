@@ -3,30 +3,37 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Span
-from splc.frontends.anb.narration import Narration, each, trees
+from splc.frontends.anb.channels import End
+from splc.frontends.anb.guesses import challenges, guess_of
+from splc.frontends.anb.narration import Narration, read_channel, read_end
+from splc.frontends.anb.nodes import Node, each, lines_of, trees, written
 from splc.frontends.anb.roles import DerivedRole, Stage
-from splc.frontends.anb.symbols import Node, written
 from splc.frontends.syntax import listing, span_of
 from splc.frontends.trees import Token, Tree
 from splc.spec.claims import Agree, Claim, Secret, Subject
-from splc.spec.terms import Atom, Term, Var, items_of, variables
+from splc.spec.terms import AGENT, Atom, Pair, Term, items_of, variables
 
 _VERDICT = r"(attack|holds)\b(?: +for +(\w+))?"
 _EXPECT = re.compile(rf"\s*#\s*expect +({_VERDICT}(?: *, *{_VERDICT})*)")
+
+_Named: TypeAlias = tuple[str, Secret | Agree]
 
 
 @dataclass(frozen=True)
 class _Goal:
     """What the claims of one goal share."""
 
+    narration: Narration
     roles: dict[Atom, DerivedRole]
     message: Term
     text: str
     span: Span
+    warnings: list[Diagnostic] = field(default_factory=list)
 
     @property
     def label(self) -> str:
@@ -41,50 +48,98 @@ class _Goal:
             )
         return self.roles[agent]
 
-    def stages(self, agent: Atom, peers: list[Atom]) -> list[Stage]:
-        """The stages at which a role knows the message and who its peers are."""
-        stages = list(self.role(agent).stages)
-        for term, what in [(self.message, f"`{self.text}`"), *((p, f"who {p} is") for p in peers)]:
-            stages = [stage for stage in stages if stage.knowledge.missing(term) is None]
-            if not stages:
-                raise InputError.of(
-                    f"{agent} never knows {what}, so this goal says nothing about it",
-                    self.span,
-                    f"add it to the knowledge of {agent}, or send it in a form {agent} can read",
-                )
-        return stages
+    def name(self, end: End, agent: Atom) -> Term:
+        """What the role of `agent` knows this end by."""
+        if end.alias is not None or not end.pseudonymous:
+            return end.alias or end.agent
+        return Pair(*self.narration.channels.identity(end, agent))
 
-    def subject(self, agent: Atom, peers: list[Atom], stage: Stage) -> Subject:
-        """Only the goal's peers must be honest: a server's key is vouched for whoever shares it."""
+    def view(self, end: End, agent: Atom, stage: Stage) -> Term | None:
+        """The role's view of that at some stage, if it has one."""
+        name = self.name(end, agent)
+        if end.agent is agent and end.alias is None:
+            return name
+        return None if stage.knowledge.missing(name) else stage.knowledge.build(name)
+
+    def stages(self, agent: Atom, peer: End) -> list[Stage]:
+        """The stages at which a role knows the message, and its peer too if it ever does."""
+        stages = [s for s in self.role(agent).stages if not s.knowledge.missing(self.message)]
+        if not stages:
+            raise InputError.of(
+                f"{agent} never knows `{self.text}`, so this goal says nothing about it",
+                self.span,
+                f"add it to the knowledge of {agent}, or send it in a form {agent} can read",
+            )
+        return [stage for stage in stages if self.view(peer, agent, stage)] or stages
+
+    def subject(self, agent: Atom, peers: list[End], stage: Stage) -> Subject:
+        """Only the goal's peers must be honest: a server's key is vouched for whoever shares it.
+
+        A role that does not know who a peer is can't excuse a leak by that peer being the intruder.
+        """
         derived = self.role(agent)
         after = None if stage is derived.stages[-1] else stage.steps
-        return Subject(agent.name, after, variables(derived.role.parameters[0], *peers))
+        known = filter(None, (self.view(peer, agent, stage) for peer in peers if not peer.alias))
+        honest = variables(derived.role.parameters[0], *known)
+        return Subject(agent.name, after, tuple(var for var in honest if var.sort == AGENT))
 
-    def secret(self, agent: Atom, peers: list[Atom], stage: Stage) -> tuple[str, Secret]:
-        message = stage.knowledge.build(self.message)
-        return f"{self.label}_secret_for_{agent}", Secret(
-            self.subject(agent, peers, stage), message
-        )
+    def secret(self, agent: Atom, peers: list[End], stage: Stage) -> _Named:
+        secret = Secret(self.subject(agent, peers, stage), stage.knowledge.build(self.message))
+        return f"{self.label}_secret_for_{agent}", secret
 
-    def agree(self, agent: Atom, partner: Atom, injective: bool) -> tuple[str, Agree]:
+    def guesses(self, agent: Atom, peers: list[End]) -> Iterator[_Named]:
+        """A claim for each challenge in what the role sends, from when it first sends it."""
+        derived, seen = self.role(agent), set[Term]()
+        ciphers, guess = self.narration.symbols.ciphers, guess_of(self.text)
+        for stage in derived.stages:
+            action = derived.actions[stage.steps - 1]
+            if action.kind != "out" or stage.knowledge.missing(self.message):
+                continue
+            secret = stage.knowledge.build(self.message)
+            for challenge in challenges(ciphers, action.message, secret, guess):
+                if challenge not in seen:
+                    seen.add(challenge)
+                    name = f"{self.label}_unguessable_in_message_{stage.message.number}"
+                    yield name, Secret(self.subject(agent, peers, stage), challenge)
+
+    def agree(self, end: End, partner: End, injective: bool) -> _Named:
         """The partner vouches for the message from the first stage at which it knows it."""
-        last = self.stages(agent, [partner])[-1]
-        first = self.stages(partner, [agent])[0]
-        peers = [peer for peer in (agent, partner) if isinstance(peer, Var)]
-        terms = dict.fromkeys([*peers, *items_of(self.message)])
-        vouched = tuple(map(first.knowledge.build, terms))
-        actions = self.role(partner).actions[: first.steps]
-        binders = [n for n, a in enumerate(actions, 1) if {*a.new, *a.pat} & {*variables(*vouched)}]
+        last = self.stages(end.agent, partner)[-1]
+        first = self.stages(partner.agent, end)[0]
+        pairs = [
+            (self._vouched(peer, end.agent, last), self._vouched(peer, partner.agent, first))
+            for peer in (end, partner)
+            if peer.pseudonymous or not peer.agent.ground
+        ]
+        for item in items_of(self.message):
+            pairs.append((last.knowledge.build(item), first.knowledge.build(item)))
+        own, vouched = zip(*dict.fromkeys(pairs), strict=True)
+        actions = self.role(partner.agent).actions[: first.steps]
+        needed = set(variables(*vouched))
+        binders = [n for n, a in enumerate(actions, 1) if not needed.isdisjoint(a.new + a.pat)]
         claim = Agree(
-            self.subject(agent, [partner], last),
-            tuple(map(last.knowledge.build, terms)),
-            partner.name,
+            self.subject(end.agent, [partner], last),
+            own,
+            partner.agent.name,
             vouched,
             injective,
             first.steps if first.steps > max(binders, default=1) else None,
         )
         verb = "authenticates" if injective else "weakly_authenticates"
-        return f"{agent}_{verb}_{partner}_on_{self.label}", claim
+        return f"{end.agent}_{verb}_{partner.agent}_on_{self.label}", claim
+
+    def _vouched(self, peer: End, agent: Atom, stage: Stage) -> Term:
+        """A role that never learns who its peer is vouches for nobody in particular."""
+        view = self.view(peer, agent, stage)
+        if view is not None:
+            return view
+        warning = f"{agent} never learns who {peer} is, so the two can't agree on it"
+        hint = f"add {peer} to the knowledge of {agent}, or send it to {agent}"
+        if peer.pseudonymous:
+            hint = f"let {peer} send to {agent} under that pseudonym"
+        self.warnings.append(Diagnostic(warning, self.span, hint))
+        stranger = self.narration.symbols.names.stranger
+        return Pair(self.narration.channels.unnamed, stranger) if peer.pseudonymous else stranger
 
 
 def require_goals(narration: Narration) -> None:
@@ -100,20 +155,23 @@ def require_goals(narration: Narration) -> None:
 def derive_claims(
     narration: Narration, roles: dict[Atom, DerivedRole]
 ) -> tuple[list[Claim], list[Diagnostic]]:
-    """The claims, and warnings about expectations that fit none."""
-    source = narration.source
-    lines = source.text.split("\n")
+    """The claims, and warnings about goals that can't be met and expectations that fit none."""
+    source, symbols = narration.source, narration.symbols
     claims: list[Claim] = []
     warnings: list[Diagnostic] = []
 
     def add(node: Tree[Token]) -> None:
         span = span_of(source, node)
-        expected = _expectations(lines[span.end_line - 1][span.end_column - 1 :])
-        properties = _properties(narration, roles, node)
+        comment = lines_of(source.text)[span.end_line - 1][span.end_column - 1 :]
+        expected = _expectations(comment)
+        message = node.children[0 if node.data == "secret" else 3]
+        goal = _Goal(narration, roles, symbols.term(message), symbols.text(message), span)
+        properties = _properties(goal, node.data, node.children)
         for name, claim in properties:
             expect = expected.get(claim.subject.role, expected.get(""))
-            claims.append(Claim(narration.symbols.unused(name), claim, written(span), expect, span))
+            claims.append(Claim(symbols.names.unused(name), claim, written(span), expect, span))
         subjects = list(dict.fromkeys(claim.subject.role for _, claim in properties))
+        warnings.extend(goal.warnings)
         warnings.extend(
             Diagnostic(f"this goal makes no claim for {role}", span, f"name {listing(subjects)}")
             for role in expected
@@ -133,50 +191,42 @@ def _expectations(comment: str) -> dict[str, Literal["attack", "holds"]]:
     }
 
 
-def _properties(
-    narration: Narration, roles: dict[Atom, DerivedRole], node: Tree[Token]
-) -> list[tuple[str, Secret | Agree]]:
-    symbols, parts = narration.symbols, node.children
-
-    def about(message: Node) -> _Goal:
-        span = span_of(narration.source, node)
-        return _Goal(roles, symbols.term(message), symbols.text(message), span)
-
-    if node.data == "secret":
-        return _secrets(about(parts[0]), list(dict.fromkeys(map(symbols.agent, parts[2:]))))
-    goal, left, right = about(parts[3]), symbols.agent(parts[0]), symbols.agent(parts[2])
-    if node.data == "authenticates":
-        return [goal.agree(left, right, injective=parts[1] is None)]
-    arrow = str(parts[1])
-    if arrow not in ("*->", "->*", "*->*"):
+def _properties(goal: _Goal, kind: str, parts: list[Node]) -> list[_Named]:
+    symbols = goal.narration.symbols
+    if kind == "secret":
+        peers = list(dict.fromkeys(read_end(symbols, peer) for peer in parts[2:]))
+        return _secrets(goal, peers, guessable=parts[1] is not None)
+    if kind == "authenticates":
+        end, partner = read_end(symbols, parts[0]), read_end(symbols, parts[2])
+        return [goal.agree(end, partner, injective=parts[1] is None)]
+    channel = read_channel(symbols, *parts[:3])
+    sender, receiver = channel.sender, channel.receiver
+    found: list[_Named] = []
+    if channel.confidential:
+        found.append(goal.secret(sender.agent, [receiver], goal.stages(sender.agent, receiver)[0]))
+    if channel.authentic:
+        found.append(goal.agree(receiver, sender, injective=True))
+    if not found:
         raise InputError.of(
-            f"the channel arrow `{arrow}` is no goal",
+            f"the channel arrow `{channel.arrow}` is no goal",
             goal.span,
             "write `*->` for authentication, `->*` for secrecy, or `*->*` for both",
         )
-    found: list[tuple[str, Secret | Agree]] = []
-    if arrow.endswith("*"):
-        found.append(goal.secret(left, [right], goal.stages(left, [right])[0]))
-    if arrow.startswith("*"):
-        found.append(goal.agree(right, left, injective=True))
     return found
 
 
-def _secrets(goal: _Goal, peers: list[Atom]) -> list[tuple[str, Secret | Agree]]:
-    """One claim for each listed role that ends up knowing the message.
+def _secrets(goal: _Goal, peers: list[End], guessable: bool) -> list[_Named]:
+    """Claims for the listed roles that end up knowing the message.
 
-    A role that never learns who a peer is can't excuse a leak by that peer being the intruder.
+    A guessable secret that none of them sends in any form has no challenge. It must be secret.
     """
-    ends = {peer: goal.roles[peer].stages[-1] for peer in peers if peer in goal.roles}
-    found: list[tuple[str, Secret | Agree]] = [
-        goal.secret(agent, [peer for peer in peers if not end.knowledge.missing(peer)], end)
-        for agent, end in ends.items()
-        if not end.knowledge.missing(goal.message)
-    ]
-    if not found:
+    ends = {p.agent: goal.roles[p.agent].stages[-1] for p in peers if p.agent in goal.roles}
+    knowing = [agent for agent, end in ends.items() if not end.knowledge.missing(goal.message)]
+    if not knowing:
         raise InputError.of(
             f"no role that this goal lists ever knows `{goal.text}`",
             goal.span,
             "check its spelling, and that it is sent in a form that they can read",
         )
-    return found
+    guesses = [claim for agent in knowing if guessable for claim in goal.guesses(agent, peers)]
+    return guesses or [goal.secret(agent, peers, ends[agent]) for agent in knowing]

@@ -1,74 +1,122 @@
-"""What the intruder knows from the start: all that any untrusted role knows, played as `i`."""
+"""What the intruder has from the start: all that any untrusted role knows, played as `i`."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from splc.frontends.anb.names import FUNCTION, INTRUDER, PUBLIC_KEY
 from splc.frontends.anb.narration import Narration
-from splc.frontends.anb.symbols import INTRUDER, PUBLIC_KEY
-from splc.spec.model import Spy
+from splc.spec.model import ANYONE, HOLDER, LONG_TERM_KEYS, Spy, not_the_holder
 from splc.spec.process import Action, sequence
 from splc.spec.terms import (
     AGENT,
+    MSG,
     Atom,
+    Enc,
     Key,
     Name,
     Pair,
     Term,
     Var,
+    inverse,
+    is_given,
+    is_message_variable,
     substitute,
     subterms,
-    tuple_of,
     variables,
 )
 
 
-def initial_knowledge(narration: Narration, used: list[Term]) -> tuple[list[Term], list[Spy]]:
-    """The public context, and a spy for each term that it can't hold.
+@dataclass(frozen=True)
+class Intruder:
+    """`credentials` are what it has for being some dishonest agent, and `public` is the rest."""
 
-    `used` has every subterm of the roles and the claims.
-    """
+    public: tuple[Term, ...]
+    credentials: tuple[Term, ...]
+    spies: tuple[Spy, ...]
+
+
+def intruder(narration: Narration, used: list[Term], keys_leak: bool) -> Intruder:
+    """`used` has every subterm of the roles and the claims."""
+    symbols, present = narration.symbols, set(used)
     given = [
-        substitute(term, {role: INTRUDER})
+        substitute(term, {HOLDER: not_the_holder(HOLDER), role: HOLDER})
         for role, terms in narration.knowledge.items()
         if isinstance(role, Var)
         for term in terms
     ]
+    trusted = list(_trusted(narration, used)) if keys_leak else []
+    given = list(_items([*given, *symbols.formats()]))
     # A constant that no message has may still open something else that the intruder is given.
-    needed = {*used, *subterms(*(term for term in given if not isinstance(term, Atom)))}
-    stack = [*given, *narration.symbols.formats()][::-1]
-    known: dict[Term, None] = {}
+    present.update(subterms(*(term for term in given if term.args), *trusted))
+    known = [
+        term
+        for term in given
+        if term in present and not is_given(term)
+        if not (isinstance(term, Atom) and term.sort == PUBLIC_KEY)
+    ]
+    known += [term for term in symbols.functions.sent_in_public() if term in present]
+    known += [term for constant, term in narration.channels.given() if constant in present]
+    known += _key_pairs(narration, used)
+    from_keys, spies = _pairs_of_messages(narration, used)
+    known = list(dict.fromkeys([*known, *from_keys, *trusted]))
+    own = [term for term in known if HOLDER in variables(term)]
+    public = tuple(term for term in known if HOLDER not in variables(term))
+    return Intruder(public, tuple(dict.fromkeys([*LONG_TERM_KEYS, *own])), spies)
+
+
+def _items(terms: Iterable[Term]) -> Iterator[Term]:
+    stack = list(terms)[::-1]
     while stack:
         term = stack.pop()
         if isinstance(term, Pair):
             stack += term.args[::-1]
-        elif isinstance(term, Atom):
-            if term in needed and term.sort not in (AGENT, PUBLIC_KEY):
-                known[term] = None
-        elif term.head != "pk" and term is not Key("sk", INTRUDER):
-            known[term] = None
-    known.update(dict.fromkeys(_key_pairs(narration, used)))
-    public = [term for term in known if term.ground or isinstance(term, Key)]
-    return public, [_teller(narration, term) for term in known if term not in public]
+        else:
+            yield term
 
 
-def _key_pairs(narration: Narration, used: list[Term]) -> list[Term]:
+def _trusted(narration: Narration, used: list[Term]) -> Iterator[Term]:
+    """What each trusted agent knows, sealed with a credential of its own that no role uses."""
+    keys = {key.args[0] for key in used if isinstance(key, Key) and key.head == "Sym"}
+    for agent, terms in narration.knowledge.items():
+        for term in _items(terms) if isinstance(agent, Name) else ():
+            if term in keys:
+                term = Key("Sym", term, ANYONE, Var("Y", AGENT))
+            is_name = isinstance(term, Atom) and term.sort in (FUNCTION, PUBLIC_KEY)
+            if not is_given(term) and (term in used or not is_name):
+                yield Enc(not_the_holder(term), Key("k", agent, agent))
+
+
+def _key_pairs(narration: Narration, used: list[Term]) -> Iterator[Term]:
     """As with `pk`, every agent's public keys and the intruder's own private ones.
 
     Where a role takes any key pair, it has two more, so that it can give two runs different ones.
     """
     symbols = narration.symbols
-    keys: list[Term] = []
-    for value in symbols.key_pair_functions():
-        anyone = Var(symbols.unused("Anyone"), AGENT)
-        keys += [Key("Pub", value, anyone), Key("Priv", value, INTRUDER)]
+    for value in symbols.functions.key_pairs():
+        yield from (Key("Pub", value, ANYONE), Key("Priv", value, HOLDER))
     if any(isinstance(term, Var) and term.sort == PUBLIC_KEY for term in used):
         for _ in range(2):
-            own = Name(symbols.unused("own_key"), PUBLIC_KEY)
-            keys += [Key("Pub", own, INTRUDER), Key("Priv", own, INTRUDER)]
-    return keys
+            own = Name(symbols.names.unused("own_key"), PUBLIC_KEY)
+            yield from (Key("Pub", own, INTRUDER), Key("Priv", own, INTRUDER))
 
 
-def _teller(narration: Narration, term: Term) -> Spy:
-    """A spy that sends the term, for any agents that it is given."""
-    agents = variables(term)
-    process = sequence([Action("in", tuple_of(agents), pat=agents), Action("out", term)])
-    return Spy(narration.symbols.unused("InitialKnowledge"), process)
+def _pairs_of_messages(
+    narration: Narration, used: list[Term]
+) -> tuple[list[Term], tuple[Spy, ...]]:
+    """How the spies get from a message `K` to the public key that it is in `{M}K`.
+
+    A long-term `K` opens a public message that holds that key. Any other `K` takes a spy. Where a
+    role seals with whatever it is given, the intruder has a `K` of its own, with its inverse.
+    """
+    ciphers, unused = narration.symbols.ciphers, narration.symbols.names.unused
+    keys = dict.fromkeys(ciphers.foreign_keys(used)) if ciphers.needs.pairs_for_all else {}
+    if all(var.sort == AGENT for var in variables(*keys)):
+        apart = [not_the_holder(key) for key in keys]
+        return [Enc(ciphers.half(key), key) for key in apart], ()
+    own = Name(unused("own_key"), ciphers.pair.sort)
+    public = [own, inverse(ciphers.half(own))] if any(map(is_message_variable, keys)) else []
+    key = Var(unused("Key"), MSG)
+    steps = [Action("in", key, pat=(key,)), Action("out", ciphers.half(key))]
+    return public, (Spy(unused("TakeAsPublicKey"), sequence(steps)),)

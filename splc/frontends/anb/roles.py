@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from splc.errors import Diagnostic, InputError
 from splc.frontends.anb.knowledge import Knowledge
-from splc.frontends.anb.narration import Message, Narration, each
-from splc.frontends.anb.symbols import written
+from splc.frontends.anb.narration import Message, Narration
+from splc.frontends.anb.nodes import each, written
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Role
 from splc.spec.process import Action, sequence
@@ -20,6 +21,7 @@ from splc.spec.terms import (
     Var,
     is_private_key,
     subterms,
+    tuple_of,
     variables,
 )
 
@@ -28,6 +30,7 @@ from splc.spec.terms import (
 class Stage:
     """A role after one of its messages: the steps taken, and what it holds."""
 
+    message: Message
     steps: int
     knowledge: Knowledge
 
@@ -43,104 +46,150 @@ class DerivedRole:
 def derive_roles(narration: Narration) -> dict[Atom, DerivedRole]:
     """The roles, in the order in which they first act."""
     agents = dict.fromkeys(a for m in narration.messages for a in (m.sender, m.receiver))
-    return dict(zip(agents, each(lambda agent: _derive(narration, agent), agents), strict=True))
+    derived = each(lambda agent: _Derivation(narration, agent).finished(), agents)
+    return dict(zip(agents, derived, strict=True))
 
 
-def _derive(narration: Narration, agent: Atom) -> DerivedRole:
-    initial = narration.knowledge[agent]
-    player = agent if isinstance(agent, Var) else _player(narration, agent)
-    parameters = variables(player, *initial)
-    knowledge = Knowledge(narration.symbols, [*initial, *parameters])
-    bound = dict.fromkeys(parameters)
-    mentioned: set[Var] = set()
-    actions: list[Action] = []
-    stages: list[Stage] = []
-    warnings: list[Diagnostic] = []
+class _Derivation:
+    """One role, as it goes through the narration."""
 
-    def bind(term: Term) -> tuple[Var, ...]:
-        new = tuple(var for var in variables(term) if var not in bound)
-        bound.update(dict.fromkeys(new))
+    def __init__(self, narration: Narration, agent: Atom) -> None:
+        self._narration, self._agent = narration, agent
+        initial = narration.knowledge[agent]
+        unused = narration.symbols.names.unused
+        player = agent if isinstance(agent, Var) else Var(unused(f"Plays_{agent}", agent), AGENT)
+        self._parameters = list(variables(player, *initial))
+        self._knowledge = Knowledge(narration.symbols, [*initial, *self._parameters])
+        self._bound = set(self._parameters)
+        self._actions: list[Action] = []
+        self._stages: list[Stage] = []
+        self._warnings: list[Diagnostic] = []
+
+    def finished(self) -> DerivedRole:
+        agent, player = self._agent, self._parameters[0]
+        mentioned: set[Var] = set()
+        for message in self._narration.messages:
+            if message.sender is agent:
+                new = [v for v in variables(message.term) if v not in mentioned]
+                self._send(message, [var for var in new if var.sort != AGENT])
+            if message.receiver is agent:
+                self._receive(message)
+            mentioned.update(variables(message.term))
+        # As in OFMC, `where` binds the agents that a role knows from the start.
+        known = set(self._parameters)
+        where = [c for c in self._narration.where if known.issuperset(variables(c.left, c.right))]
+        fixed = [] if player is agent else [Condition(player, agent, True)]
+        counters = self._narration.symbols.names.of_type("SeqNumber")
+        role = Role(
+            agent.name,
+            tuple(self._parameters),
+            sequence(self._actions),
+            _keys(self._actions, player),
+            (*fixed, *where),
+            self._actions[0].span,
+            unique=tuple(var for action in self._actions for var in action.pat if var in counters),
+        )
+        return DerivedRole(role, tuple(self._stages), tuple(self._actions), tuple(self._warnings))
+
+    def _bind(self, term: Term) -> tuple[Var, ...]:
+        new = tuple(var for var in variables(term) if var not in self._bound)
+        self._bound.update(new)
         return new
 
-    for message in narration.messages:
-        span = message.span
-        if message.sender is agent:
-            fresh = [v for v in variables(message.term) if v not in mentioned and v.sort != AGENT]
-            term = _send(knowledge, message, fresh)
-            actions.append(Action("out", term, new=bind(term), span=span))
-            stages.append(Stage(len(actions), knowledge.snapshot()))
-        if message.receiver is agent:
-            before = knowledge.snapshot()
-            term = knowledge.receive(message.term)
-            actions.append(Action("in", term, pat=bind(term), span=span))
-            for term, value in knowledge.late_checks():
-                actions.append(Action("match", term, pat=bind(term), value=value, span=span))
-            stages.append(Stage(len(actions), knowledge.snapshot()))
-            warnings += _recognised(message, before, knowledge)
-        mentioned.update(variables(message.term))
+    def _end_stage(self, message: Message) -> None:
+        self._stages.append(Stage(message, len(self._actions), self._knowledge.snapshot()))
 
-    # As in OFMC, `where` binds the agents that a role knows from the start.
-    where = [c for c in narration.where if set(variables(c.left, c.right)) <= set(parameters)]
-    fixed = [] if player is agent else [Condition(player, agent, True)]
-    role = Role(
-        agent.name,
-        parameters,
-        sequence(actions),
-        _keys(actions, player),
-        (*fixed, *where),
-        actions[0].span,
+    def _send(self, message: Message, fresh: list[Var]) -> None:
+        knowledge = self._knowledge
+        pairs = {key.args[0]: key for key in subterms(message.term) if isinstance(key, Key)}
+        for variable in fresh:
+            knowledge.make(pairs.get(variable, variable))
+        if message.channel.confidential:
+            self._address(message)
+        if missing := knowledge.missing(message.term):
+            raise _cannot_build(message, missing)
+        view = knowledge.send(message.term)
+        sent = self._narration.channels.carried(message.channel, self._agent, view)
+        self._actions.append(Action("out", sent, new=self._bind(sent), span=message.span))
+        self._end_stage(message)
+
+    def _address(self, message: Message) -> None:
+        """A role that sends in confidence to an agent whom it does not know picks any."""
+        end = message.channel.receiver
+        receiver = self._narration.channels.identity(end, self._agent).agent
+        if not isinstance(receiver, Var) or not self._knowledge.missing(receiver):
+            return
+        if end.pseudonymous:
+            raise InputError.of(
+                f"{self._agent} can't send message {message.number} to {end}:"
+                " it has not seen that pseudonym",
+                message.span,
+                f"let {end} send to {self._agent} first",
+            )
+        self._knowledge.make(receiver)
+        self._parameters += self._bind(receiver)
+        warning = f"{self._agent} does not know who {end} is, so it sends this to any agent"
+        hint = f"add {end} to the knowledge of {self._agent}, or tell it earlier"
+        self._warnings.append(Diagnostic(warning, message.span, hint))
+
+    def _receive(self, message: Message) -> None:
+        knowledge, channels, span = self._knowledge, self._narration.channels, message.span
+        unknown = [t for t in message.spans if isinstance(t, Name) and knowledge.missing(t)]
+        told = channels.told(message.channel, self._agent)
+        view = knowledge.receive(tuple_of([*told, message.term]))
+        for _ in told:
+            view = view.args[1]
+        pattern = channels.carried(message.channel, self._agent, view)
+        self._actions.append(Action("in", pattern, pat=self._bind(pattern), span=span))
+        for term, value in knowledge.late_checks():
+            self._actions.append(
+                Action("match", term, pat=self._bind(term), value=value, span=span)
+            )
+        self._end_stage(message)
+        self._warnings += _recognised(message, [t for t in unknown if not knowledge.missing(t)])
+
+
+def _cannot_build(message: Message, missing: Term) -> InputError:
+    span = message.spans.get(missing) or next(
+        (message.spans[part] for part in subterms(missing) if part in message.spans and part.args),
+        message.span,
     )
-    return DerivedRole(role, tuple(stages), tuple(actions), tuple(warnings))
-
-
-def _player(narration: Narration, agent: Atom) -> Var:
-    return Var(narration.symbols.unused(f"Plays_{agent}"), AGENT)
-
-
-def _send(knowledge: Knowledge, message: Message, fresh: list[Var]) -> Term:
-    pairs = {key.args[0]: key for key in subterms(message.term) if isinstance(key, Key)}
-    for variable in fresh:
-        knowledge.make(pairs.get(variable, variable))
-    missing = knowledge.missing(message.term)
-    if missing is None:
-        return knowledge.send(message.term)
-    span = message.spans.get(missing, message.span)
-    sender, piece = message.sender, written(span)
+    sender, piece, channel = message.sender, written(span), message.channel
     if any(var.sort != AGENT for var in variables(missing)):
         hint = f"an earlier message must bring it to {sender}, under a key that {sender} has"
     else:
         hint = f"add `{piece}` to the knowledge of {sender}, or send it to {sender} earlier"
-    raise InputError.of(
-        f"{sender} can't build message {message.number} ({sender} -> {message.receiver}): "
-        f"it does not know `{piece}`",
+    return InputError.of(
+        f"{sender} can't build message {message.number}"
+        f" ({channel.sender} {channel.arrow} {channel.receiver}): it does not know `{piece}`",
         span,
         hint,
     )
 
 
-def _recognised(message: Message, before: Knowledge, after: Knowledge) -> list[Diagnostic]:
+def _recognised(message: Message, constants: list[Name]) -> Iterator[Diagnostic]:
     """Warnings for the constants that a receiver checks though it did not know them."""
-    return [
-        Diagnostic(
-            f"{message.receiver} does not know the constant `{name}`, yet checks it, as in OFMC",
+    for span in dict.fromkeys(message.spans[name] for name in constants):
+        yield Diagnostic(
+            f"{message.receiver} does not know the constant `{written(span)}`,"
+            " yet checks it, as in OFMC",
             span,
             f"add it to the knowledge of {message.receiver}, or make it a variable",
         )
-        for name, span in message.spans.items()
-        if isinstance(name, Name) and before.missing(name) and not after.missing(name)
-    ]
 
 
 def _keys(actions: list[Action], player: Var) -> tuple[Term, ...]:
-    """The keys that κ must be given.
+    """The keys that κ must be given: those that seal, and those inside a power or a sum.
 
     A signature or a ticket that a role passes on after reading it is written out in full, so its
     key is listed too. That gives the role nothing: it sends only what `Knowledge` can build.
     """
     fresh = {var for action in actions for var in action.new}
+    parts = subterms(*(term for action in actions for term in action.terms))
+    computed = [part for part in parts if part.has_equations]
     return tuple(
         key
-        for key in subterms(*(key for action in actions for key in used_keys(action)))
+        for key in subterms(*(key for action in actions for key in used_keys(action)), *computed)
         if isinstance(key, Key)
         and key.head != "pk"
         and key.args[0] not in fresh

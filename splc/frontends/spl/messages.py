@@ -271,9 +271,9 @@ class Messages:
         return Name(digits.lstrip("0") or "0", INDEX)
 
     def _key_argument(self, node: Node | Token, wanted: str) -> Term:
-        term: Term | None = self.index(node) if wanted == INDEX else None
-        if term is None and isinstance(node, Token):
-            term = self.name(node)
+        if wanted == INDEX:
+            return self.index(node) or self.read(node)
+        term = self.name(node) if isinstance(node, Token) else None
         if isinstance(node, Node) or not isinstance(term, Atom) or term.sort == TEXT:
             self.context.error(node, "a key holds only names", "keys are atoms: use a name here")
             return INVALID
@@ -285,7 +285,6 @@ class Messages:
         fits, needed = {
             AGENT: (atom.sort == AGENT, "an agent"),
             NONCE: (atom.sort not in (AGENT, MSG), "a nonce as its value"),
-            INDEX: (atom.sort != MSG, "a number or an atom as its index"),
         }[wanted]
         if not fits:
             self.context.error(

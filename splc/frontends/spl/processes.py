@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from splc.errors import InputError
@@ -13,7 +13,16 @@ from splc.frontends.spl.scope import BranchMessages, Scope
 from splc.frontends.syntax import MAX_NESTING, Node
 from splc.frontends.trees import Token
 from splc.spec.model import Condition, Named, Role, Spy
-from splc.spec.process import MAX_STEPS, NIL, Action, Parallel, Process, Replicate, sequence
+from splc.spec.process import (
+    MAX_STEPS,
+    NIL,
+    Action,
+    Parallel,
+    Process,
+    Replicate,
+    sequence,
+    written_actions,
+)
 from splc.spec.sum_variables import retyped, sum_variables
 from splc.spec.terms import AGENT, MSG, Enc, Exp, Hash, Key, Term, Var, substitute, subterms
 
@@ -47,7 +56,7 @@ class RoleMessages(Messages):
 
 
 def read_role(context: Context, statement: Node) -> ReadRole:
-    name, binders, keys, where, body = statement.children
+    name, binders, keys, where, unique, body = statement.children
     reader = _Processes(context, statement)
     scope = Scope()
     parameters = reader.bind(binders.children, statement, scope)
@@ -67,7 +76,19 @@ def read_role(context: Context, statement: Node) -> ReadRole:
     granted = RoleMessages(context, name.value, reader.variables).each(listed(keys))
     span, names = context.span(name), tuple(dict.fromkeys(reader.names))
     role = Role(name.value, parameters, process, granted, tuple(conditions), span, names)
-    return _with_sum_variables(context, ReadRole(role, reader.variables))
+    read = _with_sum_variables(context, ReadRole(role, reader.variables))
+    return _with_unique(context, read, unique.children[0].children) if unique else read
+
+
+def _with_unique(context: Context, read: ReadRole, names: list[Token]) -> ReadRole:
+    actions = written_actions(read.role.process)
+    received = {var.name: var for action in actions for var in action.pat}
+    for name in names:
+        if name.value not in received:
+            hint = "`unique` lists variables that an `in` or a `match` binds"
+            context.unknown("variable", name, received, hint)
+    unique = tuple(received[name.value] for name in names if name.value in received)
+    return ReadRole(replace(read.role, unique=unique), read.variables)
 
 
 def _with_sum_variables(context: Context, read: ReadRole) -> ReadRole:

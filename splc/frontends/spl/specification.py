@@ -23,7 +23,7 @@ from splc.frontends.spl.tokens import WORD
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
 from splc.spec.lint import review
-from splc.spec.model import MAX_RUNS, Specification
+from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.solving import unrunnable
 from splc.spec.spies import BUILTIN_SPIES
@@ -68,6 +68,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         spies=tuple(spies),
         environment=_environment(context, environment, own_spies),
         public=tuple(term for node in found["public"] for term in _public(context, node)),
+        credentials=_credentials(context, found["credentials"]),
     )
     # Keys can be judged only once every name in the roles and runs has been resolved.
     for error in () if context.errors else unrunnable(specification):
@@ -88,7 +89,7 @@ def by_keyword(context: Context) -> _Statements:
     for statement in statements(context.source):
         if isinstance(statement, Unparsed):
             context.report(statement.error)
-            defined = {"role": 2, "spy": 2, "run": 4, "claim": 1, "public": 1}
+            defined = {"role": 2, "spy": 2, "run": 4, "claim": 1, "public": 1, "credentials": 1}
             tokens = statement.tokens[: defined.get(statement.tokens[0])]
             context.unparsed.update(token.value for token in tokens if token.type == WORD)
         else:
@@ -193,3 +194,13 @@ def _public(context: Context, statement: Node) -> list[Term]:
     names, written = statement.children
     scope = {name.value: Var(name.value, AGENT) for name in names.children} if names else {}
     return list(Messages(context, scope).each(written.children))
+
+
+def _credentials(context: Context, found: Sequence[Node]) -> tuple[Term, ...]:
+    """The first name of each statement is the holder, and the others stand for every agent."""
+    held = list(Specification.credentials)
+    for statement in found:
+        (holder, *others), written = (part.children for part in statement.children)
+        scope = {name.value: not_the_holder(Var(name.value, AGENT)) for name in others}
+        held += Messages(context, {**scope, holder.value: HOLDER}).each(written)
+    return tuple(dict.fromkeys(held))

@@ -39,6 +39,7 @@ _FORMS = {
     "spy": "a spy like `spy Name = in pat {x} {x, A} . out x`",
     "run": "`run Name(A, B)` or `run label: Name(A, B) keys {k1, k2}`",
     "public": "`public m1, m2`",
+    "credentials": "`credentials X, Y: m1, m2`, where `X` holds them",
     "claim": "`claim name:` and then `never F`, `secret M in R` or `agree R(a) with Q(b)`",
 }
 

@@ -14,7 +14,13 @@ SIGN = "SIGN"
 STRAY = "STRAY"
 
 _LISTS = ("protocol", "agents", "dishonest", "nonces", "hash", "type", "environment")
-_AFTER_NAME = {"role": ("(",), "run": ("(", ":"), "spy": ("=",), "claim": (":",)}
+_AFTER_NAME = {
+    "role": ("(",),
+    "run": ("(", ":"),
+    "spy": ("=",),
+    "claim": (":",),
+    "credentials": (",", ":"),
+}
 STATEMENTS = (*_LISTS, *_AFTER_NAME, "public")
 
 _PASTED = {"⟨": "<", "⟩": ">", "〈": "<", "〉": ">", "‖": "||", "∥": "||", "≠": "!=", "⨁": "⊕"}

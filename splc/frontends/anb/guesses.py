@@ -1,0 +1,62 @@
+"""A guessable secret, as the secrecy of challenges.
+
+To test a guess off line, the spies compute a message that they have seen, with the guess in the
+secret's place, and compare. That message is the challenge. The guess is a public text, so they can
+compute the challenge just when they can do so for any guess.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from splc.frontends.anb.ciphers import Ciphers, is_half
+from splc.spec.terms import (
+    TEXT,
+    Enc,
+    Name,
+    Pair,
+    Term,
+    inverse,
+    is_private_key,
+    replace_parts,
+    subterms,
+    text,
+)
+
+_GUESS = "guess of "
+
+
+def guess_of(secret: str) -> Name:
+    return text(_GUESS + secret)
+
+
+def guessed_in(message: Term) -> str | None:
+    """The secret, as written, of which the message holds a guess."""
+    texts = (t.name.strip('"') for t in subterms(message) if isinstance(t, Name) and t.sort == TEXT)
+    return next((words.removeprefix(_GUESS) for words in texts if words.startswith(_GUESS)), None)
+
+
+def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Iterator[Term]:
+    """One for each part of the message that holds the secret.
+
+    As in OFMC, it is the key where the secret is in a symmetric key: trying it shows whether the
+    ciphertext opens. Unlike OFMC, this looks into signatures and formats, which anyone can read.
+    """
+    waiting = [sent]
+    while waiting:
+        part = waiting.pop()
+        guessed = replace_parts(part, {secret: guess})
+        if guessed is part:
+            continue
+        if guessed is guess:
+            yield guess
+        elif isinstance(part, Pair):
+            waiting += reversed(part.args)
+        elif not isinstance(part, Enc):
+            yield guessed
+        elif guessed.args[1] is not part.key:
+            yield guessed if is_half(part.key) else guessed.args[1]
+        elif is_private_key(part.key) and not ciphers.made_from(inverse(part.key)):
+            waiting.append(part.body)
+        else:
+            yield guessed

@@ -1,0 +1,66 @@
+"""Names the real cause of a syntax error in a narration, and the way to write what was meant."""
+
+from __future__ import annotations
+
+import re
+
+from splc.errors import Diagnostic, Span
+from splc.frontends.anb.nodes import lines_of
+from splc.frontends.syntax import suggestion
+
+_SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")
+_HEADING = re.compile(r"\s*(\w+)\s*:")
+_JOIN = "join the parts with commas, as in `NA, NB`"
+_SIGNS = (
+    (r"\|\||[‖∥]", "does not join messages in a narration", _JOIN),
+    (r"\|(?!\})", "does not join messages in a narration", f"{_JOIN}; encrypt with `{{|M|}}K`"),
+    (
+        r"\+",
+        "is not arithmetic here, and does not join messages",
+        f"{_JOIN}; for `N+1`, let the roles know a function and write `succ(N)`;"
+        " for exclusive or, write `xor(M1,M2)`",
+    ),
+    (
+        r"-(?=\s*\d)",
+        "is not arithmetic here",
+        "for `N-1`, let the roles know a function and write `pred(N)`",
+    ),
+    (r"\^|\*\*", "is no power in a narration", "write `exp(g,X)`, or `inv(K)` for an inverse key"),
+    (r"(?<=\})_", "is not needed before a key", "write `{M}K`, or `{|M|}K` for a symmetric key"),
+    (r"(?<=\w)'", "can't be part of a name", "use a digit or a letter, as in `K2`"),
+    (r"\.(?=\s*\w)", "does not join messages in a narration", _JOIN),
+    (r"//|/\*|--(?!>)", "starts no comment in a narration", "start a comment with `#`"),
+    (r"=>|-->|<-", "is no arrow", "write the sender first, as in `A -> B: M`"),
+    (r"[\"']", "starts no text in a narration", "use a lower-case constant that the roles know"),
+)
+
+
+def real_cause(error: Diagnostic) -> Diagnostic:
+    """The parser's error, unless the text at or before it shows a common slip."""
+    if error.span is None:
+        return error
+    return _misspelt_heading(error.span) or _foreign_sign(error.span) or error
+
+
+def _misspelt_heading(stop: Span) -> Diagnostic | None:
+    """A heading that is not spelt right is read as a name, so the parser stops only after it."""
+    lines = lines_of(stop.source.text)
+    headings = [(n, found) for n, line in enumerate(lines, 1) if (found := _HEADING.match(line))]
+    absent = [name for name in _SECTIONS if all(found[1] != name for _, found in headings)]
+    for line, found in headings:
+        hint = suggestion(found[1], absent) if len(found[1]) > 3 else ""
+        if hint and line <= stop.line and found[1] not in _SECTIONS:
+            span = Span(stop.source, line, found.start(1) + 1, line, found.end(1) + 1)
+            heading = hint.split("`")[1]
+            message = f"`{found[1]}:` is no heading, so the section `{heading}:` is missing"
+            return Diagnostic(message, span, f"write `{heading}:`, in just these letters")
+    return None
+
+
+def _foreign_sign(stop: Span) -> Diagnostic | None:
+    line = lines_of(stop.source.text)[stop.line - 1]
+    for sign, what, hint in _SIGNS:
+        if found := re.compile(sign).match(line, stop.column - 1):
+            span = Span(stop.source, stop.line, stop.column, stop.line, found.end() + 1)
+            return Diagnostic(f"`{found[0]}` {what}", span, hint)
+    return None

@@ -1,0 +1,140 @@
+"""A narration's declared names with their types, and the names that the front end makes up."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from splc.errors import Diagnostic, InputError, Source
+from splc.frontends.anb.nodes import Node, each, head, is_variable, trees, ungrouped
+from splc.frontends.syntax import span_of, suggestion
+from splc.frontends.trees import Token, Tree
+from splc.spec.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var
+
+INTRUDER = Name("i", AGENT)
+FUNCTION = "Function"
+PUBLIC_KEY = "PublicKey"
+BUILT_IN = ("inv", "exp", "xor")
+
+_SORTS = {"Agent": AGENT, "Number": NONCE, "Format": NONCE, "Untyped": MSG, "SeqNumber": MSG}
+_TYPES = (*_SORTS, "Symmetric_key", PUBLIC_KEY, FUNCTION)
+# A `.spec` reads these as its own sorts.
+_OWN_SORTS = (AGENT, NONCE, MSG, INDEX)
+
+
+class Names:
+    """`types` has the type of each declared name.
+
+    `stands_for` says what people are shown in the place of a name that was made up: a message of
+    the narration, or words, which are empty if it stands for nothing written. `stranger`
+    takes the place of an agent whose name a role never learns.
+    """
+
+    def __init__(self, source: Source, tree: Tree[Token]) -> None:
+        self._source = source
+        section = trees(tree)[0]
+        self.types = {INTRUDER.name: "Agent", **_declared(source, section)}
+        self.stands_for: dict[str, Term | str] = {}
+        self.warnings: dict[str, Diagnostic] = {}
+        self._meant: dict[str, Diagnostic] = {}
+        self._taken = {INTRUDER.name}
+        self._tried = Counter[str]()
+        for node in tree.iter_subtrees_topdown():
+            self._taken.update(str(child) for child in node.children if isinstance(child, Token))
+        self.stranger = Name(self.unused("someone"), AGENT)
+        self._note_misspelt_types(section)
+        for token in _in_agents_places(tree):
+            if token not in self.types and not is_variable(token):
+                self.types[str(token)] = "Agent"
+                self.warn(f"`{token}` has no type, and is read as a trusted agent", token)
+
+    def unused(self, wanted: str, stands_for: Term | str | None = None) -> str:
+        """A name like `wanted` that nothing else has, now or later."""
+        name = wanted
+        while name in self._taken:
+            self._tried[wanted] += 1
+            name = f"{wanted}_{self._tried[wanted] + 1}"
+        self._taken.add(name)
+        if stands_for is not None:
+            self.stands_for[name] = stands_for
+        return name
+
+    def atom(self, name: str) -> Atom:
+        kind = self.types.get(name, "Untyped")
+        sort = _SORTS.get(kind, kind + "_" * (kind in _OWN_SORTS))
+        if is_variable(name):
+            return Var(name, sort)
+        return Name(name, "Untyped" if sort == MSG else sort)
+
+    def of_type(self, kind: str) -> list[Atom]:
+        return [self.atom(name) for name, its in self.types.items() if its == kind]
+
+    def is_agent(self, node: Node) -> bool:
+        node = ungrouped(node)
+        return isinstance(node, Token) and self.types.get(str(node)) == "Agent"
+
+    def no_agent(self, node: Node, text: str) -> Diagnostic:
+        """The error for what stands in an agent's place and is none."""
+        name = head(node)
+        slip = self._meant.get(self.types.get(name, ""))
+        if slip and "`Agent`" in slip.hint:
+            kind = self.types[name]
+            message = f"the type of agents is `Agent`, so `{kind}` declares none"
+            return Diagnostic(message, slip.span, f"write `Agent` in the place of `{kind}`")
+        agents = [agent.name for agent in self.of_type("Agent")]
+        hint = suggestion(name, agents) or "declare it under Types, after `Agent`"
+        return Diagnostic(f"`{text}` is not an agent", span_of(self._source, node), hint)
+
+    def warn(self, message: str, token: Token) -> None:
+        """Warn, once, of a name that is not declared."""
+        if message not in self.warnings:
+            hint = suggestion(token, self.types) or "declare it under Types"
+            self.warnings[message] = Diagnostic(message, span_of(self._source, token), hint)
+
+    def _note_misspelt_types(self, section: Tree[Token]) -> None:
+        """Any name is a type, so `format f` would quietly make `f` a one-way function."""
+
+        def letters(name: str) -> str:
+            return name.replace("_", "").lower().removesuffix("s")
+
+        built_in = {letters(name): name for name in _TYPES}
+        for node in trees(section):
+            kind = str(node.children[0])
+            meant = built_in.get(letters(kind), kind)
+            if meant != kind:
+                message = f"`{kind}` is read as a type of your own"
+                span = span_of(self._source, node.children[0])
+                self._meant[kind] = Diagnostic(message, span, f"did you mean `{meant}`?")
+        self.warnings.update(self._meant)
+
+
+def _in_agents_places(tree: Tree[Token]) -> Iterator[Token]:
+    """The names that have an entry under Knowledge, or that send or receive."""
+    for node in tree.iter_subtrees_topdown():
+        if node.data in ("known", "pseudonym"):
+            found = node.children[:1]
+        else:
+            found = node.children[0:3:2] if node.data == "action" else []
+        yield from (child for child in found if isinstance(child, Token))
+
+
+def _declared(source: Source, section: Tree[Token]) -> dict[str, str]:
+    types: dict[str, str] = {}
+
+    def declare(declared: tuple[str, Node]) -> None:
+        kind, token = declared
+        name, span = str(token), span_of(source, token)
+        if name in BUILT_IN:
+            raise InputError.of(f"`{name}` is built in", span, "remove it from Types")
+        if name == INTRUDER.name and kind != "Agent":
+            raise InputError.of("`i` is the intruder", span, "choose another name")
+        if kind == "Format" and is_variable(name):
+            raise InputError.of(f"the format `{name}` is a variable", span, "use a lower-case name")
+        if types.setdefault(name, kind) != kind:
+            raise InputError.of(
+                f"`{name}` is declared as {types[name]} and as {kind}", span, "keep one of the two"
+            )
+
+    lines = [node.children for node in trees(section)]
+    each(declare, [(str(kind), name) for kind, *names in lines for name in names])
+    return types
