@@ -122,6 +122,6 @@ def _attack(
             ids[step.span.source] if step.span else None,
             news,
         )
-        for step, line, news in zip(attack.steps, story.lines, learnt, strict=True)
+        for step, line, news in zip(story.attack.steps, story.lines, learnt, strict=True)
     ]
     return _Attack(id_, result, story, draw(spec.name, result.name, story), names, known, steps)
