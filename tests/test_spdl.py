@@ -328,3 +328,12 @@ def test_a_claim_is_shown_as_it_was_written():
     before = "const f: Function; macro key = f(I,R);"
     spec = read(protocol("claim(I, Secret, key); claim(I, Secret, f( I ,R ));", before=before))
     assert [claim.text for claim in spec.claims] == ["Secret key", "Secret f( I, R )"]
+
+
+def test_auto_claims_have_scythers_labels_beside_the_files_own():
+    """Scyther's are I2 to I6 here."""
+    events = "fresh n: Nonce; send_!1(I, R, n); claim(I, Alive); claim(I, Secret, n);"
+    spec = read(protocol(events, before='option "--auto-claims";'))
+    texts = {claim.name.removeprefix("p.I."): claim.text for claim in spec.claims}
+    assert (texts["I1"], texts["own-I2"]) == ("Alive", "Secret n")
+    assert (texts["I2"], texts["I6"]) == ("Secret n", "Nisynch")

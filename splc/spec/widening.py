@@ -58,7 +58,8 @@ def retyped(role: Role, change: Wider) -> Role:
     """The role with other variables in the place of these."""
     process = widened_process(role.process, change)
     names = tuple(replace(n, message=substitute(n.message, change)) for n in role.names)
-    return replace(role, process=process, keys=_each(role.keys, change), names=names)
+    keys, unique = _each(role.keys, change), tuple(change.get(var, var) for var in role.unique)
+    return replace(role, process=process, keys=keys, names=names, unique=unique)
 
 
 def _property(spec: Specification, asked: c.Property, changes: Mapping[str, Wider]) -> c.Property:

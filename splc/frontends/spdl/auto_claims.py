@@ -23,6 +23,9 @@ def add_claims(model: Model, words: Iterable[str]) -> None:
 
 def _add(model: Model, role: str, script: Script, taken: set[str]) -> None:
     """Scyther drops the file's own claims. Here they stay, and give way on a clash of labels."""
+    if script.has_unlabelled_claim:
+        # Scyther makes this label for each such claim, before it drops the claim.
+        taken.add(f"{role}1")
     labels = (f"{role}{number}" for number in count(1))
     free = (label for label in labels if label not in taken)
     received = variables(*(t for e in script.events if e.kind != "send" for t in e.terms))

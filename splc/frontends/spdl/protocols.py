@@ -73,6 +73,7 @@ class Script:
     declared: list[Symbol | None] = field(default_factory=list)
     pairs: list[Event] = field(default_factory=list)
     macros: dict[Term, str] = field(default_factory=dict)
+    has_unlabelled_claim: bool = False
 
 
 @dataclass
@@ -353,6 +354,7 @@ class _Resolver:
             message = f"a claim in the role `{role}` must name that role first"
             raise InputError.of(message, statement.terms[0].span, form)
         label = self._label(protocol, role, statement.name)
+        script.has_unlabelled_claim |= statement.name is None
         terms = tuple(self._scopes.term(term, script.symbols) for term in statement.terms[2:])
         if kind.text == "SID":
             self._without_effect("the signal `SID`", statement.span)
