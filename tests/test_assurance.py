@@ -186,7 +186,7 @@ def test_no_hint_says_to_declare_xor_as_a_hash():
             "--runs 1",
             "exponents",
         ),
-        (narration("A -> B: {NA}pk(B)", "NA secret between A, B"), "", "encryptions do not cancel"),
+        (narration("A -> B: {NA}pk(B)", "NA secret between A, B"), "", "encryptions never cancel"),
     ],
 )
 def test_the_scenario_names_all_that_a_verdict_rests_on(source, flags, words):

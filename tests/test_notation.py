@@ -61,6 +61,16 @@ def test_a_chain_of_named_hashes_stays_short():
     assert len(page([result])) < 200_000
 
 
+def test_a_value_that_two_runs_name_is_named_after_its_sender():
+    result = checked(
+        "hash h\nrole C(X, Y) = out new {n} n. let proof = {h(n)}sk(Y). in proof\n"
+        "role S(Y) = in pat {n} n. let proof = {h(n)}sk(Y). out proof\n"
+        "claim s: secret n in C",
+        "--runs 2",
+    )
+    assert "proof@S#1 = " in printed(result) and "proof@C#1" not in printed(result)
+
+
 def test_a_tower_with_no_names_gets_some():
     macros = "".join(f"macro t{n + 1} = h(t{n}, t{n});" for n in range(8))
     source = spdl(

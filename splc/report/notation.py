@@ -13,6 +13,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from splc.replay.interpreter import Process
+from splc.replay.trace import TraceStep
 from splc.spec.dialect import alone
 from splc.spec.model import Run, Specification
 from splc.spec.terms import (
@@ -55,7 +56,7 @@ class Notation:
         spec: Specification,
         runs: Sequence[Run],
         processes: Sequence[Process],
-        messages: Sequence[Term],
+        steps: Sequence[TraceStep],
     ) -> None:
         self._spellings = {name: written for name, written in spec.spellings if written}
         roles = {run.role: self._spellings.pop(run.role, run.role) for run in runs}
@@ -64,7 +65,10 @@ class Notation:
         self.labels = {run.label: _relabelled(run, roles[run.role]) for run in runs}
         self.tags = self.labels
         self._retold = spec.dialect.retold
-        messages = list(map(self._retold, messages))
+        messages = [self._retold(step.message) for step in steps]
+        self._first_user: dict[Term, str | None] = {}
+        for step in reversed([step for step in steps if step.run]):
+            self._first_user |= dict.fromkeys(subterms(step.message), step.run)
         values = [self._retold(value) for p in processes for value in p.binding.values()]
         self._parts = list(subterms(*messages, *values))
         self._names = self._written_names(spec, processes)
@@ -90,12 +94,14 @@ class Notation:
         atoms = [part for part in self._parts if isinstance(part, Name)]
         wanted: dict[Term, str] = {atom: self._spelt(atom) for atom in atoms}
         for process in processes:
-            tag = self.tags[process.actor.label]
+            label = process.actor.label
             for named in spec.role(process.actor.role).names:
                 for (copy,) in process.actor.steps.instances([named.message]):
                     value = process.value(copy)
-                    if copy.args and value.args and value.ground:
-                        wanted.setdefault(value, named.name + ("" if copy.ground else f"@{tag}"))
+                    # Of the runs that name a value, the first to use it in a step has the say.
+                    has_say = value not in wanted or self._first_user.get(value) == label
+                    if copy.args and value.args and value.ground and has_say:
+                        wanted[value] = named.name + ("" if copy.ground else f"@{self.tags[label]}")
         changed = {part: name for part, name in wanted.items() if part.args or name != part.head}
         taken = {atom.name for atom in atoms if atom not in changed}
         names: dict[Term, Term] = {}

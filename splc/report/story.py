@@ -75,7 +75,7 @@ def tell(spec: Specification, attack: Attack) -> Story:
     attack = _without_encoding(spec.dialect, attack)
     states = tuple(configurations(spec, attack))
     started = [run for run in states[-1].runs if run.taken]
-    notation = Notation(spec, attack.runs, started, [step.message for step in attack.steps])
+    notation = Notation(spec, attack.runs, started, attack.steps)
     lines = tuple(_line(step, _kind(step, attack.steps), notation) for step in attack.steps)
     wanted, happened = notation.words(attack.wanted), notation.words(attack.happened)
     return Story(
