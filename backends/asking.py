@@ -2,37 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from splc.backend import Progress, Reached, Unreachable
-from splc.bounding.net import Firing, Net, Predicate, events_of, satisfies
+from splc.bounding.net import Firing, Net, satisfies
+from splc.compilation import Compilation
 from splc.errors import LimitError
 from splc.goals.logic import Goal
 
-Ask = Callable[[Mapping[str, Predicate]], Sequence[Firing] | None]
-"""A trace to a marking that meets any of the goals, or None after a complete search."""
+from .walking import net_for, reached, unreachable
+
+Ask = Callable[[Net], Sequence[Firing] | None]
+"""A trace to a marking that meets any of the net's goals, or None after a complete search."""
 
 
 def answers(
-    checker: str, net: Net, goals: Sequence[Goal], ask: Ask
+    checker: str, compilation: Compilation, goals: Sequence[Goal], ask: Ask
 ) -> Iterator[Reached | Unreachable | Progress]:
     """Ask whether any goal is reachable, credit the trace to those it meets, and ask again."""
-    left = {goal.name: goal for goal in goals}
+    left = list(goals)
     while left:
+        net = net_for(compilation, left)
         yield Progress(f"{checker} is searching")
-        firings = ask({name: net.goals[name] for name in left})
+        firings = ask(net)
         if firings is None:
-            yield from map(Unreachable, left.values())
+            yield from unreachable(net, left)
             return
         marking = net.marking_after(firings)
         if marking is None:
             raise LimitError(f"{checker} gave a trace that the net cannot follow")
-        met = [name for name in left if satisfies(marking, net.goals[name])]
+        met = [goal for goal in left if satisfies(marking, net.goals[goal.name])]
         if not met:
             raise LimitError(f"{checker} gave a trace that attacks no claim")
-        events = events_of(firings)
-        for name in met:
-            yield Reached(left.pop(name), events)
+        for goal in met:
+            left.remove(goal)
+            yield reached(compilation, goal, firings)
 
 
 def firings_named(

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import time
 from collections import Counter, deque
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import Any, TypeAlias
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.eager import eager_outputs
 from splc.bounding.net import (
     Arc,
     Firing,
@@ -18,7 +18,6 @@ from splc.bounding.net import (
     Place,
     Token,
     Transition,
-    events_of,
     satisfies,
 )
 from splc.compilation import Compilation
@@ -26,13 +25,12 @@ from splc.goals.logic import Goal
 from splc.options import Options
 from splc.spec.terms import Term, Var
 
+from .walking import net_for, reached, title, unreachable
+
 Tokens: TypeAlias = frozenset[tuple[Token, int]]
 """A multiset: a token that is there twice is numbered 1 and 2."""
 
 State: TypeAlias = tuple[Tokens, ...]
-
-_Move: TypeAlias = tuple[Firing, list[tuple[int, tuple[Token, int]]]]
-"""A firing, and the numbered tokens that it needs in each place."""
 
 PROGRESS_SECONDS = 0.2
 
@@ -46,15 +44,50 @@ def _counted(tokens: Tokens) -> Counter[Token]:
     return Counter(token for token, _ in tokens)
 
 
+class _Modes:
+    """A transition's bindings, in a tree with one level for each input arc.
+
+    A level's keys are the numbered tokens that the arc may need. Tables have no level, since they
+    hold the tokens of every listed binding.
+    """
+
+    def __init__(self, transition: Transition, index: Mapping[Place, int]) -> None:
+        self.transition = transition
+        arcs = [arc for arc in transition.takes + transition.reads if arc.place.kind != "table"]
+        arcs.sort(key=lambda arc: arc.place.kind == "am")
+        self._places = [index[arc.place] for arc in arcs]
+        self._firings = [Firing(transition, values) for values in transition.bindings]
+        self._tree: dict[Any, Any] = {}
+        for number, firing in enumerate(self._firings):
+            binding, node = firing.binding, self._tree
+            needs = [(arc.place, arc.token(binding)) for arc in arcs]
+            for level, need in enumerate(needs, 1):
+                node = node.setdefault((need[1], needs[:level].count(need)), {})
+            node[number] = None
+
+    def enabled(self, state: State) -> list[Firing]:
+        nodes = [self._tree]
+        for place in self._places:
+            tokens = state[place]
+            if not tokens or not nodes:
+                return []
+            nodes = [node[token] for node in nodes for token in _common(node, tokens)]
+        return [self._firings[number] for number in sorted(chain.from_iterable(nodes))]
+
+
+def _common(node: Collection[Any], tokens: Tokens) -> Iterator[Any]:
+    few, many = (node, tokens) if len(node) < len(tokens) else (tokens, node)
+    return filter(many.__contains__, few)
+
+
 class TokenGame:
     """The net in SNAKES, whose firing rule makes every move.
 
     SNAKES finds modes by trying all combinations of tokens, so it is handed the bindings that can
     occur instead. Tokens and variables go in as objects: none of the user's text is evaluated.
-    The `eager` transitions go first, with the spies'.
     """
 
-    def __init__(self, net: Net, eager: Container[Transition] = ()) -> None:
+    def __init__(self, net: Net) -> None:
         from snakes import nets
 
         self._nets, self._net = nets, net
@@ -74,11 +107,7 @@ class TokenGame:
         self.initial: State = tuple(_numbered(Counter(place.initial)) for place in net.places)
         self._loaded = list(self.initial)
         self._shared: dict[Tokens, Tokens] = {}
-        self._moves: dict[bool, list[tuple[list[int], list[_Move]]]] = {True: [], False: []}
-        for t in net.transitions:
-            inputs = [self._index[arc.place] for arc in t.takes + t.reads]
-            moves = [self._move(Firing(t, values)) for values in t.bindings]
-            self._moves[t.urgent or t in eager].append((inputs, moves))
+        self._modes = [_Modes(t, self._index) for t in net.transitions]
 
     def _labels(self, arcs: Sequence[Arc]) -> Iterator[tuple[Place, Any]]:
         def part(term: Term) -> Any:
@@ -93,21 +122,10 @@ class TokenGame:
         for place, labels in by_place.items():
             yield place, labels[0] if len(labels) == 1 else self._nets.MultiArc(labels)
 
-    def _move(self, firing: Firing) -> _Move:
-        transition, binding = firing.transition, firing.binding
-        arcs = transition.takes + transition.reads
-        needs = Counter((self._index[arc.place], arc.token(binding)) for arc in arcs)
-        return firing, [(place, (token, count)) for (place, token), count in needs.items()]
-
     def _enabled(self, state: State, urgent: bool) -> Iterator[Firing]:
-        for inputs, moves in self._moves[urgent]:
-            if all(map(state.__getitem__, inputs)):
-                for firing, needs in moves:
-                    for place, token in needs:
-                        if token not in state[place]:
-                            break
-                    else:
-                        yield firing
+        for modes in self._modes:
+            if modes.transition.urgent == urgent:
+                yield from modes.enabled(state)
 
     def enabled(self, state: State) -> list[Firing]:
         return [*self._enabled(state, True), *self._enabled(state, False)]
@@ -145,14 +163,15 @@ class TokenGame:
 
 
 class Snakes:
-    takes_runs = False
+    takes_runs = True
+    lists_values = True
     embedded = True
 
     def missing(self, options: Options) -> str | None:
         return None
 
     def model(self, compilation: Compilation) -> Model:
-        return Model({"model.txt": f"{compilation.net}\n"})
+        return Model({"model.txt": f"Protocol {title(compilation)} as a net:\n{compilation.net}\n"})
 
     def game(self, net: Net) -> TokenGame:
         return TokenGame(net)
@@ -160,8 +179,8 @@ class Snakes:
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
     ) -> Iterator[Reached | Unreachable | Progress]:
-        net = compilation.net
-        game = TokenGame(net, eager_outputs(compilation.scenario, net, goals))
+        net = net_for(compilation, goals)
+        game = TokenGame(net)
         first = game.settle(game.initial)[0]
         parents: dict[State, tuple[State, Firing] | None] = {first: None}
         queue, open_goals, told = deque([first]), list(goals), time.monotonic()
@@ -170,7 +189,7 @@ class Snakes:
             marking = game.marking(state)
             for goal in [goal for goal in open_goals if satisfies(marking, net.goals[goal.name])]:
                 open_goals.remove(goal)
-                yield Reached(goal, events_of(_path(game, parents, state)))
+                yield reached(compilation, goal, _path(game, parents, state))
             for firing, after in game.successors(state):
                 compilation.deadline.check(f"after {len(parents):,} states")
                 if after not in parents:
@@ -179,7 +198,7 @@ class Snakes:
             if time.monotonic() - told > PROGRESS_SECONDS:
                 told = time.monotonic()
                 yield Progress(f"{len(parents):,} states, {len(queue):,} waiting")
-        yield from map(Unreachable, open_goals)
+        yield from unreachable(net, open_goals)
 
 
 def _path(

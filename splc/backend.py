@@ -63,7 +63,11 @@ class Progress:
 
 
 class Backend(Protocol):
-    """An exporter. An entry point names a class of these that takes no arguments."""
+    """An exporter. An entry point names a class of these that takes no arguments.
+
+    One that renders the bounded net may also set `lists_values = True`. A file with no `run` line
+    then gets one run for each role, and at least two, and a check is not divided among workers.
+    """
 
     takes_runs: bool
     """Whether it works under `--runs`."""

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from splc.bounding.candidates import nesting_cuts
+from splc.backend import find_backend
+from splc.bounding.message_values import nesting_cuts
 from splc.bounding.shapes import Shapes
 from splc.bounding.value_counts import ValueCounts
 from splc.errors import InputError
@@ -19,6 +20,7 @@ from splc.spec.model import Specification
 from splc.spec.scenario import Scenario
 
 if TYPE_CHECKING:
+    from splc.bounding.agents import Population
     from splc.bounding.net import Net
 
 
@@ -51,13 +53,22 @@ class Compilation:
         return Shapes(self.snet, self.goals, self.deadline)
 
     @cached_property
-    def net(self) -> Net:
-        """The bounded net of the listed runs. Raises `LimitError` if it is too large."""
-        from splc.bounding.passes import bound
+    def population(self) -> Population:
+        """The agents of the bounded net."""
+        from splc.bounding.agents import Population
 
-        if self.scenario.bound is not None:
-            raise runs_needed("a bounded net")
-        return bound(self.snet, self.shapes, self.goals, self.options.spies, self.deadline)
+        return Population.of(self.scenario, ValueCounts(self.snet, self.goals))
+
+    @cached_property
+    def net(self) -> Net:
+        """The bounded net. Raises `LimitError` if it is too large."""
+        from splc.bounding.passes import bounded_net
+
+        shapes = self.shapes
+        if shapes.net.scenario.bound != self.scenario.bound:
+            # They are those of a higher bound, which needs more agents and values.
+            shapes = Shapes(self.snet, self.goals, self.deadline)
+        return bounded_net(shapes, self.population, self.options.spies == "fused", self.deadline)
 
     @property
     def cuts(self) -> list[str]:
@@ -90,6 +101,13 @@ def runs_needed(what: str) -> InputError:
     )
 
 
+def _default_runs(specification: Specification, backend: str) -> int:
+    """A net's markings grow fast with its runs, so it gets just enough for an honest session."""
+    if backend != Options.backend and getattr(find_backend(backend), "lists_values", False):
+        return max(2, len(specification.roles))
+    return DEFAULT_RUNS
+
+
 def compile(specification: Specification, options: Options | None = None) -> Compilation:
     """Start a compilation. Its time limit runs from now."""
     options = options or Options()
@@ -105,6 +123,6 @@ def compile(specification: Specification, options: Options | None = None) -> Com
     claims = tuple(c for c in specification.claims if c.name in (options.claims or names))
     bound = options.runs
     if bound is None and not specification.runs:
-        bound = specification.default_runs or DEFAULT_RUNS
+        bound = specification.default_runs or _default_runs(specification, options.backend)
     scenario = Scenario.of(specification, bound, options.copies)
     return Compilation(scenario, claims, options, Deadline(options.timeout))

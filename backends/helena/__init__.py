@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.net import Firing, Net, Predicate
+from splc.bounding.net import Firing, Net
 from splc.compilation import Compilation
 from splc.errors import LimitError
 from splc.goals.logic import Goal
@@ -14,6 +14,7 @@ from splc.options import Options
 
 from .. import external
 from ..asking import answers, firings_named
+from ..walking import net_for, title
 from .calling import Report, call
 from .model import MAX_ENABLED, ROW, Rule, files, rules_of
 from .options import UserOptions, read_options
@@ -29,26 +30,27 @@ _STOPS = {
 
 
 class Helena:
-    takes_runs = False
+    takes_runs = True
+    lists_values = True
     embedded = False
 
     def missing(self, options: Options) -> str | None:
         return external.why_missing("Helena", options.helena)
 
     def model(self, compilation: Compilation) -> Model:
-        net = compilation.net
-        return Model(files(net, compilation.specification.name, net.goals))
+        net = net_for(compilation, compilation.goals)
+        return Model(files(net, title(compilation), net.goals))
 
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
     ) -> Iterator[Reached | Unreachable | Progress]:
-        return answers("Helena", compilation.net, goals, partial(_ask, compilation))
+        return answers("Helena", compilation, goals, partial(_ask, compilation))
 
 
-def _ask(compilation: Compilation, goals: Mapping[str, Predicate]) -> list[Firing] | None:
-    net, options = compilation.net, compilation.options
+def _ask(compilation: Compilation, net: Net) -> list[Firing] | None:
+    options = compilation.options
     user, rules = read_options(options.helena_options), rules_of(net)
-    model = files(net, compilation.specification.name, goals)
+    model = files(net, title(compilation), net.goals)
     # Breadth first gives the shortest attack, but it numbers a state's successors in one byte.
     successors = sum(rule.enabled for rule in rules if not rule.transition.urgent)
     algorithm = "-A=BFS" if successors <= MAX_ENABLED else "-A=DFS"

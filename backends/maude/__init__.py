@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.net import Firing, Predicate
+from splc.bounding.net import Firing, Net
 from splc.compilation import Compilation
 from splc.errors import LimitError
 from splc.goals.logic import Goal
@@ -16,6 +16,7 @@ from splc.rendering import render
 
 from .. import external
 from ..asking import answers, firings_named
+from ..walking import net_for, title
 from .model import MODEL, theory
 
 _QUERY = "query.maude"
@@ -27,27 +28,27 @@ _VALUE = re.compile(r"'([\w-]+)\.")
 
 
 class Maude:
-    takes_runs = False
+    takes_runs = True
+    lists_values = True
     embedded = False
 
     def missing(self, options: Options) -> str | None:
         return external.why_missing("Maude", options.maude)
 
     def model(self, compilation: Compilation) -> Model:
-        net = compilation.net
-        return Model({MODEL: theory(net, compilation.specification.name, net.goals)})
+        net = net_for(compilation, compilation.goals)
+        return Model({MODEL: theory(net, title(compilation), net.goals)})
 
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
     ) -> Iterator[Reached | Unreachable | Progress]:
-        return answers("Maude", compilation.net, goals, partial(_ask, compilation))
+        return answers("Maude", compilation, goals, partial(_ask, compilation))
 
 
-def _ask(compilation: Compilation, goals: Mapping[str, Predicate]) -> list[Firing] | None:
-    net = compilation.net
+def _ask(compilation: Compilation, net: Net) -> list[Firing] | None:
     program = external.locate("Maude", compilation.options.maude)
     files = {
-        MODEL: theory(net, compilation.specification.name, goals),
+        MODEL: theory(net, title(compilation), net.goals),
         _QUERY: render("maude_query.j2"),
     }
     with external.scratch("Maude", files) as folder:

@@ -59,7 +59,7 @@ class _Writer:
         self.net = net
         self.values = {value: _identifier(name) for value, name in net.names.items()}
         self.variables = _variable_names(net)
-        self._runs = {transition.owner for transition in net.transitions if not transition.urgent}
+        self._runs = {t.owner for t in net.transitions if t.kind != "spy"}
         self.tested: dict[Place, None] = {}
 
     def part(self, place: Place) -> str:

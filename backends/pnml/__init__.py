@@ -21,7 +21,8 @@ from .unfolding import unfolded, weighted_arcs
 class Pnml:
     """Exports the bounded net, with one reachability property for each claim."""
 
-    takes_runs = False
+    takes_runs = True
+    lists_values = True
 
     def model(self, compilation: Compilation) -> Model:
         # Readers copy the net's name into formats of their own, unquoted.

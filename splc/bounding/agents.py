@@ -1,18 +1,81 @@
-"""The agents of every scenario of N runs, where they must be listed."""
+"""The agents that are listed, and the arguments that a run may take from among them.
+
+Assumes: `ValueCounts` says how many unnamed agents of each kind an attack can need.
+
+Guarantees: every scenario is one over a `Population`, up to renaming and merging unnamed agents.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from dataclasses import dataclass
+from itertools import islice, permutations, product
 
+from splc.bounding.value_counts import ValueCounts
 from splc.spec.scenario import Actor, Scenario, unused_agents
-from splc.spec.terms import Name, Term, Var, substitute
+from splc.spec.terms import Name, Term, Var, instances, substitute
 
 
 def unnamed_agents(scenario: Scenario) -> Iterator[Name]:
     """The interchangeable honest agents, without end, and the declared ones first."""
     yield from (agent for agent in scenario.spec.agents if agent not in scenario.named)
     yield from unused_agents(scenario.spec)
+
+
+@dataclass(frozen=True)
+class Population:
+    """`unnamed` agents are honest, and `further` ones dishonest. Nothing in the file tells two of
+    one kind apart. Listed runs have neither: their agents are those that the file declares.
+    """
+
+    scenario: Scenario
+    unnamed: tuple[Name, ...] = ()
+    further: tuple[Name, ...] = ()
+
+    @classmethod
+    def of(cls, scenario: Scenario, counts: ValueCounts) -> Population:
+        if scenario.bound is None:
+            return cls(scenario)
+        unnamed = islice(unnamed_agents(scenario), counts.agents)
+        further = islice(unused_agents(scenario.spec, dishonest=True), counts.further_dishonest)
+        return cls(scenario, tuple(unnamed), tuple(further))
+
+    @property
+    def dishonest(self) -> tuple[Name, ...]:
+        return (*self.scenario.spec.dishonest, *self.further)
+
+    @property
+    def agents(self) -> tuple[Name, ...]:
+        if self.scenario.bound is None:
+            return self.scenario.agents
+        return (*self.unnamed, *self.scenario.named, *self.dishonest)
+
+    @property
+    def context(self) -> tuple[Term, ...]:
+        """The public context for these agents, with the credentials of all the dishonest ones."""
+        spec = self.scenario.spec
+        credentials = [term for agent in self.further for term in spec.credentials_of(agent)]
+        return tuple(instances((*spec.context, *credentials), self.agents))
+
+    def arguments(self, actor: Actor) -> Iterator[tuple[Name, ...]]:
+        """Each choice of agents for an open actor's parameters that the language allows."""
+        parameters = actor.parameters
+        kept_honest = self.scenario.kept_honest(actor)
+        honest = [agent for agent in self.agents if agent not in self.dishonest]
+        choices = [honest if actor.close(p) in kept_honest else self.agents for p in parameters]
+        for chosen in product(*choices):
+            binding = dict(zip(parameters, chosen, strict=True))
+            if all(
+                (substitute(c.left, binding) is substitute(c.right, binding)) == c.equal
+                for c in actor.where
+            ):
+                yield chosen
+
+    def renamings(self) -> Iterator[dict[Name, Name]]:
+        """Each way to swap interchangeable agents, the identity included."""
+        names = self.unnamed + self.further
+        for honest, dishonest in product(permutations(self.unnamed), permutations(self.further)):
+            yield dict(zip(names, honest + dishonest, strict=True))
 
 
 def assignments(

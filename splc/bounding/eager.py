@@ -1,26 +1,38 @@
-"""The outputs that a search may fire at once, as it does the spies' steps."""
+"""Makes more transitions urgent, so that a search sees fewer orders of the same steps.
+
+An output, a note or a leak involves no choice and disables no step. So to fire it as soon as it is
+enabled keeps every goal reachable, unless the goal needs it to wait. These are the cases: the goal
+asks that the output was not sent, or was sent after another step, or that the spies lack a message;
+or an old secret leaks only until the victim has taken its first step.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from splc.bounding.net import Net, Transition
 from splc.goals.logic import Before, Fired, Goal, Producible, atoms
-from splc.spec.scenario import Scenario
+from splc.snet.translate import ProtocolNet
 
 
-def eager_outputs(scenario: Scenario, net: Net, goals: Iterable[Goal]) -> frozenset[Transition]:
-    """An output has no choice and disables nothing, so only a goal can need it to wait."""
-    outputs = {
-        (actor.label, step.index)
-        for actor in scenario.actors
-        for step in actor.steps
-        if step.action.kind == "out"
-    }
-    for goal in goals:
-        for atom, positive in atoms(goal.condition):
-            if isinstance(atom, Before) or (isinstance(atom, Producible) and not positive):
-                return frozenset()
-            if isinstance(atom, Fired) and not positive:
-                outputs.discard((atom.actor.label, atom.step))
-    return frozenset(t for t in net.transitions if t.event and (t.owner, t.event.step) in outputs)
+def hurried(net: Net, snet: ProtocolNet, goals: Iterable[Goal]) -> Net:
+    """A net in which just the same of these goals are reachable."""
+    outputs = {(move.actor.label, move.step) for move in snet.all_moves() if move.sends is not None}
+    for atom, positive in (pair for goal in goals for pair in atoms(goal.condition)):
+        if isinstance(atom, Producible) and not positive:
+            outputs.clear()
+        elif isinstance(atom, Before):
+            outputs.discard((atom.second.actor.label, atom.second.step))
+        elif isinstance(atom, Fired) and not positive:
+            outputs.discard((atom.actor.label, atom.step))
+    for aim in snet.aims:
+        if any(reveal.leak.when == "old" for reveal in aim.reveals):
+            outputs -= {(aim.victim.label, step) for step in aim.victim.steps.first}
+
+    def is_eager(t: Transition) -> bool:
+        is_output = t.kind == "step" and t.event and (t.owner, t.event.step) in outputs
+        return bool(is_output) or t.kind in ("note", "leak")
+
+    transitions = (replace(t, urgent=True) if is_eager(t) else t for t in net.transitions)
+    return replace(net, transitions=tuple(transitions))

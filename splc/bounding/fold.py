@@ -3,22 +3,31 @@
 The checkers have no recursive types, so a message is either split by its shape, with names for
 colours (`fold_by_shape`), or kept whole as one value of an enumeration (`fold_whole`). Each place
 and transition is the least general pattern that covers its tokens or firings.
+
+Assumes: what `GroundFiring` says of `form` and `tabled`.
+
+Guarantees: each firing is a binding of its transition. Any other binding that a marking enables
+follows the same rule, since the rule is a pattern that covers the firings too, and no less general.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from splc.bounding import unfold as u
+from splc.bounding import firings as u
 from splc.bounding.identifiers import Namer
+from splc.bounding.instances import RUN_NUMBER
+from splc.bounding.joining import SCENARIO
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Transition
 from splc.spec.matching import match
 from splc.spec.terms import AGENT, MSG, Atom, Term, Var, substitute
 
 Column = tuple[Term, ...]
+_HINTS = {AGENT: "X", MSG: "M", RUN_NUMBER: "run", SCENARIO: "scenario"}
+_Skeleton = Callable[[Term], Hashable]
 
 
 @dataclass(frozen=True)
@@ -30,79 +39,107 @@ class Folding:
 
 
 def fold_by_shape(unfolding: u.Unfolding) -> Folding:
+    shapes: dict[Hashable, int] = {}
+
     @cache
     def skeleton(term: Term) -> Hashable:
+        """The sort of a value, or the number of a shape. A power or a sum is one value."""
         if isinstance(term, Atom):
             return term.sort
-        return type(term).__name__, term.head, *map(skeleton, term.args)
+        if term.has_equations:
+            return MSG
+        shape = (type(term).__name__, term.head, *map(skeleton, term.args))
+        return shapes.setdefault(shape, len(shapes))
 
-    return _Folder(skeleton).fold(unfolding.initial, _groups(unfolding.firings, skeleton))
+    return _fold(unfolding.initial, unfolding.firings, skeleton)
 
 
 def fold_whole(unfolding: u.Unfolding) -> Folding:
     """With no shapes to tie its arcs together, a transition looks its binding up in a table."""
-    groups = _groups(unfolding.firings, _whole)
-    initial = list(unfolding.initial)
-    for number, group in enumerate(groups):
-        first = group[0]
-        varying = [column for column in dict.fromkeys(_columns(group)) if len(set(column)) > 1]
-        if varying and (first.reads or first.event or first.message):
-            table = u.Site("table", first.owner, f"bindings {number + 1}")
-            rows = [(table, row) for row in zip(*varying, strict=True)]
-            initial += dict.fromkeys(rows)
+
+    def whole(term: Term) -> Hashable:
+        return term.sort if isinstance(term, Atom) and term.sort in (RUN_NUMBER, SCENARIO) else MSG
+
+    def tabled(firing: u.GroundFiring) -> u.GroundFiring:
+        only_takes = not (firing.reads or firing.message)
+        return firing if only_takes else replace(firing, tabled=True)
+
+    return _fold(unfolding.initial, map(tabled, unfolding.firings), whole)
+
+
+def _fold(
+    initial: Sequence[u.Token], firings: Iterable[u.GroundFiring], skeleton: _Skeleton
+) -> Folding:
+    groups, tables = _groups(firings, skeleton), list[u.Token]()
+    for number, group in enumerate(groups, 1):
+        if group[0].tabled and (rows := _table(group, number)):
+            tables += dict.fromkeys(rows)
             group[:] = [replace(f, reads=(r, *f.reads)) for f, r in zip(group, rows, strict=True)]
-    return _Folder(_whole).fold(initial, groups)
+    return _Folder(skeleton).fold([*initial, *tables], groups)
 
 
-def _whole(term: Term) -> Hashable:
-    return MSG
+def _table(group: Sequence[u.GroundFiring], number: int) -> list[u.Token]:
+    """For each firing, a token with the terms that tell it from the others."""
+    varying = [column for column in dict.fromkeys(_columns(group)) if len(set(column)) > 1]
+    table = u.Site("table", group[0].owner, f"bindings {number}")
+    return [(table, row) for row in zip(*varying, strict=True)]
 
 
-def _tokens(firing: u.Firing) -> tuple[u.Token, ...]:
+def _tokens(firing: u.GroundFiring) -> tuple[u.Token, ...]:
     return firing.takes + firing.reads + firing.gives
 
 
-def _terms(firing: u.Firing) -> list[Term]:
+def _terms(firing: u.GroundFiring) -> list[Term]:
     terms = [term for _, token in _tokens(firing) for term in token]
+    terms += firing.run
     return [*terms, firing.message] if firing.message else terms
 
 
-def _columns(group: Sequence[u.Firing]) -> Iterator[Column]:
+def _columns(group: Sequence[u.GroundFiring]) -> Iterator[Column]:
     return zip(*map(_terms, group), strict=True)
 
 
-def _groups(
-    firings: Sequence[u.Firing], skeleton: Callable[[Term], Hashable]
-) -> list[list[u.Firing]]:
-    groups: dict[Hashable, list[u.Firing]] = {}
+def _groups(firings: Iterable[u.GroundFiring], skeleton: _Skeleton) -> list[list[u.GroundFiring]]:
+    groups: dict[Hashable, list[u.GroundFiring]] = {}
     for firing in firings:
         sites = tuple(site for site, _ in _tokens(firing))
-        key = (firing.label, firing.form, sites, tuple(map(skeleton, _terms(firing))))
+        key = (
+            firing.label,
+            firing.form,
+            firing.tabled,
+            sites,
+            tuple(map(skeleton, _terms(firing))),
+        )
         groups.setdefault(key, []).append(firing)
     # A loop that has begun goes on first, so that its rounds do not interleave.
     return sorted(
         groups.values(),
-        key=lambda group: (not group[0].urgent, any(s.kind == "am" for s, _ in group[0].takes)),
+        key=lambda group: (group[0].kind != "spy", any(s.kind == "am" for s, _ in group[0].takes)),
     )
 
 
 class _Pattern:
     """Generalises columns of terms; columns that are equal become one variable."""
 
-    def __init__(self, skeleton: Callable[[Term], Hashable], names: dict[Column, str]) -> None:
+    def __init__(self, skeleton: _Skeleton, names: dict[Column, str]) -> None:
         self.variables: dict[Column, Var] = {}
         self._skeleton, self._names, self._namer = skeleton, names, Namer()
+        self._done: dict[Column, Term] = {}
 
     def __call__(self, column: Column) -> Term:
+        if column not in self._done:
+            self._done[column] = self._generalise(column)
+        return self._done[column]
+
+    def _generalise(self, column: Column) -> Term:
         first = column[0]
         if column.count(first) == len(column):
             return first
         sort = self._skeleton(first)
         if not isinstance(sort, str):
             return first.rebuild(tuple(map(self, zip(*(t.args for t in column), strict=True))))
-        if column not in self.variables:
-            hint = self._names.get(column) or {AGENT: "X", MSG: "M"}.get(sort, "n")
-            self.variables[column] = Var(self._namer("x", hint), sort)
+        hint = self._names.get(column) or _HINTS.get(sort, "n")
+        self.variables[column] = Var(self._namer("x", hint), sort)
         return self.variables[column]
 
     def rows(self) -> list[Column]:
@@ -110,12 +147,14 @@ class _Pattern:
 
 
 class _Folder:
-    def __init__(self, skeleton: Callable[[Term], Hashable]) -> None:
+    def __init__(self, skeleton: _Skeleton) -> None:
         self._skeleton = skeleton
         self._name = Namer()
         self._where: dict[u.Token, Marked] = {}
 
-    def fold(self, initial: Sequence[u.Token], groups: Sequence[Sequence[u.Firing]]) -> Folding:
+    def fold(
+        self, initial: Sequence[u.Token], groups: Sequence[Sequence[u.GroundFiring]]
+    ) -> Folding:
         split: dict[tuple[u.Site, Hashable], dict[Column, None]] = {}
         firings = [firing for group in groups for firing in group]
         for site, token in (*initial, *(token for f in firings for token in _tokens(f))):
@@ -143,8 +182,8 @@ class _Folder:
         pattern = _Pattern(self._skeleton, {})
         return pattern, [pattern(column) for column in zip(*rows, strict=True)]
 
-    def _generalise_firings(self, group: Sequence[u.Firing]) -> tuple[_Pattern, list[Term]]:
-        names = {tuple(f.names[var] for f in group): var.name for var in group[0].names}
+    def _generalise_firings(self, group: Sequence[u.GroundFiring]) -> tuple[_Pattern, list[Term]]:
+        names = {tuple(f.names[name] for f in group): name for name in group[0].names}
         pattern = _Pattern(self._skeleton, names)
         return pattern, [pattern(column) for column in _columns(group)]
 
@@ -154,8 +193,9 @@ class _Folder:
         variables, rows = tuple(pattern.variables.values()), pattern.rows()
         blanks = {var: Var("_", var.sort) for var in variables}
         label = f"{site.owner}: {site.label}" if site.owner else site.label
-        if site.kind != "table" and any(not isinstance(term, Var) for term in shape):
-            label += " " + ", ".join(str(substitute(term, blanks)) for term in shape)
+        shown = [term for term in shape if self._skeleton(term) != RUN_NUMBER]
+        if site.kind != "table" and any(not isinstance(term, Var) for term in shown):
+            label += " " + ", ".join(str(substitute(term, blanks)) for term in shown)
         elif site.kind == "omega" and variables[0].sort != MSG:
             label += f" {variables[0].sort}"
         place = Place(
@@ -175,7 +215,7 @@ class _Folder:
         return place
 
     def _transition(
-        self, group: Sequence[u.Firing], pattern: _Pattern, terms: Sequence[Term]
+        self, group: Sequence[u.GroundFiring], pattern: _Pattern, terms: Sequence[Term]
     ) -> Transition:
         first, rest = group[0], iter(terms)
 
@@ -191,6 +231,7 @@ class _Folder:
             return tuple(found)
 
         takes, reads, gives = arcs(first.takes), arcs(first.reads), arcs(first.gives)
+        run = next(rest) if first.run else None
         message = next(rest, None)
         variables = tuple(pattern.variables.values())
         return Transition(
@@ -205,13 +246,17 @@ class _Folder:
             reads,
             gives,
             tuple(dict.fromkeys(pattern.rows())),
-            first.urgent,
+            first.kind == "spy",
             replace(first.event, message=message) if first.event and message else None,
             message,
+            first.kind,
+            run,
         )
 
 
-def _multiplicities(initial: Sequence[u.Token], firings: Sequence[u.Firing]) -> Counter[u.Token]:
+def _multiplicities(
+    initial: Sequence[u.Token], firings: Sequence[u.GroundFiring]
+) -> Counter[u.Token]:
     """An upper bound on how often each token is given."""
     most: dict[Hashable, Counter[u.Token]] = {}
     for firing in firings:

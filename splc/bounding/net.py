@@ -12,8 +12,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
-from splc.spec.events import Event
+from splc.spec.events import Event, round_label
 from splc.spec.terms import Term, Var, substitute
+
+PlaceKind: TypeAlias = Literal["control", "buffer", "omega", "am", "ss", "table", "history"]
+TransitionKind: TypeAlias = Literal["step", "spy", "join", "note", "aim", "leak", "optional leak"]
 
 Token: TypeAlias = tuple[Term, ...]
 """One value for each colour of a place; the empty tuple is the black token."""
@@ -39,7 +42,7 @@ class Place:
 
     name: str
     label: str
-    kind: Literal["control", "buffer", "omega", "am", "ss", "table", "history"]
+    kind: PlaceKind
     owner: str
     colours: tuple[Colour, ...]
     variables: tuple[Var, ...]
@@ -73,11 +76,15 @@ class Transition:
     arc is `free`: it ranges over its colour. `bindings` lists values for `variables` that are
     enough to reach every reachable marking; others may be enabled too, and are as sound.
 
-    `urgent` transitions are the spies'. They commute and disable no step of a run, so a checker
-    may fire them first, in any fixed order, and still find every goal. It does not have to.
+    By its `kind`, it is a step of a run or of a spy that makes fresh values; part of a looping
+    spy's round; a run joining the scenario; a note on the order of steps; or part of a threat.
+
+    `urgent` transitions, the looping spies' among them, disable nothing that a goal needs. So a
+    checker may fire them first, in any fixed order, and still find every goal. It does not have to.
 
     `event` is the step behind the transition, with a pattern for its message; built-in spies have
-    none. `message` is what the transition reads or sends, for display.
+    none. `message` is what the transition reads or sends, or a joining run's arguments.
+    Under `--runs`, `run` is the number of the run that joins or takes the step.
     """
 
     name: str
@@ -92,6 +99,8 @@ class Transition:
     urgent: bool
     event: Event | None
     message: Term | None
+    kind: TransitionKind = "step"
+    run: Term | None = None
 
     @property
     def free(self) -> tuple[Var, ...]:
@@ -159,7 +168,8 @@ def satisfies(marking: Marking, predicate: Predicate) -> bool:
 class Net:
     """`goals` maps each claim's name, in the file's order, to the markings that attack it.
 
-    `names` gives each value a plain name. Urgent transitions come first in `transitions`.
+    `names` gives each value a plain name. The spies come first in `transitions`. `gaps` says in
+    words what was too large to list: with any, a goal that no marking meets may still be reachable.
     """
 
     colours: tuple[Colour, ...]
@@ -167,6 +177,7 @@ class Net:
     places: tuple[Place, ...]
     transitions: tuple[Transition, ...]
     goals: Mapping[str, Predicate]
+    gaps: tuple[str, ...] = ()
 
     def marking_after(self, firings: Iterable[Firing]) -> Marking | None:
         """Play the token game from the start; None if a firing is not enabled."""
@@ -199,10 +210,13 @@ def events_of(firings: Iterable[Firing]) -> tuple[Event, ...]:
         transition, event = firing.transition, firing.transition.event
         if event is None:
             continue
-        if transition.urgent:
+        if transition.kind == "spy":
             if any(arc.place.kind == "am" for arc in transition.takes):
                 started[event.actor] += 1
                 rounds[transition.owner] = started[event.actor]
             event = replace(event, round=rounds[transition.owner])
+        if transition.run is not None:
+            number = int(substitute(transition.run, firing.binding).head)
+            event = replace(event, actor=round_label(event.actor, number))
         events.append(replace(event, message=substitute(event.message, firing.binding)))
     return tuple(events)

@@ -1,97 +1,132 @@
-"""The passes from the S-net to the bounded net, in order."""
+"""The passes from the S-net to the bounded net, in order. Each says what it guarantees."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
-from splc.bounding.fixpoint import Reach, Thread
+from splc.bounding import firings as f
+from splc.bounding.agents import Population
+from splc.bounding.budget import Budget, SizeError
+from splc.bounding.claim_values import claim_values
+from splc.bounding.coverage import Coverage, cover
+from splc.bounding.firings import GroundFiring, Unfolding
 from splc.bounding.fold import fold_by_shape, fold_whole
-from splc.bounding.net import All, AnyOf, Arc, Net, Place, Predicate
-from splc.bounding.omega import Fused, Looped
-from splc.bounding.predicates import Predicates, asked_messages, ranges
+from splc.bounding.instances import instances_of
+from splc.bounding.joining import NO_RUNS, entry_tokens, join_firings
+from splc.bounding.net import Net
+from splc.bounding.occurrences import Fixpoint
+from splc.bounding.omega import FusedOmega, Omega, Round
+from splc.bounding.order_notes import note_firings
+from splc.bounding.predicates import GoalValues, Predicates
+from splc.bounding.scenarios import Choices, scenarios
 from splc.bounding.shapes import Shapes
-from splc.bounding.spy_rounds import spy_thread, useful_jobs
-from splc.bounding.unfold import unfold
-from splc.goals.logic import Before, Fired, Goal, atoms
+from splc.bounding.spy_rounds import own_rounds, useful_rounds
+from splc.bounding.threats import Threats
+from splc.bounding.unfold import Steps, fused_round, looped_round, round_token
+from splc.bounding.unused_parts import drop_certain_reads, drop_unread_places
+from splc.errors import LimitError
 from splc.options import Deadline
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import substitute
+from splc.spec.terms import Term, substitute
+
+# Where the span of a net's sums is too large, the spies add up at most so many messages.
+_SUM_LIMITS = (3, 2, 1)
 
 
-def bound(
-    snet: ProtocolNet, shapes: Shapes, goals: Sequence[Goal], spies: str, deadline: Deadline
-) -> Net:
-    scenario, fused = shapes.net.scenario, spies == "fused"
-    threads = [spy_thread(a) if a.kind == "loop" else Thread(a) for a in scenario.actors]
-    reach = Reach(shapes, threads, scenario.agents, deadline)
-    drop_dead_ends(threads, goals)
-    omega = Fused(scenario, reach) if fused else Looped(scenario, reach)
-    values = ranges(shapes, reach)
-    inputs = [
-        substitute(action.message, binding)
-        for thread in threads
-        for step, action in enumerate(thread.actor.actions)
-        if action.kind == "in" and thread.actor.kind != "loop"
-        for binding, _ in thread.taken[step]
-    ]
-    jobs = useful_jobs(omega, reach, dict.fromkeys((*inputs, *asked_messages(goals, values))))
-    orders = [a for goal in goals for a, _ in atoms(goal.condition) if isinstance(a, Before)]
-    unfolding = unfold(snet, reach, omega, jobs, orders, fused, deadline)
+def bounded_net(shapes: Shapes, population: Population, fused: bool, deadline: Deadline) -> Net:
+    """The net of the S-net and the goals of `shapes`. Raises `LimitError` if it is too large."""
+    failure = None
+    for sum_limit in (None, *(_SUM_LIMITS if shapes.summands else ())):
+        try:
+            return _passes(shapes, population, fused, Budget(deadline, sum_limit))
+        except SizeError as error:
+            failure = failure or error
+    bound = shapes.net.scenario.bound
+    advice = "list fewer runs" if bound is None else f"lower the bound with --runs {bound - 1}"
+    if bound == 1:
+        raise LimitError(f"{failure}; use the default checker")
+    raise LimitError(f"{failure}; {advice}, or use the default checker")
+
+
+def _passes(shapes: Shapes, population: Population, fused: bool, budget: Budget) -> Net:
+    snet, goals, deadline = shapes.net, shapes.goals, budget.deadline
+    chosen = scenarios(population, deadline)
+    fixpoint = Fixpoint(shapes, instances_of(snet, snet.scenario.bound), population, budget)
+    coverage = cover(snet, fixpoint, chosen, goals)
+    values = GoalValues(coverage, claim_values(shapes, fixpoint, coverage.runs.values()))
+    omega = Omega(snet, fixpoint.initial, coverage.knowledge)
+    if fused:
+        omega = FusedOmega(snet, fixpoint.initial, coverage.knowledge, fixpoint.certain)
+    wanted = dict.fromkeys(chain(_received(coverage), *map(values.asked, goals)))
+    rounds, public = useful_rounds(omega, own_rounds(snet, coverage.runs.values()), wanted, budget)
+    threats = Threats(snet.aims, coverage.runs)
+    unfolding = _together(
+        budget,
+        Unfolding([(f.OMEGA, (token,)) for token in public], ()),
+        _spies(snet, rounds, omega),
+        _runs(shapes, fixpoint, chosen, coverage, omega, threats),
+    )
     folding = fold_by_shape(unfolding) if fused else fold_whole(unfolding)
-    predicates = Predicates(snet, folding, omega, values, deadline)
-    net = replace(folding.net, goals={goal.name: predicates.of(goal) for goal in goals})
+    predicates = Predicates(folding, omega, values, threats, population, deadline)
+    goal_markings = {goal.name: predicates.of(goal) for goal in goals}
+    net = replace(folding.net, goals=goal_markings, gaps=tuple(budget.gaps))
     return drop_unread_places(drop_certain_reads(net))
 
 
-def drop_dead_ends(threads: Sequence[Thread], goals: Sequence[Goal]) -> None:
-    """An input after which its run is stuck changes nothing, unless a goal wants it taken."""
-    found = [pair for goal in goals for pair in atoms(goal.condition)]
-    wanted = {(a.actor, a.step) for a, positive in found if positive and isinstance(a, Fired)}
-    if any(isinstance(atom, Before) for atom, _ in found):
-        return
-    # Another branch of the same run might need a key that the input brings.
-    for thread in (t for t in threads if t.actor.is_run and len(t.actor.steps.last) == 1):
-        actor, taken = thread.actor, thread.taken
-        for step in reversed(range(len(actor.steps) - 1)):
-            if actor.actions[step].kind != "out" and (actor, step) not in wanted and taken[step]:
-                later = [binding for binding, _ in taken[step + 1]]
-                shared = [var for var in taken[step][0][0] if later and var in later[0]]
-                going_on = {tuple(binding[var] for var in shared) for binding in later}
-                taken[step] = [
-                    (binding, way)
-                    for binding, way in taken[step]
-                    if tuple(binding[var] for var in shared) in going_on
-                ]
+def _received(coverage: Coverage) -> Iterator[Term]:
+    for instance, run in coverage.runs.items():
+        for move, firings in zip(instance.moves, run.firings, strict=True):
+            if move.receives is not None and instance.actor.kind != "loop":
+                yield from (substitute(move.receives, binding) for binding, _ in firings)
 
 
-def drop_certain_reads(net: Net) -> Net:
-    """A token that is in Ω from the start is always there."""
+def _spies(snet: ProtocolNet, rounds: Sequence[Round], omega: Omega) -> Unfolding:
+    loops = {x.label: [t for t in snet.transitions if t.owner == x.label] for x in snet.loops}
 
-    def uncertain(arc: Arc) -> bool:
-        return arc.place.kind != "omega" or arc.terms not in arc.place.initial
+    def firings(spy_round: Round) -> Iterable[GroundFiring]:
+        if isinstance(omega, FusedOmega) and spy_round.loop.rule is not None:
+            return fused_round(spy_round, omega)
+        return looped_round(spy_round, loops[spy_round.loop.label], omega)
 
-    transitions = (replace(t, reads=tuple(filter(uncertain, t.reads))) for t in net.transitions)
-    return replace(net, transitions=tuple(transitions))
-
-
-def drop_unread_places(net: Net) -> Net:
-    """A place that no transition or goal looks at only makes markings differ."""
-    kept = {arc.place for t in net.transitions for arc in t.takes + t.reads}
-    kept.update(place for goal in net.goals.values() for place in _places(goal))
-    moved = {t.owner for t in net.transitions}
-    kept.update(p for p in net.places if p.kind == "control" and p.owner in moved)
-    transitions = [
-        replace(t, gives=tuple(arc for arc in t.gives if arc.place in kept))
-        for t in net.transitions
-    ]
-    places = [place for place in net.places if place in kept]
-    return replace(net, places=tuple(places), transitions=tuple(transitions))
+    entries = [(f.site(place), ()) for place in snet.having("entry") if place.owner in loops]
+    initial = [*entries, *map(round_token, rounds)]
+    return Unfolding(initial, chain.from_iterable(map(firings, rounds)))
 
 
-def _places(predicate: Predicate) -> Iterator[Place]:
-    if isinstance(predicate, All | AnyOf):
-        for operand in predicate.operands:
-            yield from _places(operand)
-    else:
-        yield predicate.place
+def _runs(
+    shapes: Shapes,
+    fixpoint: Fixpoint,
+    chosen: Sequence[Choices],
+    coverage: Coverage,
+    omega: Omega,
+    threats: Threats,
+) -> Unfolding:
+    """The runs, with the notes and the leaks that watch them."""
+    runs = {i: run for i, run in coverage.runs.items() if i.actor.kind != "loop"}
+    notes = list(note_firings(shapes.goals, list(runs)))
+    watchers = [*notes, *threats.firings(omega, fixpoint.population.agents)]
+    marks = {token for firing in watchers for token in firing.reads}
+    marks.update(
+        f.taken(instance, other)
+        for instance in runs
+        for move in instance.moves
+        for way in move.ways
+        for other in way.after
+    )
+    initial = [token for i in runs if not i.number for token in entry_tokens(i, marks)]
+    initial += [token for note in notes for token in note.takes]
+    initial += [*threats.initial(), *([NO_RUNS] if chosen else [])]
+    steps = Steps(omega, fixpoint.message_values, marks, threats.has_passive)
+    joins = join_firings(chosen, list(runs), marks)
+    return Unfolding(initial, chain(joins, steps.firings(list(runs.values())), watchers))
+
+
+def _together(budget: Budget, *parts: Unfolding) -> Unfolding:
+    budget.restart()
+    firings = []
+    for firing in chain.from_iterable(part.firings for part in parts):
+        budget.spend(1)
+        firings.append(firing)
+    return Unfolding(list(dict.fromkeys(t for part in parts for t in part.initial)), firings)

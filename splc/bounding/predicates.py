@@ -1,24 +1,37 @@
-"""Goals as predicates on the markings of the bounded net."""
+"""Goals as predicates on the markings of the bounded net.
+
+Assumes: a goal compares a run's variable only once it is bound, as `goals.lowering` guarantees.
+
+Guarantees: a marking that meets a goal's predicate is a state that meets the goal. And from each
+covered state that meets the goal, the spies and the notes can go on to such a marking. A token that
+no firing gives is never there, so a test for it is false.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations, product
 
-from splc.bounding.fixpoint import Reach, Values, choices
+from splc.bounding import firings as f
+from splc.bounding.agents import Population
+from splc.bounding.budget import SizeError
+from splc.bounding.coverage import Coverage
+from splc.bounding.firings import OMEGA, Token
 from splc.bounding.fold import Folding
+from splc.bounding.inputs import Values
+from splc.bounding.instances import Instance
 from splc.bounding.net import All, AnyOf, Marked, Predicate, Unmarked
+from splc.bounding.occurrences import bindings
 from splc.bounding.omega import Omega
-from splc.bounding.shapes import Shapes
-from splc.bounding.unfold import OMEGA, Token, buffer_token, order_token, site
-from splc.errors import LimitError
+from splc.bounding.order_notes import order_note
+from splc.bounding.threats import NO_AIM, Threats
 from splc.goals import logic as g
 from splc.options import Deadline
-from splc.snet.translate import ProtocolNet
-from splc.spec.matching import admits, match, unify
-from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, substitute, subterms
-from splc.spec.values import unused_value
+from splc.snet.leaks import Aim
+from splc.spec.matching import match, unify
+from splc.spec.terms import Term, Var, substitute, variables
 
 MAX_ATOMS = 500_000
 TRUE, FALSE = All(()), AnyOf(())
@@ -43,80 +56,97 @@ def negation(predicate: Predicate) -> Predicate:
     return All(tuple(map(negation, predicate.operands)))
 
 
-def ranges(shapes: Shapes, reach: Reach) -> dict[Var, Sequence[Term]]:
-    """The values that each buffer, and each variable of a claim, can take."""
-    scenario = shapes.net.scenario
-    seen: dict[Var, dict[Term, None]] = {}
-    for thread in reach.threads:
-        for var, some in thread.values.items():
-            seen.setdefault(var, {}).update(some)
-    found: dict[Var, Sequence[Term]] = {var: list(some) for var, some in seen.items()}
-    if not any(goal.variables for goal in shapes.goals):
-        return found
-    messages = [
-        substitute(reach.candidates.general(thread.actor.actions[step].message), binding)
-        for thread in reach.threads
-        for step, taken in thread.taken.items()
-        for binding, _ in taken
-    ]
-    listed = [actor for actor in scenario.actors if actor.kind != "open"]
-    fixed = [term for actor in listed for term in (*actor.values.values(), *actor.keys)]
-    parts = subterms(*reach.initial, *scenario.spec.constants, *fixed, *messages)
-    occurring = [part for part in parts if part.ground]
-    for goal in shapes.goals:
-        for var in goal.variables:
-            values = [value for value in occurring if admits(var, value)]
-            if var.sort == MSG:
-                picky = shapes.counts.asks_ignorance
-                values = [v for v in values if picky or reach.candidates.form(var, v) is not None]
-                values += [tower for tower in shapes.counts.towers if tower not in values]
-            if var.sort != AGENT:
-                sort = NONCE if var.sort == MSG else var.sort
-                values += [unused_value(sort, n + 1) for n in range(shapes.counts.values)]
-            found[var] = values
-    return found
+@dataclass(frozen=True)
+class _Scope:
+    """The values of the claim's variables, and the run that each alias names."""
+
+    claimed: Values
+    runs: Mapping[str, Instance]
+
+    def naming(self, alias: str, run: Instance) -> _Scope:
+        return replace(self, runs={**self.runs, alias: run})
+
+    def term(self, ref: g.Ref) -> Term:
+        """Each variable that is left belongs to an instance, and has its label as its owner."""
+        if ref.alias == g.CLAIM:
+            return substitute(ref.term, self.claimed)
+        run = self.runs[ref.alias]
+        own = {var: Var(var.name, var.sort, run.label) for var in variables(ref.term)}
+        return substitute(run.own(ref.term), own)
 
 
-def asked_messages(goals: Iterable[g.Goal], values: dict[Var, Sequence[Term]]) -> Iterator[Term]:
-    """The messages about whose production the goals ask."""
-    found = (atom for goal in goals for atom, _ in g.atoms(goal.condition))
-    for term in dict.fromkeys(a.message.term for a in found if isinstance(a, g.Producible)):
-        yield from (substitute(term, binding) for binding in choices(term, values))
+class GoalValues:
+    """The values that the terms of goals can take."""
+
+    def __init__(self, coverage: Coverage, claimed: Mapping[Var, Sequence[Term]]) -> None:
+        self._claimed = claimed
+        self.instances = {instance.label: instance for instance in coverage.runs}
+        self.of = {
+            Var(var.name, var.sort, instance.label): values
+            for instance, run in coverage.runs.items()
+            for var, values in run.values.items()
+        }
+
+    def scopes(self, goal: g.Goal) -> Iterator[_Scope]:
+        return (_Scope(claimed, {}) for claimed in bindings(goal.variables, self._claimed))
+
+    def runs(self, exists: g.Exists) -> list[Instance]:
+        return [run for run in self.instances.values() if run.actor is exists.actor]
+
+    def instances_of(self, term: Term) -> Iterator[tuple[Values, Term]]:
+        return ((b, substitute(term, b)) for b in bindings(variables(term), self.of))
+
+    def asked(self, goal: g.Goal) -> Iterator[Term]:
+        """The messages about whose production the goal asks."""
+
+        def within(condition: g.Condition, scope: _Scope) -> Iterator[Term]:
+            match condition:
+                case g.Both(operands) | g.Either(operands):
+                    for operand in operands:
+                        yield from within(operand, scope)
+                case g.No(operand):
+                    yield from within(operand, scope)
+                case g.Exists(alias=alias, body=body):
+                    for run in self.runs(condition):
+                        yield from within(body, scope.naming(alias, run))
+                case g.Producible(message):
+                    yield scope.term(message)
+
+        if any(isinstance(atom, g.Producible) for atom, _ in g.atoms(goal.condition)):
+            terms = (term for scope in self.scopes(goal) for term in within(goal.condition, scope))
+            for term in dict.fromkeys(terms):
+                yield from (message for _, message in self.instances_of(term))
 
 
 class Predicates:
     def __init__(
         self,
-        snet: ProtocolNet,
         folding: Folding,
         omega: Omega,
-        values: dict[Var, Sequence[Term]],
+        values: GoalValues,
+        threats: Threats,
+        population: Population,
         deadline: Deadline,
     ) -> None:
-        self._folding, self._omega, self._values = folding, omega, values
+        self._folding, self._omega, self._values, self._threats = folding, omega, values, threats
+        self._agents, self._dishonest = population.agents, population.dishonest
         self._deadline = deadline
         self._atoms = 0
-        self._dishonest = snet.scenario.spec.dishonest
-        self._after = {
-            (t.owner, t.step): site(next(a.place for a in t.arcs if a.kind == "give"))
-            for t in snet.transitions
-        }
 
     def of(self, goal: g.Goal) -> Predicate:
         self._atoms = 0
-        found = any_of(
-            self._condition(goal.condition, dict(zip(goal.variables, chosen, strict=True)))
-            for chosen in product(*(self._values[var] for var in goal.variables))
-        )
+        parts = [any_of(self._lower(goal.condition, s) for s in self._values.scopes(goal))]
+        if self._threats.aims and not goal.is_aimed:
+            parts.append(self._has(NO_AIM))
         if any(isinstance(a, g.Producible) and not good for a, good in g.atoms(goal.condition)):
-            return all_of((found, self._quiet()))
-        return found
+            parts.append(self._quiet())
+        return all_of(parts)
 
     def _quiet(self) -> Predicate:
         """What is not in Ω is out of the spies' reach only once they have nothing left to do."""
         enabled = []
         for t in self._folding.net.transitions:
-            for values in t.bindings if t.urgent else ():
+            for values in t.bindings if t.kind == "spy" else ():
                 binding = dict(zip(t.variables, values, strict=True))
                 tokens = (Marked(arc.place, arc.token(binding)) for arc in t.takes + t.reads)
                 enabled.append(all_of(map(_unless_constant, tokens)))
@@ -126,7 +156,7 @@ class Predicates:
         self._atoms += atoms
         self._deadline.check("while turning the claims into predicates")
         if self._atoms > MAX_ATOMS:
-            raise LimitError(f"the size limit of {MAX_ATOMS:,} atoms in a claim was reached")
+            raise SizeError.of(MAX_ATOMS, "atoms in a claim")
 
     def _has(self, token: Token) -> Predicate:
         self._spend(1)
@@ -134,53 +164,99 @@ class Predicates:
         return FALSE if marked is None else _unless_constant(marked)
 
     def _bound(self, binding: Values) -> Predicate:
-        return all_of(self._has(buffer_token(var, value)) for var, value in binding.items())
+        runs = self._values.instances
+        return all_of(self._has(f.buffer(runs[v.owner], v.name, t)) for v, t in binding.items())
 
-    def _condition(self, condition: g.Condition, chosen: Values) -> Predicate:
-        def lower(part: g.Condition) -> Predicate:
-            return self._condition(part, chosen)
-
+    def _lower(self, condition: g.Condition, scope: _Scope) -> Predicate:
         match condition:
             case g.Both(operands):
-                return all_of(map(lower, operands))
+                return all_of(self._lower(operand, scope) for operand in operands)
             case g.Either(operands):
-                return any_of(map(lower, operands))
+                return any_of(self._lower(operand, scope) for operand in operands)
             case g.No(operand):
-                return negation(lower(operand))
-            case g.Exists(body=body):
-                return lower(body)
+                return negation(self._lower(operand, scope))
+            case g.Exists():
+                return any_of(self._witnesses([condition], scope))
             case g.Outnumber(more, fewer):
-                return self._outnumber(list(map(lower, more)), list(map(lower, fewer)))
-            case g.Fired(actor=actor, step=step):
-                # The token is behind the step, somewhere on the way to any one end.
-                end = next(last for last in actor.steps.last if last >= step)
-                later = (s.index for s in actor.steps.path(end) if s.index >= step)
-                return any_of(self._has((self._after[actor.label, s], ())) for s in later)
-            case g.Before(second=second):
-                return all_of((self._has(order_token(condition)), lower(second)))
+                return self._outnumber(self._witnesses(more, scope), self._witnesses(fewer, scope))
+            case g.Apart(left, right):
+                return FALSE if scope.runs[left] is scope.runs[right] else TRUE
+            case g.Fired(alias=alias, step=step):
+                return self._fired(scope.runs[alias], step)
+            case g.Before(first, second):
+                note = order_note(condition, scope.runs[first.alias], scope.runs[second.alias])
+                return all_of((self._has(note), self._lower(second, scope)))
             case g.Same(left, right):
-                found = unify(substitute(left.term, chosen), substitute(right.term, chosen))
-                return FALSE if found is None else all_of(map(self._equal, found, found.values()))
+                return self._same(scope.term(left), scope.term(right))
             case g.Dishonest(agent):
-                spies = (g.Ref(agent.alias, spy) for spy in self._dishonest)
-                return any_of(lower(g.Same(agent, spy)) for spy in spies)
+                return any_of(self._same(scope.term(agent), spy) for spy in self._dishonest)
             case g.Producible(message):
-                return self._producible(substitute(message.term, chosen))
-        raise TypeError(f"{condition} has no meaning among listed runs")
+                return self._producible(scope.term(message))
+            case g.Aimed(alias=alias):
+                return self._aimed(self._aim(condition), scope.runs[alias])
+            case g.Revealed(aimed, leak, term):
+                aim, victim = self._aim(aimed), scope.runs[aimed.alias]
+                reveals = [r for r in aim.reveals if r.leak == leak and r.term is term]
+                to_come = (self._has(self._threats.to_come(aim, r, victim)) for r in reveals)
+                return negation(all_of(to_come))
 
-    def _equal(self, variable: Var, term: Term) -> Predicate:
-        values = [term] if term.ground else self._values.get(variable, ())
+    def _witnesses(self, conditions: Iterable[g.Exists], scope: _Scope) -> list[Predicate]:
+        """For each run that a condition may name: it is in the scenario, and meets the body."""
+        found = []
+        for exists in conditions:
+            for run in self._values.runs(exists):
+                body = self._lower(exists.body, scope.naming(exists.alias, run))
+                found.append(all_of((*map(self._has, f.joined(run)), body)))
+        return found
+
+    def _fired(self, run: Instance, step: int) -> Predicate:
+        """A control token is behind the step, somewhere on the way to any one end."""
+        steps = run.actor.steps
+        end = next(last for last in steps.last if last >= step)
+        later = (run.moves[s.index] for s in steps.path(end) if s.index >= step)
+        return any_of(self._has(f.control(run, m.transition.control("give")[0])) for m in later)
+
+    def _same(self, left: Term, right: Term) -> Predicate:
+        if left.free and right.free:
+            found = unify(left, right)
+            return FALSE if found is None else all_of(map(self._holds, found, found.values()))
+        lefts, rights = self._by_value(left), self._by_value(right)
+        return any_of(all_of((lefts[value], rights[value])) for value in lefts if value in rights)
+
+    def _holds(self, variable: Var, term: Term) -> Predicate:
+        values = [term] if term.ground else self._values.of.get(variable, ())
         found = (match(term, value, {variable: value}) for value in values)
         return any_of(self._bound(binding) for binding in found if binding is not None)
 
+    def _by_value(self, term: Term) -> dict[Term, Predicate]:
+        """When the term has each of its values."""
+        cases: dict[Term, list[Predicate]] = {}
+        for binding, value in self._values.instances_of(term):
+            cases.setdefault(value, []).append(self._bound(binding))
+        return {value: any_of(some) for value, some in cases.items()}
+
     def _producible(self, term: Term) -> Predicate:
-        def routes(binding: Values) -> Predicate:
+        def readable(message: Term) -> Predicate:
             return any_of(
-                all_of(self._has((OMEGA, (token,))) for token in tokens)
-                for _, tokens in self._omega.routes(substitute(term, binding))
+                all_of(self._has((OMEGA, (token,))) for token in route.tokens)
+                for route in self._omega.routes(message)
             )
 
-        return any_of(all_of((self._bound(b), routes(b))) for b in choices(term, self._values))
+        return any_of(all_of((when, readable(m))) for m, when in self._by_value(term).items())
+
+    def _aim(self, aimed: g.Aimed) -> Aim:
+        aims = self._threats.aims
+        return next(a for a in aims if a.victim is aimed.actor and a.subject == aimed.subject)
+
+    def _aimed(self, aim: Aim, victim: Instance) -> Predicate:
+        """The aim is chosen, and each guess that a leak has made has come true."""
+        parts = [self._has(self._threats.aimed(aim, victim))]
+        for reveal, agent in product(aim.reveals, self._agents):
+            if reveal.guesses is not None:
+                guessed = self._has(self._threats.guessed(aim, reveal, agent))
+                came_true = self._has(f.buffer(victim, reveal.guesses.name, agent))
+                parts.append(any_of((negation(guessed), came_true)))
+        return all_of(parts)
 
     def _outnumber(self, more: list[Predicate], fewer: list[Predicate]) -> Predicate:
         def at_least(count: int, operands: list[Predicate]) -> Predicate:

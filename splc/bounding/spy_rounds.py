@@ -1,57 +1,63 @@
-"""The rounds of the spies' loops that are of use: the predatory intruder."""
+"""The rounds of the spies' loops that are of use: the predatory intruder.
+
+Guarantees: in any execution, the spies can produce a wanted message with the `useful_rounds` alone,
+if they can produce it at all. The other rounds only fill Ω with what nobody reads.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from splc.bounding.fixpoint import Reach, Thread
-from splc.bounding.omega import Job, Omega
-from splc.snet.loops import Loop, own_loops
-from splc.spec.scenario import Actor
+from splc.bounding.budget import Budget
+from splc.bounding.occurrences import Occurrences
+from splc.bounding.omega import Omega, Round
+from splc.snet.translate import ProtocolNet
 from splc.spec.terms import Term, substitute
 
 
-def spy_thread(actor: Actor) -> Thread:
-    """A round is known by all its values, so none is dropped."""
-    return Thread(actor, keep=actor.owned(list(actor.values)))
-
-
-def own_jobs(reach: Reach) -> Iterator[tuple[Loop, Job]]:
+def own_rounds(net: ProtocolNet, runs: Iterable[Occurrences]) -> Iterator[Round]:
     """Every round that a looping spy of the user's may make."""
-    for thread in reach.threads:
-        actor = thread.actor
-        for loop in own_loops(actor) if actor.kind == "loop" else ():
-            for found, _ in thread.taken[loop.steps[-1].index]:
+    for run in runs:
+        actor = run.instance.actor
+        for loop in (loop for loop in net.loops if loop.actor is actor):
+            for found, _ in run.firings[loop.steps[-1].index]:
                 binding = {var: substitute(actor.close(var), found) for var in loop.variables}
-                needs, gives = (
-                    tuple(substitute(message, binding) for message in loop.messages(kind))
-                    for kind in ("in", "out")
-                )
-                yield loop, Job(loop.label, binding, (), needs, gives)
+                needs = tuple(substitute(message, binding) for message in loop.messages("in"))
+                gives = tuple(substitute(message, binding) for message in loop.messages("out"))
+                yield Round(loop, binding, (), needs, gives)
 
 
-def useful_jobs(omega: Omega, reach: Reach, wanted: Iterable[Term]) -> list[Job]:
-    """The jobs that lead to a wanted message. The rest only fill Ω with what nobody reads."""
-    giving: dict[Term, list[Job]] = {}
-    for job in (*omega.analysis(), *(job for _, job in own_jobs(reach))):
-        for message in job.gives:
+def useful_rounds(
+    omega: Omega, own: Iterable[Round], wanted: Iterable[Term], budget: Budget
+) -> tuple[list[Round], list[Term]]:
+    """The rounds that lead to a wanted message, and the tokens that Ω starts with."""
+    giving: dict[Term, list[Round]] = {}
+    for candidate in (*omega.rounds_that_open(), *own):
+        for message in candidate.gives:
             for token in omega.tokens(message):
-                giving.setdefault(token, []).append(job)
+                giving.setdefault(token, []).append(candidate)
 
     def read_for(messages: Iterable[Term]) -> list[tuple[Term, bool]]:
-        return [(token, True) for m in messages for _, some in omega.routes(m) for token in some]
+        return [(t, True) for m in messages for route in omega.routes(m) for t in route.tokens]
 
-    initial = {token for message in reach.initial for token in omega.tokens(message)}
-    jobs: dict[Job, None] = {}
+    initial = dict(omega.initial)
+    useful: dict[Round, None] = {}
     seen: set[tuple[Term, bool]] = set()
     pending = read_for(wanted)
-    for token, built in pending:
-        if token in initial or (token, built) in seen:
+    budget.restart()
+    for token, may_be_built in pending:
+        if (token, may_be_built) in seen:
             continue
-        seen.add((token, built))
-        for job in (*giving.get(token, ()), *(omega.synthesis(token) if built else ())):
-            if job not in jobs:
-                jobs[job] = None
+        seen.add((token, may_be_built))
+        if omega.is_initial(token):
+            initial[token] = None
+            continue
+        made = omega.rounds_that_make(token) if may_be_built else ()
+        for found in (*giving.get(token, ()), *made):
+            if found not in useful:
+                budget.spend(1)
+                useful[found] = None
+                pending += read_for(found.needs)
                 # Taking apart what they built themselves tells the spies nothing.
-                pending += [(whole, False) for whole in job.opens] + read_for(job.needs)
-    return list(jobs)
+                pending += [(whole, omega.comes_from_sums(whole)) for whole in found.opens]
+    return list(useful), list(initial)

@@ -1,0 +1,122 @@
+"""What the built-in spies can produce from a set of messages.
+
+Assumes: what `Spies` guarantees, that taking apart what they built gives the spies nothing new.
+
+Guarantees: `can_produce` is true of just the messages that the spies' rules derive from those that
+were learnt. `held` has every message that they can get out of another one, even if they could also
+build it: in an execution that sends fewer messages, taking it out may be the only way.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from splc.snet.fusion import Derivation, Spies
+from splc.spec.terms import Atom, Term, Xor, is_given, summands
+
+
+class Span:
+    """The sums of some sets of terms, by Gaussian elimination. No two rows have one pivot."""
+
+    def __init__(self) -> None:
+        self._rows: dict[Term, frozenset[Term]] = {}
+
+    def _remainder(self, terms: Iterable[Term]) -> frozenset[Term]:
+        left = frozenset(terms)
+        # A row holds the pivot of no earlier row, so one pass clears them all.
+        for pivot, row in self._rows.items():
+            if pivot in left:
+                left ^= row
+        return left
+
+    def has(self, terms: Iterable[Term]) -> bool:
+        return not self._remainder(terms)
+
+    def add(self, terms: Iterable[Term]) -> bool:
+        """Returns whether the span has grown."""
+        if left := self._remainder(terms):
+            self._rows[next(iter(left))] = left
+        return bool(left)
+
+
+class Knowledge:
+    """It only grows. `sums` are those of the held messages that the spies can add to others."""
+
+    def __init__(self, spies: Spies, messages: Iterable[Term] = ()) -> None:
+        self.spies = spies
+        self.held: dict[Term, None] = {}
+        self.sums: list[Term] = []
+        self._alike: dict[tuple[bool, str], list[Term]] = {}
+        self._waiting: list[Derivation] = []
+        self._span = Span()
+        self._producible: dict[Term, bool] = {}
+        self.learn(messages)
+
+    def copy(self) -> Knowledge:
+        other = Knowledge(self.spies)
+        other.held, other.sums = dict(self.held), list(self.sums)
+        other._alike = {kind: list(some) for kind, some in self._alike.items()}
+        other._waiting, other._span = list(self._waiting), self._span
+        return other
+
+    def like(self, pattern: Term) -> Sequence[Term]:
+        """The held messages with the pattern's constructor, or the names of its sort."""
+        return self._alike.get(_kind(pattern), ())
+
+    def can_produce(self, message: Term) -> bool:
+        if message in self.held or is_given(message):
+            return True
+        if message not in self._producible:
+            self._producible[message] = self._can_make(message)
+        return self._producible[message]
+
+    def _can_make(self, message: Term) -> bool:
+        if isinstance(message, Xor):
+            return self.spies.adding is not None and self._is_in_span(message)
+        return any(map(self._has_needs, self.spies.building(message)))
+
+    def _has_needs(self, derivation: Derivation) -> bool:
+        return all(map(self.can_produce, derivation.needs))
+
+    def _is_in_span(self, message: Term) -> bool:
+        """A term that the spies can produce by itself is theirs to add, so it is left out."""
+        return self._span.has(term for term in summands(message) if not self.can_produce(term))
+
+    def learn(self, messages: Iterable[Term]) -> None:
+        news = [message for message in messages if message not in self.held]
+        while news:
+            for message in news:
+                self._hold(message)
+            self._span = Span()
+            for total in self.sums:
+                self._span.add(term for term in total.args if term not in self.held)
+            self._producible = {}
+            news = [m for m in (*self._opened(), *self._out_of_sums()) if m not in self.held]
+
+    def _hold(self, message: Term) -> None:
+        if message in self.held:
+            return
+        self.held[message] = None
+        self._alike.setdefault(_kind(message), []).append(message)
+        if isinstance(message, Xor) and self.spies.adding is not None:
+            self.sums.append(message)
+        for derivation in self.spies.opening(message):
+            if derivation.needs:
+                self._waiting.append(derivation)
+            else:
+                for part in derivation.gives:
+                    self._hold(part)
+
+    def _opened(self) -> list[Term]:
+        ready = dict.fromkeys(filter(self._has_needs, self._waiting))
+        self._waiting = [derivation for derivation in self._waiting if derivation not in ready]
+        return [part for derivation in ready for part in derivation.gives]
+
+    def _out_of_sums(self) -> list[Term]:
+        """Once these are all held, the span's rows have only terms that the spies lack."""
+        terms = dict.fromkeys(term for total in self.sums for term in total.args)
+        return [term for term in terms if self._is_in_span(term)]
+
+
+def _kind(term: Term) -> tuple[bool, str]:
+    return (True, term.sort) if isinstance(term, Atom) else (False, term.head)

@@ -1,0 +1,183 @@
+"""What can occur: a least fixpoint, in which every step may be taken with every binding at once.
+
+Assumes: a step needs only that Ω has a message and that terms are equal, and Ω only grows.
+
+Guarantees: take any execution of the given runs, under any of the net's threats, whose `msg`
+variables have admitted values. Each of its steps is among the `firings`, each value that a run
+binds is among its `values`, and the `knowledge` can produce all that the spies do. So whatever lies
+outside can be left out of a net. The proof is by induction on the execution: a step's binding is
+found once its parent's is, the spies' messages are, and the values of the other branches are.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
+
+from splc.bounding.agents import Population
+from splc.bounding.budget import Budget
+from splc.bounding.inputs import Inputs, Values
+from splc.bounding.instances import Instance
+from splc.bounding.knowledge import Knowledge
+from splc.bounding.message_values import MessageValues
+from splc.bounding.shapes import Shapes
+from splc.snet.leaks import Reveal
+from splc.snet.moves import Move
+from splc.spec.keys import Way
+from splc.spec.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
+
+
+class Taken(NamedTuple):
+    """A step under a binding, with the number of the way in which it has its keys."""
+
+    binding: Values
+    way: int
+
+
+@dataclass(eq=False)
+class Occurrences:
+    """What an instance may do: the `firings` of each step, and the `values` of each variable.
+
+    The binding of a firing sets the variables that the step uses, or that a step behind it does.
+    """
+
+    instance: Instance
+    firings: list[list[Taken]]
+    values: dict[Var, dict[Term, None]] = field(default_factory=dict)
+
+    @classmethod
+    def none(cls, instance: Instance) -> Occurrences:
+        return cls(instance, [[] for _ in instance.moves])
+
+    def note(self, binding: Values, bound: Iterable[Var]) -> None:
+        for var in bound:
+            self.values.setdefault(var, {})[binding[var]] = None
+
+
+class Fixpoint:
+    """Finds what can occur among some runs, of one net and one population."""
+
+    def __init__(
+        self, shapes: Shapes, instances: Sequence[Instance], population: Population, budget: Budget
+    ) -> None:
+        net = shapes.net
+        self.instances, self.population, self._budget = instances, population, budget
+        self.message_values = MessageValues(shapes, instances, population.agents)
+        self.initial = (*population.context, *shapes.counts.invented)
+        self.certain = Knowledge(net.spies, self.initial)
+        self._reveals = [reveal for aim in net.aims for reveal in aim.reveals]
+        made = (value for i in instances for move in i.moves for value in move.makes)
+        written = (term for i in instances for move in i.moves for term in move.terms)
+        parts = subterms(*self.initial, *net.scenario.spec.constants, *made, *written)
+        self._names = [part for part in parts if isinstance(part, Name)]
+
+    def solve(
+        self, runs: Sequence[tuple[Instance, Sequence[Term]]], known: Knowledge | None = None
+    ) -> tuple[list[Occurrences], Knowledge]:
+        """Each run is an instance, with values for those of its parameters that are open.
+
+        `known` saves time, if it is the knowledge that was found for some of these runs.
+        """
+        knowledge = (known or self.certain).copy()
+        inputs = Inputs(knowledge, self.message_values, self._names_of, self._budget)
+        found = [Occurrences.none(instance) for instance, _ in runs]
+        starts = [dict(zip(i.actor.owned(i.actor.parameters), a, strict=True)) for i, a in runs]
+        for run, start in zip(found, starts, strict=True):
+            run.note(start, start)
+
+        def size() -> tuple[int, int, int]:
+            """A pass depends on these three sets alone, and each only grows."""
+            steps = sum(bool(firings) for run in found for firings in run.firings)
+            values = sum(len(some) for run in found for some in run.values.values())
+            return len(knowledge.held), steps, values
+
+        before = None
+        while before != size():
+            before = size()
+            self._budget.restart()
+            for run, start in zip(found, starts, strict=True):
+                self._follow(run, start, inputs)
+                for reveal in self._reveals:
+                    for _, messages in leaks(reveal, run, self.population.agents):
+                        inputs.learn(messages)
+        return found, knowledge
+
+    def _names_of(self, variable: Var) -> list[Name]:
+        return [name for name in self._names if name.sort == variable.sort]
+
+    def _follow(self, run: Occurrences, start: Values, inputs: Inputs) -> None:
+        """Take each step in turn, from every state that its parent leaves."""
+        states: dict[int | None, Iterable[Values]] = {None: [start]}
+        for move, needed in zip(run.instance.moves, run.instance.needed_after, strict=True):
+            firings = run.firings[move.step] = []
+            for state in states[move.parent]:
+                for received in _received(move, state, inputs):
+                    self._budget.spend(1)
+                    firings += _with_keys(run, move, state | received)
+            after: dict[tuple[Term | None, ...], Values] = {}
+            for binding, _ in firings:
+                run.note(binding, move.binds)
+                key = tuple(map(binding.get, needed))
+                if key not in after:
+                    after[key] = {var: binding[var] for var in needed if var in binding}
+            states[move.step] = after.values()
+            if move.sends is not None:
+                inputs.learn(substitute(move.sends, binding) for binding, _ in firings)
+
+
+def _received(move: Move, state: Values, inputs: Inputs) -> Iterable[Values]:
+    """The values that the step may give to the variables that it binds."""
+    if move.receives is not None:
+        return inputs.producible(substitute(move.receives, state))
+    if move.compares is not None:
+        pattern, message = move.compares
+        return inputs.matching(substitute(pattern, state), substitute(message, state))
+    return [{}]
+
+
+def _with_keys(run: Occurrences, move: Move, binding: Values) -> list[Taken]:
+    """A way may ask for steps of other branches, and for the values that they bind."""
+    found = []
+    for number, way in enumerate(move.ways):
+        if all(run.firings[other] for other in way.after):
+            elsewhere = [var for var in variables(*way.terms) if var not in binding]
+            for values in bindings(elsewhere, run.values):
+                if _is_met(way, binding | values):
+                    if not way.after:
+                        # It asks for nothing that could be missing, so no other way is needed.
+                        return [Taken(binding, number)]
+                    found.append(Taken(binding | values, number))
+    return found
+
+
+def _is_met(way: Way, binding: Values) -> bool:
+    if any(is_public_key(binding[var]) for var in way.not_public):
+        return False
+    return all(substitute(a, binding) is substitute(b, binding) for a, b in way.equal)
+
+
+def leaks(
+    reveal: Reveal, run: Occurrences, agents: Sequence[Name]
+) -> Iterator[tuple[Values, list[Term]]]:
+    """Each binding under which the leak may fire on the run, with the messages that it gives."""
+    if run.instance.actor is not reveal.actor or not all(run.firings[n] for n in reveal.after):
+        return
+    values: dict[Var, Iterable[Term]] = {**run.values}
+    if reveal.guesses is not None:
+        values[reveal.guesses] = agents
+    for binding in bindings(variables(reveal.term), values):
+        patterns = [substitute(run.instance.own(message), binding) for message in reveal.gives]
+        messages = [
+            substitute(pattern, anyone)
+            for pattern in patterns
+            for anyone in bindings(variables(pattern), dict.fromkeys(variables(pattern), agents))
+        ]
+        yield binding, messages
+
+
+def bindings(free: Sequence[Var], values: Mapping[Var, Iterable[Term]]) -> Iterator[Values]:
+    """Every way to give the variables their listed values."""
+    for chosen in product(*(values.get(var, ()) for var in free)):
+        yield dict(zip(free, chosen, strict=True))

@@ -1,0 +1,130 @@
+"""The firings that aim a threat at a run, and those that leak.
+
+Guarantees: one token chooses at most one aim for a whole execution, and a leak reads the token of
+its own aim. So one claim's leak never helps the attack on another. If some threat is passive, a
+second token chooses whether the spies act or only listen, and no run receives before that choice.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from splc.bounding import firings as f
+from splc.bounding.firings import OMEGA, GroundFiring, Site, Token
+from splc.bounding.instances import Instance
+from splc.bounding.occurrences import Occurrences, leaks
+from splc.snet.leaks import THREATS, Aim, Reveal
+from splc.spec.terms import Name, Term, subterms, variables
+
+if TYPE_CHECKING:
+    from splc.bounding.omega import Omega
+
+
+def _mark(words: str, *values: Term) -> Token:
+    return Site("history", THREATS, words), values
+
+
+NO_AIM = _mark("no aim")
+ACTIVE, PASSIVE = _mark("the spies act"), _mark("the spies only listen")
+_UNDECIDED = _mark("the spies may act or listen")
+
+
+class Threats:
+    def __init__(self, aims: Sequence[Aim], runs: Mapping[Instance, Occurrences]) -> None:
+        self.aims, self._runs = aims, runs
+        self.has_passive = any(aim.subject.threat.passive for aim in aims)
+
+    def _aim_name(self, aim: Aim) -> str:
+        return f"aim {self.aims.index(aim) + 1}"
+
+    def _leak_name(self, aim: Aim, reveal: Reveal) -> str:
+        return f"leak {aim.reveals.index(reveal) + 1} of {self._aim_name(aim)}"
+
+    def aimed(self, aim: Aim, victim: Instance) -> Token:
+        return _mark(self._aim_name(aim), *victim.key)
+
+    def to_come(self, aim: Aim, reveal: Reveal, source: Instance) -> Token:
+        """It is there until the leak has fired on this run."""
+        return _mark(f"{self._leak_name(aim, reveal)} to come", *source.key)
+
+    def guessed(self, aim: Aim, reveal: Reveal, agent: Term) -> Token:
+        return _mark(f"the guess in {self._leak_name(aim, reveal)}", agent)
+
+    def _victims(self, aim: Aim) -> list[Instance]:
+        return [instance for instance in self._runs if instance.actor is aim.victim]
+
+    def _sources(self, reveal: Reveal) -> list[Instance]:
+        return [instance for instance in self._runs if instance.actor is reveal.actor]
+
+    def initial(self) -> Iterator[Token]:
+        if self.aims:
+            yield NO_AIM
+        if self.has_passive:
+            yield _UNDECIDED
+        for aim in self.aims:
+            for reveal in aim.reveals:
+                yield from (self.to_come(aim, reveal, run) for run in self._sources(reveal))
+
+    def firings(self, omega: Omega, agents: Sequence[Name]) -> Iterator[GroundFiring]:
+        for mode in (ACTIVE, PASSIVE) if self.has_passive else ():
+            label = mode[0].label
+            yield GroundFiring("aim", label, THREATS, mode, takes=(_UNDECIDED,), gives=(mode,))
+        for aim in self.aims:
+            for victim in self._victims(aim):
+                yield self._aiming(aim, victim)
+                for reveal in aim.reveals:
+                    is_old = reveal.leak.when == "old"
+                    for source in self._sources(reveal):
+                        if (source is not victim) == is_old:
+                            yield from self._leaking(aim, victim, reveal, source, omega, agents)
+
+    def _aiming(self, aim: Aim, victim: Instance) -> GroundFiring:
+        threat = aim.subject.threat
+        mode = [PASSIVE if threat.passive else ACTIVE] if self.has_passive else []
+        words = ["passively"] if threat.passive else []
+        words += [f"despite {leak}" for leak in threat.leaks]
+        return GroundFiring(
+            "aim",
+            f"{self._aim_name(aim)}: at {aim.victim.label}, {', '.join(words)}",
+            THREATS,
+            once=NO_AIM,
+            takes=(NO_AIM,),
+            reads=(*f.joined(victim), *mode),
+            gives=(self.aimed(aim, victim),),
+        )
+
+    def _leaking(
+        self,
+        aim: Aim,
+        victim: Instance,
+        reveal: Reveal,
+        source: Instance,
+        omega: Omega,
+        agents: Sequence[Name],
+    ) -> Iterator[GroundFiring]:
+        reads = [self.aimed(aim, victim), *(f.taken(source, step) for step in reveal.after)]
+        if reveal.leak.when == "old":
+            reads += (f.not_taken(victim, step) for step in victim.actor.steps.first)
+        parts = set(subterms(source.own(reveal.term)))
+        fresh = {name: value for name, value in source.fresh_buffers.items() if value in parts}
+        # A loss of keys from the start may spare the run, so a search must try both ways.
+        is_optional = reveal.leak.keys and reveal.leak.when == "now"
+        for binding, messages in leaks(reveal, self._runs[source], agents):
+            read = {v.name: binding[v] for v in variables(reveal.term) if v is not reveal.guesses}
+            read |= fresh
+            guess = [] if reveal.guesses is None else [binding[reveal.guesses]]
+            yield GroundFiring(
+                "optional leak" if is_optional else "leak",
+                f"{self._leak_name(aim, reveal)}: {reveal.leak} of {reveal.actor.label}",
+                THREATS,
+                once=(reveal, source),
+                takes=(self.to_come(aim, reveal, source),),
+                reads=(*reads, *(f.buffer(source, name, value) for name, value in read.items())),
+                gives=(
+                    *(self.guessed(aim, reveal, agent) for agent in guess),
+                    *((OMEGA, (token,)) for message in messages for token in omega.tokens(message)),
+                ),
+                names=read,
+                tabled=not all(term.free for term in (*reveal.gives, *messages)),
+            )
