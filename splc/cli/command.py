@@ -45,7 +45,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
 
 
 @click.command(epilog=_EPILOG, context_settings={"help_option_names": ["-h", "--help"]})
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.argument("files", metavar="FILE...", nargs=-1)
 @option(
     "--backend",
     metavar="NAME",
@@ -201,6 +201,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     type=click.Choice(["snet", "net"]),
     help="Print a stage: the S-net, or the bounded net.",
 )
+@option("--lsp", is_flag=True, help="Be the language server of an editor. Takes no FILE.")
 @click.version_option(None, "--version", package_name="splc", message="splc %(version)s")
 @click.pass_context
 def command(context: click.Context, /, **values: Any) -> int:
@@ -217,6 +218,14 @@ def command(context: click.Context, /, **values: Any) -> int:
         and context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
     }
     refuse_senseless(given, options.backend)
+    if request.lsp:
+        if request.files:
+            raise click.UsageError("--lsp takes no FILE: the editor sends the text")
+        from splc.lsp import serve
+
+        serve(request.options, request.memory)
+    if not request.files:
+        raise click.UsageError("Missing argument 'FILE...'.")
     if request.simulate or request.replay or request.to_spec or request.show:
         from splc.cli.viewing import view
 

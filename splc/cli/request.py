@@ -31,6 +31,7 @@ class Request:
     replay: Path | None
     to_spec: bool
     show: str | None
+    lsp: bool
 
 
 _ANY_JOB = {"--scenario", "--strict", "--auto-claims", "--untyped", "--treat"}
@@ -40,12 +41,14 @@ _EXPORT = _NET | {"--backend", "--no-fallback", "--output", "--compile-only", "-
 _EXPORT |= {"--timeout", "--jobs", "--memory", "--net", "--only"}
 _EXPORT |= {"--helena", "--helena-option", "--maude"}
 
-# These replace the check. Each takes one file, and these other options.
+# These replace the check. Each takes at most one file, and these other options.
 _INSTEAD = {
     "--simulate": _NET | {"--timeout", "--backend"},
     "--replay": _ANY_JOB | {"--claim", "--copies", "--runs"},
     "--to-spec": _ANY_JOB,
     "--show": _NET | {"--runs", "--timeout"},
+    "--lsp": _ANY_JOB - {"--scenario", "--strict"}
+    | {"--runs", "--copies", "--timeout", "--memory"},
 }
 _BACKEND_OF = {"--net": "pnml", "--only": "dot", "--helena-option": "helena"}
 _PROGRAM_OF = {"--helena": "helena", "--maude": "maude"}

@@ -28,7 +28,7 @@ _SAVE_AS_UTF8 = "save the file as UTF-8 text"
 def read_source(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> Source:
     """Read a text file as people save it. Raises `InputError`, naming the cause, if it can't."""
     name = os.fspath(path)
-    source = Source(name, _normalise(_decode(name, _read(name, limit))))
+    source = Source(name, normalise(_decode(name, _read(name, limit))))
     _refuse_undecoded(source)
     return source
 
@@ -76,7 +76,8 @@ def _decode(path: str, data: bytes) -> str:
     return text
 
 
-def _normalise(text: str) -> str:
+def normalise(text: str) -> str:
+    """With `\\n` line ends, plain spaces, joined accents, and nothing that is invisible."""
     plain = _UNUSUAL.sub(lambda found: _plain(found[0]), _LINE_END.sub("\n", text))
     return unicodedata.normalize("NFC", plain)
 

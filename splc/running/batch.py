@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import field
-from functools import partial
 from itertools import count
 from typing import TypeAlias
 
 from splc.errors import LimitError
 from splc.records import dataclass
 from splc.running.merging import Ledger, News, Outcome
-from splc.running.tasks import Ended, Failure, Message, Pool, Started, Task
+from splc.running.tasks import Ended, Failure, Message, Pool, Returned, Started, Task
 from splc.spec.model import Specification
 
 _TICK = 0.1
@@ -48,7 +47,7 @@ class _File:
 
     def task(self, key: int) -> Task:
         if isinstance(self.job, Unread):
-            return Task(partial(_read, self.job.read), grace=0, local=True, metered=False)
+            return Task.returning(self.job.read)
         return self.job.parts[self.open[key]].task
 
     def overdue(self, now: float) -> LimitError | None:
@@ -62,10 +61,6 @@ class _File:
             return None
         doing = " while the file was being read" if reading else ""
         return LimitError(f"the time limit of {timeout:g} s was reached{doing}")
-
-
-def _read(read: Callable[[], Specification]) -> Generator[Specification, None, None]:
-    yield read()
 
 
 def run_batch(jobs: Iterable[Job], pool: Pool) -> Iterator[tuple[int, News] | None]:
@@ -134,8 +129,8 @@ class _Batch:
                 self._drop(spare)
             if not file.open:
                 yield file.index, job.outcome()
-        elif isinstance(message, Specification):
-            file.spec = message
+        elif isinstance(message, Returned):
+            file.spec = message.value
         elif isinstance(message, Ended):
             self._drop(key)
             content = file.spec or message.failure

@@ -41,8 +41,9 @@ class LocalPool:
 
     def start_early(self) -> None:
         """A first worker loads its libraries while this process reads the first file."""
-        with suppress(OSError):
-            self._start()
+        if not self._workers:
+            with suppress(OSError):
+                self._start()
 
     def has_room(self) -> bool:
         return sum(worker.key is not None for worker in self._workers) < self.size

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
+from functools import partial
 from pathlib import PurePath
-from typing import Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from splc.checking.export import Exported
 from splc.checking.updates import Update
 from splc.errors import InputError, LimitError, SplcError
 from splc.records import dataclass
-from splc.spec.model import Specification
 
 
 class InternalError(SplcError):
@@ -46,10 +46,24 @@ class Task:
     files, and so runs on the user's machine. The memory limit binds only a `metered` one.
     """
 
-    work: Callable[[], Generator[Update | Exported | Specification, None, None]]
+    work: Callable[[], Generator[Update | Exported | Returned, None, None]]
     grace: float
     local: bool = False
     metered: bool = True
+
+    @classmethod
+    def returning(cls, function: Callable[[], object]) -> Task:
+        """A call on the user's machine, whose value comes back as `Returned`."""
+        return cls(partial(_returned, function), grace=0, local=True, metered=False)
+
+
+@dataclass(frozen=True)
+class Returned:
+    value: Any
+
+
+def _returned(function: Callable[[], object]) -> Generator[Returned, None, None]:
+    yield Returned(function())
 
 
 @dataclass(frozen=True)
@@ -64,7 +78,7 @@ class Ended:
     failure: Failure | None = None
 
 
-Message: TypeAlias = Started | Update | Exported | Specification | Ended
+Message: TypeAlias = Started | Update | Exported | Returned | Ended
 
 
 class Pool(Protocol):
