@@ -33,6 +33,8 @@ $(BIN)/pip:
 
 $(VENV)/.installed: pyproject.toml setup.py | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@# pip does this for any other install. Without it, Python may compile splc on every call.
+	$(BIN)/python -m compileall -q splc backends
 	@touch $@
 
 $(VENV)/.installed-%: pyproject.toml setup.py | $(BIN)/pip

@@ -15,11 +15,12 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import click
-import psutil
+import psutil  # type: ignore[import-untyped]
 
 from benchmarks.measure import IMPORTS, STUDIES, Targets, heading, row, side_by_side
 from tests.editor import Editor
 
+_TLS = STUDIES / "tls13.spec"
 _SAVE_EVERY = 100
 
 
@@ -43,7 +44,9 @@ def _megabytes(server: psutil.Process) -> float:
 
 
 @click.command(help=__doc__)
-@click.argument("file", default=STUDIES / "tls13.spec", type=click.Path(exists=True, path_type=Path))
+@click.argument(
+    "file", default=STUDIES / "tls13.spec", type=click.Path(exists=True, path_type=Path)
+)
 @click.option("--edits", default=1000, show_default=True)
 def main(file: Path, edits: int) -> None:
     imports = side_by_side({"imports": IMPORTS}, 15)["imports"].seconds

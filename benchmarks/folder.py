@@ -15,7 +15,7 @@ from statistics import geometric_mean, median
 
 import click
 
-from benchmarks.measure import SPLC, Command, Targets, heading, measure, row
+from benchmarks.measure import SPLC, Command, Targets, compile_splc, heading, measure, row
 from benchmarks.scyther_verdicts import scyther_command
 
 _LEAST_SECONDS = 0.01
@@ -42,6 +42,7 @@ def _times(command: Command) -> tuple[float, dict[str, float]]:
 @click.option("--repeats", default=3, show_default=True)
 @click.option("--cap", default=60.0, show_default=True, help="Seconds for Scyther on each file.")
 def main(models: Path, scyther: Path | None, runs: int, repeats: int, cap: float) -> None:
+    compile_splc()
     command = (*SPLC, "--json", "--runs", runs, models, "--jobs")
     serial, parallel = [], []
     for _ in range(repeats):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import signal
 import subprocess
@@ -10,6 +11,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryFile
@@ -19,6 +21,7 @@ from typing import NoReturn, TypeAlias
 import click
 
 SPLC = (sys.executable, "-m", "splc")
+IMPORTS = (sys.executable, "-c", "import click, jinja2, lark, clingo")
 STUDIES = Path(__file__).resolve().parent.parent / "case_studies"
 EXAMPLES = tuple(STUDIES / f"{stem}.spec" for stem in ("kc", "kc_fresh", "nspk", "nsl"))
 
@@ -34,10 +37,19 @@ class Measured:
     status: int = 0
     output: str = ""
     capped: bool = False
+    cpu_seconds: float = 0
+
+
+@cache
+def compile_splc() -> None:
+    """pip compiles what it installs, but not a checkout, and Python may be set never to."""
+    for package in ("splc", "backends"):
+        compileall.compile_dir(STUDIES.parent / package, quiet=1)
 
 
 def measure(command: Command, cap: float = 600, folder: Path | None = None) -> Measured:
     """A job that passes the cap is killed, and counts as the cap."""
+    compile_splc()
     with TemporaryFile("w+", errors="replace") as output:
         began = time.perf_counter()
         process = subprocess.Popen(
@@ -64,8 +76,9 @@ def measure(command: Command, cap: float = 600, folder: Path | None = None) -> M
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        spent, printed = usage.ru_utime + usage.ru_stime, output.read()
         return Measured(
-            min(seconds, cap), megabytes, process.returncode, output.read(), seconds >= cap
+            min(seconds, cap), megabytes, process.returncode, printed, seconds >= cap, spent
         )
 
 
@@ -81,7 +94,11 @@ def side_by_side(commands: Mapping[str, Command], repeats: int) -> dict[str, Mea
                 words = " ".join(map(str, command))
                 raise click.ClickException(f"{words} exited with {result.status}")
     return {
-        name: Measured(median(m.seconds for m in some), max(m.megabytes for m in some))
+        name: Measured(
+            median(m.seconds for m in some),
+            max(m.megabytes for m in some),
+            cpu_seconds=median(m.cpu_seconds for m in some),
+        )
         for name, some in taken.items()
     }
 

@@ -1,11 +1,10 @@
-"""What splc spends besides the search: start-up, reading narrations, exports and the report.
+"""What splc spends besides the search: reading narrations, exports and the report.
 
 python -m benchmarks.overhead
 """
 
 from __future__ import annotations
 
-import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -16,14 +15,6 @@ from benchmarks.measure import EXAMPLES, SPLC, STUDIES, Command, Targets, headin
 from splc.spec.printer import to_spec
 
 CHECK = (*SPLC, "--expected")
-
-
-def _start_up(targets: Targets, repeats: int) -> None:
-    imports = (sys.executable, "-c", "import click, jinja2, lark, clingo")
-    taken = side_by_side({"imports": imports, "kc": (*CHECK, EXAMPLES[0])}, 3 * repeats)
-    whole, floor = taken["kc"].seconds, taken["imports"].seconds
-    click.echo(f"kc.spec: {whole:.3f} s; importing click, jinja2, lark and clingo: {floor:.3f} s")
-    targets.at_most(3, "kc.spec / the imports", whole / floor)
 
 
 def _narrations(targets: Targets, repeats: int, folder: Path) -> None:
@@ -65,7 +56,6 @@ def _outputs(targets: Targets, repeats: int, folder: Path) -> None:
 def main(repeats: int) -> None:
     targets = Targets()
     with TemporaryDirectory() as folder:
-        _start_up(targets, repeats)
         _narrations(targets, repeats, Path(folder))
         _outputs(targets, repeats, Path(folder))
     targets.conclude()

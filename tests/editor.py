@@ -10,9 +10,9 @@ from tests.commands import PATIENCE, SPLC
 
 
 class Editor:
-    def __init__(self, *options, capabilities=None, env=None):
+    def __init__(self, *options, capabilities=None, command=SPLC, env=None):
         streams = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
-        self.process = subprocess.Popen([*SPLC, "--lsp", *map(str, options)], env=env, **streams)
+        self.process = subprocess.Popen([*command, "--lsp", *map(str, options)], env=env, **streams)
         self._inbox, self._numbers = SimpleQueue(), count(1)
         self.heard = []
         Thread(target=self._listen, daemon=True).start()
