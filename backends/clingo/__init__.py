@@ -6,14 +6,18 @@ each give the rules for one notion.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from splc.backend import Model, Progress, Reached, Unreachable
+from splc.bounding.shapes import Shapes
 from splc.compilation import Compilation
 from splc.goals.logic import Goal
 from splc.options import Options
+from splc.snet.translate import ProtocolNet
 
 from .answers import Answer
 from .decode import Decoder
@@ -22,7 +26,11 @@ from .program import Program
 if TYPE_CHECKING:
     from .solver import Solver
 
-_SOLVERS: WeakKeyDictionary[Compilation, Solver] = WeakKeyDictionary()
+# Among more listed runs than this, a goal is first looked for with few runs of each role.
+_MANY_RUNS = 12
+_FEW_OF_EACH = (2, 5)
+
+_SEARCHES: WeakKeyDictionary[Compilation, list[_Search]] = WeakKeyDictionary()
 
 
 class Clingo:
@@ -33,33 +41,80 @@ class Clingo:
         return None
 
     def model(self, compilation: Compilation) -> Model:
-        return Model({"model.lp": Program(compilation, compilation.goals).commented()})
+        program = Program(compilation, compilation.shapes, compilation.goals)
+        return Model({"model.lp": program.commented()})
 
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
     ) -> Iterator[Reached | Unreachable | Progress]:
-        solver = _solver(compilation, goals)
-        claimed = set(compilation.goals)
-        answers: list[Answer] = []
+        if compilation not in _SEARCHES:
+            _SEARCHES[compilation] = [*map(_Search, _fewer_runs(compilation.snet)), _Search(None)]
+        *partial, whole = _SEARCHES[compilation]
+        left = list(goals)
+        for search in partial:
+            for answer in search.answers(compilation, list(left)):
+                if isinstance(answer, Reached):
+                    left.remove(answer.goal)
+                    yield answer
+        yield from whole.answers(compilation, left)
+
+
+class _Search:
+    """The search of one compilation's net, or of a `part` of it, which keeps its solver."""
+
+    def __init__(self, part: ProtocolNet | None) -> None:
+        self._part = part
+        self._shapes: Shapes | None = None
+        self._solver: Solver | None = None
+
+    def answers(
+        self, compilation: Compilation, goals: Sequence[Goal]
+    ) -> Iterator[Reached | Unreachable]:
+        if not goals:
+            return
+        solver, claimed = self._solver_for(compilation, goals), set(compilation.goals)
+        found: dict[Answer, Reached] = {}
         for goal in goals:
             number = solver.program.goals[goal]
-            answer = next((a for a in answers if number in a.goals), None) or solver.solve(goal)
+            earlier = (answer for answer in reversed(found) if number in answer.goals)
+            answer = next(earlier, None) or solver.solve(goal)
             if answer is None:
                 yield Unreachable(goal)
                 continue
             if goal in claimed:
                 answer = solver.natural(goal, answer)
-            answers.insert(0, answer)
-            yield Decoder(solver.program, answer).reached(goal)
+            if answer not in found:
+                found[answer] = Decoder(solver.program, answer).reached(goal)
+            yield replace(found[answer], goal=goal)
+
+    def _solver_for(self, compilation: Compilation, goals: Sequence[Goal]) -> Solver:
+        from .solver import Solver
+
+        if self._shapes is None:
+            part, deadline = self._part, compilation.deadline
+            self._shapes = Shapes(part, compilation.goals, deadline) if part else compilation.shapes
+        solver, self._solver = self._solver, None
+        known = dict(solver.program.goals) if solver else {}
+        new = list(dict.fromkeys(goal for goal in goals if goal not in known))
+        if solver is None or not solver.extend(new):
+            program = Program(compilation, self._shapes, [*known, *new])
+            solver = Solver(program, compilation.deadline)
+        self._solver = solver
+        return solver
 
 
-def _solver(compilation: Compilation, goals: Sequence[Goal]) -> Solver:
-    from .solver import Solver
-
-    solver = _SOLVERS.pop(compilation, None)
-    known = list(solver.program.goals) if solver else []
-    new = list(dict.fromkeys(goal for goal in goals if goal not in known))
-    if solver is None or not solver.extend(new):
-        solver = Solver(Program(compilation, known + new), compilation.deadline)
-    _SOLVERS[compilation] = solver
-    return solver
+def _fewer_runs(net: ProtocolNet) -> Iterator[ProtocolNet]:
+    """The net with most listed runs left idle. Each of its executions is one of the whole net."""
+    twins = net.scenario.first_twin
+    if len(twins) <= _MANY_RUNS or any(actor.kind == "loop" for actor in net.moves):
+        return
+    unlike_first = sorted(twins, key=lambda run: twins[run] is not run)
+    for most in _FEW_OF_EACH:
+        taken: Counter[str] = Counter()
+        idle = set()
+        for run in unlike_first:
+            taken[run.role] += 1
+            if taken[run.role] > most:
+                idle.add(run)
+        if 2 * len(idle) >= len(twins):
+            yield replace(net, moves={a: moves for a, moves in net.moves.items() if a not in idle})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from ast import literal_eval
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 _FUNCTION = re.compile(r"([a-z]+)\(")
@@ -22,9 +22,20 @@ class Answer:
         self.repeats = {int(slot) for slot in self._shown.get("repeats", ())}
         self.has_crowd = "crowd" in self._shown
 
+    def texts(self, name: str) -> list[str]:
+        """The arguments of each atom with this name, as they are written."""
+        return self._shown.get(name, [])
+
+    def point_pairs(self, name: str) -> Iterator[tuple[str, str]]:
+        for arguments in sorted(self.texts(name)):
+            left, _, right = arguments.partition("),")
+            yield left + ")", right
+
     def rows(self, name: str) -> list[Any]:
         """The arguments of each atom with this name, in a fixed order. `f(1)` is `("f", 1)`."""
-        atoms = sorted(self._shown.get(name, ()), key=lambda text: (len(text), text))
+        atoms = sorted(self.texts(name), key=lambda text: (len(text), text))
+        if not atoms or "(" not in atoms[0]:
+            return [tuple(map(int, arguments.split(","))) for arguments in atoms]
         listed = "".join(f"({arguments},)," for arguments in atoms)
         rows: list[Any] = literal_eval("[" + _FUNCTION.sub(r'("\1",', listed) + "]")
         return rows

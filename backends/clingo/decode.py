@@ -39,12 +39,12 @@ class Decoder:
         self._bits: dict[Any, list[Any]] = {}
         for vector, factor in answer.rows("bit"):
             self._bits.setdefault(vector, []).append(factor)
-        self._equal = dict(answer.rows("val"))
-        for left, right in answer.rows("same"):
+        self._equal = dict(answer.point_pairs("val"))
+        for left, right in answer.point_pairs("same"):
             self._equal.setdefault(right, left)
-        self._further = {point for (point,) in answer.rows("further")}
+        self._further = set(answer.texts("further"))
         self._names: dict[Any, Term] = {
-            point: atom for atom, point in parts.points.all.items() if point.kind == CONSTANT
+            p.at("0"): atom for atom, p in parts.points.all.items() if p.kind == CONSTANT
         }
         self._values: dict[tuple[Term, _Site], Term] = {}
         self._spare = unnamed_agents(scenario)
@@ -61,7 +61,7 @@ class Decoder:
             for var in actor.steps.fresh:
                 point = self._points.all.get(actor.values[var])
                 if point is not None:
-                    self._names[point.placed(slot)] = fresh_value(var, label)
+                    self._names[point.at(str(slot))] = fresh_value(var, label)
 
     def reached(self, goal: Goal) -> Reached:
         scenario = self._program.scenario
@@ -118,9 +118,9 @@ class Decoder:
             option, slot = self._holds[program.parts.numbers[term], site.slot if slots else 0]
             return self._value(self._parts[option], _Site(slot))
         if is_anyone(term):
-            return self._name(dict(site.anyone)[term], AGENT)
+            return self._name(Point(*dict(site.anyone)[term]).at("0"), AGENT)
         point = self._points.of(term)
-        return term if point.kind == CONSTANT else self._name(point.placed(site.slot), term.sort)
+        return term if point.kind == CONSTANT else self._name(point.at(str(site.slot)), term.sort)
 
     def _factor(self, factor: Any) -> Term:
         if factor[0] == "j":

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import assert_never
 
 from splc.goals import logic as g
+from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
 from splc.spec.terms import AGENT, MSG, NONCE
 from splc.spec.values import unused_value
@@ -15,7 +16,7 @@ from .equality import Equality
 from .knowledge import Knowledge
 from .order import Order
 from .parts import Parts, Site
-from .rules import Body, atom, is_never
+from .rules import NEVER, Body, atom, is_never
 from .threats import Threats
 from .variables import Variables
 
@@ -37,11 +38,12 @@ class Goals:
         agents: Agents,
         order: Order,
         threats: Threats,
+        net: ProtocolNet,
     ) -> None:
         self.numbers: dict[g.Goal, int] = {}
         self._parts, self._variables, self._equal = parts, variables, equality.equal
         self._knowledge, self._agents = knowledge, agents
-        self._order, self._threats = order, threats
+        self._order, self._threats, self._net = order, threats, net
         self._named: dict[tuple[Body, tuple[Body, ...]], int] = {}
 
     def write(self, goal: g.Goal) -> None:
@@ -52,9 +54,27 @@ class Goals:
                 self._variables.declare(unused_value(sort, count))
         number = self.numbers[goal] = len(self.numbers) + 1
         unaimed = () if goal.is_aimed else self._threats.unaimed
-        body = self._body(goal.condition, {}) + unaimed
+        body = self._body(self._without_twins(goal.condition), {}) + unaimed
         self._parts.rules.add(_SECTION, f"goal_{number}", body, goal.name)
         self._parts.rules.show(_SECTION, f"goal({number})", (f"goal_{number}",))
+
+    def _without_twins(self, condition: g.Condition) -> g.Condition:
+        """Of listed runs that nothing tells apart, let the first be the one that the goal is about.
+
+        Twins can be swapped only once, so this narrows a single choice that the goal must make.
+        """
+        twins = self._net.scenario.first_twin
+        parts = list(condition.operands if isinstance(condition, g.Both) else (condition,))
+        for number, part in enumerate(parts):
+            runs = part.operands if isinstance(part, g.Either) else ()
+            actors = [run.actor for run in runs if isinstance(run, g.Exists)]
+            if runs and len(set(actors)) == len(runs) and set(actors) <= twins.keys():
+                first = zip(runs, actors, strict=True)
+                parts[number] = g.either(
+                    r for r, a in first if twins[a] is a or twins[a] not in actors
+                )
+                break
+        return g.both(parts)
 
     def _any(self, bodies: Iterable[Body], runs: _Runs) -> str:
         """An atom that is true when one of the bodies is."""
@@ -88,9 +108,14 @@ class Goals:
             counted.append(f"{weight},{number},{site} : {', '.join(body) or '#true'}")
         return f"#sum {{ {'; '.join(counted)} }} > 0"
 
+    def _is_idle(self, condition: g.Condition) -> bool:
+        return isinstance(condition, g.Fired) and condition.actor not in self._net.moves
+
     def _body(self, condition: g.Condition, runs: _Runs) -> Body:
         match condition:
             case g.Both(operands):
+                if any(map(self._is_idle, operands)):
+                    return NEVER
                 return tuple(x for operand in operands for x in self._body(operand, runs))
             case g.Either(operands):
                 return (self._any([self._body(operand, runs) for operand in operands], runs),)

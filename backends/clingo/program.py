@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from splc.bounding.shapes import Shapes
 from splc.compilation import Compilation
 from splc.goals.logic import Goal
 from splc.snet.moves import Move
@@ -37,8 +38,9 @@ if TYPE_CHECKING:
 class Program:
     """The rules for a net and some goals. `listing` has the values, if a looping spy needs them."""
 
-    def __init__(self, compilation: Compilation, goals: Iterable[Goal]) -> None:
-        scenario, shapes, net = compilation.scenario, compilation.shapes, compilation.snet
+    def __init__(self, compilation: Compilation, shapes: Shapes, goals: Iterable[Goal]) -> None:
+        """A run that has no moves in the net of `shapes` stays idle."""
+        scenario, net = compilation.scenario, shapes.net
         self.scenario, self.parts = scenario, Parts(scenario)
         parts, self._net = self.parts, net
         self.listing: Listing | None = None
@@ -65,6 +67,7 @@ class Program:
             agents,
             self._order,
             self._threats,
+            net,
         )
         self.goals = self._goals.numbers
 

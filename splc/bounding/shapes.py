@@ -23,7 +23,7 @@ from splc.bounding.value_counts import ValueCounts
 from splc.goals.logic import Goal, Producible, Same, atoms, terms_of
 from splc.options import Deadline
 from splc.snet.translate import ProtocolNet
-from splc.spec.matching import unify
+from splc.spec.matching import unifiable_apart
 from splc.spec.terms import (
     MSG,
     NONCE,
@@ -100,13 +100,11 @@ class Shapes:
             return a is b or not (a.ground and b.ground) or self.net.scenario.bound is not None
         if isinstance(a, Exp) and isinstance(b, Exp):
             return self.compatible(a.base, b.base)
+        if a.free and b.free and max(a.size, b.size) <= _UNIFIED_SIZE:
+            return unifiable_apart(a, b)
         if a.args and b.args:
-            if not same_constructor(a, b) or not all(map(self.compatible, a.args, b.args)):
-                return False
-            if not (a.free and b.free) or max(a.size, b.size) > _UNIFIED_SIZE:
-                return True
-        apart = {var: Var(var.name, var.sort, var.owner + " '") for var in variables(b)}
-        return unify(a, substitute(b, apart)) is not None
+            return same_constructor(a, b) and all(map(self.compatible, a.args, b.args))
+        return is_message_variable(a) or is_message_variable(b)
 
     @cached_property
     def chosen(self) -> frozenset[Term]:

@@ -156,6 +156,39 @@ def unify(a: Term, b: Term, binding: Binding | None = None) -> dict[Var, Term] |
     return found
 
 
+def unifiable_apart(a: Term, b: Term) -> bool:
+    """Whether two `free` terms have a common instance, if they share no variable.
+
+    It builds no term, and so is much quicker than `unify`. A variable is paired with its side.
+    """
+    bound: dict[tuple[Term, int], tuple[Term, int]] = {}
+
+    def value(part: tuple[Term, int]) -> tuple[Term, int]:
+        while part in bound:
+            part = bound[part]
+        return part
+
+    def occurs(variable: tuple[Term, int], part: tuple[Term, int]) -> bool:
+        inner = [value((var, part[1])) for var in variables(part[0])]
+        return variable in inner or any(each[0].args and occurs(variable, each) for each in inner)
+
+    pairs = [((a, 0), (b, 1))]
+    while pairs:
+        left, right = map(value, pairs.pop())
+        if left == right or (left[0] is right[0] and left[0].ground):
+            continue
+        if not (isinstance(left[0], Var) and admits(left[0], right[0])):
+            left, right = right, left
+        (x, x_side), (y, y_side) = left, right
+        if isinstance(x, Var) and admits(x, y) and not (y.args and occurs(left, right)):
+            bound[left] = right
+        elif same_constructor(x, y):
+            pairs += [((p, x_side), (q, y_side)) for p, q in zip(x.args, y.args, strict=True)]
+        else:
+            return False
+    return True
+
+
 def _equations_may_apply(a: Term, b: Term) -> bool:
     if a.ground and b.ground:
         return False

@@ -10,6 +10,7 @@ from string import ascii_uppercase
 from typing import Literal
 
 from splc.errors import InputError
+from splc.spec.claims import At, Done, Started
 from splc.spec.events import Event, round_label
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
 from splc.spec.process import Action, Process, Steps
@@ -181,6 +182,18 @@ class Scenario:
         """The runs that a role's name or a run's label stands for."""
         return tuple(a for a in self.actors if a.is_run and who in (a.role, a.label))
 
+    @cached_property
+    def first_twin(self) -> Mapping[Actor, Actor]:
+        """For each listed run, the first that nothing tells from it: no argument, key or claim."""
+        singled_out = {who for claim in self.spec.claims for who in _runs_named(claim.property)}
+        first: dict[object, Actor] = {}
+        twins = {}
+        for actor in (actor for actor in self.actors if actor.kind == "run"):
+            arguments = tuple(actor.values[parameter] for parameter in actor.parameters)
+            alike = actor if actor.label in singled_out else (actor.role, arguments, actor.keys)
+            twins[actor] = first.setdefault(alike, actor)
+        return twins
+
     def has(self, spy: str) -> bool:
         return spy in self.spec.environment
 
@@ -208,6 +221,18 @@ def terms_in(value: object) -> Iterator[Term]:
     elif is_dataclass(value):
         for field in fields(value):
             yield from terms_in(getattr(value, field.name)) if field.compare else ()
+
+
+def _runs_named(value: object) -> Iterator[str]:
+    """The labels and roles that a claim's formula speaks of."""
+    if isinstance(value, Done | Started | At):
+        yield value.who
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _runs_named(item)
+    elif is_dataclass(value):
+        for field in fields(value):
+            yield from _runs_named(getattr(value, field.name))
 
 
 def _named(spec: Specification, actors: Sequence[Actor]) -> tuple[Name, ...]:
