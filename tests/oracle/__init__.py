@@ -1,4 +1,4 @@
-"""Verdicts by brute force: every interleaving of the replay interpreter.
+"""Verdicts by brute force: the executions of the replay interpreter, in every interleaving.
 
 It shares nothing with the nets or their bounding. A variable ranges over every name, a few
 invented values and, if it is a `msg`, the parts of Ω, all that the spies can make in the shape of

@@ -108,7 +108,7 @@ class AlgebraicMessages(Messages):
     def shaped(self):
         if not self.shapes:
             return []
-        plain = AlgebraicMessages(self.state, (), self.budget, self.written)
+        plain = _Fillers(self.state, (), self.budget, self.written)
         free = [shape for shape in self.shapes if not isinstance(shape, Xor)]
         made = [*self._sums(), *self._powers()]
         self.budget.spend(0.01 * len(made))
@@ -148,3 +148,13 @@ class AlgebraicMessages(Messages):
             for message in self.like(ANY_MESSAGE):
                 if (more := match(pattern, message, binding)) is not None:
                     yield more
+
+
+class _Fillers(AlgebraicMessages):
+    """Inside a shape that the spies build, a `msg` variable takes an invented value or a base."""
+
+    def _values(self, variable):
+        if variable.sort != MSG:
+            return super()._values(variable)
+        bases = (power.base for power in self._of_kind(Exp) if power.base.ground)
+        return list(dict.fromkeys([invented(NONCE, 1), *bases]))

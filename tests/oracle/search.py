@@ -3,13 +3,14 @@
 import random
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import product, takewhile
+from functools import cache, lru_cache
+from itertools import chain, product, takewhile
 
 from splc.errors import ReplayError
 from splc.replay.interpreter import Process, start
 from splc.replay.judge import verdict, victims
 from splc.replay.ordering import Aim
-from splc.spec.claims import Never
+from splc.spec.claims import Agree, Never
 from splc.spec.events import Event
 from splc.spec.matching import match
 from splc.spec.scenario import terms_in
@@ -88,6 +89,23 @@ def _in_order(messages):
     return True
 
 
+@lru_cache(maxsize=64)
+def _silent(actor):
+    """The steps that neither send anything nor lead to a step that does."""
+    outputs = (step for step in actor.steps if step.action.kind == "out")
+    loud = {before.index for step in outputs for before in actor.steps.path(step.index)}
+    return set(range(len(actor.steps))) - loud
+
+
+def _may_need(claimed, actors):
+    """Whether an attack may need all these runs to take silent steps."""
+    if isinstance(claimed, Never):
+        return True
+    has_old = any(leak.when == "old" for leak in claimed.subject.threat.leaks)
+    many = has_old or (isinstance(claimed, Agree) and claimed.injective)
+    return all(a.role == claimed.subject.role for a in actors) and (many or len(actors) == 1)
+
+
 class Search:
     """Walks the executions under one aim, and notes in `outcome` what they do to the claims."""
 
@@ -103,7 +121,7 @@ class Search:
         self.has_messages = any(var.sort == MSG for a in choosers for var in a.steps.binder)
         written = terms_in((first.scenario.spec.roles, tuple(c.property for c in claims)))
         self.has_algebra = not all(term.free for term in written)
-        self.shaped, self.offered = False, {}
+        self.shaped, self.offered, self.written = False, {}, cache(self._written)
 
     def walk(self, shaped):
         if shaped and not self.has_messages:
@@ -139,6 +157,8 @@ class Search:
 
     def successor(self, state, event, seen):
         self.budget.spend(0.1)
+        if not self.is_wanted(state, state.process(event).actor, event.step):
+            return None
         chosen = [e for e in (*state.events, event) if self.is_chosen(e)]
         if not _in_order(e.message for e in chosen):
             return None
@@ -169,47 +189,66 @@ class Search:
         return state.runs + [state.process(Event(spy, 0, None, n)) for spy, n in self.rounds]
 
     def messages(self, state):
-        patterns = []
+        parts = ()
         if self.shaped or self.has_algebra:
-            claimed = list(terms_in(tuple(claim.property for claim in self.claims)))
-            for process in (*self.processes(state), *map(Process, self.loops)):
-                written = [term for step in process.actor.steps for term in step.action.terms]
-                patterns += map(process.value, written + claimed)
-        parts = tuple(subterms(*patterns))
-        shapes = tuple(part for part in parts if part.args and self.shaped)
-        key = frozenset(state.knowledge.held), state.sent if self.passive else None, shapes
-        if self.has_algebra:
-            return self.offered.setdefault(
-                (*key, parts), AlgebraicMessages(state, shapes, self.budget, parts)
+            processes = (*self.processes(state), *map(Process, self.loops))
+            each = (self.written(p.actor, tuple(p.received.items())) for p in processes)
+            parts = tuple(dict.fromkeys(chain(*each)))
+        key = frozenset(state.knowledge.held), self.shaped, parts
+        if key not in self.offered:
+            shapes = tuple(part for part in parts if part.args and self.shaped)
+            self.offered[key] = (
+                AlgebraicMessages(state, shapes, self.budget, parts)
+                if self.has_algebra
+                else Messages(state, shapes, self.budget)
             )
-        return self.offered.setdefault(key, Messages(state, shapes, self.budget))
+        return self.offered[key]
 
-    def offers(self, process, step, messages):
+    def _written(self, actor, received):
+        """The parts of an actor's messages and of the claims, with the values that it has."""
+        written = [term for step in actor.steps for term in step.action.terms]
+        written += terms_in(tuple(claim.property for claim in self.claims))
+        return tuple(subterms(*map(Process(actor, (), dict(received)).value, written)))
+
+    def offers(self, state, process, step):
         action = step.action
         pattern = process.value(action.message)
-        if action.kind == "in" and self.passive and process.actor.is_run:
-            sent = dict.fromkeys(e.message for e in messages.state.events)
-            return [message for message in sent if message in messages.state.sent]
-        if action.kind == "in":
-            return messages.like(pattern)
-        return [pattern if action.value is None else process.value(action.value)]
+        if action.kind != "in":
+            return [pattern if action.value is None else process.value(action.value)]
+        if self.passive and process.actor.is_run:
+            return [m for m in dict.fromkeys(e.message for e in state.events) if m in state.sent]
+        if pattern.ground:
+            return [pattern] * state.knowledge.can_produce(pattern)
+        return self.messages(state).like(pattern)
 
     def moves(self, state):
         """Each step that is next, with the messages that it has yet to be tried with."""
-        messages = self.messages(state)
         return [
             (process.actor, step.index, offers)
             for process in self.processes(state)
             for step in process.next_steps()
-            if (offers := list(self.offers(process, step, messages)))
+            if self.is_wanted(state, process.actor, step.index)
+            if (offers := list(self.offers(state, process, step)))
         ]
+
+    def is_wanted(self, state, actor, step):
+        """Whether some claim that still stands could need this step.
+
+        A step after which its run sends nothing gives the spies nothing. It can only make its run
+        a victim, or a partner, which helps no attack.
+        """
+        if not actor.is_run or step not in _silent(actor):
+            return True
+        quiet = {actor, *(run.actor for run in state.runs if _silent(run.actor) & set(run.taken))}
+        standing = (claim for claim in self.claims if claim.name not in self.outcome.attacked)
+        return any(_may_need(claim.property, quiet) for claim in standing)
 
     def saturate(self, state):
         """Let the user's looping spies send all that they can."""
         for _ in range(SPY_PASSES if self.loops else 0):
-            before, messages = state, self.messages(state)
+            before = state
             for spy in self.loops:
-                for path in self.paths(Process(spy), (), messages):
+                for path in self.paths(before, Process(spy), ()):
                     if not state.knowledge.can_produce(path[-1][1]):
                         self.budget.spend(1)
                         number = len(state.events) + 1
@@ -221,18 +260,18 @@ class Search:
             raise OverBudget
         return state
 
-    def paths(self, process, path, messages):
+    def paths(self, state, process, path):
         """The ways through one round of a spy that end in an output."""
         for step in process.actor.steps:
             if step.parent == (path[-1][0] if path else None):
-                for message in self.offers(process, step, messages):
+                for message in self.offers(state, process, step):
                     found = match(process.value(step.action.message), message)
                     if found is not None:
                         longer = (*path, (step.index, message))
                         if step.action.kind == "out":
                             yield longer
                         after = replace(process, received={**process.received, **found})
-                        yield from self.paths(after, longer, messages)
+                        yield from self.paths(state, after, longer)
 
     def judge(self, state):
         for claim in self.claims:
