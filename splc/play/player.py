@@ -73,7 +73,7 @@ def _play(console: Console, spec: Specification, claim: str, attack: Attack) -> 
     console.say("", f"Attack on {claim}")
     console.list("Runs:", (story.notation.words(f"{run.label} = {run}") for run in attack.runs))
     console.list("The spies know:", learnt[0])
-    shown, last = 0, len(attack.steps)
+    shown, last = 0, len(story.lines)
     while shown < last:
         match console.ask():
             case None | ["all" | "a"]:
