@@ -18,9 +18,9 @@ def verdict(text):
     return claim.verdict
 
 
-def test_an_attack_that_needs_every_one_of_many_runs_is_found():
-    links = "run Link(A)\n" * 13
-    assert verdict(CHAIN % ("h(" * 13 + "A" + ")" * 13) + links) == "attack"
+def test_an_attack_that_needs_more_runs_than_are_tried_first_is_found():
+    links = "run Link(A)\n" * 6 + "run Last(B)\n" * 20
+    assert verdict(CHAIN % ("h(" * 6 + "A" + ")" * 6) + links) == "attack"
 
 
 def test_a_run_that_a_claim_names_is_no_twin():

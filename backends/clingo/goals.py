@@ -69,10 +69,9 @@ class Goals:
             runs = part.operands if isinstance(part, g.Either) else ()
             actors = [run.actor for run in runs if isinstance(run, g.Exists)]
             if runs and len(set(actors)) == len(runs) and set(actors) <= twins.keys():
-                first = zip(runs, actors, strict=True)
-                parts[number] = g.either(
-                    r for r, a in first if twins[a] is a or twins[a] not in actors
-                )
+                later = {a for a in actors if twins[a] is not a and twins[a] in actors}
+                pairs = zip(runs, actors, strict=True)
+                parts[number] = g.either(run for run, actor in pairs if actor not in later)
                 break
         return g.both(parts)
 
