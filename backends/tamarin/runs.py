@@ -1,0 +1,266 @@
+"""The moves of a run, or of a user's spy, as rules.
+
+A run is a fresh identifier. Each control place becomes a linear fact, which holds the identifier
+and the buffers filled so far. Each transition becomes a rule, or a few in a row where a `match` or
+a sum has to be solved.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from splc.snet.moves import Move
+from splc.snet.translate import ProtocolNet
+from splc.spec.keys import Way
+from splc.spec.scenario import Actor
+from splc.spec.terms import (
+    AGENT,
+    MSG,
+    Term,
+    Var,
+    Xor,
+    is_given,
+    is_message_variable,
+    replace_parts,
+    subterms,
+    text,
+    variables,
+)
+from splc.spec.values import Fresh
+
+from .names import Names
+from .rules import Draft, Fact, received_fresh_values
+from .signature import cannot_express
+
+START = -1
+"""In the place of a step's number: the rule that gives a run its identifier and its arguments."""
+RUN = Var("run", "identifier of a run")
+
+
+@dataclass(frozen=True)
+class Point:
+    """The moment at which a run of the actor takes a step."""
+
+    actor: Actor
+    step: int
+
+    def follows(self, step: int) -> bool:
+        """Whether a run that is here has taken that step."""
+        return step == START or step in self._path()
+
+    def has(self, term: Term) -> bool:
+        """Whether a run that is here has all the term's variables and fresh values."""
+        binders = {self.actor.values[var]: step for var, step in self.actor.steps.binder.items()}
+        return all(self.follows(binders[part]) for part in subterms(term) if part in binders)
+
+    def _path(self) -> list[int]:
+        return [] if self.step == START else [s.index for s in self.actor.steps.path(self.step)]
+
+
+def first_with(actor: Actor, term: Term) -> Point | None:
+    """Where a run first has the term. None if its variables are bound in parallel branches."""
+    points = (Point(actor, step) for step in range(START, len(actor.steps)))
+    return next((point for point in points if point.has(term)), None)
+
+
+class Events:
+    """The actions through which lemmas see the runs, and the terms that each action shows."""
+
+    def __init__(self) -> None:
+        self._stems = Names(bare=False)
+        self.shown: dict[Point, dict[Term, None]] = {}
+
+    def stem(self, actor: Actor) -> str:
+        return self._stems.of(actor, actor.label)
+
+    def name(self, point: Point) -> str:
+        if point.step == START:
+            return f"Start_{self.stem(point.actor)}"
+        return f"Step_{self.stem(point.actor)}_{point.step + 1}"
+
+
+class RunRules:
+    """`extra` are further conclusions of some steps. With `passive`, messages are actions too."""
+
+    def __init__(
+        self,
+        net: ProtocolNet,
+        actor: Actor,
+        events: Events,
+        extra: Mapping[Point, Sequence[Fact]],
+        passive: bool,
+    ) -> None:
+        self._net, self._actor, self._events, self._extra = net, actor, events, extra
+        self._passive = passive and actor.is_run
+        self._stem = events.stem(actor)
+        names = net.scenario.spec.role(actor.role).names if actor.is_run else ()
+        self._named = {actor.close(named.message): named.name for named in names}
+
+    def drafts(self) -> Iterator[Draft]:
+        held: dict[int | None, list[Term]] = {None: list(self._actor.owned(self._actor.parameters))}
+        yield self._start(held[None])
+        for move in self._net.moves[self._actor]:
+            before = held[move.parent]
+            held[move.step] = [*before, *move.binds, *move.makes]
+            *first, last = self._solve(move, before)
+            yield from first
+            self._take(last, move)
+            self._arrive(last, move.step, held[move.step])
+            yield from self._with_keys(last, move, held[move.step])
+
+    def _draft(self, suffix: object, about: str, *premises: Fact) -> Draft:
+        name = f"{self._stem}_{suffix}"
+        return Draft(name, about, list(premises), owner=self._stem, named=self._named)
+
+    def _state(self, step: int, held: Sequence[Term]) -> Fact:
+        return Fact(f"Ready_{self._stem}_{step + 1}", RUN, *held)
+
+    def _start(self, parameters: Sequence[Term]) -> Draft:
+        actor, scenario = self._actor, self._net.scenario
+        arguments = [actor.close(parameter) for parameter in actor.parameters]
+        about = f"A run of {actor.role}({', '.join(map(str, arguments))}) begins."
+        if not actor.is_run:
+            about = f"A round of the spy {actor.role} begins."
+        draft = self._draft("start", about, Fact("Fr", RUN))
+        draft.after_setup, draft.binds = True, list(parameters)
+        if actor.kind in ("run", "round"):
+            draft.actions.append(Fact("Once", text(actor.label)))
+        if actor.kind == "open":
+            draft.actions += (Fact("Honest", agent) for agent in scenario.kept_honest(actor))
+            for condition in actor.where:
+                sides = actor.close(condition.left), actor.close(condition.right)
+                draft.actions.append(Fact("Equal" if condition.equal else "Differ", *sides))
+            for group in scenario.spec.exclusive_roles:
+                if actor.role in group:
+                    draft.actions.append(Fact("Plays", arguments[0], text(group[0])))
+        self._arrive(draft, START, parameters)
+        return draft
+
+    def _arrive(self, draft: Draft, step: int, held: Sequence[Term]) -> None:
+        """Show the step to the lemmas, and enable the steps after it."""
+        point = Point(self._actor, step)
+        if point in self._events.shown:
+            draft.actions.append(Fact(self._events.name(point), RUN, *self._events.shown[point]))
+        parent = None if step == START else step
+        following = (move for move in self._net.moves[self._actor] if move.parent == parent)
+        draft.conclusions += (self._state(move.step, held) for move in following)
+        draft.conclusions += self._extra.get(point, ())
+
+    def _take(self, draft: Draft, move: Move) -> None:
+        draft.premises += (Fact("Fr", value) for value in move.makes)
+        draft.binds += (*move.binds, *move.makes)
+        if self._net.spies.inventing is None:
+            draft.actions += (Fact("Made", value) for value in move.makes)
+            draft.actions += (Fact("Got", value) for value in received_fresh_values(move.binds))
+        if move.sends is not None:
+            draft.conclusions.append(Fact("Out", move.sends))
+        if self._passive and move.compares is None:
+            draft.actions.append(Fact("Received" if move.sends is None else "Sent", move.message))
+
+    def _solve(self, move: Move, before: Sequence[Term]) -> list[Draft]:
+        """The rules that bind the move's variables. The last one has no conclusion yet.
+
+        Tamarin wants no unknown inside a sum on a rule's left. So such a sum is read whole, the
+        known terms are added to it, and the next rule reads the unknown term from the result.
+        """
+        about = f"{self._actor.label}, step {move.step + 1}: {move}"
+        drafts = [self._draft(move.step + 1, about, self._state(move.step, before))]
+        known = list(before)
+        sums: dict[Term, Term] = {}
+
+        def unknown(term: Term) -> bool:
+            return any(var not in known for var in variables(term))
+
+        def read(pattern: Term) -> Term:
+            outside = _outside_equations(pattern)
+            fixed = [part for part in outside if isinstance(part, Var)]
+            for part in outside:
+                if part.has_equations and any(
+                    var not in (*known, *fixed) and var.sort != AGENT for var in variables(part)
+                ):
+                    sums.setdefault(part, Var(f"sum{len(sums) + 1}", MSG, f"step {move.step}"))
+            pattern = replace_parts(pattern, sums)
+            drafts[-1].guesses |= self._guesses(pattern, known)
+            known.extend(var for var in variables(pattern) if var not in known)
+            return pattern
+
+        def compare(pattern: Term, value: Term) -> None:
+            if not unknown(pattern):
+                drafts[-1].actions.append(Fact("Equal", pattern, value))
+                return
+            name = f"Match_{self._stem}_{move.step + 1}_{len(drafts)}"
+            held = (RUN, *known)
+            drafts[-1].conclusions.append(Fact(name, *held, value))
+            drafts.append(self._draft(f"{move.step + 1}_match", "The rest of that step."))
+            drafts[-1].premises.append(Fact(name, *held, read(pattern)))
+
+        if move.receives is not None:
+            drafts[-1].premises.append(Fact("In", read(move.receives)))
+            drafts[-1].premises += (Fact("In", var) for var in self._signed(move))
+        elif move.compares is not None:
+            compare(*move.compares)
+        solved: list[Term] = []
+        while pending := [part for part in sums if part not in solved]:
+            part = min(pending, key=lambda part: sum(map(unknown, part.args)))
+            wanted = list(filter(unknown, part.args))
+            if wanted and not (isinstance(part, Xor) and len(wanted) == 1):
+                raise cannot_express(f"the unknowns inside {part}, in {about}")
+            solved.append(part)
+            if wanted:
+                compare(wanted[0], Xor(sums[part], part, wanted[0]))
+            else:
+                compare(part, sums[part])
+        return drafts
+
+    def _guesses(self, pattern: Term, known: Sequence[Term]) -> bool:
+        """Whether a new variable lies where no equation leads Tamarin's derivation check."""
+        found = set(self._opened(pattern, lambda _: True))
+        new = (var for var in variables(pattern) if var not in known and var.sort != AGENT)
+        return not self._actor.is_run or not found.issuperset(new)
+
+    def _opened(self, message: Term, has: Callable[[Term], bool]) -> list[Term]:
+        """What the spies get out of the message, with the keys that pass the test."""
+        found = [message]
+        for part in found:
+            for way in () if part.has_equations else self._net.spies.opening(part):
+                if not way.guards and all(map(has, way.needs)):
+                    found += (given for given in way.gives if given not in found)
+        return found
+
+    def _signed(self, move: Move) -> list[Term]:
+        """The `msg` variables that come under a signature which everybody can open.
+
+        To ask for them in the clear as well changes nothing. It shows Tamarin that the run's later
+        messages cannot be the first to give them away, without which it may search for ever.
+        """
+        clear = self._opened(move.message, lambda _: False)
+        opened = filter(is_message_variable, self._opened(move.message, is_given))
+        return [var for var in opened if var in move.binds and var not in clear]
+
+    def _with_keys(self, draft: Draft, move: Move, held: Sequence[Term]) -> Iterator[Draft]:
+        """One rule for each way in which the run may have the step's keys."""
+        if not move.ways:
+            yield replace(draft, actions=[*draft.actions, Fact("Differ", RUN, RUN)])
+        for way in move.ways:
+            if way.after or not set(_owned(way)).issubset(held):
+                raise cannot_express(f"a key that comes from a parallel branch, in {draft.about}")
+            tests = [Fact("Equal", *pair) for pair in way.equal]
+            tests += (Fact("NoPublicKey", key) for key in way.not_public)
+            yield replace(draft, actions=[*draft.actions, *tests])
+
+
+def _owned(way: Way) -> Iterator[Term]:
+    return (part for part in subterms(*way.terms) if isinstance(part, Var | Fresh))
+
+
+def _outside_equations(term: Term) -> list[Term]:
+    """The parts that lie in no sum and no power, with the outermost sums and powers themselves."""
+    found = {term: None}
+    pending = [term]
+    for part in pending:
+        for inner in () if part.has_equations else part.args:
+            if inner not in found:
+                found[inner] = None
+                pending.append(inner)
+    return pending
