@@ -87,6 +87,8 @@ class Compilation:
 
     def with_bound(self, runs: int) -> Compilation:
         """The same under `--runs` with another number of runs, sharing what does not change."""
+        if runs == self.scenario.bound:
+            return self
         other = replace(self, scenario=replace(self.scenario, bound=runs))
         snet = replace(self.snet, scenario=other.scenario)
         vars(other).update(snet=snet, goals=self.goals, shapes=self.shapes)

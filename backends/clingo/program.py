@@ -57,7 +57,7 @@ class Program:
         self._knowledge = Knowledge(parts, self.variables, shapes, self.equality, self._kinds)
         self._order, self._threats = Order(parts), Threats(parts, net, self.equality)
         further = shapes.counts.tells_dishonest_apart and not listing
-        self.dishonest = scenario.spec.dishonest
+        self.dishonest = scenario.spec.dishonest + (listing.further if listing else ())
         agents = Agents(parts, self.variables, self.equality, scenario, self.dishonest, further)
         self._goals = Goals(
             parts,
@@ -122,7 +122,8 @@ class Program:
         scenario, parts, knowledge = self.scenario, self.parts, self._knowledge
         agents = scenario.agents if scenario.bound is None else scenario.named
         self.variables.declare(*(self.listing.agents if self.listing else agents))
-        for message in (*self._net.context, *invented):
+        credentials = [m for agent in self.dishonest for m in scenario.spec.credentials_of(agent)]
+        for message in dict.fromkeys((*self._net.context, *credentials, *invented)):
             self.variables.declare(message)
             knowledge.send(message, "S", parts.exists(message, "S"), "The public context")
         for number, (loop, job) in enumerate(self.listing.rounds if self.listing else ()):

@@ -2,7 +2,7 @@
 
 Guarantees: if some execution of one of the scenarios reaches a goal, then one does whose steps are
 all among the firings here. Each scenario has a fixpoint of its own, which is far smaller than one
-over runs that never meet.
+over runs that never meet. A scenario in which no goal has a chance is left out.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.occurrences import Fixpoint, Occurrences, Taken
+from splc.bounding.relevance import Prospect, may_reach
 from splc.bounding.scenarios import Choices
 from splc.goals.logic import Before, Fired, Goal, atoms
 from splc.snet.translate import ProtocolNet
@@ -22,8 +23,12 @@ from splc.spec.terms import Term
 
 @dataclass(frozen=True)
 class Coverage:
-    """A binding in `runs` sets just the variables that its step uses, but in a looping spy."""
+    """A binding in `runs` sets just the variables that its step uses, but in a looping spy.
 
+    `scenarios` are those in which a goal has a chance, and the smaller ones that lead to them.
+    """
+
+    scenarios: list[Choices]
     runs: dict[Instance, Occurrences]
     knowledge: Knowledge
 
@@ -34,20 +39,45 @@ def cover(
     """Each scenario must come after the one that lacks its last run."""
     numbered = {(i.actor, i.number): i for i in fixpoint.instances}
     always = [(instance, ()) for instance in fixpoint.instances if not instance.number]
-    wanted = _wanted_steps(net, goals)
+    wanted, dishonest = _wanted_steps(net, goals), fixpoint.population.dishonest
+
+    def has_chance(runs: Sequence[Prospect]) -> bool:
+        """With no goal, the net is there to be looked at, and keeps every scenario."""
+        return not goals or any(may_reach(goal, runs) for goal in goals)
+
     union = _Union(fixpoint.instances)
     knowledge = fixpoint.certain.copy()
     known: dict[Choices, Knowledge] = {}
+    kept: set[Choices] = set()
     for choices in ((), *scenarios):
         chosen = [(numbered[c.actor, n], c.arguments) for n, c in enumerate(choices, 1)]
-        runs, found = fixpoint.solve([*chosen, *always], known.get(choices[:-1]))
-        if len(choices) != net.scenario.bound:
+        starts = [*chosen, *always]
+        prospects = [_prospect(instance, arguments, dishonest) for instance, arguments in starts]
+        is_full = len(choices) == net.scenario.bound
+        if is_full and not has_chance(prospects):
+            continue
+        runs, found = fixpoint.solve(starts, known.get(choices[:-1]))
+        if not is_full:
             known[choices] = found
+        if choices and not has_chance(list(map(_as_found, prospects, runs))):
+            continue
+        kept.update(choices[:size] for size in range(len(choices) + 1))
         knowledge.learn(found.held)
         for run in runs:
             _drop_dead_ends(run, wanted)
             union.add(run)
-    return Coverage(union.runs, knowledge)
+    return Coverage([choices for choices in scenarios if choices in kept], union.runs, knowledge)
+
+
+def _prospect(
+    instance: Instance, arguments: Sequence[Term], dishonest: Collection[Term]
+) -> Prospect:
+    pairs = zip(instance.actor.owned(instance.actor.parameters), arguments, strict=True)
+    return Prospect(instance.actor, [parameter for parameter, agent in pairs if agent in dishonest])
+
+
+def _as_found(prospect: Prospect, run: Occurrences) -> Prospect:
+    return prospect._replace(never_taken=[n for n, some in enumerate(run.firings) if not some])
 
 
 class _Union:

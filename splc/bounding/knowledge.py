@@ -50,6 +50,7 @@ class Knowledge:
         self._waiting: list[Derivation] = []
         self._span = Span()
         self._producible: dict[Term, bool] = {}
+        self._loose: dict[Term, tuple[Term, ...]] = {}
         self.learn(messages)
 
     def copy(self) -> Knowledge:
@@ -57,7 +58,16 @@ class Knowledge:
         other.held, other.sums = dict(self.held), list(self.sums)
         other._alike = {kind: list(some) for kind, some in self._alike.items()}
         other._waiting, other._span = list(self._waiting), self._span
+        other._loose = self._loose
         return other
+
+    def loose(self, term: Term) -> tuple[Term, ...]:
+        """The smallest parts to have all of which is just the same as to have the term."""
+        if term not in self._loose:
+            parts = self.spies.loose_parts(term) if self.spies.is_transparent(term) else ()
+            inner = dict.fromkeys(piece for part in parts for piece in self.loose(part))
+            self._loose[term] = tuple(inner) or (term,)
+        return self._loose[term]
 
     def like(self, pattern: Term) -> Sequence[Term]:
         """The held messages with the pattern's constructor, or the names of its sort."""

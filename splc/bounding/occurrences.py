@@ -25,7 +25,7 @@ from splc.bounding.message_values import MessageValues
 from splc.bounding.shapes import Shapes
 from splc.snet.leaks import Reveal
 from splc.snet.moves import Move
-from splc.spec.keys import Way
+from splc.spec.keys import ALWAYS, Way
 from splc.spec.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
 
 
@@ -139,6 +139,8 @@ def _received(move: Move, state: Values, inputs: Inputs) -> Iterable[Values]:
 
 def _with_keys(run: Occurrences, move: Move, binding: Values) -> list[Taken]:
     """A way may ask for steps of other branches, and for the values that they bind."""
+    if move.ways == ALWAYS:
+        return [Taken(binding, 0)]
     found = []
     for number, way in enumerate(move.ways):
         if all(run.firings[other] for other in way.after):

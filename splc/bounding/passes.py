@@ -20,7 +20,7 @@ from splc.bounding.occurrences import Fixpoint
 from splc.bounding.omega import FusedOmega, Omega, Round
 from splc.bounding.order_notes import note_firings
 from splc.bounding.predicates import GoalValues, Predicates
-from splc.bounding.scenarios import Choices, scenarios
+from splc.bounding.scenarios import scenarios
 from splc.bounding.shapes import Shapes
 from splc.bounding.spy_rounds import own_rounds, useful_rounds
 from splc.bounding.threats import Threats
@@ -52,9 +52,8 @@ def bounded_net(shapes: Shapes, population: Population, fused: bool, deadline: D
 
 def _passes(shapes: Shapes, population: Population, fused: bool, budget: Budget) -> Net:
     snet, goals, deadline = shapes.net, shapes.goals, budget.deadline
-    chosen = scenarios(population, deadline)
     fixpoint = Fixpoint(shapes, instances_of(snet, snet.scenario.bound), population, budget)
-    coverage = cover(snet, fixpoint, chosen, goals)
+    coverage = cover(snet, fixpoint, scenarios(population, deadline), goals)
     values = GoalValues(coverage, claim_values(shapes, fixpoint, coverage.runs.values()))
     omega = Omega(snet, fixpoint.initial, coverage.knowledge)
     if fused:
@@ -66,7 +65,7 @@ def _passes(shapes: Shapes, population: Population, fused: bool, budget: Budget)
         budget,
         Unfolding([(f.OMEGA, (token,)) for token in public], ()),
         _spies(snet, rounds, omega),
-        _runs(shapes, fixpoint, chosen, coverage, omega, threats),
+        _runs(shapes, fixpoint, coverage, omega, threats),
     )
     folding = fold_by_shape(unfolding) if fused else fold_whole(unfolding)
     predicates = Predicates(folding, omega, values, threats, population, deadline)
@@ -98,7 +97,6 @@ def _spies(snet: ProtocolNet, rounds: Sequence[Round], omega: Omega) -> Unfoldin
 def _runs(
     shapes: Shapes,
     fixpoint: Fixpoint,
-    chosen: Sequence[Choices],
     coverage: Coverage,
     omega: Omega,
     threats: Threats,
@@ -117,9 +115,9 @@ def _runs(
     )
     initial = [token for i in runs if not i.number for token in entry_tokens(i, marks)]
     initial += [token for note in notes for token in note.takes]
-    initial += [*threats.initial(), *([NO_RUNS] if chosen else [])]
+    initial += [*threats.initial(), *([NO_RUNS] if coverage.scenarios else [])]
     steps = Steps(omega, fixpoint.message_values, marks, threats.has_passive)
-    joins = join_firings(chosen, list(runs), marks)
+    joins = join_firings(coverage.scenarios, list(runs), marks)
     return Unfolding(initial, chain(joins, steps.firings(list(runs.values())), watchers))
 
 

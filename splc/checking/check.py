@@ -154,7 +154,7 @@ class _Check:
                 continue
             answered += 1
             if isinstance(answer, Reached):
-                yield self._decide(_replayed(stage, claims[answer.goal.name], answer))
+                yield self._decide(replayed(stage, claims[answer.goal.name], answer))
         if answered != len(goals):
             raise LimitError("the checker left a claim unanswered")
 
@@ -177,7 +177,8 @@ class _Check:
             yield replace(result, detail="; ".join(filter(None, (reason, result.detail))))
 
 
-def _replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
+def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
+    """An `attack` if replay confirms what the checker reached, and otherwise `unknown`."""
     result = ClaimResult.of(claim, "unknown", grounds(stage, claim))
     try:
         attack = _confirmed(stage, claim, reached)
