@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, replace
 from importlib import import_module
-from pathlib import PurePath
 
 from splc.errors import Source
+from splc.frontends.recognition import SPEC, format_of
 from splc.frontends.source import read_source
 from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
@@ -26,21 +26,29 @@ class _Language:
 
     module: str
     how_to_expect: str
+    keeping_apart: str = Specification.keeping_apart
 
 
 _SPEC = _Language(
     "splc.frontends.spl", "end the claim with `expect attack` or `expect holds`, with no `#`"
 )
 _BY_SUFFIX = {
-    ".spdl": _Language("splc.frontends.spdl", "SPDL has no `expect`; compare the --json output"),
+    SPEC: _SPEC,
+    ".spdl": _Language(
+        "splc.frontends.spdl",
+        "SPDL has no `expect`; compare the --json output",
+        'The line `option "--extravert";`',
+    ),
     ".anb": _Language(
-        "splc.frontends.anb", "end the goal's own line with `# expect attack` or `# expect holds`"
+        "splc.frontends.anb",
+        "end the goal's own line with `# expect attack` or `# expect holds`",
+        "A `where {0}!={1}` after the knowledge",
     ),
 }
 
 
 def parse(source: Source, options: Options | None = None) -> Specification:
-    """Read a source in the language that its suffix names; any other suffix means `.spec`.
+    """Read a source in the language that its text shows, or else that its suffix names.
 
     Of the `options`, those that rewrite a specification are applied.
     """
@@ -48,12 +56,12 @@ def parse(source: Source, options: Options | None = None) -> Specification:
 
 
 def _read(source: Source, rewrites: Rewrites) -> Specification:
-    language = _BY_SUFFIX.get(PurePath(source.path).suffix.lower(), _SPEC)
+    language = _BY_SUFFIX[format_of(source, tuple(_BY_SUFFIX))]
     written: Specification = import_module(language.module).parse(source, rewrites)
     warnings = list(near_expectations(written, language.how_to_expect))
     if language is _SPEC:
         warnings += capital_agents(written)
-    spec = rewrite(written, rewrites)
+    spec = rewrite(replace(written, keeping_apart=language.keeping_apart), rewrites)
     return replace(spec, warnings=(*spec.warnings, *warnings, *slips(spec)))
 
 

@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Container, Iterator
-from functools import cache
+from functools import cache, partial
 
+from splc.frontends.pasted import tokens_as_typed
 from splc.frontends.trees import STRAY, Parse, Parser, Terminal, Token
 
 
@@ -72,7 +73,11 @@ def scan(parse: Parse) -> Iterator[Token]:
 
     Where nothing fits, the token is one that the parser will refuse.
     """
-    parser, text = parse.parser, parse.text
+    return tokens_as_typed(parse.text, partial(_scan, parse))
+
+
+def _scan(parse: Parse, text: str) -> Iterator[Token]:
+    parser = parse.parser
     start, line, line_start = 0, 1, 0
     while start < len(text):
         name, value = (

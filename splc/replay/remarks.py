@@ -8,7 +8,7 @@ from dataclasses import replace
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.threats import Loss
 from splc.spec.claims import Agree, Authentic, Leak, Reachable, Secret, Threat
-from splc.spec.model import Role
+from splc.spec.model import Role, Specification
 from splc.spec.terms import AGENT, MSG, Name, Term, replace_parts
 
 
@@ -22,7 +22,7 @@ def despite(role: Role, threat: Threat) -> str:
     """The end of the sentence that says what a claim wanted."""
     words = ""
     if threat.passive:
-        words += ", as long as the spies only pass on whole messages"
+        words += ", if runs read only what runs have sent"
     if threat.leaks:
         words += ", despite " + ", ".join(str(_named_leak(role, leak)) for leak in threat.leaks)
     return words + "."
@@ -104,14 +104,19 @@ def self_talk(state: Configuration) -> Iterator[str]:
         agent = run.value(player)
         twin = next((other for other in others if run.value(other) is agent), None)
         if run.taken and twin is not None and not _is_required(run, player, twin):
-            condition = f"`where` with {player} != {twin} on role {run.actor.role}"
-            if twin not in run.actor.parameters:
-                condition += f", once {twin} is a parameter,"
             yield (
                 f"In this attack {agent} talks to itself: it is both {player} and {twin}"
-                f" in {run.actor.label}. A {condition} rules that out."
+                f" in {run.actor.label}. {_remedy(state.scenario.spec, run, twin)}"
             )
             return
+
+
+def _remedy(spec: Specification, run: Process, twin: Term) -> str:
+    remedy = spec.keeping_apart.format(run.actor.parameters[0], twin, run.actor.role)
+    is_given = twin in run.actor.parameters
+    return f"{remedy} rules that out" + (
+        "." if is_given else f", if the role has {twin} from the start."
+    )
 
 
 def _is_required(run: Process, left: Term, right: Term) -> bool:

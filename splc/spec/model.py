@@ -162,6 +162,8 @@ class Specification:
     rewrites: Rewrites = AS_WRITTEN
     spellings: tuple[tuple[str, str], ...] = ()
     dialect: Dialect = field(default_factory=Dialect)
+    keeping_apart: str = field(default="A `where` with {0} != {1} on role {2}", compare=False)
+    """What makes two agents of a role differ in the file's language, as the start of a sentence."""
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)

@@ -101,8 +101,9 @@ def _joining(failure: Failure) -> Iterator[Habit]:
         if failure.statement == "claim" and _has(failure, "never") and not _depth(failure):
             yield Habit(failure.at, "a formula has no `||`", "write `or`")
         yield Habit(failure.at, cause, _TO_JOIN)
-    misspelt = failure.word() in (*_SYNONYMS, "if") or suggestion(failure.word(), ACTIONS)
-    if failure.word(-1) == "||" and failure.word() not in ("||", ")", ".") and not misspelt:
+    word = failure.word()
+    is_action = word in (*_SYNONYMS, "if", "new") or (len(word) > 2 and suggestion(word, ACTIONS))
+    if failure.word(-1) == "||" and word not in ("||", ")", ".") and not is_action:
         yield Habit(failure.at - 1, cause, _TO_JOIN)
 
 

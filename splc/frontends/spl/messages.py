@@ -45,6 +45,12 @@ LONG_TERM_KEYS = {"pk": (AGENT,), "sk": (AGENT,), "k": (AGENT, AGENT)}
 _VALUED_KEYS = {"Pub": (NONCE, AGENT), "Priv": (NONCE, AGENT), "Sym": (NONCE, AGENT, AGENT)}
 KEY_SORTS: dict[str, tuple[str, ...]] = {**LONG_TERM_KEYS, **_VALUED_KEYS}
 _OPERATIONS = {"message": "xor", "key": "xor", "power": "exp", "key_power": "exp"}
+_NOT_ONE_WAY = {
+    **dict.fromkeys(("enc", "encrypt", "senc", "aenc"), "write an encryption as `{m}key`"),
+    **dict.fromkeys(("dec", "decrypt", "sdec", "adec"), "decrypt with `match pat {m} {m}key = c`"),
+    **dict.fromkeys(("sign", "sig"), "write a signature as `{m}sk(X)`"),
+    "inv": "the private key of `X` is `sk(X)`",
+}
 _FORMS = {
     "pk": "pk(X)",
     "sk": "sk(X)",
@@ -229,6 +235,8 @@ class Messages:
             known, hint = [], "exclusive or is built in: write `xor(a, b)`"
         elif function.casefold() in ("exp", "pow", "mul", "ecmul", "dh"):
             known, hint = [], "powers and multiples of a point are built in: write `exp(base, x)`"
+        elif function.casefold() in _NOT_ONE_WAY:
+            known, hint = [], _NOT_ONE_WAY[function.casefold()]
         self.context.unknown("function", function, known, hint)
 
     def _treated(self, node: Node, function: str, arguments: Sequence[Node], depth: int) -> Term:

@@ -19,7 +19,6 @@ from splc.frontends.spl.messages import (
 from splc.frontends.spl.processes import ReadRole, read_role, read_spy
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
-from splc.frontends.spl.tokens import WORD
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
 from splc.spec.lint import review
@@ -89,9 +88,7 @@ def by_keyword(context: Context) -> _Statements:
     for statement in statements(context.source):
         if isinstance(statement, Unparsed):
             context.report(statement.error)
-            defined = {"role": 2, "spy": 2, "run": 4, "claim": 1, "public": 1, "credentials": 1}
-            tokens = statement.tokens[: defined.get(statement.tokens[0])]
-            context.unparsed.update(token.value for token in tokens if token.type == WORD)
+            context.unparsed.update(statement.may_define)
         else:
             found[str(statement.data)].append(statement)
     if len(found["run"]) > MAX_RUNS:

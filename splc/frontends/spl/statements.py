@@ -22,11 +22,10 @@ _CLASSES = {
     "PASSIVELY": ("passively",),
     "WHEN": ("later", "old"),
 }
-_FUTURE = ("next", "eventually", "always", "until", "globally", "finally")
-_ACTIONS = ("in", "out", "match", "let")
 _VERDICTS = ("attack", "holds")
 _AFTER_ANY_MESSAGE = ("^", "⊕")
 _IN_WORDS = {WORD: "a name", TEXT: 'a "text"', END: "the next statement"}
+_HEAD_LENGTHS = {"role": 2, "spy": 2, "run": 4, "claim": 1, "public": 1, "credentials": 1}
 _FORMS = {
     "protocol": "`protocol Name`",
     "agents": "`agents A, B`",
@@ -50,6 +49,15 @@ class Unparsed:
 
     error: Diagnostic
     tokens: tuple[Token, ...]
+
+    @property
+    def may_define(self) -> list[str]:
+        """The names in its head, and those on a line that a misspelt keyword opens."""
+        tokens = list(self.tokens[: _HEAD_LENGTHS.get(self.tokens[0])])
+        if span := self.error.span:
+            line = [token for token in self.tokens if token.line == span.line]
+            tokens += line if line and line[0].column == span.column else ()
+        return [token.value for token in tokens if token.type == WORD]
 
 
 @cache
@@ -161,41 +169,12 @@ def _error(
 
 
 def _known_slip(source: Source, tokens: Tokens, start: int, failed: int) -> Diagnostic | None:
-    """A better error for the commonest mistakes."""
-    found, keyword = tokens.all[failed], tokens.text(start)
-    if found.type == STRAY and found.value in '"“”„':
-        hint = 'end it with `"` on the same line'
-        return Diagnostic("this text is not closed", syntax.span_of(source, found), hint)
-    if found.value == "{" and tokens.text(failed - 1) in ("^", "⊕"):
-        return Diagnostic(
-            f"the `{tokens.text(failed - 1)}` before this is part of a key",
-            syntax.span_of(source, found),
-            "put each encryption in parentheses, as in `({a}k1) ⊕ ({b}k2)`",
-        )
-    if found.value == "passively" and "despite" in map(tokens.text, range(start, failed)):
-        hint = "write `passively despite ...`"
-        return Diagnostic("`passively` comes first", syntax.span_of(source, found), hint)
+    from splc.frontends.spl.habits import Failure, habit_behind
+
+    found = tokens.all[failed]
+    habit = habit_behind(Failure(tokens, start, failed, terminals().__contains__))
+    if habit is not None:
+        return Diagnostic(habit.cause, syntax.span_of(source, tokens.all[habit.at]), habit.hint)
     if found.type == STRAY:
         return syntax.stray_character(found, syntax.span_of(source, found))
-    # A word after `}` has been read as a key, so the error shows one token late.
-    late = tokens.text(failed - 2) == "}" and tokens.is_word(failed - 1) and failed - 2 > start
-    for index in (failed, failed - 1) if late else (failed,):
-        word, span = tokens.text(index), syntax.span_of(source, tokens.all[index])
-        if keyword == "claim" and word in _FUTURE:
-            return Diagnostic(
-                f"`{word}` speaks of the future, and splc checks only claims about the past",
-                span,
-                "describe the bad history with `previously`, `once`, `historically` and `since`",
-            )
-        if keyword in ("role", "spy") and word in _ACTIONS and tokens.text(index - 1) != ".":
-            return Diagnostic(f"unexpected `{word}`", span, "join actions with `.` or `||`")
-        hint = syntax.suggestion(word, STATEMENTS)
-        heads_line = tokens.opens_line(index) and tokens.is_word(index) and word not in terminals()
-        if index == start or (hint and heads_line and tokens.is_word(index + 1)):
-            kinds = syntax.listing([f"`{statement}`" for statement in STATEMENTS])
-            return Diagnostic(
-                f"expected a statement, but found `{word[:40]}`",
-                span,
-                hint or f"a statement starts with {kinds}",
-            )
     return None

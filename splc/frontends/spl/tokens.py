@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from splc.frontends.pasted import tokens_as_typed
 from splc.frontends.trees import Token
 
 WORD = "NAME"
@@ -22,11 +23,10 @@ _AFTER_NAME = {
     "credentials": (",", ":"),
 }
 STATEMENTS = (*_LISTS, *_AFTER_NAME, "public")
+ACTIONS = ("in", "out", "match", "let")
 
-_PASTED = {"⟨": "<", "⟩": ">", "〈": "<", "〉": ">", "‖": "||", "∥": "||", "≠": "!=", "⨁": "⊕"}
-_SIGNS = r"\|\||!=|[(){}\[\]<>,.:=!@^⊕" + "".join(_PASTED) + "]"
-# Word processors curl the quotes.
-_TEXT = r'"[^"\n]*"|[“„][^"“”\n]*[”“]'
+_SIGNS = r"\|\||!=|[(){}\[\]<>,.:=!@^⊕]"
+_TEXT = r'"[^"\n]*"'
 # Elsewhere `#` opens a comment.
 _RUN_NUMBER = re.compile(r"#[0-9]+(?=\s*[)\[])")
 
@@ -39,6 +39,10 @@ def name_pattern(text: str) -> str:
 
 def tokenize(text: str) -> Iterator[Token]:
     """Words, texts, signs and stray characters. No word is a keyword yet."""
+    return tokens_as_typed(text, _scan)
+
+
+def _scan(text: str) -> Iterator[Token]:
     scanner = re.compile(
         rf"(?P<line>\n)|[^\S\n]+|(?:#|//).*"
         rf"|(?P<{TEXT}>{_TEXT})"
@@ -53,9 +57,7 @@ def tokenize(text: str) -> Iterator[Token]:
             names_a_run = before[1] == "@" or before in (("done", "("), ("started", "("))
             if found.lastgroup == WORD and names_a_run and (number := _RUN_NUMBER.match(text, end)):
                 end = number.end()
-            value = _PASTED.get(text[start:end], text[start:end])
-            if found.lastgroup == TEXT:
-                value = f'"{value[1:-1]}"'
+            value = text[start:end]
             column, end_column = start - line_start + 1, end - line_start + 1
             yield Token(found.lastgroup, value, start, line, column, line, end_column, end)
             before = (before[1], value)
