@@ -110,6 +110,13 @@ def test_no_name_is_shown_that_a_front_end_made_up(source):
     assert re.findall(r"\w+_\d|Owner|Unread", text) == []
 
 
+def test_a_threat_on_a_narration_is_in_its_own_names():
+    options = splc.Options(runs=2, despite=("later-keys",))
+    result = splc.check(splc.load(ROOT / "case_studies" / "denning_sacco_pk.AnB"), options)
+    text = printed(result) + "".join(claim.scenario for claim in result.claims)
+    assert "later keys(s)" in text and not re.search("Owner|Is_s", text)
+
+
 def test_a_leak_is_a_step_of_its_own_everywhere():
     result = checked(
         "role I(A, B) = out new {n} {n}pk(B)\nclaim s: secret n in I despite later keys(B)",

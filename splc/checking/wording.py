@@ -12,6 +12,7 @@ from splc.spec.claims import Claim, Never
 from splc.spec.model import Role, Specification
 from splc.spec.rewrites import MEANINGS
 from splc.spec.spies import BUILTIN_SPIES
+from splc.spec.terms import MSG, Name, Term, replace_parts, subterms
 
 ANY_NUMBER = "any number of runs"
 NOT_SEARCHED = "not searched"
@@ -54,12 +55,22 @@ def _setting(compilation: Compilation) -> Iterator[str]:
     yield from spec.assumptions
 
 
+def spellings(spec: Specification) -> dict[str, str]:
+    """What people are shown for each name that a front end made up."""
+    return {name: written or "unnamed" for name, written in spec.spellings}
+
+
+def _as_written(spec: Specification, role: Role, term: Term) -> Term:
+    words, shown = spellings(spec), spec.dialect.retold(as_named(role, term))
+    atoms = (part for part in subterms(shown) if not part.args and part.head in words)
+    return replace_parts(shown, {atom: Name(words[atom.head], MSG) for atom in atoms})
+
+
 def _conditions(spec: Specification, role: Role) -> list[str]:
     """A front end's way to fix who plays a role reads `s = s` in the user's words: no news."""
-    written = dict(spec.spellings)
     found = []
     for condition in role.where:
-        left, right = (written.get(t.head) or t.head for t in (condition.left, condition.right))
+        left, right = (str(_as_written(spec, role, t)) for t in (condition.left, condition.right))
         if left != right or not condition.equal:
             found.append(f"{left} {'=' if condition.equal else '!='} {right}")
     return found
@@ -97,6 +108,6 @@ def _threat(spec: Specification, claim: Claim) -> str:
     role, threat = spec.role(claim.property.subject.role), claim.property.subject.threat
     words = ["passively"] if threat.passive else []
     if threat.leaks:
-        leaks = (replace(leak, term=as_named(role, leak.term)) for leak in threat.leaks)
+        leaks = (replace(leak, term=_as_written(spec, role, leak.term)) for leak in threat.leaks)
         words.append("despite " + ", ".join(map(str, leaks)))
     return " ".join(words)

@@ -12,6 +12,7 @@ from itertools import count
 from operator import attrgetter
 from typing import NamedTuple
 
+from splc.checking.wording import spellings
 from splc.replay.interpreter import Process
 from splc.replay.trace import TraceStep
 from splc.spec.dialect import alone
@@ -58,7 +59,7 @@ class Notation:
         processes: Sequence[Process],
         steps: Sequence[TraceStep],
     ) -> None:
-        self._spellings = {name: written for name, written in spec.spellings if written}
+        self._spellings = spellings(spec)
         roles = {run.role: self._spellings.pop(run.role, run.role) for run in runs}
         alike = Counter(roles.values())
         roles = {role: short if alike[short] == 1 else role for role, short in roles.items()}

@@ -12,7 +12,8 @@ from splc.frontends.spdl.auto_claims import add_claims
 from splc.frontends.spdl.claims import Setting, build_claims, signal_warnings
 from splc.frontends.spdl.exchanges import link
 from splc.frontends.spdl.functions import Functions, refuse_function_variables
-from splc.frontends.spdl.protocols import Model, resolve
+from splc.frontends.spdl.model import Model
+from splc.frontends.spdl.protocols import resolve
 from splc.frontends.spdl.real_operations import runnable, without_faking
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read

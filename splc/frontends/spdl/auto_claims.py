@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
-from splc.frontends.spdl.protocols import Event, Model, Script
+from splc.frontends.spdl.model import Event, Model, Script
 from splc.spec.terms import Term, variables
 
 _AUTHENTICATION = ("Alive", "Weakagree", "Niagree", "Nisynch")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from splc.errors import Diagnostic, InputError
 from splc.frontends.spdl import requirements
 from splc.frontends.spdl.exchanges import Exchange, preceding
-from splc.frontends.spdl.protocols import Event, Protocol
+from splc.frontends.spdl.model import Event, Protocol
 from splc.frontends.spdl.requirements import all_of, any_of, flattened
 from splc.frontends.spdl.roles import Part, Placed
 from splc.frontends.syntax import listing

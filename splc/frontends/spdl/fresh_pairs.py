@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from splc.frontends.spdl.protocols import Event, Model, Protocol, Script
+from splc.frontends.spdl.model import Event, Model, Protocol, Script
 from splc.frontends.spdl.scopes import Symbol, unsupported
 from splc.spec.matching import unify
 from splc.spec.terms import (

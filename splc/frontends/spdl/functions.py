@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from splc.errors import Diagnostic, InputError, Span
-from splc.frontends.spdl.protocols import Event, Model
+from splc.frontends.spdl.model import Event, Model
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, K, unsupported
 from splc.spec.matching import unify
 from splc.spec.model import Spy

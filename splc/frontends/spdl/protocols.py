@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
 
 from splc.errors import Diagnostic, InputError, Span
+from splc.frontends.spdl.model import CLAIMS, Event, Model, Protocol, Script
 from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unsupported
 from splc.frontends.spdl.statements import Document, Statement, Word, as_written, joined
-from splc.frontends.spdl.switches import Switches
 from splc.frontends.syntax import listing, suggestion
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, Atom, Name, Term, Var
+from splc.spec.terms import AGENT, Name, Var
 
 MAX_ERRORS = 20
 MAX_ROLES = 32
 
-CLAIMS = (
-    *("Secret", "SKR", "Alive", "Weakagree", "Commit", "Running"),
-    *("Niagree", "Nisynch", "Reachable", "Empty"),
-)
 _KINDS: dict[str, Kind] = {
     **{"var": "var", "fresh": "fresh", "const": "const", "secret": "secret"},
     **{"secret const": "secret", "hashfunction": "hashfunction", "function": "hashfunction"},
@@ -37,73 +32,6 @@ _REFUSED = {
     "secret function": "use `hashfunction` with a secret among its arguments",
     "secret var": "write `var` alone",
 }
-
-
-@dataclass(frozen=True)
-class Event:
-    """A `send` or `recv` (sender, recipient, message), a `match` (pattern, value), or a claim.
-
-    A claim's `kind` is its type, such as `Secret`, and its `terms` are its parameters.
-    `written` has those in the user's own words.
-    """
-
-    kind: str
-    label: str
-    terms: tuple[Term, ...]
-    span: Span
-    written: tuple[str, ...] = ()
-
-    @property
-    def is_claim(self) -> bool:
-        return self.kind in CLAIMS
-
-
-@dataclass
-class Script:
-    """What one role does. `symbols` holds every name that its events use.
-
-    `declared` lists its declarations in order, with None for each `match`. `pairs` are its
-    `inversekeys` of two fresh values. `macros` names the terms that it takes from macros.
-    """
-
-    player: Var
-    span: Span
-    events: list[Event] = field(default_factory=list)
-    symbols: dict[Atom, Symbol] = field(default_factory=dict)
-    declared: list[Symbol | None] = field(default_factory=list)
-    pairs: list[Event] = field(default_factory=list)
-    macros: dict[Term, str] = field(default_factory=dict)
-    has_unlabelled_claim: bool = False
-
-
-@dataclass
-class Protocol:
-    """`agents` has a variable for each role, under the role's name."""
-
-    name: str
-    agents: dict[str, Var]
-    scripts: dict[str, Script] = field(default_factory=dict)
-
-    @property
-    def is_helper(self) -> bool:
-        return self.name.startswith("@")
-
-
-@dataclass
-class Model:
-    """A whole file. The `kind` of an event in `facts` is `compromised` or an `inversekey…`.
-
-    `treated` are the functions that were read as real operations. `spellings` gives each name
-    that had to be changed as it was written.
-    """
-
-    constants: dict[str, Symbol]
-    treated: Collection[str]
-    spellings: dict[str, str]
-    switches: Switches = field(default_factory=Switches)
-    protocols: dict[str, Protocol] = field(default_factory=dict)
-    facts: list[Event] = field(default_factory=list)
-    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 def resolve(document: Document, rewrites: Rewrites) -> Model:

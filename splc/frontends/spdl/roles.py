@@ -8,7 +8,7 @@ from itertools import combinations
 
 from splc.errors import InputError, Span
 from splc.frontends.spdl.functions import Functions
-from splc.frontends.spdl.protocols import Event, Protocol, Script
+from splc.frontends.spdl.model import Event, Protocol, Script
 from splc.frontends.spdl.switches import Switches
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Named, Role
