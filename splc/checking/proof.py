@@ -21,7 +21,7 @@ from splc.errors import Diagnostic
 from splc.spec.claims import Claim, Secret
 from splc.spec.scenario import Scenario
 
-METHODS = ("by_closure",)
+METHODS = ("by_closure", "by_events")
 """In the order in which they are tried. Each is imported when a claim first gets to it."""
 
 

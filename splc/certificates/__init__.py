@@ -1,0 +1,1 @@
+"""The checkers of proofs. They share only the specification with the engines."""

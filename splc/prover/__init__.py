@@ -1,0 +1,1 @@
+"""The prover: a search backwards over events, for any number of runs."""
