@@ -4,7 +4,9 @@ import pytest
 
 import splc
 from splc.backend import Reached, find_backend
-from splc.checking.by_closure import proved_claims
+from splc.checking.by_closure import attempts
+from splc.checking.proof import Rejected
+from splc.checking.results import Proof
 from tests.generator import generate_open, specification
 
 DECLARED = "agents A, S  nonces n, s  hash h\n"
@@ -83,6 +85,12 @@ UNSAFE = {
         """,
     ),
 }
+
+
+def proved_claims(compilation, claims):
+    found = attempts(compilation, claims, None)
+    assert not [attempt for attempt in found.values() if isinstance(attempt, Rejected)]
+    return {name for name, attempt in found.items() if isinstance(attempt, Proof)}
 
 
 def secrecy(text):

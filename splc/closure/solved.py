@@ -1,0 +1,102 @@
+"""A set of solved clauses, and what follows from it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import chain
+from typing import Generic, TypeVar
+
+from splc.closure.unifying import Renaming, Solution, matchings, takes
+from splc.spec.clauses import Clause, Fact, Point, Topic
+from splc.spec.terms import Pair, Term, Var
+
+_Item = TypeVar("_Item")
+
+
+class Index(Generic[_Item]):
+    """Items filed under a fact, to be found by any fact that might unify with it."""
+
+    def __init__(self) -> None:
+        self._shelves: dict[Topic, dict[Hashable, dict[_Item, None]]] = defaultdict(
+            lambda: defaultdict(dict)
+        )
+
+    def add(self, fact: Fact, item: _Item) -> None:
+        self._shelves[fact.topic][_shape(fact)][item] = None
+
+    def remove(self, fact: Fact, item: _Item) -> None:
+        del self._shelves[fact.topic][_shape(fact)][item]
+
+    def near(self, fact: Fact) -> list[_Item]:
+        shelves, shape = self._shelves[fact.topic], _shape(fact)
+        if shape is None:
+            return list(chain(*shelves.values()))
+        return [*shelves[None], *shelves[shape]]
+
+    def above(self, fact: Fact) -> Iterable[_Item]:
+        """Only those that may be more general."""
+        shelves, shape = self._shelves[fact.topic], _shape(fact)
+        return shelves[None] if shape is None else chain(shelves[shape], shelves[None])
+
+    def __iter__(self) -> Iterator[_Item]:
+        return chain(*(shelf for topic in self._shelves.values() for shelf in topic.values()))
+
+
+def _shape(fact: Fact) -> Hashable:
+    if isinstance(fact.topic, Point) or type(fact.terms[0]) is Var:
+        return None
+    return fact.terms[0].head
+
+
+def surely_differ(a: Term, b: Term) -> bool:
+    return a is not b and not any(type(x) is Var and takes(x, y) for x, y in ((a, b), (b, a)))
+
+
+class Supposing:
+    """What follows from the solved clauses where `facts` and the side conditions of `case` hold.
+
+    The variables of those are constants here. `work` counts the clauses that were tried.
+    """
+
+    def __init__(
+        self, solved: Index[Clause], case: Clause, facts: Iterable[Fact], pairs_split: bool
+    ) -> None:
+        self._solved, self._case, self._pairs_split = solved, case, pairs_split
+        self._settled = {
+            Fact(topic, terms, phase): True for topic, terms, by in facts for phase in range(by, 3)
+        }
+        self.work = 0
+
+    def holds(self, fact: Fact) -> bool:
+        settled = self._settled.get(fact)
+        if settled is None:
+            self._settled[fact] = False
+            settled = self._settled[fact] = self._derives(fact)
+        return settled
+
+    def _derives(self, fact: Fact) -> bool:
+        topic, terms, by = fact
+        if topic == "known" and self._pairs_split and type(terms[0]) is Pair:
+            left, right = (Fact(topic, (half, *terms[1:]), by) for half in terms[0].args)
+            return self.holds(left) and self.holds(right)
+        latest = min(by, self._case.since)
+        for clause in self._solved.above(fact):
+            if clause.since <= latest:
+                self.work += 1
+                for found in matchings(zip(clause.conclusion.terms, terms, strict=True)):
+                    if self._applies(clause, found, by):
+                        return True
+        return False
+
+    def _applies(self, clause: Clause, found: Solution, by: int) -> bool:
+        value = Renaming({}, None)
+        value.done = found
+        for pair in clause.apart:
+            a, b = map(value, pair)
+            if not surely_differ(a, b) and frozenset((a, b)) not in self._case.apart:
+                return False
+        for topic, terms, own in clause.premises:
+            if not self.holds(Fact(topic, tuple(map(value, terms)), min(own, by))):
+                return False
+        return True
