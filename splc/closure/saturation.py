@@ -114,7 +114,7 @@ class Saturation:
         self._spend(supposing.work)
         if redundant:
             return
-        if max(map(depth_of, conclusion.terms)) > self._depth:
+        if max(map(depth_of, conclusion.terms), default=0) > self._depth:
             raise GaveUpError("messages can grow from run to run without end")
         if left:
             left.sort(key=_selection)
@@ -129,9 +129,9 @@ class Saturation:
 
     def _opened(self, fact: Fact, supposing: Supposing) -> list[Fact]:
         """A message that the spies can open and put together again is worth just its content."""
-        message, *victim = fact.terms
-        if fact.topic != "known" or type(message.lock) is Var:
+        if fact.topic != "known" or type(fact.terms[0].lock) is Var:
             return []
+        message, *victim = fact.terms
 
         def known(terms: Iterable[Term]) -> list[Fact]:
             return [Fact("known", (term, *victim)) for term in terms]
