@@ -7,13 +7,13 @@ Guarantees: every scenario is one over a `Population`, up to renaming and mergin
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, permutations, product
 
 from splc.bounding.value_counts import ValueCounts
 from splc.spec.scenario import Actor, Scenario, unused_agents
-from splc.spec.terms import Name, Term, Var, instances, substitute
+from splc.spec.terms import Name, Term, instances, substitute
 
 
 def unnamed_agents(scenario: Scenario) -> Iterator[Name]:
@@ -76,19 +76,3 @@ class Population:
         names = self.unnamed + self.further
         for honest, dishonest in product(permutations(self.unnamed), permutations(self.further)):
             yield dict(zip(names, honest + dishonest, strict=True))
-
-
-def assignments(
-    actor: Actor, agents: Sequence[Name], dishonest: Sequence[Name], many: Name | None = None
-) -> Iterator[dict[Var, Term]]:
-    """The arguments of an actor's runs. `many` is several agents, so it differs from itself."""
-    parameters = actor.owned(actor.parameters)
-    for chosen in product(agents, repeat=len(parameters)):
-        binding: dict[Var, Term] = dict(zip(parameters, chosen, strict=True))
-        sides = [
-            (substitute(actor.close(c.left), binding), substitute(actor.close(c.right), binding), c)
-            for c in actor.where
-        ]
-        allowed = all((a is b) == c.equal or a is b is many for a, b, c in sides)
-        if allowed and not (chosen and chosen[0] in dishonest):
-            yield binding

@@ -13,15 +13,10 @@ from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import (
     AGENT,
-    Enc,
-    Hash,
     Key,
     Name,
-    Pair,
     Term,
     Var,
-    is_private_key,
-    is_public_key,
     substitute,
 )
 
@@ -36,19 +31,6 @@ LONG_TERM_KEYS = (Key("sk", HOLDER), Key("k", HOLDER, ANYONE), Key("k", ANYONE, 
 def not_the_holder(term: Term) -> Term:
     """A file may have an agent variable of its own that is called like `HOLDER`."""
     return substitute(term, {HOLDER: Var(f"{HOLDER}'", AGENT)})
-
-
-def builder(message: Term) -> str | None:
-    """The built-in spy that makes this message from its arguments, if any does."""
-    if isinstance(message, Enc):
-        key = message.key
-        return "Spy3" if is_public_key(key) else "SpySign" if is_private_key(key) else "Spy4"
-    return "Spy1" if isinstance(message, Pair) else "SpyHash" if isinstance(message, Hash) else None
-
-
-def opener(key: Term) -> str:
-    """The built-in spy that opens what this key has sealed."""
-    return "Spy5" if is_public_key(key) else "SpyVerify" if is_private_key(key) else "Spy6"
 
 
 @dataclass(frozen=True)

@@ -194,9 +194,6 @@ class Scenario:
             twins[actor] = first.setdefault(alike, actor)
         return twins
 
-    def has(self, spy: str) -> bool:
-        return spy in self.spec.environment
-
     def kept_honest(self, actor: Actor) -> tuple[Term, ...]:
         """An open actor's arguments that no dishonest agent takes, not even an undeclared one.
 
