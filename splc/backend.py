@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from splc.goals.logic import Goal
     from splc.options import Options
 
-BUILT_IN = ("clingo", "dot", "helena", "maude", "pnml", "snakes")
+BUILT_IN = ("clingo", "dot", "helena", "maude", "pnml", "snakes", "tamarin")
 """These are found by name, as a search of the entry points takes longer than a small check."""
 
 

@@ -150,7 +150,7 @@ class Signature:
             return "cons"
         if isinstance(term, Key) and term.head in _OWN_FUNCTIONS:
             return term.head
-        return self._functions.of((type(term), term.head, len(term.args)), term.head)
+        return self._functions.of((type(term).__name__, term.head, len(term.args)), term.head)
 
     def key_patterns(self, cipher: Cipher) -> Iterator[tuple[str, str]]:
         """Each form of key that seals with the cipher: its variables, and the key over them."""
@@ -176,8 +176,8 @@ class Signature:
             yield "xor"
 
     def _declare_all(self) -> None:
-        for key in self.key_forms:
-            self._declare(key)
+        for form in self.key_forms:
+            self._declare(form)
         for function in dict.fromkeys(p.head for p in self.parts if isinstance(p, Hash)):
             self._declare(Hash(function, _M))
         if self._own_pairs:

@@ -108,7 +108,7 @@ class _Party:
 
     def _mix_key(self, token: str) -> None:
         """The token names the initiator's key first."""
-        own, other = token if self._initiator else token[::-1]
+        own, other = (token[0], token[1]) if self._initiator else (token[1], token[0])
         exponent = "e" if own == "e" else f"sk({agent(self._initiator)})"
         base = "re" if other == "e" else static_key(not self._initiator)
         inputs = f"{self._chain}, exp({base}, {exponent})"

@@ -104,7 +104,7 @@ def written_sort(context: Context, written: Token) -> str:
 
 
 def _demands(statement: Node) -> Iterator[tuple[Token, str]]:
-    for node in statement.iter_subtrees_topdown():  # type: ignore[no-untyped-call]
+    for node in statement.iter_subtrees_topdown():
         if node.data == "applied":
             arguments, sorts = listed(node.children[1]), LONG_TERM_KEYS.get(node.children[0], ())
         elif node.data == "valued" and isinstance(listed(node)[0], Token):
