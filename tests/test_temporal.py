@@ -6,6 +6,7 @@ import pytest
 
 import splc
 from benchmarks.crosscheck import ENGINES
+from splc.spec.printer import to_spec
 from tests import oracle
 from tests.generator import specification
 
@@ -55,6 +56,45 @@ STRAIGHT_CASES = {
     "not knows(a) and @R[once sends(a)]": IMPOSSIBLE,
 }
 
+# The same run. A formula that looks ahead may be true at any point of the history so far.
+FUTURE_CASES = {
+    "@R[sends(a) and next receives(b)]": POSSIBLE,
+    "@R[sends(a) and next sends(c)]": IMPOSSIBLE,
+    "@R[sends(a) and next next sends(c)]": POSSIBLE,
+    "@R[sends(a) and next next sends(c)] and not done(R)": IMPOSSIBLE,
+    "@R[sends(c) and next true]": IMPOSSIBLE,
+    "@R[next true] and not started(R)": IMPOSSIBLE,
+    "@R[previously (sends(a) and eventually sends(c))]": POSSIBLE,
+    "@R[eventually sends(a)] and done(R)": POSSIBLE,
+    "not @R[eventually sends(a)] and started(R)": IMPOSSIBLE,
+    "@R[receives(b) and eventually sends(a)]": IMPOSSIBLE,
+    "@R[receives(b) and eventually receives(b)]": POSSIBLE,
+    "@R[receives(b) and next eventually receives(b)]": IMPOSSIBLE,
+    # These need R to stop before an output, which a search would like to take at once.
+    "@R[receives(b) and not eventually sends(c)]": POSSIBLE,
+    "@R[receives(b) and not next true]": POSSIBLE,
+    "@R[receives(b) and always not sends(c)] and knows(a)": POSSIBLE,
+    "not @R[eventually sends(a)]": POSSIBLE,
+    "@R[receives(b) and not eventually sends(c)] and knows(c)": IMPOSSIBLE,
+    "@R[sends(a) and always not sends(c)] and done(R)": IMPOSSIBLE,
+    "@R[sends(a) and always not sends(a)]": IMPOSSIBLE,
+    "@R[sends(a) and next always not sends(a)] and done(R)": POSSIBLE,
+    "@R[not previously true and always not sends(a)] and started(R)": IMPOSSIBLE,
+    "@R[false until sends(c)]": POSSIBLE,
+    "@R[true until sends(b)]": IMPOSSIBLE,
+    "@R[sends(a) and (sends(a) until receives(b))]": POSSIBLE,
+    "@R[sends(a) and (sends(a) until sends(c))]": IMPOSSIBLE,
+    "@R[sends(a) and (receives(b) until sends(c))]": IMPOSSIBLE,
+    "@R[sends(a) and next (receives(b) until sends(c))]": POSSIBLE,
+    "@R[sends(a) and (true until sends(c))] and not done(R)": IMPOSSIBLE,
+    # Inside `once`, `historically` or `since`, it is those that choose the point.
+    "@R[not historically (sends(a) implies eventually sends(c))]": POSSIBLE,
+    "@R[not historically (sends(a) implies eventually sends(c))] and done(R)": IMPOSSIBLE,
+    "@R[historically (sends(a) implies next sends(c))] and started(R)": IMPOSSIBLE,
+    "@R[sends(a) and once eventually sends(c)]": IMPOSSIBLE,
+    "@R[sends(c) and (next true since sends(a))]": IMPOSSIBLE,
+}
+
 # Only R gives out c, so it cannot receive c before it sends it; a and b go in either order.
 BRANCHES = """
     agents A  nonces a, b, c
@@ -72,6 +112,10 @@ BRANCHES_CASES = {
     "@R[receives(c) and previously sends(c)]": POSSIBLE,
     "@R[sends(c) and previously receives(c)]": IMPOSSIBLE,
     "done(R) and not @R[receives(c)]": IMPOSSIBLE,
+    "@P[sends(b) and next sends(a)]": POSSIBLE,
+    "@P[sends(a) and eventually sends(b)] and @P[sends(b) and eventually sends(a)]": IMPOSSIBLE,
+    "done(P) and not @P[sends(a) and next sends(b)]": POSSIBLE,
+    "@R[receives(c) and eventually sends(c)]": IMPOSSIBLE,
 }
 
 # R cannot read the ticket that it passes on. The spies can seal for R only with E's key.
@@ -91,6 +135,8 @@ TICKET_CASES = {
     "exists x: @R[previously knows(x) and not once sends(x)] and @I[knows(x)] and not done(R)": (
         IMPOSSIBLE
     ),
+    "exists x: @R[not knows(x) and next knows(x)]": POSSIBLE,
+    "exists x: @R[knows(x) and not always knows(x)]": IMPOSSIBLE,
     "exists t: @R[sends({t}k(A, S))]": POSSIBLE,
     "exists t: @R[sends({t}k(A, S)) and knows(t)]": IMPOSSIBLE,
     "exists x: @I[knows(x)] and knows(x)": IMPOSSIBLE,
@@ -119,10 +165,13 @@ TWO_RUNS_CASES = {
     "@R[sends(A) and previously previously receives({B, A})]": IMPOSSIBLE,
     "@R[sends(A) and previously receives({B, B})]": IMPOSSIBLE,
     "@R[receives({pk(A), B, B})]": POSSIBLE,
+    "@R[receives({B, A}) and next sends(A)]": POSSIBLE,
+    "@R[receives({B, A}) and next next true]": IMPOSSIBLE,
 }
 
 GROUPS = {
     "straight": (STRAIGHT, STRAIGHT_CASES),
+    "future": (STRAIGHT, FUTURE_CASES),
     "branches": (BRANCHES, BRANCHES_CASES),
     "ticket": (TICKET, TICKET_CASES),
     "two runs": (TWO_RUNS, TWO_RUNS_CASES),
@@ -149,3 +198,19 @@ def test_the_checkers_decide_temporal_claims(engine, group):
 def test_the_oracle_decides_temporal_claims(group):
     cases = GROUPS[group][1]
     assert dict(zip(cases, oracle.verdicts(with_claims(group)).values(), strict=True)) == cases
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_printed_claims_read_back_the_same(group):
+    again = specification(to_spec(with_claims(group)))
+    assert [c.property for c in again.claims] == [c.property for c in with_claims(group).claims]
+
+
+def test_the_future_operators_take_no_name():
+    spec = specification(
+        """type always  nonces next, until  hash eventually
+        role until(X) = out eventually(next, until). in pat {always: always} always
+        claim next: never exists always: always: @until[sends(eventually(next, until))
+            until next receives(always)]"""
+    )
+    assert [c.verdict for c in splc.check(spec, splc.Options(runs=1)).claims] == [POSSIBLE]

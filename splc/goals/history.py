@@ -1,7 +1,9 @@
-"""Past-time formulas over a run's history, as conditions on a state.
+"""Temporal formulas over a run's history, as conditions on a state.
 
 A run takes each step once and keeps its buffers, so a state tells its whole history, apart from
-the order among parallel branches, which `Before` supplies.
+the order among parallel branches, which `Before` supplies. A formula may turn false
+again as the history grows, so each case also says which steps have not been taken. That is what
+keeps a reduction from taking those steps early.
 """
 
 from __future__ import annotations
@@ -39,43 +41,64 @@ def history(alias: str, actor: Actor, formula: c.Formula, own: Mapping[Var, Term
         raise LimitError(f"a run of {actor.role} has more than {MAX_HISTORIES} histories")
     parameters = [actor.close(parameter) for parameter in actor.parameters]
 
+    looks_ahead = {p for p in c.parts(formula) if any(isinstance(q, c.FUTURE) for q in c.parts(p))}
+
+    def true_of(part: c.Formula, whole: tuple[int, ...], length: int) -> Condition:
+        """At the point after `length` steps. Histories that begin alike share their past."""
+        return at_point(part, whole if part in looks_ahead else whole[:length], length)
+
     @cache
-    def true_of(part: c.Formula, steps: tuple[int, ...]) -> Condition:
-        actions = [actor.actions[step] for step in steps]
-        earlier = [n for n, action in enumerate(actions) if action.kind != "match"]
-        past = steps[: earlier[-1]] if earlier else None
+    def at_point(part: c.Formula, whole: tuple[int, ...], length: int) -> Condition:
+        # A point lies just before an `in` or an `out`, or at the end.
+        shown = [n for n, step in enumerate(whole) if actor.actions[step].kind != "match"]
+        earlier = [n for n in shown if n < length]
+        later = [n for n in (*shown, len(whole)) if n > length]
+
+        def now(operand: c.Formula) -> Condition:
+            return true_of(operand, whole, length)
 
         def before(operand: c.Formula, at_start: Condition) -> Condition:
-            return at_start if past is None else true_of(operand, past)
+            return true_of(operand, whole, earlier[-1]) if earlier else at_start
+
+        def after(operand: c.Formula, at_end: Condition) -> Condition:
+            return true_of(operand, whole, later[0]) if later else at_end
 
         match part:
             case c.Not(operand):
-                return no(true_of(operand, steps))
+                return no(now(operand))
             case c.And(operands):
-                return both(true_of(operand, steps) for operand in operands)
+                return both(map(now, operands))
             case c.Or(operands):
-                return either(true_of(operand, steps) for operand in operands)
+                return either(map(now, operands))
             case c.Sends(message) | c.Receives(message):
                 kind = "out" if isinstance(part, c.Sends) else "in"
-                if not earlier or (latest := actions[earlier[-1]]).kind != kind:
+                if not earlier or (latest := actor.actions[whole[earlier[-1]]]).kind != kind:
                     return FALSE
                 return same(Ref(CLAIM, substitute(message, own)), Ref(alias, latest.message))
             case c.Knows(message):
-                held = holdings(actor, steps)
+                held = holdings(actor, whole[:length])
                 return _builds(alias, substitute(message, own), held, parameters[0])
             case c.Previously(operand):
                 return before(operand, FALSE)
             case c.Once(operand):
-                return either((true_of(operand, steps), before(part, FALSE)))
+                return either((now(operand), before(part, FALSE)))
             case c.Historically(operand):
-                return both((true_of(operand, steps), before(part, TRUE)))
+                return both((now(operand), before(part, TRUE)))
             case c.Since(kept, start):
-                lasted = both((true_of(kept, steps), before(part, FALSE)))
-                return either((true_of(start, steps), lasted))
+                return either((now(start), both((now(kept), before(part, FALSE)))))
+            case c.Next(operand):
+                return after(operand, FALSE)
+            case c.Eventually(operand):
+                return either((now(operand), after(part, FALSE)))
+            case c.Always(operand):
+                return both((now(operand), after(part, TRUE)))
+            case c.Until(kept, end):
+                return either((now(end), both((now(kept), after(part, FALSE)))))
         raise TypeError(f"{part} cannot be part of a run's history")
 
     return either(
-        both((_happened(alias, actor, steps), true_of(formula, steps))) for steps in histories
+        both((_happened(alias, actor, steps), true_of(formula, steps, len(steps))))
+        for steps in histories
     )
 
 

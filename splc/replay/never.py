@@ -91,7 +91,7 @@ class _Judge:
     ) -> list[Process]:
         runs = self._runs(atom.who)
         if isinstance(atom, c.At):
-            return [run for run in runs if _local(run, atom.local, run.taken, binding, positive)]
+            return [run for run in runs if _local(run, atom.local, binding, positive)]
         return [run for run in runs if (run.done if isinstance(atom, c.Done) else run.taken)]
 
     def holds(self, formula: c.Formula, binding: Binding, positive: bool) -> bool:
@@ -166,50 +166,65 @@ def _outputs(spy: Actor, knowledge: Knowledge, agents: Sequence[Term]) -> Iterat
                 break
 
 
-def _local(
-    run: Process, formula: c.Formula, taken: tuple[int, ...], binding: Binding, positive: bool
-) -> bool:
-    """`taken` is a beginning of the run's history."""
-    actions = run.actor.actions
+def _local(run: Process, local: c.Formula, binding: Binding, positive: bool) -> bool:
+    """Whether the formula is true at the latest point of the run's history.
+
+    Point n comes after the run's first n `in` and `out` steps, and the `match` steps that follow.
+    """
+    actions, taken = run.actor.actions, run.taken
     shown = [n for n, step in enumerate(taken) if actions[step].kind != "match"]
-    moments = [taken[:n] for n in shown] + [taken]
+    ends, last = [*shown, len(taken)], len(shown)
 
-    def at(moment: tuple[int, ...], operand: c.Formula) -> bool:
-        return _local(run, operand, moment, binding, positive)
+    @cache
+    def true_at(point: int, formula: c.Formula, positive: bool) -> bool:
+        past, future = range(point, -1, -1), range(point, last + 1)
 
-    match formula:
-        case c.Not(operand):
-            return not _local(run, operand, taken, binding, not positive)
-        case c.And(operands):
-            return all(at(taken, operand) for operand in operands)
-        case c.Or(operands):
-            return any(at(taken, operand) for operand in operands)
-        case c.Sends(message) | c.Receives(message):
-            kind = "out" if isinstance(formula, c.Sends) else "in"
-            if not shown or (latest := actions[taken[shown[-1]]]).kind != kind:
-                return False
-            wanted = substitute(message, binding)
-            fits = match(wanted, substitute(latest.message, run.received)) is not None
-            return fits and (wanted.ground or positive)
-        case c.Knows(message):
-            if not (wanted := substitute(message, binding)).ground:
-                return positive
-            held = {substitute(term, run.received) for term in holdings(run.actor, taken)}
-            return _builds(wanted, held, run.value(run.actor.parameters[0]))
-        case c.Previously(operand):
-            return bool(shown) and at(moments[-2], operand)
-        case c.Once(operand):
-            return any(at(moment, operand) for moment in moments)
-        case c.Historically(operand):
-            return all(at(moment, operand) for moment in moments)
-        case c.Since(kept, start):
-            for moment in reversed(moments):
-                if at(moment, start):
-                    return True
-                if not at(moment, kept):
-                    break
-            return False
-    raise TypeError(f"{formula} cannot be part of a run's history")
+        def at(other: int, operand: c.Formula) -> bool:
+            return true_at(other, operand, positive)
+
+        def reaches(points: range, kept: c.Formula, goal: c.Formula) -> bool:
+            stop = next((n for n in points if at(n, goal) or not at(n, kept)), None)
+            return stop is not None and at(stop, goal)
+
+        match formula:
+            case c.Not(operand):
+                return not true_at(point, operand, not positive)
+            case c.And(operands):
+                return all(at(point, operand) for operand in operands)
+            case c.Or(operands):
+                return any(at(point, operand) for operand in operands)
+            case c.Sends(message) | c.Receives(message):
+                kind = "out" if isinstance(formula, c.Sends) else "in"
+                if not point or (latest := actions[taken[shown[point - 1]]]).kind != kind:
+                    return False
+                wanted = substitute(message, binding)
+                fits = match(wanted, substitute(latest.message, run.received)) is not None
+                return fits and (wanted.ground or positive)
+            case c.Knows(message):
+                if not (wanted := substitute(message, binding)).ground:
+                    return positive
+                terms = holdings(run.actor, taken[: ends[point]])
+                held = {substitute(term, run.received) for term in terms}
+                return _builds(wanted, held, run.value(run.actor.parameters[0]))
+            case c.Previously(operand):
+                return point > 0 and at(point - 1, operand)
+            case c.Next(operand):
+                return point < last and at(point + 1, operand)
+            case c.Once(operand):
+                return any(at(n, operand) for n in past)
+            case c.Eventually(operand):
+                return any(at(n, operand) for n in future)
+            case c.Historically(operand):
+                return all(at(n, operand) for n in past)
+            case c.Always(operand):
+                return all(at(n, operand) for n in future)
+            case c.Since(kept, start):
+                return reaches(past, kept, start)
+            case c.Until(kept, end):
+                return reaches(future, kept, end)
+        raise TypeError(f"{formula} cannot be part of a run's history")
+
+    return true_at(last, local, positive)
 
 
 def _builds(message: Term, held: set[Term], player: Term) -> bool:

@@ -52,10 +52,10 @@ def _formula(formula: c.Formula, change: Wider) -> c.Formula:
             return c.Honest(substitute(agent, change))
         case c.And(operands) | c.Or(operands):
             return replace(formula, operands=tuple(_formula(each, change) for each in operands))
-        case c.Not(operand) | c.Previously(operand) | c.Once(operand) | c.Historically(operand):
+        case c.Not(operand) | c.Prefixed(operand):
             return replace(formula, operand=_formula(operand, change))
-        case c.Since(kept, start):
-            return c.Since(_formula(kept, change), _formula(start, change))
+        case c.Since(left, right) | c.Until(left, right):
+            return type(formula)(_formula(left, change), _formula(right, change))
         case c.At(who, local):
             return c.At(who, _formula(local, change))
     return formula

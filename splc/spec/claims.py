@@ -64,7 +64,8 @@ class At:
     local: Formula
 
 
-# What only `At` holds. `Once`, `Historically` and `Since` include the present.
+# What only `At` holds. All but `Previously` and `Next` include the present point. The future of a
+# point is the rest of the history so far, so the latest point has none.
 
 
 @dataclass(frozen=True)
@@ -80,18 +81,34 @@ class Receives:
 
 
 @dataclass(frozen=True)
-class Previously:
+class Prefixed:
+    """A temporal operator that stands before its one operand."""
+
     operand: Formula
 
 
-@dataclass(frozen=True)
-class Once:
-    operand: Formula
+class Previously(Prefixed):
+    pass
 
 
-@dataclass(frozen=True)
-class Historically:
-    operand: Formula
+class Once(Prefixed):
+    pass
+
+
+class Historically(Prefixed):
+    pass
+
+
+class Next(Prefixed):
+    pass
+
+
+class Eventually(Prefixed):
+    pass
+
+
+class Always(Prefixed):
+    pass
 
 
 @dataclass(frozen=True)
@@ -100,6 +117,17 @@ class Since:
 
     kept: Formula
     start: Formula
+
+
+@dataclass(frozen=True)
+class Until:
+    """`end` is true at some point, and `kept` at every one before it."""
+
+    kept: Formula
+    end: Formula
+
+
+FUTURE = (Next, Eventually, Always, Until)
 
 
 # The requirement of `Authentic`: `And`, `Or` and the nodes below, with no `Not`.
@@ -162,10 +190,9 @@ Formula: TypeAlias = (
     | At
     | Sends
     | Receives
-    | Previously
-    | Once
-    | Historically
+    | Prefixed
     | Since
+    | Until
     | Some
     | Other
     | Taken
@@ -174,20 +201,22 @@ Formula: TypeAlias = (
 )
 
 
+def inside(formula: Formula) -> tuple[Formula, ...]:
+    """The formulas that stand directly in this one."""
+    match formula:
+        case And(operands) | Or(operands):
+            return operands
+        case Not(body) | Prefixed(body) | At(local=body) | Some(body=body):
+            return (body,)
+        case Since(left, right) | Until(left, right):
+            return left, right
+    return ()
+
+
 def parts(formula: Formula) -> Iterator[Formula]:
     """The formula, and every formula inside it."""
     yield formula
-    inside: tuple[Formula, ...] = ()
-    match formula:
-        case And(operands) | Or(operands):
-            inside = operands
-        case Not(operand) | Previously(operand) | Once(operand) | Historically(operand):
-            inside = (operand,)
-        case At(local=body) | Some(body=body):
-            inside = (body,)
-        case Since(kept, start):
-            inside = (kept, start)
-    for each in inside:
+    for each in inside(formula):
         yield from parts(each)
 
 

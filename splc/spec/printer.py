@@ -385,9 +385,9 @@ class _Printer:
                 return "false"
             case c.And(operands) | c.Or(operands):
                 return self._joined(word, operands, scope)
-            case c.Since(kept, start):
-                return self._joined(word, (kept, start), scope)
-            case c.Not(operand) | c.Previously(operand) | c.Once(operand) | c.Historically(operand):
+            case c.Since(left, right) | c.Until(left, right):
+                return self._joined(word, (left, right), scope)
+            case c.Not(operand) | c.Prefixed(operand):
                 return f"{word} {self._joined(word, (operand,), scope)}"
             case c.Done(who) | c.Started(who):
                 return f"{word}({self._defined[who]})"
@@ -401,6 +401,6 @@ class _Printer:
         texts = []
         for operand in operands:
             text = self._formula(operand, scope)
-            infix = isinstance(operand, c.And | c.Or | c.Since) and text not in ("true", "false")
-            texts.append(f"({text})" if infix else text)
+            infix = isinstance(operand, c.And | c.Or | c.Since | c.Until)
+            texts.append(f"({text})" if infix and text not in ("true", "false") else text)
         return f" {word} ".join(texts)

@@ -74,11 +74,12 @@ class Plain(Setting):
     def local(self, party, used, depth):
         """A formula on a run's history. `used` gathers its messages."""
         if depth and self.chance(0.75):
-            word = self.pick(["once", "once", "previously", "historically", "not", "", "", ""])
+            past, future = ["once", "previously", "historically"], ["eventually", "next", "always"]
+            word = self.pick([*past, *future, "once", "not", *[""] * 4])
             first = self.local(party, used, depth - 1)
             if word:
                 return f"{word} {first}"
-            word = self.pick(["and", "or", "since", "since", "implies"])
+            word = self.pick(["and", "or", "since", "until", "implies"])
             return f"({first} {word} {self.local(party, used, depth - 1)})"
         kind, message = self.pick(party.messages)
         atom = "sends" if kind == "out" else "receives"

@@ -26,8 +26,11 @@ _OPERATORS: dict[str, Callable[[c.Formula], c.Formula]] = {
     "previously": c.Previously,
     "once": c.Once,
     "historically": c.Historically,
+    "next": c.Next,
+    "eventually": c.Eventually,
+    "always": c.Always,
 }
-_LOCAL = ("sends", "receives", "previously", "once", "historically", "since")
+_LOCAL = ("sends", "receives", "since", "until", *_OPERATORS.keys() - {"not"})
 _GLOBAL = ("done", "started", "honest", "@")
 
 
@@ -191,7 +194,7 @@ class Claims:
             return self._predicate(node, messages, barred)
         if node.data == "at":
             local = self._formula(node.children[1], messages, _GLOBAL, depth + 1)
-            return c.At(self._who(first), local)
+            return c.At(self._who(first), c.Once(local) if _looks_ahead(local) else local)
         operands = node.children[1:] if node.data == "operator" else node.children
         parts = [self._formula(operand, messages, barred, depth + 1) for operand in operands]
         if node.data == "operator":
@@ -200,6 +203,8 @@ class Claims:
             return c.Or((c.Not(parts[0]), parts[1]))
         if node.data == "since":
             return c.Since(parts[0], parts[1])
+        if node.data == "until":
+            return c.Until(parts[0], parts[1])
         return c.And(tuple(parts)) if node.data == "and" else c.Or(tuple(parts))
 
     def _misplaced(self, node: Node, word: str) -> None:
@@ -266,6 +271,17 @@ class _NeverMessages(Messages):
                 f"`{token}` is a variable of `{owner}`, and `never` belongs to no role",
                 f"write `secret {token} in {owner}`, or `never exists {token}: ...`",
             )
+
+
+def _looks_ahead(local: c.Formula) -> bool:
+    """Whether it asks about the future of the point at which it is read.
+
+    The latest point has none, and a claim read there would hold for no good reason. Such a formula
+    may be true at any point of the history.
+    """
+    if isinstance(local, c.Once | c.Historically | c.Since):
+        return False
+    return isinstance(local, c.FUTURE) or any(map(_looks_ahead, c.inside(local)))
 
 
 def _one_line(text: str) -> str:

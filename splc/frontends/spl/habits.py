@@ -34,7 +34,7 @@ _SIGNS = {
     "&": ("`&` is no operator", "write `and` in a formula, and a comma in a `where`"),
 }
 _SYNONYMS = {"send": "out", "recv": "in", "receive": "in", "read": "in"}
-_FUTURE = ("next", "eventually", "always", "until", "globally", "finally")
+_FUTURE = {"globally": "always", "finally": "eventually"}
 
 
 class Habit(NamedTuple):
@@ -183,11 +183,7 @@ def _actions(failure: Failure) -> Iterator[Habit]:
 def _future(failure: Failure) -> Iterator[Habit]:
     for at in failure.suspects if failure.statement == "claim" else ():
         if (word := failure.tokens.text(at)) in _FUTURE:
-            yield Habit(
-                at,
-                f"`{word}` speaks of the future, and splc checks only claims about the past",
-                "describe the bad history with `previously`, `once`, `historically` and `since`",
-            )
+            yield Habit(at, f"there is no operator `{word}`", f"write `{_FUTURE[word]}`")
 
 
 def _statements(failure: Failure) -> Iterator[Habit]:

@@ -15,7 +15,7 @@ from splc.frontends.syntax import END, Node
 from splc.frontends.trees import Parser, Token, UnexpectedToken
 
 _CLASSES = {
-    "OPERATOR": ("not", "previously", "once", "historically"),
+    "OPERATOR": ("not", "previously", "once", "historically", "next", "eventually", "always"),
     "PREDICATE": ("done", "started", "knows", "sends", "receives"),
     "TRUTH": ("true", "false"),
     "INJECTIVELY": ("injectively",),
