@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 
 import pytest
 
@@ -15,35 +16,54 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
-def assert_prints(session, folder):
-    command, _, shown = session.partition("\n")
-    printed = splc(*shlex.split(command)[2:], cwd=folder).stdout
-    pattern = ".*".join(map(re.escape, shown.split("...\n")))
-    assert re.search(pattern, printed, re.DOTALL), printed
+def save_examples(page, folder):
+    """Gives the folder the project's files, and each block that the page says to save as a file."""
+    for name in ("case_studies", "tests"):
+        (folder / name).symlink_to(ROOT / name)
+    text = (ROOT / page).read_text(encoding="utf-8")
+    for name, block in re.findall(r"\sas\s`(\S+)`:\n\n```\w+\n(.*?)^```", text, re.M | re.DOTALL):
+        (folder / name).write_text(block, encoding="utf-8")
 
 
-def test_the_tutorial_prints_what_it_shows(tmp_path):
-    courier, fixed = blocks("docs/tutorial.md", "spec")
-    (tmp_path / "courier.spec").write_text(courier)
-    (tmp_path / "fixed.spec").write_text(fixed)
-    sessions = blocks("docs/tutorial.md", "console")
-    assert len(sessions) == 3
-    for session in sessions:
-        assert_prints(session, tmp_path)
-    swapped = courier.replace(
-        "key} {X, {key}sk(X)}pk(Y).\n    out", "key} {{key}sk(X), X}pk(Y).\nout"
-    )
-    (tmp_path / "courier.spec").write_text(swapped)
-    assert "private: vacuous" in splc("courier.spec", cwd=tmp_path).stdout
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name
+)
+def test_each_command_prints_what_is_shown(page, tmp_path):
+    """`...` at the end of a line stands for any text."""
+    save_examples(page, tmp_path)
+    for session in blocks(page, "console"):
+        command, _, shown = session.partition("\n")
+        done = splc(*shlex.split(command)[2:], cwd=tmp_path)
+        pattern = ".*".join(map(re.escape, shown.split("...\n")))
+        assert re.search(pattern, done.stderr + done.stdout, re.DOTALL), done.stderr + done.stdout
 
 
-def test_the_api_example_runs(monkeypatch, capsys):
+def test_the_readmes_repair_is_proved(tmp_path):
+    (broken,) = blocks("README.md", "spec")
+    (tmp_path / "ns.spec").write_text(broken.replace("{x, y}", "{x, y, Y}"))
+    assert "private: proved" in splc(tmp_path / "ns.spec").stdout
+
+
+def test_the_api_examples_run(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    (example,) = blocks("docs/api.md", "python")
-    exec(example, {})
+    for example in blocks("docs/api.md", "python"):
+        exec(example, {})
     out = capsys.readouterr().out
     assert "responder_nonce attack" in out and "initiator_nonce proved" in out
     assert "Resp#1 in {y@Resp#1}pk(" in out
+    assert out.splitlines()[-1].startswith("1 unknown name `n`")
+
+
+def test_the_back_end_of_the_api_page_is_found_and_writes_its_file(tmp_path):
+    save_examples("docs/api.md", tmp_path)
+    (declared,) = blocks("docs/api.md", "toml")
+    ((group, points),) = tomllib.loads(declared)["project"]["entry-points"].items()
+    installed = tmp_path / "my_package-1.dist-info"
+    installed.mkdir()
+    (installed / "METADATA").write_text("Name: my-package\nVersion: 1\n")
+    (installed / "entry_points.txt").write_text(f"[{group}]\nmine = {points['mine']}\n")
+    assert splc("--backend", "mine", "case_studies/kc.spec", cwd=tmp_path).returncode == 0
+    assert "Init#1" in (tmp_path / "splc-out" / "kc" / "net.txt").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -62,11 +82,3 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-
-
-@pytest.mark.parametrize("page", ["spdl.md", "command-line.md", "seeing-attacks.md"])
-def test_the_reference_prints_what_it_shows(page):
-    sessions = blocks(f"docs/{page}", "console")
-    assert sessions
-    for session in sessions:
-        assert_prints(session, ROOT)
