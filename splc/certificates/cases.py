@@ -284,9 +284,9 @@ def _shifts(held: Exp, wanted: Exp) -> Iterator[tuple[tuple[Equation, ...], tupl
                     continue
                 equal = list(pairs)
                 if in_held:
-                    equal.append((held.base, power(base_of(held.base, "¹"), in_held)))
+                    equal.append((held.base, power(base_of(held.base, "†"), in_held)))
                 if in_wanted:
-                    equal.append((wanted.base, power(base_of(wanted.base, "²"), in_wanted)))
+                    equal.append((wanted.base, power(base_of(wanted.base, "‡"), in_wanted)))
                 if not (is_message_variable(held.base) or is_message_variable(wanted.base)):
                     equal.append((held.base, wanted.base))
                 yield tuple(equal), (*raised, *rooted)

@@ -11,19 +11,16 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import combinations_with_replacement
+from itertools import product
 
 from splc.certificates.cases import Invalid, Rules
-from splc.certificates.facts import Facts, Run
+from splc.certificates.facts import Ending, Facts, Run
 from splc.certificates.scripts import Script, scripts_of
 from splc.spec import claims as c
 from splc.spec.model import Specification
 from splc.spec.proofs import Answer, Cases, Certificate, Moment, Question, pieces, run_variable
 from splc.spec.scenario import terms_in
 from splc.spec.terms import AGENT, Term, Xor, subterms
-
-Ending = tuple[str, tuple[Term, ...]] | c.Secret
-"""Why a case is closed: a word and the terms that it is about, or a lemma."""
 
 
 @dataclass
@@ -74,12 +71,12 @@ class ProofChecker:
             starts = self._start(script, prop, terms)
             yield from self._walk(rules, starts, tree, partial(_meets, prop, terms), lemmas)
         if isinstance(prop, c.Agree) and prop.injective:
-            pairs = list(combinations_with_replacement(copies, 2))
+            pairs = list(product(copies, repeat=2))
             if len(certificate.rivals) != len(pairs):
                 raise Invalid("it leaves out two runs that may share a partner")
             for (ours, theirs), tree in zip(pairs, certificate.rivals, strict=True):
                 starts = self._rivals(script, prop.subject, ours, theirs)
-                yield from self._walk(rules, starts, tree, lambda _: False, lemmas)
+                yield from self._walk(rules, starts, tree, lambda _: None, lemmas)
 
     def _rules_for(self, subject: c.Subject) -> Rules:
         victim = subject if subject.threat else None
@@ -139,7 +136,7 @@ class ProofChecker:
         rules: Rules,
         starts: list[tuple[Answer, Facts]],
         tree: Cases,
-        met: Callable[[Facts], bool],
+        met: Callable[[Facts], Ending | None],
         lemmas: Sequence[c.Secret],
     ) -> list[Checked]:
         roots = [Checked(facts, answer) for answer, facts in starts]
@@ -148,8 +145,7 @@ class ProofChecker:
             node, split = waiting.pop()
             facts = node.facts
             if split is None:
-                node.ending = facts.absurdity() or (("met", ()) if met(facts) else None)
-                node.ending = node.ending or next((s for s in lemmas if _loses(facts, s)), None)
+                node.ending = facts.absurdity() or met(facts) or _lost(facts, lemmas)
                 if node.ending is None:
                     raise Invalid("a case is left open")
                 continue
@@ -205,30 +201,29 @@ def _protect(facts: Facts, script: Script, subject: c.Subject, terms: Sequence[T
     return run
 
 
-def _loses(facts: Facts, secret: c.Secret) -> bool:
-    """Whether the facts describe an attack on a secret."""
-    subject = secret.subject
-    for run in facts.runs.values():
-        script = run.script
+def _lost(facts: Facts, lemmas: Sequence[c.Secret]) -> Ending | None:
+    """The facts are absurd if they describe an attack on a lemma."""
+    for secret, run in product(lemmas, facts.runs.values()):
+        subject, script = secret.subject, run.script
         if script.name == subject.role and facts.honest >= set(
             map(run.value, asked_agents(script, subject))
         ):
             for (message,) in script.steps.instances([secret.message]):
                 steps = {*script.steps.ends(subject.after), *script.receipts(message)}
                 if run.taken >= steps and facts.known.issuperset(pieces(run.value(message))):
-                    return True
-    return False
+                    return Ending("lemma", (run.value(message),))
+    return None
 
 
-def _meets(prop: c.Property, terms: Sequence[Term], facts: Facts) -> bool:
-    """Whether run 1 has what the claim asks for, in every execution that fits the facts."""
+def _meets(prop: c.Property, terms: Sequence[Term], facts: Facts) -> Ending | None:
+    """Run 1 may have what the claim asks for, in every execution that fits the facts."""
     subject = next(iter(facts.runs))
-    if isinstance(prop, c.Authentic):
-        return _is_true(facts, prop.requirement, {c.SUBJECT: subject})
+    if isinstance(prop, c.Authentic) and _is_true(facts, prop.requirement, {c.SUBJECT: subject}):
+        return Ending("met", ())
     if not isinstance(prop, c.Agree):
-        return False
+        return None
     ours = [facts.runs[subject].value(term) for term in terms]
-    for run in facts.runs.values():
+    for name, run in facts.runs.items():
         if run.script.name == prop.partner and run.taken:
             for theirs in run.script.steps.instances(prop.partner_terms):
                 steps = {
@@ -236,8 +231,8 @@ def _meets(prop: c.Property, terms: Sequence[Term], facts: Facts) -> bool:
                     *run.script.binders(*theirs),
                 }
                 if run.taken >= steps and ours == [run.value(term) for term in theirs]:
-                    return True
-    return False
+                    return Ending("met", (name,))
+    return None
 
 
 def _is_true(facts: Facts, formula: c.Formula, cast: Mapping[str, Term]) -> bool:

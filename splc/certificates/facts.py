@@ -10,7 +10,8 @@ from collections.abc import Iterable, Iterator
 from copy import copy
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
+from itertools import combinations
+from typing import Literal, NamedTuple
 
 from splc.certificates.scripts import Script
 from splc.spec.model import Specification
@@ -28,6 +29,22 @@ class Run(NamedTuple):
 
     def value(self, term: Term) -> Term:
         return substitute(term, self.values)
+
+
+class _Accepted(NamedTuple):
+    """A value that a run has taken into a `unique` variable."""
+
+    player: Term
+    value: Term
+    run: Term
+    variable: tuple[Script, Var]
+
+
+class Ending(NamedTuple):
+    """Why a case is closed, and the terms at fault."""
+
+    why: Literal["dishonest", "equal", "invented", "two roles", "twice", "circle", "met", "lemma"]
+    terms: tuple[Term, ...]
 
 
 class Facts:
@@ -133,26 +150,36 @@ class Facts:
             earlier.setdefault(message, set()).update(_births(message))
         return earlier
 
-    def absurdity(self) -> tuple[str, tuple[Term, ...]] | None:
-        """Why no execution fits these facts, and the terms at fault; or None if one may."""
+    def absurdity(self) -> Ending | None:
+        """Why no execution fits these facts, or None if one may."""
         if both := self.honest & self.dishonest:
-            return "dishonest", tuple(both)
+            return Ending("dishonest", tuple(both))
         if same := [left for left, right in self.apart if left is right]:
-            return "equal", tuple(same)
+            return Ending("equal", tuple(same))
         if real := [value for value in self.invented if not isinstance(value, Var)]:
-            return "invented", tuple(real)
+            return Ending("invented", tuple(real))
         groups: dict[Term, int] = {}
         for number, group in enumerate(self.spec.exclusive_roles):
             for run in self.runs.values():
                 if run.script.name in group:
                     player = run.values[run.script.parameters[0]]
                     if groups.setdefault(player, number) != number:
-                        return "two roles", (player,)
+                        return Ending("two roles", (player,))
+        for ours, theirs in combinations(self._accepted(), 2):
+            differ = ours.variable != theirs.variable or (ours.run, theirs.run) in self.apart
+            if differ and (ours.player, ours.value) == (theirs.player, theirs.value):
+                return Ending("twice", (ours.player,))
         try:
             TopologicalSorter(self.earlier()).prepare()
         except CycleError as error:
-            return "circle", tuple(error.args[1][1:])
+            return Ending("circle", tuple(error.args[1][1:]))
         return None
+
+    def _accepted(self) -> Iterator[_Accepted]:
+        for name, (script, taken, values) in self.runs.items():
+            for var in script.unique:
+                if script.steps.binder[var] in taken:
+                    yield _Accepted(values[script.parameters[0]], values[var], name, (script, var))
 
 
 @cache

@@ -43,6 +43,7 @@ class Script:
     where: tuple[Condition, ...] = ()
     honest: tuple[Var, ...] = ()
     dishonest: tuple[Var, ...] = ()
+    unique: tuple[Var, ...] = ()
     anyone: tuple[Var, ...] = ()
     outputs: list[Output] = field(default_factory=list)
     _runs: dict[int, Substitution] = field(default_factory=dict)
@@ -106,7 +107,9 @@ def _of_role(spec: Specification, role: Role, copies: int) -> Script:
     player, *others = role.parameters
     barred = [p for p in others if spec.dishonest and all({p, d} in apart for d in spec.dishonest)]
     steps = Steps(role.process, copies)
-    return Script(role.name, "role", steps, role.parameters, role.where, (player, *barred))
+    unique = variables(*(copy for var in role.unique for (copy,) in steps.instances([var])))
+    honest = (player, *barred)
+    return Script(role.name, "role", steps, role.parameters, role.where, honest, unique=unique)
 
 
 def _add_leaks(spec: Specification, script: Script, subject: Subject) -> None:

@@ -21,7 +21,7 @@ def attempts(
     spec = compilation.specification
     prover = Prover(compilation.snet, compilation.deadline)
     checker = ProofChecker(spec, compilation.scenario.copies)
-    narrator = Narrator(spec, checker)
+    narrator = Narrator(spec, checker, {})
     found: dict[str, Attempt] = {}
     for claim in claims:
         prop = claim.property

@@ -198,8 +198,8 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
 @option("--to-spec", is_flag=True, help="Print the file as a .spec.")
 @option(
     "--show",
-    type=click.Choice(["snet", "net"]),
-    help="Print a stage: the S-net, or the bounded net.",
+    type=click.Choice(["snet", "net", "proof"]),
+    help="Print the S-net or the bounded net; or check, and print the argument of each proof.",
 )
 @option("--lsp", is_flag=True, help="Be the language server of an editor. Takes no FILE.")
 @click.version_option(None, "--version", package_name="splc", message="splc %(version)s")
@@ -217,6 +217,8 @@ def command(context: click.Context, /, **values: Any) -> int:
         if isinstance(parameter, click.Option)
         and context.get_parameter_source(parameter.name or "") is ParameterSource.COMMANDLINE
     }
+    if request.show == "proof":
+        given ^= {"--show", "--show proof"}
     refuse_senseless(given, options.backend)
     if request.lsp:
         if request.files:
@@ -226,7 +228,7 @@ def command(context: click.Context, /, **values: Any) -> int:
         serve(request.options, request.memory)
     if not request.files:
         raise click.UsageError("Missing argument 'FILE...'.")
-    if request.simulate or request.replay or request.to_spec or request.show:
+    if request.simulate or request.replay or request.to_spec or "--show" in given:
         from splc.cli.viewing import view
 
         return view(request)

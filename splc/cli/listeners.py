@@ -19,7 +19,7 @@ from splc.report import terminal
 from splc.report.coverage import Coverage
 from splc.report.diagnostics import printable
 from splc.report.progress import ProgressLine
-from splc.report.saved import FORMAT, to_json
+from splc.report.saved import FORMAT, proof_to_json, to_json
 from splc.running.merging import Ledger, News, Outcome
 from splc.spec.model import Specification
 
@@ -103,6 +103,8 @@ class TextListener(Listener):
             streams.say(("\n" if self._scenario else "") + terminal.shared_scenario(result))
             self._scenario = result.shared_scenario
         streams.say("\n" + terminal.verdict(spec, result, self._coverage))
+        if self._request.show == "proof" and result.proof:
+            streams.say(terminal.argument(result.proof))
         if self._request.print_runs and result.attack:
             streams.say("\n" + terminal.scenario_lines(spec, result.name, result.attack))
 
@@ -137,17 +139,20 @@ class JsonListener(Listener):
         for waiting in self._entries[self._printed :]:
             if waiting.outcome is None:
                 return
-            streams.say(json.dumps(_object(waiting, waiting.outcome)))
+            streams.say(json.dumps(_object(self._request, waiting, waiting.outcome)))
             self._printed += 1
 
     def sum_up(self) -> None:
         """Nothing but the objects goes to standard output."""
 
 
-def _object(entry: Entry, outcome: Outcome) -> dict[str, Any]:
+def _object(request: Request, entry: Entry, outcome: Outcome) -> dict[str, Any]:
     spec = entry.input.content
     if outcome.result:
         saved = to_json(outcome.result, entry.options)
+        if request.show == "proof":
+            for fields, claim in zip(saved["claims"], outcome.result.claims, strict=True):
+                fields["proof"] = proof_to_json(claim.proof) if claim.proof else None
     else:
         exported = outcome.exported
         saved = {

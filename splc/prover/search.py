@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from heapq import heappop, heappush
-from itertools import combinations_with_replacement, count
+from itertools import count, product
 
 from splc.errors import LimitError
 from splc.options import Deadline
@@ -164,7 +164,7 @@ class Prover:
 
     def _rivals(self, attempt: _Attempt, prop: c.Agree) -> Iterator[Cases]:
         copies = steps_of(self._templates[prop.subject.role]).instances(prop.terms)
-        for pair in combinations_with_replacement(copies, 2):
+        for pair in product(copies, repeat=2):
             yield self._refute(attempt, self._start(prop.subject, pair), lambda _: False)
 
     def _start(

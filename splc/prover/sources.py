@@ -183,7 +183,7 @@ def _exchanges(held: Exp, wanted: Exp) -> Iterator[tuple[tuple[Equation, ...], l
 
     An exponent that only one of them shows may lie in the other's base, if that is a variable.
     """
-    bases = [(held.base, "¹"), (wanted.base, "²")]
+    bases = [(held.base, "†"), (wanted.base, "‡")]
     for pairs, *unpaired in pairings(wanted.exponents, held.exponents):
         sides = [
             list(product((False, True) if is_message_variable(base) else (False,), repeat=len(own)))

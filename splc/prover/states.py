@@ -164,7 +164,19 @@ class State:
             group = self.groups.get(template.name)
             if group is not None and groups.setdefault(values[template.honest[0]], group) != group:
                 return True
-        return self._has_circle()
+        return self._accepts_twice() or self._has_circle()
+
+    def _accepts_twice(self) -> bool:
+        takers: dict[tuple[Term, Term], list[tuple[Term, Var]]] = {}
+        for name, (template, taken, values) in self.runs.items():
+            for var, step in template.unique:
+                if step in taken:
+                    others = takers.setdefault((values[template.honest[0]], values[var]), [])
+                    for other, its in others:
+                        if its is not var or other.head != name.head or (other, name) in self.apart:
+                            return True
+                    others.append((name, var))
+        return False
 
     def _has_circle(self) -> bool:
         later: dict[Term, list[Term]] = {}

@@ -76,7 +76,8 @@ class Template:
     """Any run of an actor; or, with none, any instance of a message of the public context.
 
     `fresh` has the step that makes each fresh value. `agents` are the variables that stand for
-    any agent, though they are no part of a run's state.
+    any agent, though they are no part of a run's state. `unique` has each variable that takes no
+    value twice, with the step that binds it.
     """
 
     name: str
@@ -87,6 +88,7 @@ class Template:
     agents: tuple[Var, ...] = ()
     honest: tuple[Var, ...] = ()
     dishonest: tuple[Var, ...] = ()
+    unique: tuple[tuple[Var, int], ...] = ()
     _runs: dict[int, Substitution] = field(default_factory=dict)
     _prefixes: dict[tuple[int, tuple[int, ...]], Prefix] = field(default_factory=dict)
 
@@ -164,6 +166,8 @@ def _of_actor(net: ProtocolNet, actor: Actor, moves: Sequence[Move]) -> Template
         receives, sends = move.receives and first, move.sends and first
         steps.append(Step(move.parent, (*path, move.step), receives, sends, compares))
     kept = net.scenario.kept_honest(actor) if actor.is_run else ()
+    unique = net.scenario.spec.role(actor.role).unique if actor.is_run else ()
+    copies = variables(*(copy for var in unique for (copy,) in actor.steps.instances([var])))
     return Template(
         actor.role,
         actor,
@@ -172,6 +176,7 @@ def _of_actor(net: ProtocolNet, actor: Actor, moves: Sequence[Move]) -> Template
         {var: actor.steps.binder[var] for var in actor.steps.fresh},
         tuple(map(any_agent, variables(*net.scenario.spec.credentials))),
         honest=tuple(var for var in actor.parameters if actor.values[var] in kept),
+        unique=tuple((var, actor.steps.binder[var]) for var in copies),
     )
 
 

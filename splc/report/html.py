@@ -25,6 +25,8 @@ from splc.spec.model import Specification
 
 # Control characters, and the stand-ins for a file name's bytes that are not UTF-8.
 _NOT_TEXT = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+# A proof with more cases than the first is folded, and one with more than the second is cut short.
+_OPEN_CASES, _MOST_CASES = 40, 300
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,14 @@ class _File:
 
 
 def page(results: Sequence[Result]) -> str:
-    """The verdicts, attacks and sources of these results. Write it as UTF-8."""
+    """The verdicts, attacks, proofs and sources of these results. Write it as UTF-8."""
     script = render("report.js")
     text = render(
         "report.html.j2",
         title="splc: " + ", ".join(result.specification.name for result in results),
         files=[_file(f"f{number}", result) for number, result in enumerate(results, 1)],
+        open_cases=_OPEN_CASES,
+        most_cases=_MOST_CASES,
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
     )

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from splc.checking.results import ClaimResult, Result
+from splc.checking.results import ClaimResult, Proof, Result
 from splc.options import Options
 from splc.replay.trace import Attack, TraceStep
 
@@ -53,6 +53,11 @@ def _claim(result: ClaimResult) -> dict[str, Any]:
         "bound": result.bound,
         "attack": _attack(attack) if attack else None,
     }
+
+
+def proof_to_json(proof: Proof) -> dict[str, Any]:
+    cases = [{"number": number, "text": text} for number, text in proof.numbered()]
+    return {"method": proof.method, "cases": cases}
 
 
 def _attack(attack: Attack) -> dict[str, Any]:

@@ -9,17 +9,19 @@ from typing import get_args
 
 from click import style
 
-from splc.checking.results import ClaimResult, Result, Verdict
+from splc.checking.results import ClaimResult, Proof, Result, Verdict
 from splc.checking.wording import count
 from splc.replay.trace import Attack
 from splc.report.coverage import Coverage
 from splc.report.diagnostics import printable
 from splc.report.notation import Definition
 from splc.report.story import Story, tell
+from splc.report.wrapping import wrap
 from splc.spec.model import Specification
 from splc.spec.terms import subterms
 
 _COLOURS = {"attack": "red", "holds": "green", "proved": "green"}
+_PROOF_WIDTH, _NARROWEST = 100, 60
 
 
 def heading(spec: Specification, backend: str) -> str:
@@ -50,6 +52,16 @@ def verdict(spec: Specification, result: ClaimResult, coverage: Coverage | None 
     if result.unproved and result.bound is not None:
         lines.append(f"Unproved: {result.unproved}")
     return "\n".join([first, *(f"  {printable(line)}".rstrip() for line in lines)])
+
+
+def argument(proof: Proof) -> str:
+    """The numbered cases. A case's later lines start under its first word."""
+    lines = [f"  Proof:    by {proof.method}, checked"]
+    for number, text in proof.numbered():
+        label = f"  {number}. "
+        first, *later = wrap(printable(text), max(_NARROWEST, _PROOF_WIDTH - len(label)))
+        lines += [label + first, *(" " * len(label) + line for line in later)]
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def unproved_as_listed(result: Result) -> str:
