@@ -23,7 +23,7 @@ from tempfile import TemporaryDirectory
 import click
 
 import splc
-from splc.backend import Reached, find_backend
+from splc.backend import Checker, Reached, find_backend
 from splc.compilation import compile
 from splc.errors import LimitError
 from tests import oracle
@@ -114,10 +114,13 @@ def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
     They cover every scenario of `options.runs` runs, the file's listed runs, and random scenarios
     of one run more. The oracle searches the first of those too.
     """
+    assert options.runs is not None
     spec, tally = specification(text), Tally()
-    results = splc.check(spec, replace(options, runs=2)).claims
+    checked = splc.check(spec, replace(options, runs=2))
+    results = checked.claims
     tally.counts.update(("at 2 runs", result.verdict) for result in results)
-    tally.faults += [r.detail for r in results if "internal error" in r.detail]
+    remarks = [*(r.detail for r in results), *(w.message for w in checked.warnings)]
+    tally.faults += [remark for remark in remarks if "internal error" in remark]
     proved = replace(spec, claims=tuple(r.claim for r in results if r.verdict == "proved"))
     if not proved.claims:
         return tally
@@ -137,7 +140,9 @@ def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
 
 def _attacked(spec: splc.Specification, options: splc.Options) -> dict[str, str]:
     compilation = compile(spec, options)
-    answers = find_backend("clingo").search(compilation, compilation.goals)
+    checker = find_backend("clingo")
+    assert isinstance(checker, Checker)
+    answers = checker.search(compilation, compilation.goals)
     reached = {answer.goal.name for answer in answers if isinstance(answer, Reached)}
     return {claim.name: "attack" if claim.name in reached else "no attack" for claim in spec.claims}
 
