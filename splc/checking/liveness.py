@@ -38,7 +38,8 @@ def probes(compilation: Compilation) -> dict[Subject | Actor, Goal]:
         if actor.kind == "open":
             found[actor] = subject_goal(scenario, _meant(scenario, actor))
         else:
-            found[actor] = done_goal(actor)
+            # One of several runs that nothing tells apart can finish just when the others can.
+            found[actor] = found.get(scenario.first_twin[actor]) or done_goal(actor)
     return found
 
 
@@ -102,8 +103,10 @@ class Liveness:
     def warnings(self, stage: Compilation) -> Iterator[Diagnostic]:
         spec = stage.specification
         spans = {run.label: run.span for run in spec.runs} | {r.name: r.span for r in spec.roles}
-        for actor in _expected_to_finish(stage.scenario):
-            if not self._reaches(stage, self._probes[actor]):
+        actors = _expected_to_finish(stage.scenario)
+        self._ask(stage, [self._probes[actor] for actor in actors])
+        for actor in actors:
+            if self._probes[actor] not in self._reached:
                 alike = stage.scenario.runs_of(actor.label)
                 where = self._where(stage, alike, _meant(stage.scenario, actor))
                 any_run = f"a run of {actor.role} with honest agents"
@@ -124,18 +127,22 @@ class Liveness:
         return "each of its steps can be taken, but not all in one execution"
 
     def _reaches(self, stage: Compilation, goal: Goal) -> bool:
-        bound = stage.scenario.bound
-        if goal not in self._reached and (goal, bound) not in self._unreached:
-            self._ask(stage, [goal])
+        self._ask(stage, [goal])
         return goal in self._reached
 
     def _ask(self, stage: Compilation, goals: Sequence[Goal]) -> None:
+        bound = stage.scenario.bound
+        goals = [
+            goal
+            for goal in dict.fromkeys(goals)
+            if goal not in self._reached and (goal, bound) not in self._unreached
+        ]
         checker = find_backend("clingo")
         assert isinstance(checker, Checker)
-        for answer in checker.search(stage, goals):
+        for answer in checker.search(stage, goals) if goals else ():
             if isinstance(answer, Reached):
                 self._reached.add(answer.goal)
-        self._unreached.update((goal, stage.scenario.bound) for goal in goals)
+        self._unreached.update((goal, bound) for goal in goals)
 
 
 def _quoted(stage: Compilation, action: Action) -> str:
