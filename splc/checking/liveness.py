@@ -95,9 +95,9 @@ class Liveness:
         return f"no run of {subject.role} {goal} with honest agents{_within(stage)}: {where}"
 
     def try_finishing(self, stage: Compilation) -> None:
-        """Most runs can finish with one run of each role, and a larger bound costs more to ask."""
+        """Most runs can finish with two runs, or one of each role. A larger bound costs more."""
         runs = _expected_to_finish(stage.scenario)
-        if stage.scenario.bound == len(runs):
+        if stage.scenario.bound in (2, len(runs)):
             self._ask(stage, [self._probes[actor] for actor in runs])
 
     def warnings(self, stage: Compilation) -> Iterator[Diagnostic]:

@@ -1,6 +1,6 @@
 """How splc's time and memory grow with --runs, on every SPDL file of a folder.
 
-python -m benchmarks.growth MODELS
+python -m benchmarks.more_runs MODELS
 """
 
 from __future__ import annotations
