@@ -9,14 +9,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from splc.errors import InputError
+from splc.goals.logic import Goal
 from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.spec.terms import Name
 
 if TYPE_CHECKING:
     from splc.compilation import Compilation
-    from splc.goals.logic import Goal
     from splc.options import Options
+
+__all__ = [
+    "BUILT_IN",
+    "Backend",
+    "Checker",
+    "Event",
+    "Goal",
+    "Model",
+    "Progress",
+    "Reached",
+    "Unreachable",
+    "find_backend",
+]
 
 BUILT_IN = ("clingo", "dot", "helena", "maude", "pnml", "snakes", "tamarin")
 """These are found by name, as a search of the entry points takes longer than a small check."""

@@ -57,6 +57,14 @@ def splc(*arguments, **popen):
     return finish(start(*arguments, **popen))
 
 
+def register_back_end(folder, name, target, group="splc.backends"):
+    """Gives a command that runs in this folder one more entry point."""
+    installed = folder / f"{name}-1.dist-info"
+    installed.mkdir()
+    (installed / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+    (installed / "entry_points.txt").write_text(f"[{group}]\n{name} = {target}\n")
+
+
 def objects(done):
     return [json.loads(line) for line in done.stdout.splitlines()]
 

@@ -6,7 +6,8 @@ from dataclasses import fields
 import pytest
 
 import splc
-from tests.commands import ROOT, STUDIES
+from tests.commands import ROOT, STUDIES, objects, register_back_end, verdicts
+from tests.commands import splc as run
 
 KC = STUDIES / "kc.spec"
 
@@ -53,3 +54,42 @@ def test_a_limit_is_unknown_in_a_check_and_an_error_in_an_export(tmp_path):
     with pytest.raises(splc.LimitError):
         splc.export(spec, splc.Options(backend="pnml", output=tmp_path, timeout=1e-9))
     assert not list(tmp_path.iterdir())
+
+
+RELEASED_CHECKER = """
+from splc.backend import Model, Progress, Reached, Unreachable
+from splc.bounding.goals import Goal
+from splc.replay.trace import Event
+
+
+class Listener:
+    "Says that a goal is reached once the first run has sent its own name."
+
+    takes_runs = False
+    embedded = True
+
+    def missing(self, options):
+        return None
+
+    def model(self, compilation):
+        return Model({"net.txt": str(compilation.net)})
+
+    def search(self, compilation, goals):
+        yield Progress(f"{len(compilation.net.transitions)} transitions")
+        run = compilation.specification.runs[0]
+        for goal in goals:
+            assert isinstance(goal, Goal) and goal.name in compilation.net.goals
+            sent = Event(run.label, 0, run.arguments[0])
+            yield Reached(goal, (sent,)) if goal.name == "sent" else Unreachable(goal)
+"""
+
+
+def test_a_checker_written_for_the_first_release_still_works(tmp_path):
+    (tmp_path / "listener.py").write_text(RELEASED_CHECKER)
+    register_back_end(tmp_path, "listener", "listener:Listener")
+    (tmp_path / "p.spec").write_text(
+        "agents A  role R(X) = out X. out new {n} {n}pk(X)  run R(A)\n"
+        "claim sent: never started(R)  claim kept: secret n in R"
+    )
+    (saved,) = objects(run("--json", "--backend", "listener", "p.spec", cwd=tmp_path))
+    assert (saved["backend"], verdicts(saved)) == ("listener", {"sent": "attack", "kept": "holds"})

@@ -6,7 +6,7 @@ import tomllib
 
 import pytest
 
-from tests.commands import ROOT, splc
+from tests.commands import ROOT, register_back_end, splc
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -58,10 +58,7 @@ def test_the_back_end_of_the_api_page_is_found_and_writes_its_file(tmp_path):
     save_examples("docs/api.md", tmp_path)
     (declared,) = blocks("docs/api.md", "toml")
     ((group, points),) = tomllib.loads(declared)["project"]["entry-points"].items()
-    installed = tmp_path / "my_package-1.dist-info"
-    installed.mkdir()
-    (installed / "METADATA").write_text("Name: my-package\nVersion: 1\n")
-    (installed / "entry_points.txt").write_text(f"[{group}]\nmine = {points['mine']}\n")
+    register_back_end(tmp_path, "mine", points["mine"], group)
     assert splc("--backend", "mine", "case_studies/kc.spec", cwd=tmp_path).returncode == 0
     assert "Init#1" in (tmp_path / "splc-out" / "kc" / "net.txt").read_text(encoding="utf-8")
 

@@ -147,7 +147,15 @@ def test_a_file_with_no_runs_is_told_how_to_get_some():
     done = commands.splc("--simulate", SAVED / "challenge.spdl")
     assert (done.returncode, done.stdout) == (2, "")
     assert "challenge.spdl lists no runs" in done.stderr
-    assert "--print-runs" in done.stderr
+    assert "--print-runs" in done.stderr and "--scenario" in done.stderr
+
+
+def test_the_runs_of_an_attack_can_be_played(tmp_path):
+    narration, runs = commands.STUDIES / "woo_lam.AnB", tmp_path / "runs.txt"
+    printed = commands.splc("--print-runs", narration).stdout.splitlines()
+    runs.write_text("\n".join(line for line in printed if line.startswith(("agents", "run"))))
+    done = commands.splc("--simulate", "--scenario", runs, narration)
+    assert done.returncode == 0 and "Enabled steps:" in done.stdout
 
 
 def test_the_player_steps_both_ways():

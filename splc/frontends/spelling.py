@@ -61,7 +61,7 @@ def _is_like(word: str, words: tuple[str, ...], closeness: float) -> bool:
 
 def capital_agents(spec: Specification) -> Iterator[Diagnostic]:
     """In a `.spec`: variables that are agents by their capital alone, against another role."""
-    declared = set(re.findall(r"(\w+'*)\s*:\s*agent\b", spec.source.text))
+    declared = set(re.findall(r"\b(\w+'*)\s*:\s*agent\b", spec.source.text))
     sorts = {role.name: _bound(role) for role in spec.roles}
     sent = {role.name: messages_of(role, "out", {}) for role in spec.roles}
     for role in spec.roles:

@@ -62,8 +62,8 @@ def simulate(spec: Specification, options: Options, stdin: TextIO, stdout: TextI
     if not spec.runs:
         raise InputError.of(
             f"{spec.source.path} lists no runs, and the token game needs them",
-            hint="add `run` lines to a .spec: --to-spec prints this file as one,"
-            " and --print-runs gives the lines for each attack",
+            hint="put `agents` and `run` lines in a file, and name it with --scenario;"
+            " a check with --print-runs prints these lines for each attack",
         )
     console = Console(stdin, stdout)
     session = _Session(compile(spec, options), console)
