@@ -2,7 +2,8 @@
 
 Assumes: `ValueCounts` says how many unnamed agents of each kind an attack can need.
 
-Guarantees: every scenario is one over a `Population`, up to renaming and merging unnamed agents.
+Guarantees: every scenario is one over a `Population`, once its unnamed agents are renamed, or
+merged with other agents of their kind.
 """
 
 from __future__ import annotations

@@ -46,7 +46,7 @@ def join_firings(
         runs = (f"{run.actor.label}({', '.join(map(str, run.arguments))})" for run in choices)
         return _so_far(" ".join(runs)) if choices else NO_RUNS
 
-    for choices in scenarios:
+    for choices in sorted(scenarios, key=_oddity):
         actor, arguments = choices[-1]
         instance = numbered[actor, len(choices)]
         values: dict[str, Term] = {
@@ -71,3 +71,9 @@ def join_firings(
             names=values,
             tabled=True,
         )
+
+
+def _oddity(choices: Choices) -> tuple[int, int]:
+    """Of two attacks, a search should first meet the one in which fewer agents have two parts."""
+    in_one_run = sum(len(run.arguments) - len(set(run.arguments)) for run in choices)
+    return in_one_run, len(choices) - len({run.arguments[0] for run in choices})

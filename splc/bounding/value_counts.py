@@ -3,9 +3,13 @@
 Assumes: a step tests messages for equality alone.
 
 So making two invented values one, or two unnamed agents of one kind, keeps every step possible. One
-of each would do, but for the inequalities that a goal or a `where` asks for. A graph with d edges
-can be coloured with c colours unless d ≥ c(c + 1)/2, so that many values meet d inequalities.
-Where the count is over `MAX_VALUES`, the list is cut there, and `cuts` says so.
+of each would do, but for the inequalities that a goal, a `where` or exclusive roles ask for. Merge
+until no two values can be merged. Then an inequality stands between each two that are left, so c
+values are left only if there are c(c - 1)/2 inequalities. An unnamed agent can also be merged into
+a named one, so each that is left takes one more inequality for each named agent.
+
+Guarantees: an attack needs no more `values`, `agents` or `further_dishonest` than are counted here,
+or else `cuts` names the count. No list is longer than `MAX_VALUES`, unless one run needs more.
 """
 
 from __future__ import annotations
@@ -13,7 +17,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import count, islice
 
 from splc.goals import logic as g
 from splc.snet.translate import ProtocolNet
@@ -51,15 +55,18 @@ class ValueCounts:
         found = (pair for goal in self._goals for pair in g.atoms(goal.condition))
         return any(isinstance(atom, g.Producible) and not positive for atom, positive in found)
 
-    def _needed(self, counts: _Counts, others: int = 0) -> float:
-        """The values that the most demanding goal needs, with `others` more inequalities."""
+    def _needed(self, counts: _Counts, others: int = 0, named: int = 0) -> float:
+        """The values that the most demanding goal needs, with `others` more inequalities.
+
+        They come on top of so many `named` values, into which they may be merged.
+        """
         runs = self._scenario.bound or 1
         each = (_inequalities(goal.condition, True, counts, runs) for goal in self._goals)
         most = max(each, default=0) + others
         # Two sums or powers can differ in a way that no one pair of their values accounts for.
         if math.isinf(most) or self._has_algebra:
             return most + 1
-        return (1 + math.isqrt(1 + 8 * int(most))) // 2
+        return next(c for c in count() if math.comb(c + 1, 2) + (c + 1) * named > most)
 
     def _apart(self, counts: Callable[[Actor, Term, Term], bool]) -> int:
         """How many of the `where` inequalities that count a scenario can have."""
@@ -79,8 +86,17 @@ class ValueCounts:
 
     @cached_property
     def _agents(self) -> float:
-        apart = self._apart(lambda *_: True)
-        return self._needed(lambda a, b: not a.ground and not b.ground, apart)
+        scenario = self._scenario
+        apart = self._apart(lambda _, a, b: {a, b}.isdisjoint(scenario.spec.dishonest))
+        if scenario.spec.exclusive_roles:
+            # The players of any two runs may have to differ.
+            apart += math.comb(scenario.bound or 0, 2)
+        unmerged = self._needed(lambda a, b: not a.ground and not b.ground, apart)
+        merged = self._needed(lambda *_: True, apart, len(scenario.named))
+        # An attack is harder to read if one agent has two parts, so spare agents stay where they
+        # cost little: up to `MAX_VALUES` beside named ones, and two in the smallest scenarios.
+        needed = min(unmerged, max(merged, MAX_VALUES - len(scenario.named)))
+        return max(needed, 2 - len(scenario.named)) if scenario.bound in (1, 2) else needed
 
     @cached_property
     def _dishonest_apart(self) -> int:
@@ -188,19 +204,32 @@ def _sorts(term: Term) -> set[str]:
     return {var.sort for var in variables(term)}
 
 
-def _inequalities(condition: g.Condition, truth: bool, counts: _Counts, runs: int) -> float:
-    """How many inequalities it can take to give the condition this truth value."""
+def _inequalities(
+    condition: g.Condition,
+    truth: bool,
+    counts: _Counts,
+    runs: int,
+    present: frozenset[Actor] = frozenset(),
+) -> float:
+    """How many inequalities it can take to give the condition this truth value.
+
+    Each open actor that is `present` is known to have one of the `runs`.
+    """
     match condition:
         case g.Both(operands) | g.Either(operands):
-            each = [_inequalities(operand, truth, counts, runs) for operand in operands]
+            each = [_inequalities(operand, truth, counts, runs, present) for operand in operands]
             needs_all = isinstance(condition, g.Both) == truth
             return sum(each) if needs_all else max(each, default=0)
         case g.No(operand):
-            return _inequalities(operand, not truth, counts, runs)
-        case g.Exists(body=body):
-            return _inequalities(body, truth, counts, runs) * (1 if truth else runs)
+            return _inequalities(operand, not truth, counts, runs, present)
+        case g.Exists(actor=actor, body=body):
+            inside = present | {actor} if actor.kind == "open" else present
+            for_one = _inequalities(body, truth, counts, runs, inside)
+            return for_one if truth else for_one * max(1, runs - len(present - {actor}))
         case g.Outnumber(more, fewer):
-            return _inequalities(g.Both((*more, g.No(g.Either(fewer)))), truth, counts, runs)
+            # The conditions in `more` ask for equalities alone, however many runs meet them.
+            counted = g.Both((*more, g.No(g.Either(fewer))))
+            return _inequalities(counted, truth, counts, runs, present)
         case g.Same(left, right):
             return 1 if not truth and counts(left.term, right.term) else 0
         case g.Producible():
