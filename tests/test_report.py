@@ -83,3 +83,18 @@ def test_a_page_with_no_attack_has_no_chart_and_says_what_was_expected(tmp_path)
     html = page([checked(tmp_path, text)])
     assert "The file expects: attack." in html
     assert "<svg" not in html
+
+
+NAMED_KEY = """hash h
+role R(X) = in pat {a} a. let key = h(h(a, "the first label"), h(a, "the second label"), X).
+    out new {m} {m}key
+claim c: secret key in R"""
+
+
+def test_a_folded_chain_gives_the_name_of_what_it_makes(tmp_path):
+    assert "the spies work out key@R#1<" in page([checked(tmp_path, NAMED_KEY)])
+
+
+def test_an_attack_is_not_said_to_cover_the_scenarios_that_were_searched(tmp_path):
+    shown = page([checked(tmp_path, NAMED_KEY)])
+    assert "<p>found with 1 run</p>" in shown and "every scenario of" not in shown

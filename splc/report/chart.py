@@ -246,7 +246,7 @@ def _folds(story: Story, centre: int, room: int) -> Iterator[Fold]:
         if is_spies and len(chain) >= shortest:
             first, last = chain[0], chain[-1]
             words = f"Steps {first} to {last}: the spies work out "
-            result = lines[last - 1].message
+            result = lines[last - 1].brief
             if width_for("caption", words + result) > room:
                 result = "a message"
             yield Fold(first, last, centred([("caption", words + result)], centre, 3, room))

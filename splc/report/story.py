@@ -28,7 +28,8 @@ class Line:
     """One step as people are shown it.
 
     `sentence` is the step in words, without its message. `caption` is the same for a chart, where
-    a lane says who acts. `defines` has the names that no earlier line has used.
+    a lane says who acts. `brief` is the message's name, if it has one, where `message` adds what
+    that stands for. `defines` has the names that no earlier line has used.
     """
 
     step: TraceStep
@@ -36,6 +37,7 @@ class Line:
     sentence: str
     caption: str
     message: str
+    brief: str
     defines: tuple[Definition, ...]
 
 
@@ -103,7 +105,8 @@ def _without_encoding(dialect: Dialect, attack: Attack) -> Attack:
 def _line(step: TraceStep, kind: Kind, notation: Notation) -> Line:
     message, words = notation.message(step.message), notation.words(sentence(step))
     caption = notation.words(step.how + _notes(step)) if step.run else words
-    return Line(step, kind, words, caption, message, tuple(notation.new_definitions()))
+    brief = notation.short(step.message)
+    return Line(step, kind, words, caption, message, brief, tuple(notation.new_definitions()))
 
 
 def _kind(step: TraceStep, steps: Sequence[TraceStep]) -> Kind:
