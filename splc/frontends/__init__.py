@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 
 from splc.errors import Source
-from splc.frontends.recognition import SPEC, format_of
+from splc.frontends.recognition import MSR, SPEC, format_of
 from splc.frontends.source import read_source
 from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
@@ -34,6 +34,11 @@ _SPEC = _Language(
 )
 _BY_SUFFIX = {
     SPEC: _SPEC,
+    MSR: replace(
+        _SPEC,
+        module="splc.frontends.msr",
+        keeping_apart="A `where {0} != {1}` on the first rule of {2}",
+    ),
     ".spdl": _Language(
         "splc.frontends.spdl",
         "SPDL has no `expect`; compare the --json output",
@@ -59,7 +64,7 @@ def _read(source: Source, rewrites: Rewrites) -> Specification:
     language = _BY_SUFFIX[format_of(source, tuple(_BY_SUFFIX))]
     written: Specification = import_module(language.module).parse(source, rewrites)
     warnings = list(near_expectations(written, language.how_to_expect))
-    if language is _SPEC:
+    if language in (_SPEC, _BY_SUFFIX[MSR]):
         warnings += capital_agents(written)
     spec = rewrite(replace(written, keeping_apart=language.keeping_apart), rewrites)
     return replace(spec, warnings=(*spec.warnings, *warnings, *slips(spec)))
@@ -70,7 +75,7 @@ def load(
     scenario: str | os.PathLike[str] | None = None,
     options: Options | None = None,
 ) -> Specification:
-    """Read a `.spec`, `.spdl` or `.AnB` file. Raises `InputError` with every mistake found.
+    """Read a `.spec`, `.spdl`, `.AnB` or `.msr` file. Raises `InputError` with every mistake.
 
     `scenario` names a file of `run` lines, which replace the specification's own.
     """

@@ -8,13 +8,16 @@ from pathlib import PurePath
 from splc.errors import Source
 from splc.frontends.pasted import as_typed
 
-SPEC = ".spec"
+SPEC, MSR = ".spec", ".msr"
 
 _NOT_CODE = re.compile(r'"[^"\n]*"|(?:#|//)[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
 _NAME = r"[^\s(){}:;,]{1,200}"
+_ROLE = rf"\brole\s+{_NAME}\s*\("
+_RULE = rf"\)\s*->\s*(?:exists\s|{_NAME}\s*\()"
 # Each is something that a file of its format has, and that no correct file of another can have.
+# A `.msr` has the claims of a `.spec`, so those two are told apart afterwards.
 _MARKS = {
-    SPEC: rf"\brole\s+{_NAME}\s*\(|\bclaim\s+{_NAME}\s*:",
+    SPEC: rf"{_ROLE}|\bclaim\s+{_NAME}\s*:",
     ".spdl": rf"\brole\s+{_NAME}\s*\{{|\bprotocol\s+{_NAME}\s*\(|\A\s*(?:usertype|include)\b",
     ".anb": r"(?im)\A\s*protocol\s*:|^[ \t]*(?:knowledge|actions)[ \t]*:",
 }
@@ -27,8 +30,9 @@ def format_of(source: Source, suffixes: tuple[str, ...]) -> str:
     """
     suffix = PurePath(source.path).suffix.lower()
     named = suffix if suffix in suffixes else SPEC
-    if named not in _MARKS:
-        return named
     code = _NOT_CODE.sub(" ", as_typed(source.text))
-    marked = (each for each in (named, *_MARKS) if re.search(_MARKS[each], code))
-    return next(marked, named)
+    marked = (each for each in (named, *_MARKS) if each in _MARKS and re.search(_MARKS[each], code))
+    found = next(marked, named)
+    if found == SPEC and not re.search(_ROLE, code) and (named == MSR or re.search(_RULE, code)):
+        return MSR
+    return found

@@ -20,9 +20,9 @@ _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}
 _CLOSERS = frozenset(_CLOSER.values())
 
 
-def build_parser(grammar: Path) -> Parser:
+def build_parser(*grammars: Path) -> Parser:
     """An LALR parser for a grammar in lark's notation. An absent `[item]` is None."""
-    return Parser(tables_of(grammar))
+    return Parser(tables_of(*grammars))
 
 
 def parse_tree(

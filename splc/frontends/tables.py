@@ -17,11 +17,12 @@ from typing import Any
 from splc.disk_cache import remembered
 
 
-def tables_of(grammar: Path) -> dict[str, Any]:
-    text = grammar.read_text(encoding="utf-8")
+def tables_of(*grammars: Path) -> dict[str, Any]:
+    """Each grammar adds to those before it."""
+    text = "\n".join(grammar.read_text(encoding="utf-8") for grammar in grammars)
     # The tables depend on the grammar and on this module, so an upgrade of either renews them.
     recipe = text + Path(__file__).read_text(encoding="utf-8")
-    return remembered(grammar.stem, recipe, lambda: build_tables(text))
+    return remembered(grammars[-1].stem, recipe, lambda: build_tables(text))
 
 
 def build_tables(grammar: str) -> dict[str, Any]:

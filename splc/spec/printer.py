@@ -7,11 +7,10 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NoReturn
 
 from splc.errors import InputError, Span
 from splc.spec import claims as c
-from splc.spec.model import HOLDER, LONG_TERM_KEYS, Named, Role, Run, Specification
+from splc.spec.model import HOLDER, LONG_TERM_KEYS, Condition, Named, Role, Run, Specification
 from splc.spec.process import NIL, Action, Parallel, Prefix, Process, Replicate
 from splc.spec.sorts import sort_by_letter
 from splc.spec.spies import BUILTIN_SPIES
@@ -37,7 +36,7 @@ _KEY_LENGTHS = {"Pub": (2, 3), "Priv": (2, 3), "Sym": (3, 4), "pk": (1,), "sk": 
 _INDENT = "    "
 
 # How a process writes each of its variables and named messages.
-_Scope = Mapping[Term, str]
+Scope = Mapping[Term, str]
 
 
 def to_spec(spec: Specification) -> str:
@@ -45,25 +44,12 @@ def to_spec(spec: Specification) -> str:
 
     Raises `InputError` for what the language cannot say.
     """
-    if spec.exclusive_roles:
-        _cannot("the option --one-role-per-agent", None)
-    printer = _Printer(spec)
-    sections = [
-        [f"# Check this with --runs {spec.default_runs}."] if spec.default_runs else [],
-        [f"protocol {_spell(spec.name, set())}"],
-        list(printer.declarations()),
-        *([printer.role(role)] for role in spec.roles),
-        *([printer.spy(spy.name, spy.process)] for spy in spec.spies),
-        _run_lines(map(printer.run, spec.runs)),
-        list(printer.surroundings()),
-        list(printer.claims()),
-    ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+    return Printer(spec).file()
 
 
 def run_lines(spec: Specification) -> list[str]:
     """A `run` statement for each run. A label that the run would get anyway is left out."""
-    return _run_lines(map(_Printer(spec).run, spec.runs))
+    return _run_lines(map(Printer(spec).run, spec.runs))
 
 
 def _run_lines(runs: Iterable[Run]) -> list[str]:
@@ -86,7 +72,7 @@ def spelt_roles(spec: Specification) -> dict[str, str]:
     return _spellings([*(role.name for role in spec.roles), *(spy.name for spy in spec.spies)])
 
 
-def _spell(name: str, taken: set[str]) -> str:
+def spell(name: str, taken: set[str]) -> str:
     """A legal name like this one, which joins those taken."""
     stem = name.rstrip("'")
     legal = "".join(
@@ -103,13 +89,8 @@ def _spell(name: str, taken: set[str]) -> str:
 def _spellings(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, str]:
     """Distinct legal names. Those that are legal already choose first."""
     taken = set(reserved)
-    ordered = sorted(dict.fromkeys(names), key=lambda name: _spell(name, set()) != name)
-    return {name: _spell(name, taken) for name in ordered}
-
-
-def _cannot(what: str, span: Span | None) -> NoReturn:
-    hint = "check the file as it is, or leave this out"
-    raise InputError.of(f"the .spec language cannot say {what}", span, hint)
+    ordered = sorted(dict.fromkeys(names), key=lambda name: spell(name, set()) != name)
+    return {name: spell(name, taken) for name in ordered}
 
 
 def _actions(process: Process) -> Iterator[tuple[Action, tuple[Var, ...]]]:
@@ -152,7 +133,11 @@ def _keywords(spec: Specification) -> set[str]:
     return words | {"keys", "later", "old"} if leaks else words
 
 
-class _Printer:
+class Printer:
+    """Writes the statements of one specification. `.msr` shares all but a few of them."""
+
+    language = ".spec"
+
     def __init__(self, spec: Specification) -> None:
         self._spec = spec
         self._names = spelt_names(spec)
@@ -168,6 +153,26 @@ class _Printer:
         self._types = _spellings(types, (*_BUILTIN_SORTS, INDEX))
         self._defined = self._definitions()
 
+    def file(self) -> str:
+        spec = self._spec
+        if spec.exclusive_roles:
+            raise self._cannot("the option --one-role-per-agent", None)
+        sections = [
+            [f"# Check this with --runs {spec.default_runs}."] if spec.default_runs else [],
+            [f"protocol {spell(spec.name, set())}"],
+            list(self.declarations()),
+            *([self.role(role)] for role in spec.roles),
+            *([self.spy(spy.name, spy.process)] for spy in spec.spies),
+            _run_lines(map(self.run, spec.runs)),
+            list(self.surroundings()),
+            list(self.claims()),
+        ]
+        return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+    def _cannot(self, what: str, span: Span | None) -> InputError:
+        hint = "check the file as it is, or leave this out"
+        return InputError.of(f"the {self.language} language cannot say {what}", span, hint)
+
     def _definitions(self) -> dict[str, str]:
         spec, counts, numbered = self._spec, Counter[str](), {}
         for run in spec.runs:
@@ -179,57 +184,60 @@ class _Printer:
         names |= _spellings(labels, names.values())
         return names | {label: f"{names[role]}#{k}" for label, (role, k) in numbered.items()}
 
-    def _role_scope(self, role: Role) -> _Scope:
+    def _role_scope(self, role: Role) -> Scope:
         """A parameter may hide a declared name that the role does not use."""
         used = subterms(*_terms_of(role, self._spec.claims))
         taken = {self._names.get(term.name, term.name) for term in used if isinstance(term, Name)}
-        parameters: _Scope = {var: _spell(var.name, taken) for var in role.parameters}
+        parameters: Scope = {var: spell(var.name, taken) for var in role.parameters}
         return self._scope(role.process, parameters, role.names)
 
-    def _scope(self, process: Process, parameters: _Scope, names: Iterable[Named] = ()) -> _Scope:
+    def _scope(self, process: Process, parameters: Scope, names: Iterable[Named] = ()) -> Scope:
         scope = dict(parameters)
         for action, bound in _actions(process):
             taken = {*self._names.values(), *parameters.values(), *(scope[var] for var in bound)}
             for var in action.new + action.pat:
-                scope.setdefault(var, _spell(var.name, taken))
+                scope.setdefault(var, spell(var.name, taken))
         wishes = {named.message: named.name for named in names if named.message.args}
         if not wishes:
             written = (term for action, _ in _actions(process) for term in action.terms)
             wishes = {part: f"part{n}" for n, part in enumerate(repeated_parts(*written), 1)}
         taken = {*self._names.values(), *scope.values()}
         for message in sorted(wishes, key=lambda message: message.size):
-            scope[message] = _spell(wishes[message], taken)
+            scope[message] = spell(wishes[message], taken)
         return scope
 
-    def _own_scope(self, bound: Iterable[Var]) -> _Scope:
+    def _own_scope(self, bound: Iterable[Var]) -> Scope:
         taken = set(self._names.values())
-        return {var: _spell(var.name, taken) for var in bound}
+        return {var: spell(var.name, taken) for var in bound}
 
-    def _spelt(self, term: Term, scope: _Scope) -> Term:
+    def _spelt(self, term: Term, scope: Scope) -> Term:
         if term in scope:
             return Var(scope[term], term.sort if isinstance(term, Var) else MSG)
         if isinstance(term, Name):
             return Name(self._names.get(term.name, term.name), term.sort)
         return self._spelt_inside(term, scope)
 
-    def _spelt_inside(self, term: Term, scope: _Scope) -> Term:
+    def _spelt_inside(self, term: Term, scope: Scope) -> Term:
         if isinstance(term, Key) and len(term.args) not in _KEY_LENGTHS[term.head]:
-            _cannot(f"the key `{term}`", None)
+            raise self._cannot(f"the key `{term}`", None)
         args = tuple([self._spelt(arg, scope) for arg in term.args])
         if isinstance(term, Hash):
             return Hash(self._hashes[term.head], *args)
         return term.rebuild(args)
 
-    def _terms(self, terms: Iterable[Term], scope: _Scope) -> str:
-        return ", ".join(self._spelt(term, scope).spelt_out() for term in terms)
+    def _terms(self, terms: Iterable[Term], scope: Scope) -> str:
+        return ", ".join(self._text(self._spelt(term, scope)) for term in terms)
+
+    def _text(self, term: Term) -> str:
+        return term.spelt_out()
 
     def _binder(self, name: str, sort: str, implied: str) -> str:
         return name if sort == implied else f"{name}: {self._types.get(sort, sort)}"
 
-    def _binders(self, bound: Iterable[Var], scope: _Scope) -> str:
+    def _binders(self, bound: Iterable[Var], scope: Scope) -> str:
         return ", ".join(self._binder(scope[v], v.sort, sort_by_letter(scope[v])) for v in bound)
 
-    def _fresh(self, var: Var, scope: _Scope) -> str:
+    def _fresh(self, var: Var, scope: Scope) -> str:
         """`new` makes a `msg` only where that is written out."""
         return f"{scope[var]}: {MSG}" if var.sort == MSG else self._binders([var], scope)
 
@@ -249,32 +257,33 @@ class _Printer:
         header = f"role {self._defined[role.name]}({self._binders(role.parameters, scope)})"
         if role.keys:
             header += f" keys {{{self._terms(role.keys, scope)}}}"
-        conditions = [
-            f"{self._spelt(w.left, scope)} {'=' if w.equal else '!='} {self._spelt(w.right, scope)}"
-            for w in role.where
-        ]
+        conditions = [self._condition(condition, scope) for condition in role.where]
         if conditions:
             header += f" where ({', '.join(conditions)})"
         if role.unique:
             header += f" unique {{{self._terms(role.unique, scope)}}}"
         return f"{header} =\n{_INDENT}{self._body(role.process, scope, role.parameters)}"
 
+    def _condition(self, condition: Condition, scope: Scope) -> str:
+        left, right = (self._spelt(term, scope) for term in (condition.left, condition.right))
+        return str(Condition(left, right, condition.equal))
+
     def spy(self, name: str, process: Process) -> str:
         body = self._body(process, self._spy_scopes[name], ())
         return f"spy {self._defined[name]} =\n{_INDENT}{body}"
 
-    def _body(self, process: Process, scope: _Scope, parameters: Iterable[Var]) -> str:
+    def _body(self, process: Process, scope: Scope, parameters: Iterable[Var]) -> str:
         bound = set(parameters)
         first = [term for term in scope if term.args and bound.issuperset(variables(term))]
         return self._process(
             [self._let(term, scope) for term in first], process, scope, bound, _INDENT
         )
 
-    def _let(self, message: Term, scope: _Scope) -> str:
-        return f"let {scope[message]} = {self._spelt_inside(message, scope).spelt_out()}"
+    def _let(self, message: Term, scope: Scope) -> str:
+        return f"let {scope[message]} = {self._text(self._spelt_inside(message, scope))}"
 
     def _process(
-        self, start: Sequence[str], process: Process, scope: _Scope, bound: set[Var], indent: str
+        self, start: Sequence[str], process: Process, scope: Scope, bound: set[Var], indent: str
     ) -> str:
         """A message is named as soon as its variables are bound, or just before if need be."""
         pieces = list(start)
@@ -296,18 +305,25 @@ class _Printer:
             pieces.append("(   " + f"\n{indent} || ".join(branches) + ")")
         return f".\n{indent}".join(pieces) or "nil"
 
-    def _action(self, action: Action, scope: _Scope) -> str:
+    def _action(self, action: Action, scope: Scope) -> str:
         if action.new and action.kind != "out":
-            _cannot(f"that `{action.kind}` makes the fresh value `{action.new[0]}`", action.span)
-        for var in action.new:
-            if var.sort == AGENT:
-                _cannot(f"that `{var}` is a fresh value of sort `{var.sort}`", action.span)
+            raise self._cannot(
+                f"that `{action.kind}` makes the fresh value `{action.new[0]}`", action.span
+            )
+        self._refuse_fresh_agents(action)
         words: list[str] = [action.kind]
         if action.new:
             words.append(f"new {{{', '.join(self._fresh(var, scope) for var in action.new)}}}")
         if action.pat:
             words.append(f"pat {{{self._binders(action.pat, scope)}}}")
         return " ".join([*words, " = ".join(self._terms([t], scope) for t in action.terms)])
+
+    def _refuse_fresh_agents(self, action: Action) -> None:
+        for var in action.new:
+            if var.sort == AGENT:
+                raise self._cannot(
+                    f"that `{var}` is a fresh value of sort `{var.sort}`", action.span
+                )
 
     def run(self, run: Run) -> Run:
         return replace(
@@ -319,6 +335,14 @@ class _Printer:
         )
 
     def surroundings(self) -> Iterator[str]:
+        yield from self._environment()
+        yield from map(self._public, self._spec.public)
+        for term in self._spec.credentials:
+            if term not in LONG_TERM_KEYS:
+                scope = self._own_scope(variables(HOLDER, term))
+                yield f"credentials {', '.join(scope.values())}: {self._terms([term], scope)}"
+
+    def _environment(self) -> Iterator[str]:
         spec = self._spec
         hidden = {spy.name for spy in spec.spies}
         every = [spy for spy in BUILTIN_SPIES if spy not in hidden]
@@ -328,14 +352,11 @@ class _Printer:
         elif spec.environment != tuple(every):
             spies = [self._defined[spy] if spy in hidden else spy for spy in spec.environment]
             yield f"environment {', '.join(spies) or 'none'}"
-        for term in self._spec.public:
-            scope = self._own_scope(variables(term))
-            quantifier = f"for {', '.join(scope.values())}: " if scope else ""
-            yield f"public {quantifier}{self._terms([term], scope)}"
-        for term in spec.credentials:
-            if term not in LONG_TERM_KEYS:
-                scope = self._own_scope(variables(HOLDER, term))
-                yield f"credentials {', '.join(scope.values())}: {self._terms([term], scope)}"
+
+    def _public(self, term: Term) -> str:
+        scope = self._own_scope(variables(term))
+        quantifier = f"for {', '.join(scope.values())}: " if scope else ""
+        return f"public {quantifier}{self._terms([term], scope)}"
 
     def claims(self) -> Iterator[str]:
         names = _spellings(claim.name for claim in self._spec.claims)
@@ -350,12 +371,9 @@ class _Printer:
             exists = f"exists {self._binders(said.exists, scope)}: " if scope else ""
             return f"never {exists}{self._formula(said.formula, scope)}"
         if not isinstance(said, c.Secret | c.Agree):
-            _cannot(f"the claim `{claim.name}`: {claim.text}", claim.span)
+            raise self._cannot(f"the claim `{claim.name}`: {claim.text}", claim.span)
         role, scope = self._defined[said.subject.role], self._scopes[said.subject.role]
-        agents = said.subject.honest
-        limits = "" if said.subject.after is None else f" after {said.subject.after}"
-        limits += "" if agents is None else f" honest ({self._terms(agents, scope)})"
-        threat = self._threat(said.subject.threat, scope)
+        limits, threat = self._limits(said.subject), self._threat(said.subject.threat, scope)
         if isinstance(said, c.Secret):
             return f"secret {self._terms([said.message], scope)} in {role}{limits}{threat}"
         theirs = self._terms(said.partner_terms, self._scopes[said.partner])
@@ -366,7 +384,13 @@ class _Printer:
             + threat
         )
 
-    def _threat(self, threat: c.Threat, scope: _Scope) -> str:
+    def _limits(self, subject: c.Subject) -> str:
+        after = "" if subject.after is None else f" after {subject.after}"
+        if subject.honest is None:
+            return after
+        return f"{after} honest ({self._terms(subject.honest, self._scopes[subject.role])})"
+
+    def _threat(self, threat: c.Threat, scope: Scope) -> str:
         leaks = []
         for leak in threat.leaks:
             what = self._terms([leak.term], scope)
@@ -376,7 +400,7 @@ class _Printer:
         despite = f" despite {', '.join(leaks)}" if leaks else ""
         return (" passively" if threat.passive else "") + despite
 
-    def _formula(self, formula: c.Formula, scope: _Scope) -> str:
+    def _formula(self, formula: c.Formula, scope: Scope) -> str:
         word = type(formula).__name__.lower()
         match formula:
             case c.And(()):
@@ -395,9 +419,9 @@ class _Printer:
                 return f"{word}({self._terms([term], scope)})"
             case c.At(who, local):
                 return f"@{self._defined[who]}[{self._formula(local, scope)}]"
-        _cannot(f"`{word}` in a `never` claim", None)
+        raise self._cannot(f"`{word}` in a `never` claim", None)
 
-    def _joined(self, word: str, operands: Sequence[c.Formula], scope: _Scope) -> str:
+    def _joined(self, word: str, operands: Sequence[c.Formula], scope: Scope) -> str:
         texts = []
         for operand in operands:
             text = self._formula(operand, scope)

@@ -51,11 +51,15 @@ class Claims:
         if expect is not None and expect not in _EXPECTED:
             hint = "write `expect attack` or `expect holds`"
             self._context.unknown("verdict", expect, _EXPECTED, hint)
-        read = {"never": self._never, "secret": self._secret, "agree": self._agree}[node.data]
-        said = read(node) if threat is None else self._under(threat, read(node))
+        said = self._property(node)
+        if threat is not None:
+            said = self._under(threat, said)
         end = (node if threat is None else threat).meta.end_pos
         text = _one_line(self._context.source.text[node.meta.start_pos : end])
         return c.Claim(name.value, said, text, _EXPECTED.get(expect), self._context.span(name))
+
+    def _property(self, node: Node) -> c.Property:
+        return {"never": self._never, "secret": self._secret, "agree": self._agree}[node.data](node)
 
     def _under(self, node: Node, said: c.Property) -> c.Property:
         if isinstance(said, c.Never):

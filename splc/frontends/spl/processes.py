@@ -210,6 +210,8 @@ class _Processes:
             problem = f"this process has more than {MAX_STEPS} steps"
             raise InputError.of(problem, span, "split it into several roles")
         bound, written, *matched = node.children
+        # Other languages let any action make values. Their binders follow the prefix's process.
+        made = self.bind([b for each in prefix.children[2:] for b in listed(each)], prefix, scope)
         messages = BranchMessages(self._context, scope)
         value = messages.read(matched[0]) if matched else None
         names = [binder.children[0] for binder in listed(bound)]
@@ -230,7 +232,7 @@ class _Processes:
                 self._check_pat(name, variable, parts, readable)
         if kind == "out":
             return Action(kind, message, new=variables, span=span)
-        return Action(kind, message, pat=variables, value=value, span=span)
+        return Action(kind, message, made, variables, value, span)
 
     def _check_new(self, name: Token, variable: Var) -> None:
         if variable.sort in (AGENT, MSG):

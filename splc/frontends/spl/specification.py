@@ -28,7 +28,7 @@ from splc.spec.solving import unrunnable
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import AGENT, INDEX, NONCE, Name, Term, Var
 
-_Statements = Mapping[str, list[Node]]
+Statements = Mapping[str, list[Node]]
 
 # A file may have a spy of its own called `all`, or called like any other built-in one.
 _RESERVED_SPIES = (
@@ -40,7 +40,12 @@ _RESERVED_SPIES = (
 def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Read the `.spec` language. Raises `InputError` with every mistake found."""
     context = Context(source, rewrites=rewrites)
-    found = by_keyword(context)
+    return assemble(context, by_keyword(context))
+
+
+def assemble(context: Context, found: Statements, reader: type[Claims] = Claims) -> Specification:
+    """The specification of these statements. Raises `InputError` with every mistake found."""
+    source = context.source
     _declare(context, found)
     _check_definitions(context, found)
     roles: dict[str, ReadRole] = {}
@@ -49,7 +54,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     spies = [read_spy(context, statement) for statement in found["spy"]]
     own_spies = [spy.name for spy in spies]
     runs = read_runs(context, found["run"], {name: read.role for name, read in roles.items()})
-    claims = Claims(
+    claims = reader(
         context, roles, {run.label: run.role for run in runs}, [*BUILTIN_SPIES, *own_spies]
     )
     protocol = _at_most_one(context, found["protocol"])
@@ -75,7 +80,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     errors, warnings = ((), ()) if context.errors else review(specification)
     for error in errors:
         context.report(error)
-    if not found["claim"] and not context.unparsed and not rewrites.auto_claims:
+    if not found["claim"] and not context.unparsed and not context.rewrites.auto_claims:
         context.report(_no_claim(source))
     context.raise_errors()
     if environment is not None:
@@ -83,9 +88,9 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     return replace(specification, warnings=warnings)
 
 
-def by_keyword(context: Context) -> _Statements:
+def by_keyword(context: Context, parsed: Iterable[Node | Unparsed] | None = None) -> Statements:
     found: dict[str, list[Node]] = defaultdict(list)
-    for statement in statements(context.source):
+    for statement in statements(context.source) if parsed is None else parsed:
         if isinstance(statement, Unparsed):
             context.report(statement.error)
             context.unparsed.update(statement.may_define)
@@ -128,7 +133,7 @@ def distinct(context: Context, names: Iterable[Token]) -> list[Token]:
     return list(first.values())
 
 
-def _declare(context: Context, found: _Statements) -> None:
+def _declare(context: Context, found: Statements) -> None:
     for name in distinct(context, declared_names(found["type"])):
         if name.value in (*context.sorts[:3], INDEX, INVALID.sort):
             context.error(name, f"`{name}` is a built-in sort", "give the type another name")
@@ -149,7 +154,7 @@ def _declare(context: Context, found: _Statements) -> None:
         context.names.setdefault(name.value, Name(name.value, sort))
 
 
-def _check_definitions(context: Context, found: _Statements) -> None:
+def _check_definitions(context: Context, found: Statements) -> None:
     defined = [node.children[0] for node in (*found["role"], *found["spy"], *found["run"])]
     distinct(context, filter(None, defined))
     distinct(context, (statement.children[0] for statement in found["claim"]))

@@ -14,6 +14,8 @@ from splc.frontends.spl.tokens import STATEMENTS, STRAY, TEXT, WORD, Tokens, tok
 from splc.frontends.syntax import END, Node
 from splc.frontends.trees import Parser, Token, UnexpectedToken
 
+GRAMMAR = Path(__file__).with_name("grammar.lark")
+
 _CLASSES = {
     "OPERATOR": ("not", "previously", "once", "historically", "next", "eventually", "always"),
     "PREDICATE": ("done", "started", "knows", "sends", "receives"),
@@ -62,7 +64,7 @@ class Unparsed:
 
 @cache
 def parser() -> Parser:
-    return syntax.build_parser(Path(__file__).with_name("grammar.lark"))
+    return syntax.build_parser(GRAMMAR)
 
 
 @cache
@@ -75,6 +77,10 @@ def terminals() -> dict[str, str]:
 def statements(source: Source) -> Iterator[Node | Unparsed]:
     """Each statement's tree or error. Raises `InputError` if brackets nest too deeply."""
     tokens = Tokens(list(syntax.within_nesting_limit(source, tokenize(source.text))))
+    return statements_in(source, tokens)
+
+
+def statements_in(source: Source, tokens: Tokens) -> Iterator[Node | Unparsed]:
     start = 0
     while start < len(tokens.all):
         statement, start = _statement(source, tokens, start)
@@ -109,12 +115,12 @@ def _terminal(tokens: Tokens, index: int, choices: Container[str]) -> str:
     terminal = terminals().get(token.value, token.type)
     if token.type != WORD:
         return terminal
-    if terminal in choices and (WORD not in choices or _is_keyword(tokens, index)):
+    if terminal in choices and (WORD not in choices or is_keyword(tokens, index)):
         return terminal
     return WORD
 
 
-def _is_keyword(tokens: Tokens, index: int) -> bool:
+def is_keyword(tokens: Tokens, index: int) -> bool:
     """Where the parser would take either, what follows decides."""
     word, following = tokens.text(index), tokens.text(index + 1)
     if word in ("new", "pat"):

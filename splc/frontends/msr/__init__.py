@@ -1,0 +1,35 @@
+"""Reads protocols as multiset rewriting, and turns each role's rules into a process.
+
+The form and the translation are those of Bistarelli, Cervesato, Lenzini and Martinelli, "Relating
+process algebras and multiset rewriting for security protocol analysis". Rules become the trees of
+`.spec` statements, made of the file's own tokens, so that both languages get the same checks.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from splc.errors import Source
+from splc.frontends.msr.claims import ClaimsAboutRuns
+from splc.frontends.msr.statements import statements
+from splc.frontends.msr.theory import translate
+from splc.frontends.spl.context import Context
+from splc.frontends.spl.specification import assemble, by_keyword
+from splc.spec.model import Specification
+from splc.spec.rewrites import AS_WRITTEN, Rewrites
+
+__all__ = ["parse"]
+
+
+def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
+    """Read a `.msr` source. Raises `InputError` with the mistakes found."""
+    context = Context(source, rewrites=rewrites)
+    found = by_keyword(context, statements(source))
+    for statement in (*found["role"], *found["spy"]):
+        hint = "write it as rules, or print a whole .spec file as rules with --to-msr"
+        context.error(statement.children[0], f"a .msr file has no `{statement.data}`", hint)
+    context.raise_errors()
+    warnings = translate(context, found)
+    context.raise_errors()
+    spec = assemble(context, found, ClaimsAboutRuns)
+    return replace(spec, warnings=(*warnings, *spec.warnings))

@@ -1,0 +1,255 @@
+"""Follows the states from rule to rule, and makes a role or a spy of each chain.
+
+A rule that takes no state starts a chain. Each other rule takes one, which just one rule makes and
+no other takes. A rule that makes several states starts parallel branches, and one that puts its own
+state back is replicated.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from splc.errors import Diagnostic, InputError
+from splc.frontends.msr.branch import Application, Branch, Step, is_condition
+from splc.frontends.msr.nodes import (
+    Message,
+    alike,
+    bracketed,
+    is_variable,
+    names_in,
+    node,
+    parts,
+    word,
+)
+from splc.frontends.msr.persistent import Persistent, Reading, persistent_facts
+from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, is_built_in, predicate, read_rule
+from splc.frontends.spl.context import Context
+from splc.frontends.spl.messages import listed
+from splc.frontends.spl.specification import Statements, declared_names, distinct
+from splc.frontends.syntax import MAX_NESTING, suggestion
+from splc.frontends.trees import Extent, Node, Token
+
+_FIRST_STATE = re.compile(r"(?<=.)_?[0₀](?='*$)")
+
+
+def translate(context: Context, found: Statements) -> list[Diagnostic]:
+    """Add the roles, spies and public messages of the rules to `found`. Returns the warnings."""
+    theory = _Theory(context, found)
+    context.raise_errors()
+    for statement in theory.statements():
+        found[statement.data].append(statement)
+    if not (found["role"] or context.errors):
+        hint = "start one with a rule like `r0: Pr(X) -> exists n. Init_0(X, n), Pr(X)`"
+        context.error(Token(""), "no rule of this file starts a role", hint)
+    return theory.warnings
+
+
+class _Theory:
+    def __init__(self, context: Context, found: Statements) -> None:
+        self._context = context
+        self.warnings: list[Diagnostic] = []
+        agents = declared_names([*found["agents"], *found["dishonest"]])
+        nonces = [b.children[0] for each in found["nonces"] for b in each.children[0].children]
+        self._declared = {*agents, *nonces, *(f"{h}()" for h in declared_names(found["hash"]))}
+        self._initial = [fact for each in found["initial"] for fact in each.children[0].children]
+        facts = persistent_facts(context, self._initial)
+        self._persistent = Persistent(context, facts, self._declared, set(agents))
+        self._rules = [read_rule(context, statement, facts) for statement in found["rule"]]
+        self._listed = declared_names(found["environment"])
+        self._found = found
+        self._takers: dict[str, Rule] = {}
+        self._reached: set[Rule] = set()
+        self._link(list(facts))
+        # Sorts looks for a variable's keys within this extent, and a role's rules may lie anywhere.
+        self._everywhere = Extent(Token(""), Token("", end_pos=len(context.source.text)))
+
+    def _link(self, persistent: Sequence[str]) -> None:
+        error, made = self._context.error, dict[str, Node]()
+        for rule in self._rules:
+            for state in _new_states(rule):
+                if (first := made.setdefault(predicate(state), state)) is not state:
+                    message = f"`{predicate(state)}` is made here and on line {first.meta.line}"
+                    error(
+                        state, message, "a role has no loops or joins: give each state its own name"
+                    )
+        for rule in self._rules:
+            for state in rule.left.states:
+                name = predicate(state)
+                if name not in made:
+                    hint = "if it is persistent, list its fact after `initial:`"
+                    close = suggestion(name, [*made, *persistent])
+                    error(name, f"no rule makes `{name}`", close or hint)
+                elif (other := self._takers.setdefault(name, rule)) is not rule:
+                    hint = "a role cannot choose between rules: write two roles"
+                    error(state, f"the rule on line {other.label.line} takes `{name}` too", hint)
+                elif len(parts(state)) != len(parts(made[name])):
+                    there = f"{len(parts(made[name]))} on line {made[name].meta.line}"
+                    message = f"`{name}` has {len(parts(state))} arguments here, but {there}"
+                    error(state, message, "a state hands its values on by position")
+            for state in [state for state in rule.left.states if predicate(state) in made][1:2]:
+                error(state, "this rule takes two states", "runs meet only through `N`")
+
+    def statements(self) -> Iterator[Node]:
+        for fact in self._initial:
+            if predicate(fact) == INTRUDER:
+                yield self._public(fact)
+        spies = []
+        for rule in self._rules:
+            if rule.left.states:
+                continue
+            if not self._is_the_intruders(rule):
+                yield self._role(rule)
+            elif rule.label in self._listed or not is_built_in(rule, self._declared):
+                spies.append(rule.label)
+                yield node("spy", rule.label, rule.label, self._start(rule, is_spy=True)[1])
+        for rule in self._rules if not self._context.errors else ():
+            if rule.left.states and rule not in self._reached:
+                hint = "a role starts with a rule that takes no state"
+                self._context.error(rule.label, "no role ever gets to this rule", hint)
+        if spies and not self._found["environment"]:
+            names = node("names", spies[0], word("all", spies[0]), *distinct(self._context, spies))
+            yield node("environment", spies[0], names)
+
+    def _public(self, fact: Node) -> Node:
+        if len(parts(fact)) != 1:
+            self._context.error(fact, "`I` takes one message", "write `I(a), I(b)`")
+        agents = [name for name in names_in([fact]) if is_variable(name, self._declared)]
+        for name in agents:
+            if not name[0].isupper():
+                hint = "declare it with `nonces`; a capital would stand for every agent"
+                self._context.unknown("name", name, self._declared, hint)
+        every = node("names", fact, *agents)
+        return node("public", fact, every, node("messages", fact, *parts(fact)))
+
+    def _is_the_intruders(self, first: Rule) -> bool:
+        """Whether the chain that this rule starts has no state, or speaks of `I`."""
+        chain = [first]
+        for rule in chain:
+            names = map(predicate, _new_states(rule))
+            chain += [self._takers[name] for name in names if name in self._takers]
+        topics = {predicate(fact) for rule in chain for fact in rule.messages}
+        if {NETWORK, INTRUDER} <= topics and first.right.states:
+            fact = next(f for rule in chain for f in rule.messages if predicate(f) == INTRUDER)
+            self._context.error(fact, "a role cannot use `I`", "it sends and receives with `N`")
+        return INTRUDER in topics or not first.right.states
+
+    def _role(self, rule: Rule) -> Node:
+        state, reading = rule.right.states[0], self._persistent.read(rule)
+        name = word(_FIRST_STATE.sub("", predicate(state), 1), predicate(state))
+        for number, fact in enumerate(rule.left.persistent):
+            for agent in parts(fact)[:1] if predicate(fact) == "Pr" or not number else ():
+                if agent in self._declared:
+                    hint = f"write a variable, with `where X = {agent}` if no other agent will do"
+                    self._context.error(
+                        agent, f"`{agent}` is a declared name, not a variable", hint
+                    )
+        if not reading.chosen and not self._context.errors:
+            hint = "write `Pr(X)` before the arrow, for the agent `X` who plays it"
+            self._context.error(rule.label, f"nobody plays the role `{name}`", hint)
+        (parameters, conditions, keys), process = self._start(rule, is_spy=False)
+        binders = node("binders", name, *parameters)
+        where = node("where", name, *conditions) if conditions else None
+        granted = bracketed("keys", name, keys)
+        return node("role", rule.node, name, binders, granted, where, rule.unique, process)
+
+    def _start(
+        self, rule: Rule, is_spy: bool
+    ) -> tuple[tuple[list[Node], list[Node], list[Message]], Node]:
+        """The parameters, conditions and keys that a first rule gives, and the whole process."""
+        branch = Branch(self._context, self._declared, is_spy, self.warnings)
+        reading = self._persistent.read(rule)
+        if is_spy:
+            return ([], [], []), self._process(branch, *self._apply(branch, rule, [], reading), 0)
+        application = Application(branch, rule, reading)
+        parameters = application.parameters()
+        application.take([], [], rule.left.guards)
+        conditions = []
+        for equation in self._conditions(rule, reading):
+            left, sign, right = equation.children
+            if isinstance(right, Node):
+                self._context.error(right, "this is no agent", "`where` compares agents only")
+            sides = application.message(left), sign, application.message(right)
+            conditions.append(node("condition", equation, *sides))
+        keys = self._keys(rule, reading, application)
+        return (parameters, conditions, keys), self._process(branch, rule, application, 0)
+
+    def _keys(self, rule: Rule, reading: Reading, application: Application) -> list[Message]:
+        """A role has the keys that it lists, and those that it takes from persistent facts."""
+        kept = set(names_in([*rule.right.states, *rule.right.messages]))
+        read = [
+            application.message(meaning)
+            for name, meaning in reading.meanings.items()
+            if name in kept and isinstance(meaning, Node)
+            if meaning.data == "valued" or meaning.children[0] in ("sk", "k")
+        ]
+        return [
+            *read,
+            *listed(rule.keys),
+        ]
+
+    def _conditions(self, rule: Rule, reading: Reading) -> list[Node]:
+        written = [e for e in rule.equations if is_condition(e, reading, self._declared)]
+        return [*reading.equal, *written]
+
+    def _apply(
+        self, branch: Branch, rule: Rule, values: Sequence[Message], reading: Reading
+    ) -> tuple[Rule, Application]:
+        """Add the steps of a rule that does not start a role."""
+        conditions = self._conditions(rule, reading)
+        for part in (rule.keys, rule.unique, *(e for e in conditions if e.children[1] == "!=")):
+            if part is not None:
+                hint = "move it to the rule that starts the role"
+                self._context.error(part, "only a role's first rule can have this", hint)
+        application = Application(branch, rule, reading)
+        state = parts(rule.left.states[0]) if rule.left.states else []
+        application.take(state, values, [*conditions, *rule.left.guards])
+        return rule, application
+
+    def _process(self, branch: Branch, rule: Rule, applied: Application, depth: int) -> Node:
+        """The branch's steps, and all that follows the rule that was applied last."""
+        if depth > MAX_NESTING:
+            message = f"this role splits more than {MAX_NESTING} times in a row"
+            raise InputError.of(message, self._context.span(rule.label), "split it less often")
+        while True:
+            following = [
+                (self._takers[predicate(state)], values)
+                for state in _new_states(rule)
+                for values in [list(map(applied.bound, parts(state)))]
+                if predicate(state) in self._takers
+            ]
+            self._reached.update(taker for taker, _ in following)
+            if len(following) != 1 or _repeats(following[0][0]):
+                break
+            ((rule, values),) = following
+            _, applied = self._apply(branch, rule, values, self._persistent.read(rule))
+        branch.settle()
+        branches = []
+        for taker, values in following:
+            fork = branch.fork()
+            applied = self._apply(fork, taker, values, self._persistent.read(taker))[1]
+            process = self._process(fork, taker, applied, depth + 1)
+            branches.append(node("replicate", process, process) if _repeats(taker) else process)
+        end = branches[0] if len(branches) == 1 else node("process", rule.node, *branches)
+        return self._sequence(branch.steps, end)
+
+    def _sequence(self, steps: Sequence[Step], then: Node) -> Node:
+        for step in reversed(steps):
+            made = bracketed("bound", step.node, step.made)
+            if step.node.data == "out":
+                step.node.children[0], made = made, None
+            then = Node("prefix", [step.node, then, made], self._everywhere)
+        return then
+
+
+def _new_states(rule: Rule) -> list[Node]:
+    """The states that a rule makes, but for its own if it puts that back as it was."""
+    made = list(rule.right.states)
+    for state in rule.left.states[:1]:
+        kept = next((other for other in made if alike(state, other)), None)
+        made = [other for other in made if other is not kept]
+    return made
+
+
+def _repeats(rule: Rule) -> bool:
+    return len(_new_states(rule)) < len(rule.right.states)
