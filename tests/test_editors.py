@@ -16,6 +16,7 @@ from tests.test_lsp import SPDL
 
 NEOVIM, VS_CODE = ROOT / "editors" / "nvim", ROOT / "editors" / "vscode"
 GRAMMARS = {"splc": "spl/grammar.lark", "spdl": "spdl/spdl.lark", "anb": "anb/anb.lark"}
+GRAMMARS["msr"] = "msr/msr.lark"
 
 
 @pytest.mark.skipif(not shutil.which("nvim"), reason="Neovim is not installed")

@@ -196,6 +196,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     help="Step through an attack that was saved with --json.",
 )
 @option("--to-spec", is_flag=True, help="Print the file as a .spec.")
+@option("--to-msr", is_flag=True, help="Print the file as multiset rewriting, a .msr.")
 @option(
     "--show",
     type=click.Choice(["snet", "net", "proof"]),
@@ -207,7 +208,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
 def command(context: click.Context, /, **values: Any) -> int:
     """Tell whether a security protocol can be attacked.
 
-    Each FILE is a .spec, .spdl or .AnB file, or a folder of them.
+    Each FILE is a .spec, .spdl, .AnB or .msr file, or a folder of them.
     """
     options = Options(**{field.name: values.pop(field.name) for field in fields(Options)})
     request = Request(options=options.asking(options.rewrites), **values)
@@ -228,7 +229,7 @@ def command(context: click.Context, /, **values: Any) -> int:
         serve(request.options, request.memory)
     if not request.files:
         raise click.UsageError("Missing argument 'FILE...'.")
-    if request.simulate or request.replay or request.to_spec or "--show" in given:
+    if request.simulate or request.replay or request.to_spec or request.to_msr or "--show" in given:
         from splc.cli.viewing import view
 
         return view(request)

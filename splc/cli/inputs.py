@@ -19,7 +19,7 @@ from splc.running.merging import Ledger, Outcome
 from splc.running.tasks import Failure, Pool, as_failure
 from splc.spec.model import Specification
 
-_SUFFIXES = (".spec", ".spdl", ".anb")
+_SUFFIXES = (".spec", ".spdl", ".anb", ".msr")
 _MODELS = Path("splc-out")
 
 
@@ -99,7 +99,8 @@ def _in_folder(folder: str, request: Request) -> list[Input]:
         return [Input(folder, request, InputError.of(f"{folder} cannot be read: {error.strerror}"))]
     paths = [os.path.join(folder, name) for name in names]
     empty = InputError.of(
-        f"{folder} holds no .spec, .spdl or .AnB file", hint="folders inside it are not searched"
+        f"{folder} holds no .spec, .spdl, .AnB or .msr file",
+        hint="folders inside it are not searched",
     )
     files = [Input(path, request) for path in paths if not os.path.isdir(path)]
     return files or [Input(folder, request, empty)]

@@ -30,6 +30,7 @@ class Request:
     simulate: bool
     replay: Path | None
     to_spec: bool
+    to_msr: bool
     show: str | None
     lsp: bool
 
@@ -46,6 +47,7 @@ _INSTEAD = {
     "--simulate": _NET | {"--timeout", "--backend"},
     "--replay": _ANY_JOB | {"--claim", "--copies", "--runs"},
     "--to-spec": _ANY_JOB,
+    "--to-msr": _ANY_JOB,
     "--show": _NET | {"--runs", "--timeout"},
     "--lsp": _ANY_JOB - {"--scenario", "--strict"}
     | {"--runs", "--copies", "--timeout", "--memory"},

@@ -23,7 +23,7 @@ from splc.spec.model import Specification
 def view(request: Request) -> int:
     first, *others = find_inputs(request)
     if others:
-        raise click.UsageError("--simulate, --replay, --to-spec and --show take one file")
+        raise click.UsageError("--simulate, --replay, --to-spec, --to-msr and --show take one file")
     if request.replay:
         request = replace(request, options=_as_saved(request.replay, first.path, request.options))
         first = replace(first, request=request)
@@ -49,6 +49,11 @@ def view(request: Request) -> int:
 
         streams.use_utf8()
         _print(to_spec(spec))
+    elif request.to_msr:
+        from splc.spec.msr_printer import to_msr
+
+        streams.use_utf8()
+        _print(to_msr(spec))
     else:
         compilation = compile(spec, options)
         _print(str(compilation.snet if request.show == "snet" else compilation.net))

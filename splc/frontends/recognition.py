@@ -15,7 +15,7 @@ _NAME = r"[^\s(){}:;,]{1,200}"
 _ROLE = rf"\brole\s+{_NAME}\s*\("
 _RULE = rf"\)\s*->\s*(?:exists\s|{_NAME}\s*\()"
 # Each is something that a file of its format has, and that no correct file of another can have.
-# A `.msr` has the claims of a `.spec`, so those two are told apart afterwards.
+# A `.msr` has the claims of a `.spec`, so it is told by its name, its rules and its lack of roles.
 _MARKS = {
     SPEC: rf"{_ROLE}|\bclaim\s+{_NAME}\s*:",
     ".spdl": rf"\brole\s+{_NAME}\s*\{{|\bprotocol\s+{_NAME}\s*\(|\A\s*(?:usertype|include)\b",
@@ -33,6 +33,9 @@ def format_of(source: Source, suffixes: tuple[str, ...]) -> str:
     code = _NOT_CODE.sub(" ", as_typed(source.text))
     marked = (each for each in (named, *_MARKS) if each in _MARKS and re.search(_MARKS[each], code))
     found = next(marked, named)
-    if found == SPEC and not re.search(_ROLE, code) and (named == MSR or re.search(_RULE, code)):
+    has_rules = re.search(_RULE, code)
+    if named == MSR and has_rules:
+        return MSR
+    if found == SPEC and not re.search(_ROLE, code) and (named == MSR or has_rules):
         return MSR
     return found

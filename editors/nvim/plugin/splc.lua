@@ -27,7 +27,7 @@ local function is_rpm(buffer)
 end
 
 local group = vim.api.nvim_create_augroup("splc", {})
-local filetypes = { spec = "splc", spdl = "spdl", AnB = "anb", anb = "anb" }
+local filetypes = { spec = "splc", spdl = "spdl", AnB = "anb", anb = "anb", msr = "msr" }
 
 for suffix, filetype in pairs(filetypes) do
   vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile" }, {

@@ -33,6 +33,10 @@ from splc.frontends.trees import Extent, Node, Token
 _FIRST_STATE = re.compile(r"(?<=.)_?[0₀](?='*$)")
 
 
+def role_name(first_state: str) -> str:
+    return _FIRST_STATE.sub("", first_state, 1)
+
+
 def translate(context: Context, found: Statements) -> list[Diagnostic]:
     """Add the roles, spies and public messages of the rules to `found`. Returns the warnings."""
     theory = _Theory(context, found)
@@ -136,7 +140,7 @@ class _Theory:
 
     def _role(self, rule: Rule) -> Node:
         state, reading = rule.right.states[0], self._persistent.read(rule)
-        name = word(_FIRST_STATE.sub("", predicate(state), 1), predicate(state))
+        name = word(role_name(predicate(state)), predicate(state))
         for number, fact in enumerate(rule.left.persistent):
             for agent in parts(fact)[:1] if predicate(fact) == "Pr" or not number else ():
                 if agent in self._declared:

@@ -32,16 +32,23 @@ def index(text: str) -> Index:
     found = Index(text, words.all)
     starts = [at for at in range(len(words.all)) if words.opens_statement(at)]
     statements = [words.all[a:b] for a, b in pairwise([*starts, len(words.all)])]
+    roles = {name: name for name in (word_at(s, 1) for s in statements if s[0] == "role")}
+    index_statements(found, statements, roles)
+    return found
+
+
+def index_statements(
+    found: Index, statements: Sequence[Sequence[Token]], roles: dict[str, str]
+) -> None:
+    """`roles` has the names by which a claim can speak of a role."""
     for statement in statements:
         _statement(found, statement)
-    roles = {name: name for name in (word_at(s, 1) for s in statements if s[0] == "role")}
-    roles |= {
+    roles = roles | {
         word_at(s, 1): word_at(s, 3) for s in statements if s[0] == "run" and word_at(s, 2) == ":"
     }
     for statement in statements:
         if statement[0] == "claim":
             _claim(found, statement, roles)
-    return found
 
 
 def _statement(found: Index, tokens: Sequence[Token]) -> None:
@@ -116,7 +123,7 @@ def _claim(found: Index, tokens: Sequence[Token], roles: dict[str, str]) -> None
         before, role = word_at(tokens, at - 1), roles.get(token.partition("#")[0])
         if role and before in ("@", "with"):
             found.scope(bracketed(tokens, at + 1), role)
-        elif role and first and before in ("in", "agree", "injectively"):
+        elif role and first and before in ("in", "agree", "injectively", "authentic", "reachable"):
             found.scope(tokens[3:], role)
             first = False
         elif token == "exists":
