@@ -4,8 +4,8 @@ if exists("b:current_syntax")
 endif
 
 syntax keyword splcStatement protocol agents dishonest nonces hash type environment role spy
-syntax keyword splcStatement run public claim
-syntax keyword splcKeyword in out match let new pat nil keys where
+syntax keyword splcStatement run public credentials claim
+syntax keyword splcKeyword in out match let new pat nil keys where unique
 syntax keyword splcKeyword for never exists secret agree injectively with after honest
 syntax keyword splcKeyword passively despite later old expect
 syntax keyword splcOperator and or not implies since previously once historically next

@@ -15,8 +15,9 @@ from splc.frontends.msr.statements import statements
 from splc.frontends.msr.theory import translate
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.specification import assemble, by_keyword
-from splc.spec.model import Specification
+from splc.spec.model import Role, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.terms import Key
 
 __all__ = ["parse"]
 
@@ -32,4 +33,9 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     warnings = translate(context, found)
     context.raise_errors()
     spec = assemble(context, found, ClaimsAboutRuns)
-    return replace(spec, warnings=(*warnings, *spec.warnings))
+    return replace(spec, roles=tuple(map(_plain, spec.roles)), warnings=(*warnings, *spec.warnings))
+
+
+def _plain(role: Role) -> Role:
+    """An attack is clearer with `pk(B)` than with the name that some rule has for it."""
+    return replace(role, names=tuple(n for n in role.names if not isinstance(n.message, Key)))
