@@ -21,6 +21,7 @@ class Options:
 
     `output` is the folder for models. Left out, embedded checkers write nothing and the other
     back ends write to `splc-out/<stem>`. Each item of `treat` is written `NAME=OPERATION`.
+    With `explain`, each proof comes with its argument in words.
     """
 
     backend: str = "clingo"
@@ -41,6 +42,7 @@ class Options:
     despite: tuple[Despite, ...] = ()
     passive: bool = False
     untyped: bool = False
+    explain: bool = False
 
     @property
     def rewrites(self) -> Rewrites:

@@ -41,7 +41,7 @@ def rows(table):
 def options_of(flags):
     """The options that the command makes of these flags."""
     given = command.make_context("splc", [*shlex.split(flags), "FILE"]).params
-    return splc.Options(**{field.name: given[field.name] for field in fields(splc.Options)})
+    return splc.Options(**{field.name: given.get(field.name) for field in fields(splc.Options)})
 
 
 @cache

@@ -21,7 +21,7 @@ def answering(monkeypatch, attempt):
 
 
 def test_a_proved_claim_has_its_argument():
-    result = splc.check(specification(SAFE))["c"]
+    result = splc.check(specification(SAFE), splc.Options(explain=True))["c"]
     assert (result.verdict, result.unproved) == ("proved", "")
     assert next(result.proof.numbered())[0] == "1"
 

@@ -34,13 +34,6 @@ def attempts(
     return {name: found[secret] for name, secret in secrets.items()}
 
 
-def proved_secrets(compilation: Compilation, secrets: Sequence[Secret]) -> list[Secret]:
-    """Those of the secrets that a checked certificate covers."""
-    outcomes = _checked(compilation, secrets)
-    kept = {secret for some, outcome in outcomes if isinstance(outcome, Kept) for secret in some}
-    return [secret for secret in secrets if secret in kept]
-
-
 def _checked(
     compilation: Compilation, secrets: Sequence[Secret]
 ) -> Iterator[tuple[Sequence[Secret], Kept | Unproved | Rejected]]:

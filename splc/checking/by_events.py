@@ -1,44 +1,107 @@
-"""Proofs by events: the prover's search, and the check of each certificate that it writes."""
+"""Proofs by events: the prover's search, and the check of each certificate that it writes.
+
+Most claims need only a short search. Where that is not enough, the cause is often a chain of runs
+that pass a secret on, which a closure covers at once. So the secrets go to that method next, and
+those that it proves are lemmas of a longer search.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from splc.backend import Reached
 from splc.certificates.cases import Invalid
 from splc.certificates.events import ProofChecker
-from splc.checking.event_words import Narrator
 from splc.checking.proof import Attempt, Lemmas, Rejected, Unproved
+from splc.checking.results import Proof
 from splc.compilation import Compilation
+from splc.errors import LimitError, ReplayError
 from splc.goals.logic import FALSE, Goal
-from splc.prover.search import Failure, Prover
-from splc.prover.suspects import suspect
+from splc.prover.search import LONG, SHORT, Failure, Prover
+from splc.prover.states import State
+from splc.replay.attack import confirm
 from splc.spec.claims import Agree, Authentic, Claim, Never, Secret
+from splc.spec.proofs import Certificate
+
+METHOD = "events"
 
 
 def attempts(
     compilation: Compilation, claims: Sequence[Claim], lemmas: Lemmas
 ) -> dict[str, Attempt]:
-    spec = compilation.specification
+    found: dict[str, Attempt] = {
+        claim.name: Unproved("splc has no proofs for `never`")
+        for claim in claims
+        if isinstance(claim.property, Never)
+    }
+    props = {c: c.property for c in claims if isinstance(c.property, Secret | Agree | Authentic)}
+    if not props:
+        return found
     prover = Prover(compilation.snet, compilation.deadline)
-    checker = ProofChecker(spec, compilation.scenario.copies)
-    narrator = Narrator(spec, checker, {})
-    found: dict[str, Attempt] = {}
-    for claim in claims:
-        prop = claim.property
-        if isinstance(prop, Never):
-            found[claim.name] = Unproved("splc has no proofs for `never`")
-        if not isinstance(prop, Secret | Agree | Authentic):
-            continue
-        outcome = prover.prove(prop)
+    at_first = LONG if prover.has_powers else SHORT  # With powers, a closure costs even more.
+    outcomes = {claim: prover.prove(prop, at_first) for claim, prop in props.items()}
+    hard = {c: props[c] for c, out in outcomes.items() if isinstance(out, Failure) and out.cut}
+    borrowed: Mapping[Secret, Proof] = {}
+    if hard:
+        secrets = [prop for prop in hard.values() if isinstance(prop, Secret)]
+        borrowed = lemmas([*secrets, *prover.wanted_lemmas()])
+        prover.assume(borrowed)
+    for claim, prop in hard.items():
+        if isinstance(prop, Secret) and prop in borrowed:
+            found[claim.name] = borrowed[prop]
+            del outcomes[claim]
+        else:
+            outcomes[claim] = prover.prove(prop, LONG)
+
+    judge = _Judge(compilation, borrowed)
+    return found | {claim.name: judge(claim, outcome) for claim, outcome in outcomes.items()}
+
+
+class _Judge:
+    """Takes nothing on the prover's word: every certificate is checked."""
+
+    def __init__(self, compilation: Compilation, borrowed: Mapping[Secret, Proof]) -> None:
+        self._compilation = compilation
+        spec = compilation.specification
+        self._checker = ProofChecker(spec, compilation.scenario.copies, borrowed)
+        self._narrator = None
+        if compilation.options.explain:
+            from splc.checking.event_words import Narrator
+
+            self._narrator = Narrator(spec, self._checker, borrowed)
+
+    def __call__(self, claim: Claim, outcome: Certificate | Failure) -> Attempt:
         if isinstance(outcome, Failure):
             case = outcome.open_case
-            attack = None if case is None else suspect(spec, case, Goal(claim.name, FALSE))
-            found[claim.name] = Unproved(outcome.reason, attack)
-            continue
+            return Unproved(outcome.reason, None if case is None else self._suspect(claim, case))
+        self._compilation.deadline.check("while a proof was checked")
         try:
-            checker.check(prop, outcome)
+            self._checker.check(claim.property, outcome)
         except Invalid as error:
-            found[claim.name] = Rejected(str(error))
-        else:
-            found[claim.name] = narrator.proof(outcome)
-    return found
+            return Rejected(str(error))
+        except (LimitError, RecursionError):
+            return Unproved("the proof is too large to check")
+        return Proof(METHOD, self._narrator.argument(outcome) if self._narrator else ())
+
+    def _suspect(self, claim: Claim, case: State) -> Reached | None:
+        """A secret's is replayed at once, since an attack saves the search for a closure."""
+        from splc.prover.suspects import suspect
+
+        spec = self._compilation.specification
+        reached = suspect(spec, case, Goal(claim.name, FALSE))
+        if not isinstance(claim.property, Secret):
+            return reached
+        spec = replace(
+            spec,
+            runs=reached.runs or (),
+            agents=spec.agents + reached.agents,
+            dishonest=spec.dishonest + reached.dishonest,
+        )
+        try:
+            confirm(
+                spec, claim, reached.events, self._compilation.scenario.copies, reached.dishonest
+            )
+        except ReplayError:
+            return None
+        return reached

@@ -7,12 +7,14 @@ is the `y` of the second.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from splc.certificates.facts import Facts
 from splc.checking.wording import spellings
 from splc.spec.model import Specification
 from splc.spec.proofs import Made
 from splc.spec.terms import MSG, Inverse, Name, Term, Var
+from splc.spec.unifiers import Substitution
 
 _LONG = 60
 """A message with more nodes than this is cut short."""
@@ -32,7 +34,12 @@ class Names:
             lets = spec.role(run.script.name).names if run.script.kind == "role" else ()
             for named in lets:
                 if named.message.args:
-                    self._shown[run.value(named.message)] = Name(self._own(named.name, name), MSG)
+                    message = self.values(name)[named.message]
+                    self._shown[message] = Name(self._own(named.name, name), MSG)
+
+    def values(self, run: Term) -> Substitution:
+        """The terms of a run's role, as that run has them."""
+        return _substitution(tuple(self.facts.runs[run].values.items()))
 
     def run(self, name: Term) -> str:
         return f"{self._spellings.get(name.head, name.head)}#{self.numbers[_owner(name)]}"
@@ -71,6 +78,11 @@ class Names:
 def listed(words: Iterable[str]) -> str:
     *others, last = dict.fromkeys(words)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+@lru_cache(maxsize=256)
+def _substitution(values: tuple[tuple[Var, Term], ...]) -> Substitution:
+    return Substitution(dict(values))
 
 
 def _owner(variable: Term) -> str:

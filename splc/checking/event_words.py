@@ -16,8 +16,6 @@ from splc.spec.model import Specification
 from splc.spec.proofs import Answer, Certificate, Moment, Question, pieces
 from splc.spec.terms import Exp, Key, Pair, Term, Var, substitute
 
-METHOD = "events"
-
 _ABSURD = {
     "dishonest": "But {} is honest.",
     "equal": "But that makes two agents who must differ both {}.",
@@ -36,7 +34,7 @@ class Narrator:
         self._spec, self._checker, self._borrowed = spec, checker, borrowed
         self._told: dict[Certificate, tuple[Case, ...]] = {}
 
-    def proof(self, certificate: Certificate) -> Proof:
+    def argument(self, certificate: Certificate) -> tuple[Case, ...]:
         """The lemmas come first, each after those that it uses."""
         cases: list[Case] = []
         for lemma in _lemmas(certificate, set()):
@@ -49,7 +47,7 @@ class Narrator:
             role, value = (words.get(n, n) for n in (secret.subject.role, secret.message.head))
             text = f"Lemma: the spies never get the {value} of a run of {role} among honest agents."
             cases.append(Case(text, argument))
-        return Proof(METHOD, (*cases, *self._cases(certificate)))
+        return (*cases, *self._cases(certificate))
 
     def _cases(self, certificate: Certificate) -> tuple[Case, ...]:
         if certificate not in self._told:
@@ -109,9 +107,10 @@ def _supposition(certificate: Certificate, names: Names) -> str:
 def _reading(term: Term, names: Names) -> str:
     """Why the spies have the message, if that is because a run reads it."""
     for name, run in names.facts.runs.items():
+        of = names.values(name)
         for index in sorted(run.taken):
             action = run.script.steps[index].action
-            if action.kind == "in" and term in pieces(run.value(action.message)):
+            if action.kind == "in" and term in pieces(of[action.message]):
                 return f"{names.run(name)} read {names.term(term)} at step {index + 1}."
     return ""
 
@@ -181,7 +180,7 @@ def _answer(question: Question, answer: Answer, before: Names, names: Names) -> 
 def _giving(question: Question, sent: Moment, wanted: Term, before: Names, names: Names) -> str:
     run = names.facts.runs[sent.run]
     written = [out.message for out in run.script.outputs if out.step == sent.step]
-    message = run.value(written[0])
+    message = names.values(sent.run)[written[0]]
     whole = question.kind != "source" or message is wanted
     if run.script.kind == "public":
         holders = [run.values[var] for var in run.script.dishonest]

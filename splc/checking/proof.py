@@ -18,16 +18,19 @@ from splc.backend import Checker, Reached, find_backend
 from splc.checking.results import Proof
 from splc.compilation import Compilation
 from splc.errors import Diagnostic
-from splc.spec.claims import Claim, Secret
+from splc.spec.claims import Claim, Property, Secret
 from splc.spec.scenario import Scenario
 
-METHODS = ("by_closure", "by_events")
+METHODS = ("by_events", "by_closure")
 """In the order in which they are tried. Each is imported when a claim first gets to it."""
 
 
 @dataclass(frozen=True)
 class Unproved:
-    """`reason` is a few words. A `suspect` is what may be an attack, with any number of runs."""
+    """`reason` is a few words. A `suspect` may be an attack with any number of runs.
+
+    No further method is tried on a claim that has one.
+    """
 
     reason: str
     suspect: Reached | None = None
@@ -41,8 +44,8 @@ class Rejected:
 
 
 Attempt: TypeAlias = Proof | Unproved | Rejected
-Lemmas: TypeAlias = Callable[[Sequence[Secret]], list[Secret]]
-"""Gives those of any secrets, claimed or not, that have a checked proof."""
+Lemmas: TypeAlias = Callable[[Sequence[Secret]], Mapping[Secret, Proof]]
+"""Gives the checked proofs by closure of any secrets, claimed or not, that have one."""
 _Method: TypeAlias = Callable[[Compilation, Sequence[Claim], Lemmas], Mapping[str, Attempt]]
 
 
@@ -52,30 +55,32 @@ class Proofs:
     def __init__(self, compilation: Compilation) -> None:
         self._compilation = compilation
         self._failures: dict[str, list[Unproved]] = {}
+        self._tried: dict[tuple[str, Property], Attempt | None] = {}
+        self._warnings: list[Diagnostic] = []
         self.found: dict[str, Proof] = {}
 
     def attempt(self, claims: Sequence[Claim]) -> Iterator[Diagnostic]:
         """Try each method on the claims that are new, and warn of rejected certificates."""
-        claims = [claim for claim in claims if claim.name not in self._failures]
+        left = claims = [claim for claim in claims if claim.name not in self._failures]
         self._failures.update({claim.name: [] for claim in claims})
         for method in METHODS:
-            left = {claim.name: claim for claim in claims if claim.name not in self.found}
-            for name, attempt in self._attempts(method, list(left.values())).items():
+            for claim, attempt in zip(left, self._attempts(method, left), strict=True):
                 if isinstance(attempt, Proof):
-                    self.found[name] = attempt
+                    self.found[claim.name] = attempt
                 elif isinstance(attempt, Unproved):
-                    self._failures[name].insert(0, attempt)
-                else:
-                    bug = f"internal error, a bug in splc: a proof of {name} was rejected"
-                    self._failures[name].insert(0, Unproved(f"{bug}: {attempt.reason}"))
-                    yield Diagnostic(f"{bug}: {attempt.reason}", left[name].span)
+                    self._failures[claim.name].append(attempt)
+                elif attempt is not None:
+                    self._failures[claim.name].insert(0, Unproved(_bug(claim, attempt)))
+            left = [c for c in left if c.name not in self.found and not self.suspects(c)]
+        warnings, self._warnings = self._warnings, []
+        yield from warnings
         proved = [claim for claim in claims if claim.name in self.found]
         for name in _attacked_as_listed(self._compilation, proved):
             del self.found[name]
             self._failures[name] = [Unproved("the file's listed runs have an attack on it")]
 
     def why_not(self, claim: Claim) -> str:
-        """The last method's reason, since the later ones are the more exact."""
+        """The first method's reason, since that one is the more exact."""
         if self._compilation.scenario.bound is None:
             return "only the listed runs were checked; --runs tries a proof"
         failures = self._failures.get(claim.name)
@@ -85,16 +90,27 @@ class Proofs:
         failures = self._failures.get(claim.name, ())
         return [failure.suspect for failure in failures if failure.suspect is not None]
 
-    def _attempts(self, method: str, claims: Sequence[Claim]) -> Mapping[str, Attempt]:
-        if not claims:
-            return {}
-        attempts: _Method = import_module(f"splc.checking.{method}").attempts
-        return attempts(self._compilation, claims, self._lemmas)
+    def _attempts(self, method: str, claims: Sequence[Claim]) -> list[Attempt | None]:
+        """None stands for a claim that is not of the method's kind. No property is tried twice."""
+        new = {c.property: c for c in reversed(claims) if (method, c.property) not in self._tried}
+        if new:
+            attempts: _Method = import_module(f"splc.checking.{method}").attempts
+            asked = [claim for claim in claims if new.get(claim.property) is claim]
+            found = attempts(self._compilation, asked, self._lemmas)
+            for claim in asked:
+                attempt = self._tried[method, claim.property] = found.get(claim.name)
+                if isinstance(attempt, Rejected):
+                    self._warnings.append(Diagnostic(_bug(claim, attempt), claim.span))
+        return [self._tried[method, claim.property] for claim in claims]
 
-    def _lemmas(self, secrets: Sequence[Secret]) -> list[Secret]:
-        from splc.checking.by_closure import proved_secrets
+    def _lemmas(self, secrets: Sequence[Secret]) -> dict[Secret, Proof]:
+        claims = [Claim(f"lemma {n}", secret, "") for n, secret in enumerate(secrets, 1)]
+        attempts = zip(secrets, self._attempts("by_closure", claims), strict=True)
+        return {secret: attempt for secret, attempt in attempts if isinstance(attempt, Proof)}
 
-        return proved_secrets(self._compilation, secrets)
+
+def _bug(claim: Claim, rejected: Rejected) -> str:
+    return f"internal error, a bug in splc: a proof of {claim.name} was rejected: {rejected.reason}"
 
 
 def _attacked_as_listed(compilation: Compilation, claims: Sequence[Claim]) -> list[str]:

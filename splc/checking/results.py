@@ -37,7 +37,10 @@ class Case:
 
 @dataclass(frozen=True)
 class Proof:
-    """The argument of a certificate that its checker has accepted. `method` names its kind."""
+    """The argument of a certificate that its checker has accepted. `method` names its kind.
+
+    It has `cases` only under the option `explain`.
+    """
 
     method: str
     cases: tuple[Case, ...]

@@ -210,6 +210,7 @@ def command(context: click.Context, /, **values: Any) -> int:
 
     Each FILE is a .spec, .spdl, .AnB or .msr file, or a folder of them.
     """
+    values["explain"] = values["show"] == "proof" or values["report"] is not None
     options = Options(**{field.name: values.pop(field.name) for field in fields(Options)})
     request = Request(options=options.asking(options.rewrites), **values)
     given = {

@@ -8,37 +8,41 @@ from the question that would end the proof.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from operator import itemgetter
 
 from splc.prover.sources import Sources, Way
-from splc.prover.splits import is_barred, is_in_the_clear, ways_of
+from splc.prover.splits import live_ways
 from splc.prover.states import State
 from splc.spec.proofs import Made, Question, pieces
 from splc.spec.terms import Exp, Inverse, Key, Term, Var, is_message_variable
 from splc.spec.unifiers import free
 
 _EASY, _OPEN, _HARD, _HOPELESS = range(4)
-W = (2, 1, 3, 8)
+_TROUBLE_COST = {_EASY: 1000, _OPEN: 8, _HARD: 0, _HOPELESS: -1}
+_DEPTH_COST, _ASKED_COST = 2, 3
+_SOME_RUN = 9999
+"""Ways are rated with one number for the run that they add, so that all states share them."""
 
 
-class Choice:
+def best_question(sources: Sources, state: State) -> Question | None:
+    """None if nothing is left to ask."""
+    for holder, wanted, sent in state.inside:
+        if not is_message_variable(holder):
+            return Question("inside", wanted, holder, sent)
+    return min(_Choice(sources, state).rated(), key=itemgetter(0), default=(0, None))[1]
+
+
+class _Choice:
     def __init__(self, sources: Sources, state: State) -> None:
         self._sources, self._state = sources, state
         self._trouble: dict[Term, int] = {}
 
-    def questions(self) -> list[Question]:
-        """The open questions, the best first."""
-        state = self._state
-        for holder, wanted, sent in state.inside:
-            if not is_message_variable(holder):
-                return [Question("inside", wanted, holder, sent)]
-        return [question for _, question in sorted(self._rated(), key=lambda pair: pair[0])]
-
-    def _rated(self) -> Iterator[tuple[float, Question]]:
+    def rated(self) -> Iterator[tuple[float, Question]]:
         state = self._state
         holders = {holder for holder, _, _ in state.inside}
         for read, depth in state.unsent.items():
             question = Question("sender", read)
-            yield len(self._live(question)) + W[0] * depth, question
+            yield len(self._live(question)) + _DEPTH_COST * depth, question
         for term, goal in state.goals.items():
             if goal.settled or isinstance(term, Var | Inverse):
                 continue
@@ -53,8 +57,8 @@ class Choice:
                 continue
             if not holders.isdisjoint(free(term)):
                 trouble = max(trouble, _HARD)
-            cost = W[1] * len(ways) + W[0] * goal.depth + (1000, W[3], 0, -1)[trouble]
-            yield cost + W[2] * goal.written, question
+            cost = len(ways) + _DEPTH_COST * goal.depth + _TROUBLE_COST[trouble]
+            yield cost + _ASKED_COST * goal.written, question
 
     def _question(self, term: Term, written: bool) -> Question:
         """The writer is the cheaper question, and never leads into a variable's value."""
@@ -62,18 +66,17 @@ class Choice:
         if written or isinstance(term, Key | Exp) or not term.args:
             return source
         writer = Question("writer", term)
-        number = self._state.count + 1
-        if all(way.gift is None or is_in_the_clear(number, way) for way in self._ways(writer)):
+        if all(way.gift is None or way.clear for way in self._ways(writer)):
             return writer
         if isinstance(term, Made) or not any(way.holder for way in self._ways(source)):
             return source
         return writer
 
     def _ways(self, question: Question) -> list[Way]:
-        return ways_of(self._sources, self._state, question)
+        return self._sources.ways(question.kind, question.term, _SOME_RUN)
 
     def _live(self, question: Question) -> list[Way]:
-        return [way for way in self._ways(question) if not is_barred(self._state, way)]
+        return live_ways(self._sources, self._state, question, _SOME_RUN)
 
     def _trouble_with(self, message: Term) -> int:
         """How hard it looks for the spies to come by the message without a run's help."""
@@ -97,21 +100,15 @@ class Choice:
             return min(_HARD, max(map(self._trouble_with, term.args)))
         if not ways:
             return _HOPELESS
-        for way in ways:
-            if way.gift is not None and not _has_run(way):
-                holders = way.gift.template.dishonest
-                own = way.gift.template.numbered(state.count + 1)
-                sure = all(way.solutions[0].get(own[v]) in state.dishonest for v in holders)  # type: ignore[call-overload]
-                if sure:
-                    return _EASY
+        if any(way.gift and not _has_run(way) and _is_sure(state, way) for way in ways):
+            return _EASY
         if any(way.guards or (way.gift and not _has_run(way)) for way in ways):
             return _OPEN
         return _HARD
 
     def _trouble_with_fresh(self, value: Made) -> int:
         state = self._state
-        number = state.count + 1
-        if all(is_in_the_clear(number, way) for way in self._ways(Question("writer", value))):
+        if all(way.clear for way in self._ways(Question("writer", value))):
             return _EASY if self._ways(Question("writer", value)) else _HOPELESS
         if not self._ways(Question("source", value)):
             return _HOPELESS
@@ -122,3 +119,9 @@ class Choice:
 
 def _has_run(way: Way) -> bool:
     return way.gift is not None and way.gift.template.actor is not None
+
+
+def _is_sure(state: State, way: Way) -> bool:
+    """Whether the agents who must be dishonest for this way are known to be."""
+    needed = way.gift.template.dishonest if way.gift else ()
+    return len(way.dishonest) == len(needed) and state.dishonest.issuperset(way.dishonest)

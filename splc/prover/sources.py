@@ -34,7 +34,8 @@ class Way(NamedTuple):
     """A way for the spies to get a message: from a new run's `gift`, or else with no new run.
 
     Its terms are those of `Answer`. `guards` are kinds that values must be of. `solutions` solve
-    its equations alone.
+    its equations alone, and all of them need the agents in `honest` and `dishonest` to be so. A
+    message is written in the `clear` if that very step sends it, under no seal.
     """
 
     gift: Gift | None
@@ -44,6 +45,9 @@ class Way(NamedTuple):
     holder: Term | None = None
     guards: tuple[tuple[Term, Kind], ...] = ()
     solutions: Sequence[dict[Var, Term]] = ({},)
+    honest: tuple[Term, ...] = ()
+    dishonest: tuple[Term, ...] = ()
+    clear: bool = False
 
 
 class Sources:
@@ -59,7 +63,7 @@ class Sources:
         key = kind, term, number
         if key not in self._ways:
             find = {"writer": self._writers, "source": self._sources, "sender": self._senders}
-            self._ways[key] = list(find[kind](term, number))
+            self._ways[key] = [_with_agents(way, number) for way in find[kind](term, number)]
         return self._ways[key]
 
     def inside(self, holder: Term, wanted: Term) -> list[Way]:
@@ -102,7 +106,8 @@ class Sources:
         yield from self.building(term)
         for gift, part in self._novelties.get(term.head, ()):
             written = gift.template.numbered(number)[part]
-            yield from _solved(Way(gift, ((term, written),)))
+            clear = gift.sent and part in pieces(gift.message)
+            yield from _solved(Way(gift, ((term, written),), clear=clear))
 
     def _sources(self, term: Term, number: int) -> Iterator[Way]:
         yield from self.building(term)
@@ -165,6 +170,19 @@ class Sources:
 def _solved(way: Way) -> Iterator[Way]:
     if solutions := list(unifiers(way.equal)):
         yield way._replace(solutions=solutions)
+
+
+def _with_agents(way: Way, number: int) -> Way:
+    if way.gift is None:
+        return way
+    template, (first, *others) = way.gift.template, way.solutions
+    own = template.numbered(number)
+
+    def fixed(agents: Sequence[Var]) -> tuple[Term, ...]:
+        named = [agent for var in agents if isinstance(agent := own[var], Var) and agent in first]
+        return tuple(first[a] for a in named if all(its.get(a) is first[a] for its in others))
+
+    return way._replace(honest=fixed(template.honest), dishonest=fixed(template.dishonest))
 
 
 def _ways_at(gift: Gift | None, place: Place, wanted: Term) -> Iterator[Way]:

@@ -7,12 +7,16 @@ from collections.abc import Iterator
 from splc.prover.sources import Sources, Way
 from splc.prover.states import Goal, State
 from splc.prover.templates import Gift
-from splc.spec.proofs import Answer, Moment, Question, pieces, run_variable
+from splc.spec.proofs import Answer, Moment, Question, run_variable
 from splc.spec.terms import Exp, Term
 from splc.spec.unifiers import Equation, Substitution
 
 
-def ways_of(sources: Sources, state: State, question: Question) -> list[Way]:
+def live_ways(sources: Sources, state: State, question: Question, number: int) -> list[Way]:
+    """The ways that answer a question, with `number` for the run that they add.
+
+    Those are left out that have the commonest absurdity: an agent who is honest and dishonest.
+    """
     kind, term, holder, _ = question
     if holder is not None:
         return sources.inside(holder, term)
@@ -21,22 +25,11 @@ def ways_of(sources: Sources, state: State, question: Question) -> list[Way]:
         read = reader.template.steps[int(term.step)].receives
         assert read is not None
         term = reader.value(read)
-    return sources.ways(kind, term, state.count + 1)
-
-
-def is_barred(state: State, way: Way) -> bool:
-    """A quick test for the commonest absurdity: an agent who would be honest and dishonest."""
-    if way.gift is None:
-        return False
-    template = way.gift.template
-    own = template.numbered(state.count + 1)
-    for binding in way.solutions:
-        if not (
-            any(binding.get(own[var]) in state.honest for var in template.dishonest)  # type: ignore[call-overload]
-            or any(binding.get(own[var]) in state.dishonest for var in template.honest)  # type: ignore[call-overload]
-        ):
-            return False
-    return True
+    return [
+        way
+        for way in sources.ways(kind, term, number)
+        if state.honest.isdisjoint(way.dishonest) and state.dishonest.isdisjoint(way.honest)
+    ]
 
 
 def cases(state: State, question: Question, way: Way) -> Iterator[tuple[Answer, State]]:
@@ -79,7 +72,7 @@ def _answer(
         asked = (of[question.holder], wanted, of[question.sent])  # type: ignore[index]
         case.inside = tuple(other for other in case.inside if other != asked)
     else:
-        settled = question.kind == "source" or gift is None or is_in_the_clear(case.count + 1, way)
+        settled = question.kind == "source" or gift is None or way.clear
         case.want(wanted, Goal(depth, True, settled))
     if gift is not None:
         _add_giver(case, gift, of, depth + 1)
@@ -93,13 +86,6 @@ def _answer(
         case.order.update((of[sent], of[later]) for later in (question.term, *way.through))
         if way.holder is not None:
             case.inside += ((of[way.holder], wanted, of[sent]),)
-
-
-def is_in_the_clear(number: int, way: Way) -> bool:
-    """Whether the writer of a message sends it in that very step, under no seal."""
-    gift = way.gift
-    assert gift is not None
-    return gift.sent and way.equal[0][1] in pieces(gift.template.numbered(number)[gift.message])
 
 
 def _add_giver(case: State, gift: Gift, of: Substitution, depth: int) -> None:

@@ -60,6 +60,11 @@ class State:
         self.inside: tuple[tuple[Term, Term, Term], ...] = ()
         self.unsent: dict[Term, int] = {}
 
+    @property
+    def size(self) -> int:
+        """About how much work it is to make a case of this state."""
+        return 30 + len(self.order)
+
     def solutions(
         self, equations: Iterable[Equation], found: dict[Var, Term], new: Template | None
     ) -> Iterator[dict[Var, Term]]:

@@ -46,21 +46,32 @@ def suspect(spec: Specification, state: State, goal: Goal) -> Reached:
                 message = replace_parts(run.value(actor.steps[moment.step].action.message), values)
                 who = (labels[moment.run], 0) if actor.is_run else (actor.role, rounds[moment.run])
                 events.append(Event(who[0], moment.step, message, who[1]))
-    agents = [v for v in values.values() if isinstance(v, Name) and v.sort == AGENT]
-    added = tuple(agent for agent in agents if agent not in spec.dishonest)
-    return Reached(goal, tuple(events), None, tuple(listed), added)
+    agents = {v: a for v, a in values.items() if isinstance(a, Name) and a.sort == AGENT}
+    added = {var: agent for var, agent in agents.items() if agent not in spec.dishonest}
+    honest = tuple(agent for var, agent in added.items() if var not in state.dishonest)
+    dishonest = tuple(agent for var, agent in added.items() if var in state.dishonest)
+    return Reached(goal, tuple(events), None, tuple(listed), honest, dishonest)
 
 
 def _values(spec: Specification, state: State, held: list[Term]) -> dict[Term, Term]:
-    powers = [part for part in subterms(*held, *state.goals) if isinstance(part, Exp)]
-    bases = {power.base for power in powers}
+    """The spies gain most from a half key that is the bare generator."""
+    steps = [step for run in state.runs.values() for step in run.template.steps]
+    sent = [step.sends for step in steps if step.sends is not None]
+    powers = [
+        part for part in subterms(*held, *state.goals, *sent, *spec.public) if isinstance(part, Exp)
+    ]
+    bases = {part.base for part in subterms(*held, *state.goals) if isinstance(part, Exp)}
     generator = next((power.base for power in powers if power.base.ground), None)
     agents, numbers = unused_agents(spec), count(1)
+    accomplices = unused_agents(spec, dishonest=True)
+    kept_apart = {agent for pair in state.apart if state.dishonest >= set(pair) for agent in pair}
     values: dict[Term, Term] = {}
     for var in subterms(*held):
         if not isinstance(var, Var):
             continue
-        if var.sort == AGENT:
+        if var in kept_apart:
+            values[var] = next(accomplices)
+        elif var.sort == AGENT:
             values[var] = spec.dishonest[0] if var in state.dishonest else next(agents)
         elif var not in bases or generator is None:
             values[var] = invented(NONCE if var.sort == MSG else var.sort, next(numbers))
