@@ -15,7 +15,7 @@ from benchmarks.noise.patterns import Message, Pattern
 
 @dataclass(frozen=True)
 class Named:
-    """A hash or a key."""
+    """A hash, a power or a key."""
 
     name: str
     term: str
@@ -111,7 +111,9 @@ class _Party:
         own, other = (token[0], token[1]) if self._initiator else (token[1], token[0])
         exponent = "e" if own == "e" else f"sk({agent(self._initiator)})"
         base = "re" if other == "e" else static_key(not self._initiator)
-        inputs = f"{self._chain}, exp({base}, {exponent})"
+        # Named once, since ProVerif splits into cases wherever a power is written.
+        power = self._define("dh", f"exp({base}, {exponent})")
+        inputs = f"{self._chain}, {power}"
         self._chain = self._define("ck", f"kdf1({inputs})")
         self._key = self._define("k", f"kdf2({inputs})")
 
