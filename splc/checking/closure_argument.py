@@ -31,9 +31,10 @@ class Argument:
     def proof_of(self, secret: Secret) -> Proof:
         subject = secret.subject
         reached = "is done" if subject.after is None else "has reached the claim"
+        message = self._scenario.spec.as_written(secret.message)
         last = Case(
             f"Take a run of {subject.role} that {reached} with honest agents. Whichever of these"
-            f" messages it has received, its {secret.message} is not among them. So it is secret."
+            f" messages it has received, its {message} is not among them. So it is secret."
         )
         return Proof("a closed set of messages", (*self._shared, last))
 
@@ -54,6 +55,7 @@ class Argument:
                 self._line(clause, agents)
                 for clause in closure.clauses
                 if clause.conclusion.topic == "known" and not _is_plain(clause)
+                if not self._scenario.spec.dialect.hides(clause.conclusion.terms[0])
             ]
             if len(lines) > _MOST_LINES:
                 lines[_MOST_LINES:] = [f"{len(lines) - _MOST_LINES} more, of the same kind."]
@@ -80,11 +82,18 @@ class Argument:
         for name, agent in pairs:
             if (shown := str(substitute(agent, names))) != name + c.VICTIM:
                 conditions.append(f"{name}{c.VICTIM} is {shown}")
-        conditions += [_premise(fact, names) for fact in clause.premises]
+        conditions += [self._premise(fact, names) for fact in clause.premises]
         differing = (sorted(str(substitute(t, names)) for t in pair) for pair in clause.apart)
         conditions += sorted(" is not ".join(pair) for pair in differing)
         condition = ", if " + " and ".join(conditions) if conditions else ""
-        return f"{substitute(message, names)}{_SINCE[clause.since]}{condition}."
+        return f"{self._shown(message, names)}{_SINCE[clause.since]}{condition}."
+
+    def _premise(self, fact: Fact, names: Mapping[Var, Term]) -> str:
+        verb = "have" if fact.by == c.AFTER else "had"
+        return f"they {verb} {self._shown(fact.terms[0], names)}{_BY[fact.by]}"
+
+    def _shown(self, message: Term, names: Mapping[Var, Term]) -> Term:
+        return self._scenario.spec.as_written(substitute(message, names))
 
     def _letters(self, unnamed: Iterable[Var]) -> dict[Var, Term]:
         names: dict[Var, Term] = {}
@@ -94,11 +103,6 @@ class Argument:
             name = next(f"{letter}{n}" for n in count(1) if f"{letter}{n}" not in used)
             names[var] = Var(name, var.sort)
         return names
-
-
-def _premise(fact: Fact, names: Mapping[Var, Term]) -> str:
-    verb = "have" if fact.by == c.AFTER else "had"
-    return f"they {verb} {substitute(fact.terms[0], names)}{_BY[fact.by]}"
 
 
 def _is_plain(clause: Clause) -> bool:

@@ -9,10 +9,10 @@ from splc.checking.results import Grounds
 from splc.compilation import Compilation
 from splc.replay.remarks import as_named
 from splc.spec.claims import Claim, Never
-from splc.spec.model import Role, Specification
+from splc.spec.model import UNNAMED, Role, Specification
 from splc.spec.rewrites import MEANINGS
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import MSG, Name, Term, replace_parts, subterms
+from splc.spec.terms import Term
 
 ANY_NUMBER = "any number of runs"
 NOT_SEARCHED = "not searched"
@@ -57,13 +57,11 @@ def _setting(compilation: Compilation) -> Iterator[str]:
 
 def spellings(spec: Specification) -> dict[str, str]:
     """What people are shown for each name that a front end made up."""
-    return {name: written or "unnamed" for name, written in spec.spellings}
+    return {name: written or UNNAMED for name, written in spec.spellings}
 
 
 def _as_written(spec: Specification, role: Role, term: Term) -> Term:
-    words, shown = spellings(spec), spec.dialect.retold(as_named(role, term))
-    atoms = (part for part in subterms(shown) if not part.args and part.head in words)
-    return replace_parts(shown, {atom: Name(words[atom.head], MSG) for atom in atoms})
+    return spec.as_written(as_named(role, term))
 
 
 def _conditions(spec: Specification, role: Role) -> list[str]:

@@ -76,10 +76,12 @@ class _File:
 def page(results: Sequence[Result]) -> str:
     """The verdicts, attacks, proofs and sources of these results. Write it as UTF-8."""
     script = render("report.js")
+    legends = (result.specification.dialect.legend() for result in results)
     text = render(
         "report.html.j2",
         title="splc: " + ", ".join(result.specification.name for result in results),
         files=[_file(f"f{number}", result) for number, result in enumerate(results, 1)],
+        notation=dict(entry for legend in legends for entry in legend).items(),
         open_cases=_OPEN_CASES,
         most_cases=_MOST_CASES,
         script=script,

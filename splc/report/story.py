@@ -181,6 +181,6 @@ def learning(
     for state in states:
         knowledge, dialect = state.knowledge, state.scenario.spec.dialect
         held = _worth_listing(islice(knowledge.held, size, None), knowledge.spies)
-        new = [spell(dialect.retold(message)) for message in held]
+        new = [spell(dialect.retold(message)) for message in held if not dialect.hides(message)]
         yield [*_always_known(knowledge, dialect), *new] if size is None else new
         size = len(knowledge.held)

@@ -19,7 +19,7 @@ def with_usual_claims(spec: Specification) -> Specification:
     claims = list(spec.claims)
     taken = {claim.name for claim in claims}
     for role in spec.roles:
-        for wanted, asked, text in chain(_secrets(role), _agreements(spec, role, session)):
+        for wanted, asked, text in chain(_secrets(spec, role), _agreements(spec, role, session)):
             numbered = (f"{wanted}_{number}" for number in count(2))
             name = wanted if wanted not in taken else next(n for n in numbered if n not in taken)
             taken.add(name)
@@ -38,10 +38,12 @@ def _values(role: Role) -> dict[Var, Term]:
     return {var: keys.get(var, var) for var in bound if var.sort != AGENT}
 
 
-def _secrets(role: Role) -> Iterator[tuple[str, Property, str]]:
+def _secrets(spec: Specification, role: Role) -> Iterator[tuple[str, Property, str]]:
     for var, value in _values(role).items():
+        if spec.dialect.hides(var):
+            continue
         secret = inverse(value) if is_public_key(value) else value
-        text = f"secret {secret} in {role.name}"
+        text = f"secret {spec.as_written(secret)} in {role.name}"
         yield f"{role.name}_secret_{var}", Secret(Subject(role.name), secret), text
 
 
@@ -67,10 +69,10 @@ def _agreements(
             name = f"{role.name}_{level}_with_{partner.name}"
             if level == "alive":
                 name = f"{role.name}_finds_{partner.name}_alive"
-            text = f"{_call(role, ours)} with {_call(partner, theirs)}"
+            text = f"{_call(spec, role, ours)} with {_call(spec, partner, theirs)}"
             text = f"agree injectively {text}" if injective else f"agree {text}"
             yield name, Agree(Subject(role.name), ours, partner.name, theirs, injective), text
 
 
-def _call(role: Role, terms: tuple[Term, ...]) -> str:
-    return f"{role.name}({', '.join(map(str, terms))})"
+def _call(spec: Specification, role: Role, terms: tuple[Term, ...]) -> str:
+    return f"{role.name}({', '.join(str(spec.as_written(term)) for term in terms)})"

@@ -52,6 +52,20 @@ def alone(term: Term) -> str:
 class Dialect:
     """That of the `.spec` language. A front end that encodes what the user wrote has its own."""
 
+    def legend(self) -> list[tuple[str, str]]:
+        """The forms that messages are shown in, each with its meaning."""
+        return [
+            ("{a, b}", "A tuple. With a key after it, as in {a, b}key, it is encrypted."),
+            (
+                "pk(A) sk(A)\nk(A, B)",
+                "A's public key, A's private key, and the key that A shares with B.",
+            ),
+            (
+                "<Sym, e, A, B>",
+                "A symmetric key with value e, for A and B. Pub and Priv make a key pair.",
+            ),
+        ]
+
     def retold(self, term: Term) -> Term:
         """A term that prints as the user would write this one."""
         return term

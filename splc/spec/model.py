@@ -11,16 +11,11 @@ from splc.spec.dialect import Dialect
 from splc.spec.process import Process
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import (
-    AGENT,
-    Key,
-    Name,
-    Term,
-    Var,
-    substitute,
-)
+from splc.spec.terms import AGENT, MSG, Key, Name, Term, Var, replace_parts, substitute, subterms
 
 MAX_RUNS = 64
+UNNAMED = "unnamed"
+"""What people are shown for a variable that stands for nothing that they wrote."""
 
 HOLDER = Var("Holder", AGENT)
 """In a credential, the agent who holds it. Any other variable there stands for every agent."""
@@ -149,6 +144,12 @@ class Specification:
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)
+
+    def as_written(self, term: Term) -> Term:
+        """A term of a role's text that prints in the user's own words. It is for display only."""
+        words, shown = dict(self.spellings), self.dialect.retold(term)
+        atoms = (part for part in subterms(shown) if not part.args and part.head in words)
+        return replace_parts(shown, {a: Name(words[a.head] or UNNAMED, MSG) for a in atoms})
 
     @property
     def own_spies(self) -> tuple[Spy, ...]:

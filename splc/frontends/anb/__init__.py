@@ -129,7 +129,11 @@ def _assumptions(narration: Narration, used: Sequence[Term]) -> Iterator[str]:
         yield "two encryptions never cancel out"
     if any(message.channel.arrow != "->" for message in narration.messages):
         yield "channels allow replay, and `*->` does not bind the receiver"
-    if narration.symbols.names.of_type("SeqNumber"):
+    names = narration.symbols.names
+    untyped = [var.name for var in names.of_type("Untyped") if isinstance(var, Var) and var in used]
+    if untyped:
+        yield f"any message may stand for {', '.join(untyped)}"
+    if names.of_type("SeqNumber"):
         yield "an agent accepts each SeqNumber once"
     if any(goal.children[1] == "guessable" for goal in trees(narration.goals)):
         yield "a guess is tested on one sent part at a time"

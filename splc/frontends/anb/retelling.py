@@ -57,6 +57,18 @@ class Retelling(Dialect):
             tuple(functions.keys_of_one_agent()),
         )
 
+    def legend(self) -> list[tuple[str, str]]:
+        return [
+            ("{|M|}K", "M, encrypted with the symmetric key K."),
+            ("{M}K\n{M}inv(K)", "M, encrypted with the public key K, or signed with its inverse."),
+            (
+                "A *->* B: M",
+                "M on a channel. With a star at A's end, only A can have sent it; with a star at"
+                " B's end, only B can read it. An end without a star may be anyone.",
+            ),
+            ("[A]", "A's pseudonym. The other end can't tell whose it is."),
+        ]
+
     def retold(self, term: Term) -> Term:
         done: dict[Term, Term] = {}
 
@@ -160,7 +172,7 @@ class Retelling(Dialect):
         if key.head == "pk":
             return key
         if key.head == "k":
-            return Written("key", "the keys of {}", value)
+            return Written("key", "the keys of {}", value) if owners == [value] else key
         if key.head == "Pub" and value.head not in dict(self.functions):
             return Written("key", "{}", value)
         if value in self.of_one_agent or key.head == "Pub":
