@@ -34,6 +34,21 @@ TRAPS = {
         claim attack: secret x in R
         claim holds: secret x in Q
     """,
+    "two sums share a term only if agents coincide": """
+        role R(X, Y) = out new {x} {xor(x, h(k(X, X))), xor(h(X), h(k(Y, Y)))}
+        claim attack: secret x in R
+    """,
+    "a term comes out of one sum and goes into a hash of another": """
+        role R(X) = out new {x, a} {xor(a, h("t")), xor(x, h("u", a))}
+        role Q(X) = out new {x, a} {xor(a, h("t", k(X, X))), xor(x, h("u", a))}
+        claim attack: secret x in R
+        claim holds: secret x in Q
+    """,
+    "a run carries a sum over to another": """
+        role R(X) = out new {x} {"t", xor(x, h("a", k(X, X)))}k(X, X)
+        role Q(X) = in pat {Ψ} {"t", Ψ}k(X, X). out xor(Ψ, h("a", k(X, X)), h("b"))
+        claim attack: secret x in R
+    """,
     "a message comes out of a sum and is opened": """
         role R(X) = out new {x, a, b} {xor({x, X}a, b), {b}h(X), a}
         claim attack: secret x in R

@@ -1,8 +1,8 @@
 """What the spies get by adding: a sum is theirs if it lies in the span of what they have.
 
-For each sum that they may need, and each factor, the solver chooses which of the sums in Ω to use.
-What is left over must be factors that they can produce. Both are asked for in positive bodies, so
-no sum justifies itself.
+For each sum that they may need, and each factor of a sum in Ω, the solver chooses which sums of its
+family K to use. What is left over must be factors that they can produce. Both are asked for in
+positive bodies, so no sum justifies itself.
 
 Guarantees: `spans(V)` can be made true just when the spies can produce V's value by adding. If no
 spy adds, that is when the value is one held sum, one factor that they can produce, or empty.
@@ -15,7 +15,7 @@ meets an odd number of times and each held sum an even number. Adding keeps that
 from __future__ import annotations
 
 from splc.bounding.shapes import Shapes
-from splc.spec.terms import Term, is_given
+from splc.spec.terms import Term
 
 from .parts import Parts, Site
 from .rules import Body
@@ -23,19 +23,21 @@ from .sums import Sums
 
 _SECTION = "Adding. use(T,U): the spies add the sum U of Ω to get T. rest(T,R): R is left over"
 _SPANS = """\
-next(start,V) :- V = #min { U : sum(U) }, V != #sup.
-next(U,V) :- sum(U), V = #min { W : sum(W), W > U }, V != #sup.
-last(U) :- next(_,U), not next(U,_).
-last(start) :- not next(start,_).
-{ use(T,U) } :- target(T), sum(U).
+next(K,start,V) :- sum(K,_), V = #min { U : sum(K,U) }.
+next(K,U,V) :- sum(K,U), V = #min { W : sum(K,W), W > U }, V != #sup.
+last(K,U) :- next(K,_,U), not next(K,U,_).
+target(R,K) :- sum(K,U), bit(U,R), not given(R), not junk(R).
+target(T) :- target(T,_).
+{ use(T,U) } :- target(T,K), sum(K,U).
 :- use(T,U), not held(U).
 :- use(T,U), not spans(T).
 adds(T,U,R) :- use(T,U), bit(U,R), not free(R).
 odd(T,start,R) :- target(T), bit(T,R), not free(R).
 odd(T,start,T) :- target(T), is(T,T).
-odd(T,V,R) :- next(U,V), odd(T,U,R), not adds(T,V,R).
-odd(T,V,R) :- next(U,V), not odd(T,U,R), adds(T,V,R).
-rest(T,R) :- last(U), odd(T,U,R).
+odd(T,V,R) :- target(T,K), next(K,U,V), odd(T,U,R), not adds(T,V,R).
+odd(T,V,R) :- target(T,K), next(K,U,V), not odd(T,U,R), adds(T,V,R).
+rest(T,R) :- target(T,K), last(K,U), odd(T,U,R).
+rest(T,R) :- target(T,K), not sum(K,_), odd(T,start,R).
 made(R) :- junk(R).
 spans(T) :- target(T), not crowded(T); held(U) : use(T,U); made(R) : rest(T,R).
 out(F) :- is(F,R), spans(R), not rest(R,R)."""
@@ -46,8 +48,8 @@ uneven(T) :- target(T), N = #count { R : apart(T,R), odd(T,start,R) }, N \ 2 = 1
 :- target(T), not spans(T), not uneven(T).
 :- target(T), held(U), N = #count { R : apart(T,R), bit(U,R) }, N \ 2 = 1."""
 _NOT_AT_HAND = """\
-other(T,U) :- target(T), sum(U), odd(T,start,R), not bit(U,R).
-other(T,U) :- target(T), sum(U), bit(U,R), not odd(T,start,R).
+other(T,U) :- target(T), sum(_,U), odd(T,start,R), not bit(U,R).
+other(T,U) :- target(T), sum(_,U), bit(U,R), not odd(T,start,R).
 :- target(T), not spans(T), held(U), not other(T,U).
 :- target(T), not spans(T), { odd(T,start,R) } 1, made(R) : odd(T,start,R)."""
 
@@ -70,13 +72,13 @@ class Spans:
     def hold(self, total: Term, site: Site, body: Body) -> None:
         """Under `body`, Ω has the sum."""
         vector = self._sums.vector(total, site)
-        self._add(f"sum({vector})", self._parts.may_exist(total, site))
+        self._add(f"sum({self._sums.family(total)},{vector})", self._parts.may_exist(total, site))
         self._add(f"held({vector})", body)
 
     def spanned(self, total: Term, site: Site) -> Body:
         """The spies can produce the sum."""
         vector = self._sums.vector(total, site)
-        self._add(f"target({vector})", self._parts.exists(total, site))
+        self._add(f"target({vector},{self._sums.family(total)})", self._parts.exists(total, site))
         return (f"spans({vector})",)
 
     def make(self, term: Term, site: Site, body: Body) -> None:
@@ -85,7 +87,4 @@ class Spans:
 
     def taken_out(self, term: Term, site: Site) -> Body:
         """The spies get the factor out of the sums that they hold."""
-        factor = self._sums.factor(term, site)
-        if not is_given(term):
-            self._add(f"target({factor})", (f"is({factor},{factor})",))
-        return (f"out({factor})",)
+        return (f"out({self._sums.factor(term, site)})",)

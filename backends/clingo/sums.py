@@ -4,8 +4,9 @@ A factor is a part that is no sum, at a site. Of the factors with one value, the
 all. A sum is a set of those: `bit(V,R)` says that vector V has factor R. A written sum has the
 factors that an odd number of its terms have, and the solver chooses the set of a summed variable.
 
-Assumes: an attack needs only sums of `Shapes.summands` and of junk (Chevalier, Küsters,
-Rusinowitch and Turuani, "An NP decision procedure for protocol insecurity with XOR").
+Assumes: an attack needs only sums of junk and of the summands of one family, K (see `Shapes`, and
+Chevalier, Küsters, Rusinowitch and Turuani, "An NP decision procedure for protocol insecurity with
+XOR"). No summands of two families are equal.
 
 Guarantees: two vectors have the same bits just when their values are equal. That follows by
 induction on the values, which are finite because no cycle of `#edge` is allowed. An edge follows
@@ -29,10 +30,10 @@ _FACTORS = """\
 copy(G) :- alike(F,G).
 is(F,F) :- factor(F), not copy(F).
 is(G,F) :- alike(F,G), not copy(F).
-{ bit(V,R) } :- summed(V), summand(R), not copy(R).
-summand(R) :- junk(R).
-several(V) :- summed(V), 2 { bit(V,R) }.
-lone(V,R) :- summed(V), bit(V,R), not several(V).
+{ bit(V,R) } :- summed(V,K), summand(K,R), not copy(R).
+junk(j(N)) :- summand(_,j(N)).
+several(V) :- summed(V,_), 2 { bit(V,R) }.
+lone(V,R) :- summed(V,_), bit(V,R), not several(V).
 #edge (V,R) : bit(V,R), deep(R).
 #show bit/2."""
 
@@ -50,11 +51,16 @@ class Sums:
         self.factors: dict[Term, int] = {}
         self.on_factor: Callable[[Term], None] = lambda _: None
         self._parts, self._variables, self._shapes, self._equal = parts, variables, shapes, equal
-        found = () if variables.is_listed else shapes.summands
-        towers = shapes.counts.towers if found else ()
-        self._summands = [term for term in (*found, *towers) if term is not ZERO]
-        for term in self._summands:
-            self.factor(term, "S")
+        self._summands: dict[int, list[Term]] = {}
+        for leader, family in () if variables.is_listed else shapes.families.items():
+            found = (*shapes.of(leader), *shapes.counts.towers)
+            self._summands[family] = [term for term in found if term is not ZERO]
+            for term in self._summands[family]:
+                self.factor(term, "S")
+
+    def family(self, total: Term) -> int:
+        """Where values are listed, all sums are of one family."""
+        return 0 if self._variables.is_listed else self._shapes.family(total)
 
     def vector(self, term: Term, site: Site) -> str:
         """The name of the term's set."""
@@ -82,7 +88,7 @@ class Sums:
     def lone_terms(self, variable: Term, site: Site, other: Site) -> Iterator[Case]:
         """The cases in which a summed variable holds one summand alone."""
         vector = self.vector(variable, site)
-        for term in self._summands:
+        for term in self._summands[self.family(variable)]:
             yield Case((f"lone({vector},{self.factor(term, other)})",), term, other)
 
     def complete(self) -> None:
@@ -101,10 +107,12 @@ class Sums:
     def _start(self) -> None:
         parts, rules = self._parts, self._parts.rules
         rules.write(_SECTION, _FACTORS)
-        for term in self._summands:
-            rules.add(_SECTION, f"summand({self.factor(term, 'S')})", parts.exists(term, "S"))
-        if self._shapes.net.spies.inventing is not None:
-            rules.add(_SECTION, "junk(j(0))", ())
+        for family, terms in self._summands.items():
+            for term in terms:
+                summand = f"summand({family},{self.factor(term, 'S')})"
+                rules.add(_SECTION, summand, parts.exists(term, "S"))
+            if self._shapes.net.spies.inventing is not None:
+                rules.add(_SECTION, f"summand({family},j(0))", ())
         for total, terms in self._shapes.plain_sums.items():
             for term in terms:
                 both = parts.exists(total, "S") + parts.exists(term, "T")
@@ -129,11 +137,11 @@ class Sums:
 
     def _define_summed(self, variable: Term) -> None:
         parts, rules = self._parts, self._parts.rules
-        vector = self._node(variable, "S")
-        rules.add(_SECTION, f"summed({vector})", parts.exists(variable, "S"), variable)
+        vector, family = self._node(variable, "S"), self.family(variable)
+        rules.add(_SECTION, f"summed({vector},{family})", parts.exists(variable, "S"), variable)
         if self._shapes.net.spies.inventing is not None and self._tells_apart():
             # With junk for each variable, their sums can be as independent as any.
-            rules.add(_SECTION, f"junk(j({vector}))", parts.exists(variable, "S"))
+            rules.add(_SECTION, f"summand({family},j({vector}))", parts.exists(variable, "S"))
         if variable in self._shapes.half_keys.bases.values():
             for case in self.lone_terms(variable, "S", "T"):
                 if isinstance(case.term, Exp):

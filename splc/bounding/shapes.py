@@ -10,13 +10,18 @@ Why: in a smallest attack, a variable's value is either forced, by making a part
 to a part of a sent message, or it is the spies' free choice, and then junk does as well. So it is
 enough to follow each variable through all such equalities, and to collect the parts that it meets.
 Every set here only grows, and a set that is too large costs time but no attack.
+
+Sums fall into families, which share no variable and no term that could be equal. The part of a
+variable's value that lies outside its family came from the spies, who had it already. Junk in its
+place keeps every equality, so a sum needs only the terms of its own family. That takes spies who
+invent and add, and a goal that never needs their ignorance; otherwise there is one family.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import product
+from itertools import combinations, product
 
 from splc.bounding.half_keys import HalfKeys
 from splc.bounding.value_counts import ValueCounts
@@ -43,8 +48,6 @@ from splc.spec.terms import (
     variables,
 )
 
-# Stands for a term of any sum. The variables of its class are summed, and its shapes are the terms.
-_SUMMAND = Var("a term of a sum", MSG)
 # Unifying costs more than it saves on terms that are larger than this.
 _UNIFIED_SIZE = 40
 
@@ -70,6 +73,8 @@ class Shapes:
         self._shapes: dict[Var, dict[Term, None]] = {}
         self._met: set[tuple[Term, Term]] = set()
         self._compatible: dict[tuple[Term, Term], bool] = {}
+        # Each sum is in the class of a variable for its terms. Such a class is a family.
+        self._sums: dict[Xor, Var] = {}
         self._start_from_steps()
         self._start_from_goals()
         self._start_from_algebra()
@@ -82,12 +87,26 @@ class Shapes:
 
     def is_summed(self, variable: Var) -> bool:
         """Whether the variable may need to hold a sum."""
-        return _SUMMAND in self._leader and self._find(variable) is self._find(_SUMMAND)
+        return self._find(variable) in self.families
+
+    @cached_property
+    def families(self) -> dict[Var, int]:
+        """The families of sums, numbered from 1. The shapes of each are the terms of its sums."""
+        leaders = dict.fromkeys(map(self._find, self._sums.values()))
+        return {leader: number for number, leader in enumerate(leaders, 1)}
+
+    def family(self, total: Term) -> int:
+        """The family of a summed variable, or of a sum that is wanted or offered."""
+        if len(self.families) == 1:
+            return 1
+        variable = self._sums[total] if isinstance(total, Xor) else total
+        assert isinstance(variable, Var)
+        return self.families[self._find(variable)]
 
     @property
     def summands(self) -> tuple[Term, ...]:
         """The patterns that a term of a sum may need to match, junk aside."""
-        return self.of(_SUMMAND) if _SUMMAND in self._leader else ()
+        return tuple(dict.fromkeys(term for leader in self.families for term in self.of(leader)))
 
     def compatible(self, a: Term, b: Term) -> bool:
         """False only if the terms can't be equal, not even as parts of two different runs."""
@@ -214,14 +233,38 @@ class Shapes:
             self._meet(variable, base)
             for spelling in self.half_keys.spellings(variable):
                 self._meet(variable, spelling)
-        # Any two terms of sums may cancel, and the spies may add any term to a sum or get it out.
-        sums = [term for term in self.written if isinstance(term, Xor)]
-        for term in (term for total in sums for term in total.args):
-            self._meet(_SUMMAND, term)
-        if sums:
-            self._meet(_SUMMAND, ZERO)
-            self._want(_SUMMAND)
-            self._offer(_SUMMAND)
+        for term in self.written:
+            self._standing_for(term)
+
+    def _standing_for(self, term: Term) -> Term:
+        """The term itself; or, for a sum, the variable whose shapes are its terms."""
+        if not isinstance(term, Xor):
+            return term
+        if term not in self._sums:
+            summand = self._sums[term] = Var(f"a term of sum {len(self._sums) + 1}", MSG)
+            # Any two of its terms may cancel, and the spies may add any term or get it out.
+            for each in (*term.args, ZERO):
+                self._meet(summand, each)
+            self._want(summand)
+            self._offer(summand)
+        return self._sums[term]
+
+    def _join_families(self) -> None:
+        separable = self._are_sums_separable()
+        leaders = dict.fromkeys(map(self._find, self._sums.values()))
+        terms = {v: [term for term in self._shapes[v] if term is not ZERO] for v in leaders}
+        for a, b in combinations(leaders, 2):
+            if self._find(a) is self._find(b):
+                continue
+            if not separable or any(self.compatible(*pair) for pair in product(terms[a], terms[b])):
+                self._meet(a, b)
+
+    def _are_sums_separable(self) -> bool:
+        # A sum in a public pattern has instances that are not among `_sums`.
+        for_anyone = any(not variable.owner for variable in variables(*self._sums))
+        spies = self.net.spies
+        is_plain = spies.inventing is not None and spies.adding is not None
+        return is_plain and not (for_anyone or self.counts.asks_ignorance)
 
     def _close(self) -> None:
         """Until nothing is new: a variable stands for its shapes, and wanted meets offered."""
@@ -236,10 +279,13 @@ class Shapes:
             for term in list(self.wanted):
                 for value in self._values(term):
                     self._want(value)
+                if isinstance(term, Xor):
+                    continue
                 if term.args and not self.net.spies.is_transparent(term):
                     for source in alike.get((type(term), term.head), ()):
                         self._meet(term, source)
             self._add_free_choices()
+            self._join_families()
             if before == (len(self.wanted), len(self.offered), len(self._met)):
                 return
 
@@ -272,6 +318,7 @@ class Shapes:
         """The spies may have to produce the term, and so whatever they might build it from."""
         if term not in self.wanted:
             self.wanted[term] = None
+            self._standing_for(term)
             for derivation in self.net.spies.building(term):
                 for need in derivation.needs:
                     self._want(need)
@@ -281,6 +328,7 @@ class Shapes:
         if term in self.offered or term in self.chosen or (is_given(term) and not term.args):
             return
         self.offered[term] = None
+        self._standing_for(term)
         for derivation in self.net.spies.opening(term):
             for part in derivation.gives:
                 self._offer(part)
@@ -300,7 +348,7 @@ class Shapes:
         """Note that an attack may need the two terms to be equal, and what follows from that."""
         pending = [(a, b)]
         while pending:
-            a, b = (_SUMMAND if isinstance(term, Xor) else term for term in pending.pop())
+            a, b = map(self._standing_for, pending.pop())
             if not is_message_variable(a):
                 a, b = b, a
             if (a, b) in self._met or not self.compatible(a, b):
