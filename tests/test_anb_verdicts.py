@@ -7,9 +7,10 @@ import pytest
 
 import splc
 from splc.errors import Source
-from splc.frontends import parse
+from splc.frontends import parse, rewritten
 from splc.spec.printer import to_spec
-from tests.narrations import SHARED, generate, narrate
+from tests.commands import splc as command
+from tests.narrations import SHARED, generate, narrate, text
 
 NARRATIONS = sorted((Path(__file__).parent.parent / "case_studies").glob("*.AnB"))
 PUBLIC = "A: A,B,h,pk,inv(pk(A)); B: A,B,h,pk,inv(pk(B))"
@@ -151,6 +152,33 @@ def test_the_verdict(case):
     actions, goal, knowledge, verdict = CASES[case]
     specification = narrate(actions, goal, knowledge)
     assert verdicts(specification, 3) == verdicts(printed(specification), 3) == [verdict]
+
+
+def test_a_faked_power_is_refused_with_the_flag_that_makes_it_real(tmp_path):
+    path = tmp_path / "p.AnB"
+    actions = "A->B: pow(tag,NA)\nB->A: pow(tag,NB)\nA->B: {|K|}pow(pow(tag,NA),NB)"
+    path.write_text(text(actions, "A ->* B: K", "A: A,B,tag,pow; B: A,B,tag,pow"))
+    assert "--treat pow=exp" in command(path).stderr
+    assert command("--treat", "pow=exp", "--runs", 2, path).returncode == 1
+    assert command("--treat", "pow=exp", "--runs", 2, "--passive", path).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("actions", "goal", "option", "before", "after"),
+    [
+        ("A *->* B: NA", SECRET, {"despite": ("later-keys",)}, "holds", "attack"),
+        ("A *->* B: NA", WEAK, {"despite": ("own-keys",)}, "holds", "attack"),
+        ("A *-> B: B,NA", WEAK, {"despite": ("own-keys",)}, "holds", "holds"),
+        ("A ->* B: A,NA", WEAK, {"passive": True}, "attack", "holds"),
+        ("A *->* B: NA,A\nB *->* A: NB", SECRET, {"untyped": True}, "holds", "holds"),
+        ("A *-> B: B,NA\nA *-> B: B,NB,K", WEAK, {"untyped": True}, "holds", "attack"),
+    ],
+)
+def test_an_option_reaches_a_narration_with_channels(actions, goal, option, before, after):
+    specification = narrate(actions, goal, SHARED + " where A!=B")
+    changed = rewritten(specification, splc.Options(**option))
+    assert verdicts(specification, 2) == [before]
+    assert verdicts(changed, 2) == verdicts(printed(changed), 2) == [after]
 
 
 @pytest.mark.parametrize("path", NARRATIONS, ids=lambda path: path.name)

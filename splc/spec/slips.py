@@ -74,13 +74,18 @@ def _function(term: Term) -> str | None:
     return term.key.name if isinstance(term, Enc) and isinstance(term.key, Name) else None
 
 
-def _faked_operations(spec: Specification) -> Iterator[Diagnostic]:
-    named_like = {
+def operations_named(functions: Iterable[str]) -> dict[str, Operation]:
+    """The functions that are named like a real operation, each with that operation."""
+    return {
         name: operation
-        for name in (*spec.hashes, *(constant.name for constant in spec.constants))
+        for name in functions
         for operation, pattern in _NAMED_LIKE.items()
         if pattern.fullmatch(name)
     }
+
+
+def _faked_operations(spec: Specification) -> Iterator[Diagnostic]:
+    named_like = operations_named([*spec.hashes, *(constant.name for constant in spec.constants)])
     spans: dict[str, Span | None] = {}
     scalars: dict[str, set[int]] = {}
     halves: dict[str, None] = {}

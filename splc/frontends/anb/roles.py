@@ -12,9 +12,12 @@ from splc.frontends.anb.nodes import each, written
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Role
 from splc.spec.process import Action, sequence
+from splc.spec.rewrites import MEANINGS
+from splc.spec.slips import operations_named
 from splc.spec.terms import (
     AGENT,
     Atom,
+    Hash,
     Key,
     Name,
     Term,
@@ -155,7 +158,12 @@ def _cannot_build(message: Message, missing: Term) -> InputError:
         message.span,
     )
     sender, piece, channel = message.sender, written(span), message.channel
-    if any(var.sort != AGENT for var in variables(missing)):
+    hashes = (part for part in subterms(message.term) if isinstance(part, Hash))
+    around = [part.head for part in hashes if missing in subterms(part)]
+    if faked := operations_named(around):
+        name, operation = faked.popitem()
+        hint = f"if `{name}` is {MEANINGS[operation]}, check with --treat {name}={operation}"
+    elif any(var.sort != AGENT for var in variables(missing)):
         hint = f"an earlier message must bring it to {sender}, under a key that {sender} has"
     else:
         hint = f"add `{piece}` to the knowledge of {sender}, or send it to {sender} earlier"
