@@ -4,6 +4,7 @@ import os
 import shlex
 import shutil
 import signal
+from functools import partial
 from itertools import count, islice
 from pathlib import Path
 
@@ -212,9 +213,9 @@ def test_the_checker_does_not_outlive_a_killed_splc(tmp_path, scratch):
 def test_a_wrong_trace_is_no_attack(steps, reason):
     text = "agents A  role R(X) = out X. out X  run R(A)  claim c: never done(R)"
     compilation = splc.compile(specification(text))
-    net, goals = compilation.net, compilation.goals
+    ask = partial(firings_named, "It", steps=steps)
     with pytest.raises(LimitError, match=reason):
-        list(answers("It", net, goals, lambda _: firings_named("It", net, steps)))
+        list(answers("It", compilation, compilation.goals, ask))
 
 
 @pytest.mark.parametrize("checker", REAL)
