@@ -25,7 +25,7 @@ from splc.goals.logic import Goal
 from splc.options import Options
 from splc.spec.terms import Term, Var
 
-from .walking import net_for, reached, title, unreachable
+from .walking import heading, net_for, reached, unreachable
 
 Tokens: TypeAlias = frozenset[tuple[Token, int]]
 """A multiset: a token that is there twice is numbered 1 and 2."""
@@ -171,7 +171,7 @@ class Snakes:
         return None
 
     def model(self, compilation: Compilation) -> Model:
-        return Model({"model.txt": f"Protocol {title(compilation)} as a net:\n{compilation.net}\n"})
+        return Model({"model.txt": "\n".join((*heading(compilation), str(compilation.net), ""))})
 
     def game(self, net: Net) -> TokenGame:
         return TokenGame(net)

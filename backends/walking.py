@@ -25,12 +25,15 @@ def net_for(compilation: Compilation, goals: Sequence[Goal]) -> Net:
     return replace(net, goals={goal.name: net.goals[goal.name] for goal in goals})
 
 
-def title(compilation: Compilation) -> str:
-    """The protocol's name, and which scenarios its net has."""
-    name, bound = compilation.specification.name, compilation.scenario.bound
-    if bound is None:
-        return name
-    return f"{name}, in every scenario of at most {bound} {'run' if bound == 1 else 'runs'},"
+def heading(compilation: Compilation) -> list[str]:
+    """Sentences for the top of a model: whose net it is, and which executions it has."""
+    spec, bound, gaps = compilation.specification, compilation.scenario.bound, compilation.net.gaps
+    runs = "its listed runs"
+    if bound is not None:
+        runs = f"every scenario of at most {bound} {'run' if bound == 1 else 'runs'}"
+    lines = [f"The net of protocol {spec.name}, with {runs}."]
+    lines += [f"Bound: {cut}." for cut in compilation.cuts]
+    return lines + [f"Left out, so finding no attack proves nothing: {gap}." for gap in gaps]
 
 
 def unreachable(net: Net, goals: Sequence[Goal]) -> Iterator[Unreachable]:

@@ -53,11 +53,13 @@ def test_the_model_is_high_level_and_names_its_steps():
 
 
 @pytest.mark.parametrize("spies", ["fused", "loop"])
-def test_the_spies_alone_have_priorities(spies):
+def test_the_spies_and_hurried_outputs_alone_have_priorities(spies):
     text = code(text_of(splc.load(STUDIES / "kc.spec"), spies=spies))
     bodies = dict(re.findall(r"transition (\w+) \{(.*?)\n  \}", text, re.S))
     ranked = [name for name, body in bodies.items() if "priority" in body]
-    assert ranked == [name for name in bodies if name.startswith("t_Spy")] != []
+    spying = [name for name in bodies if name.startswith("t_Spy")]
+    assert spying
+    assert ranked == [*spying, "t_Init_1_step_1_out", "t_Serv_1_step_2_out", "t_Resp_1_step_2_out"]
     highest = [int(number) for number in re.findall(r"priority : (\d+)", text)]
     assert highest == sorted(set(highest), reverse=True)
     assert highest[-1] > 0

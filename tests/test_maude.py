@@ -39,10 +39,11 @@ def code(text):
 
 def test_steps_are_rules_and_facts_have_the_papers_kinds():
     text = theory(splc.load(STUDIES / "kc.spec"))
-    steps = re.findall(r"rl \[t-(\w+)-1-step-(\d)", code(text))
-    assert ["".join(step) for step in dict.fromkeys(steps)] == [
-        *("Init1", "Init2", "Init3", "Serv1", "Serv2", "Resp1", "Resp2", "Resp3")
-    ]
+    rules = re.findall(r"rl \[t-(\w+)-1-step-(\d)", code(text))
+    equations = re.findall(r"Notes ; t-(\w+)-1-step-(\d)", code(text))
+    # The claim asks that Init is not done, so its last output is not hurried.
+    assert {"".join(step) for step in rules} == {"Init2", "Init3", "Serv1", "Resp1", "Resp3"}
+    assert {"".join(step) for step in equations} == {"Init1", "Serv2", "Resp2"}
     assert "--- Transition: Resp#1 step 3: in {x}<Sym, w, X, Y>" in text
     for fact, sort in (("Resp-1", "Role"), ("Omega", "Network"), ("Spy6", "Intruder")):
         assert set(re.findall(rf"op p-{fact}.*-> (\w+)Fact", text)) == {sort}

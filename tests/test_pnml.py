@@ -69,6 +69,8 @@ def export_net(net, kind):
         options=splc.Options(net=kind),
         deadline=Deadline(None),
         specification=SimpleNamespace(name="net"),
+        scenario=SimpleNamespace(bound=None),
+        cuts=[],
     )
     return Pnml().model(compilation).files
 
@@ -305,17 +307,14 @@ def spdl():
 
 
 @pytest.mark.parametrize("read", [narration, spdl])
-def test_other_formats_export_once_their_runs_are_listed(read, tmp_path):
+def test_a_file_with_no_run_line_exports_every_scenario_of_two_runs(read, tmp_path):
     spec = read()
-    with pytest.raises(InputError, match="needs listed runs"):
-        splc.export(spec, splc.Options(backend="pnml", output=tmp_path))
-    results = splc.check(spec, splc.Options(runs=2)).claims
-    runs = next(result.attack.runs for result in results if result.attack)
-    agents = tuple({a: None for run in runs for a in run.arguments if a not in spec.dishonest})
-    listed = replace(spec, runs=runs, agents=agents)
-    # Lowe's two runs show every attack that two runs can.
-    expected = {result.name: result.verdict == "attack" for result in results}
-    assert_exports_give(listed, [(claim.name, expected[claim.name]) for claim in spec.claims])
+    splc.export(spec, splc.Options(backend="pnml", output=tmp_path))
+    files = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    assert "with every scenario of at most 2 runs. -->" in files["model.pnml"]
+    results = {r.name: r.verdict for r in splc.check(spec, splc.Options(runs=2)).claims}
+    expected = [(claim.name, results[claim.name] == "attack") for claim in spec.claims]
+    assert answers(files, pm4py_markings(files)) == expected
 
 
 @pytest.mark.parametrize(("kind", "cases"), [("pt", 0), ("symmetric", 64), ("symmetric", 1)])

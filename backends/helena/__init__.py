@@ -14,7 +14,7 @@ from splc.options import Options
 
 from .. import external
 from ..asking import answers, firings_named
-from ..walking import net_for, title
+from ..walking import heading, net_for
 from .calling import Report, call
 from .model import MAX_ENABLED, ROW, Rule, files, rules_of
 from .options import UserOptions, read_options
@@ -39,7 +39,7 @@ class Helena:
 
     def model(self, compilation: Compilation) -> Model:
         net = net_for(compilation, compilation.goals)
-        return Model(files(net, title(compilation), net.goals))
+        return Model(files(net, heading(compilation), net.goals))
 
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
@@ -50,7 +50,7 @@ class Helena:
 def _ask(compilation: Compilation, net: Net) -> list[Firing] | None:
     options = compilation.options
     user, rules = read_options(options.helena_options), rules_of(net)
-    model = files(net, title(compilation), net.goals)
+    model = files(net, heading(compilation), net.goals)
     # Breadth first gives the shortest attack, but it numbers a state's successors in one byte.
     successors = sum(rule.enabled for rule in rules if not rule.transition.urgent)
     algorithm = "-A=BFS" if successors <= MAX_ENABLED else "-A=DFS"

@@ -141,7 +141,7 @@ class _Writer:
         return sums
 
     def priorities(self, rules: Sequence[Rule]) -> dict[str, str]:
-        """A priority of its own for every binding of a spy, falling to that of the runs, 0."""
+        """A priority of its own for each urgent binding, falling to that of the others, 0."""
         urgent = [rule for rule in rules if rule.transition.urgent]
         highest = sum(rule.ranks for rule in urgent)
         found = {}
@@ -175,7 +175,7 @@ class _Writer:
         return exists if wanted else f"(not {exists})"
 
 
-def files(net: Net, title: str, goals: Mapping[str, Predicate]) -> dict[str, str]:
+def files(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> dict[str, str]:
     """The model, and a property that rejects the markings that meet one of the goals."""
     writer = _Writer(net)
     rules = rules_of(net)
@@ -183,7 +183,7 @@ def files(net: Net, title: str, goals: Mapping[str, Predicate]) -> dict[str, str
     priorities = writer.priorities(rules)
     model = render(
         "helena.j2",
-        title=title,
+        heading=heading,
         net=net,
         row=ROW,
         rules=rules,

@@ -16,7 +16,7 @@ from splc.rendering import render
 
 from .. import external
 from ..asking import answers, firings_named
-from ..walking import net_for, title
+from ..walking import heading, net_for
 from .model import MODEL, theory
 
 _QUERY = "query.maude"
@@ -37,7 +37,7 @@ class Maude:
 
     def model(self, compilation: Compilation) -> Model:
         net = net_for(compilation, compilation.goals)
-        return Model({MODEL: theory(net, title(compilation), net.goals)})
+        return Model({MODEL: theory(net, heading(compilation), net.goals)})
 
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
@@ -48,7 +48,7 @@ class Maude:
 def _ask(compilation: Compilation, net: Net) -> list[Firing] | None:
     program = external.locate("Maude", compilation.options.maude)
     files = {
-        MODEL: theory(net, title(compilation), net.goals),
+        MODEL: theory(net, heading(compilation), net.goals),
         _QUERY: render("maude_query.j2"),
     }
     with external.scratch("Maude", files) as folder:

@@ -119,7 +119,7 @@ class _Writer:
         return found if isinstance(atom, Marked) else f"not {found}"
 
 
-def theory(net: Net, title: str, goals: Mapping[str, Predicate]) -> str:
+def theory(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> str:
     """A module whose `attacked` is true of the states that meet one of the goals."""
     writer = _Writer(net)
     notation = Notation("and-then", "or-else", writer.test)
@@ -132,7 +132,7 @@ def theory(net: Net, title: str, goals: Mapping[str, Predicate]) -> str:
     }
     return render(
         "maude.j2",
-        title=title,
+        heading=heading,
         net=net,
         id=_identifier,
         values=writer.values,

@@ -72,6 +72,12 @@ class Omega:
             return [_GIVEN]
         return [Route("read", (message,))] if self._knowledge.can_produce(message) else []
 
+    def built_from(self, pattern: Term) -> Sequence[Term]:
+        """Parts such that the spies can produce an instance of the pattern just when Ω has it, or
+        they can produce all of those parts. There are none if the instances differ in that.
+        """
+        return ()
+
     def _takes_a_round(self, derivation: Derivation) -> bool:
         return True
 
@@ -159,6 +165,12 @@ class FusedOmega(Omega):
             return bool(derivation.needs)
         has_equations = not all(conclusion.free for conclusion in rule.conclusions)
         return has_equations or any(kind.of_names for _, kind in rule.guards)
+
+    def built_from(self, pattern: Term) -> Sequence[Term]:
+        ways = () if pattern.has_equations else self._spies.building(pattern)
+        if len(ways) != 1 or ways[0].guards or self._takes_a_round(ways[0]):
+            return ()
+        return ways[0].needs
 
     def routes(self, message: Term) -> Sequence[Route]:
         if message not in self._routes:

@@ -236,13 +236,21 @@ class Predicates:
         return {value: any_of(some) for value, some in cases.items()}
 
     def _producible(self, term: Term) -> Predicate:
-        def readable(message: Term) -> Predicate:
-            return any_of(
-                all_of(self._has((OMEGA, (token,))) for token in route.tokens)
-                for route in self._omega.routes(message)
+        """Where it can, it asks for each part by itself, not for each combination of values."""
+        if not term.ground and (parts := self._omega.built_from(term)):
+            whole = (
+                all_of((self._bound(binding), self._has((OMEGA, (message,)))))
+                for binding, message in self._values.instances_of(term)
+                if (OMEGA, (message,)) in self._folding.where
             )
+            return any_of((*whole, all_of(map(self._producible, parts))))
+        return any_of(all_of((when, self._readable(m))) for m, when in self._by_value(term).items())
 
-        return any_of(all_of((when, readable(m))) for m, when in self._by_value(term).items())
+    def _readable(self, message: Term) -> Predicate:
+        return any_of(
+            all_of(self._has((OMEGA, (token,))) for token in route.tokens)
+            for route in self._omega.routes(message)
+        )
 
     def _aim(self, aimed: g.Aimed) -> Aim:
         aims = self._threats.aims
