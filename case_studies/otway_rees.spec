@@ -1,4 +1,4 @@
-# Otway-Rees. Its well-known type flaw is out of reach, because splc matches by sort.
+# Otway-Rees, matched by sort. Its well-known type flaw is in otway_rees_type_flaw.AnB.
 # Source: Otway and Rees, "Efficient and timely mutual authentication".
 # Flow: after Scyther's model of the SPORE entry.
 # Why: each side gets a secret key from the server, but neither ever hears that the other has it.

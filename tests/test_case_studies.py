@@ -29,6 +29,19 @@ def test_it_states_its_source_its_reason_and_every_verdict(path):
     assert path.name in EXAMPLES or ("\n# Source: " in text and "\n# Why: " in text)
 
 
+@pytest.mark.parametrize("name", ["kc_old.spec", "nssk_old.spec"])
+def test_an_old_session_is_played_and_its_key_leaked_before_the_victim_starts(name):
+    spec = splc.load(ROOT / "case_studies" / name)
+    options = splc.Options(runs=4, claims=("responder_known_key",))
+    steps = splc.check(spec, options)["responder_known_key"].attack.steps
+    (leak,) = (at for at, step in enumerate(steps) if step.action == "reveal")
+    before, after = (
+        {step.run for step in part if step.action == "in"} for part in (steps[:leak], steps[leak:])
+    )
+    assert {run.partition("#")[0] for run in before} == {"Init", "Serv", "Resp"}
+    assert len(after) == 1 and not after & before
+
+
 def test_the_library_has_twenty_protocols():
     assert len({splc.load(path).name for path in STUDIES}) >= 20
 
