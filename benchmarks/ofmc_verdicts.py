@@ -1,10 +1,11 @@
 """Compare splc's verdicts with OFMC's on generated narrations, each with one goal.
 
-    python -m benchmarks.ofmc_verdicts OFMC --count 400
+    python -m benchmarks.ofmc_verdicts OFMC --count 450
 
-OFMC checks two sessions, and splc four runs. Where only splc finds an attack, and that has three
-runs of one role, OFMC is asked again with three sessions. OFMC is known to miss attacks with
-`xor`, so there only its attacks count. The exit status is 1 if a verdict differs.
+OFMC checks two sessions, and splc as many runs. Where splc finds an attack with three runs of one
+role, OFMC gets three sessions. The exit status is 1 if a verdict differs, but for two kinds of
+attack that OFMC is known to miss: those with `xor`, and those on a goal about a pseudonym, which it
+sees only with --untyped.
 """
 
 from __future__ import annotations
@@ -12,8 +13,11 @@ from __future__ import annotations
 import json
 import sys
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TypeAlias
 
 import click
 
@@ -21,22 +25,51 @@ import splc
 from benchmarks.ofmc import SESSIONS, UNDECIDED, ask_ofmc
 from tests.narrations import FORMS, generate
 
+DIFFERS = "differ"
+_TIMEOUT = 120
 
-def _ours(path: Path, cap: float) -> tuple[str, int]:
+_Ask: TypeAlias = Callable[..., str]
+
+
+def _ours(path: Path) -> tuple[str, int]:
     """The verdict, and the sessions that the attack needs."""
-    claims = splc.check(splc.load(path), splc.Options(runs=2 * SESSIONS, timeout=cap)).claims
+    specification = splc.load(path)
+    options = splc.Options(runs=SESSIONS * len(specification.roles), timeout=_TIMEOUT)
+    claims = splc.check(specification, options).claims
     attacks = [Counter(run.role for run in c.attack.runs) for c in claims if c.attack]
     if attacks:
         return "attack", min(max(runs.values()) for runs in attacks)
     return ("holds" if all(c.verdict in ("holds", "proved") for c in claims) else UNDECIDED), 0
 
 
+def _outcome(path: Path, ask: _Ask) -> str:
+    found, needed = _ours(path)
+    sessions, text = max(needed, SESSIONS), path.read_text()
+    expected = ask(sessions)
+    if expected == found != UNDECIDED:
+        return f"both say {found}"
+    if expected == UNDECIDED:
+        expected = ask(1)
+        if expected == found != UNDECIDED:
+            return f"both say {found}, OFMC for one session only"
+        if expected == UNDECIDED or (expected == "holds" and needed > 1):
+            return "OFMC gives no verdict"
+    if found == UNDECIDED:
+        return "splc gives no verdict"
+    if found == "attack" and "xor(" in text:
+        return "only splc finds an attack with xor"
+    on_pseudonym = "[" in text.partition("Goals:")[2]
+    if found == "attack" and on_pseudonym and ask(needed, "--untyped") == "attack":
+        return "OFMC needs --untyped for the attack on a pseudonym"
+    return DIFFERS
+
+
 @click.command(help=__doc__)
 @click.argument("ofmc", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--count", default=400, show_default=True, help="How many narrations.")
+@click.option("--count", default=450, show_default=True, help="How many narrations.")
 @click.option("--first", default=0, show_default=True, help="The first seed.")
 @click.option("--form", "forms", type=click.Choice(FORMS), multiple=True, default=FORMS)
-@click.option("--cap", default=20.0, show_default=True, help="Seconds for each tool on each file.")
+@click.option("--cap", default=3.0, show_default=True, help="CPU seconds for each call of OFMC.")
 @click.option(
     "--record",
     type=click.Path(dir_okay=False, path_type=Path),
@@ -47,10 +80,10 @@ def main(
 ) -> None:
     kept: dict[str, str] = json.loads(record.read_text()) if record and record.exists() else {}
 
-    def theirs(path: Path, sessions: int) -> str:
-        question = f"{sessions} {path.read_text()}"
+    def theirs(path: Path, sessions: int, *flags: str) -> str:
+        question = " ".join([str(sessions), *flags, path.read_text()])
         if question not in kept:
-            kept[question] = ask_ofmc(ofmc, path, sessions, cap).verdict
+            kept[question] = ask_ofmc(ofmc, path, sessions, cap, *flags).verdict
             if record:
                 record.write_text(json.dumps(kept))
         return kept[question]
@@ -63,21 +96,15 @@ def main(
             if form not in forms:
                 continue
             path.write_text(generate(seed, form, one_goal=True))
-            (found, sessions), expected = _ours(path, cap), theirs(path, SESSIONS)
-            if expected == "holds" and sessions > SESSIONS:
-                expected = theirs(path, sessions)
-            if expected == UNDECIDED:
-                outcome = "OFMC gives no verdict"
-            elif found == expected:
-                outcome = f"both say {found}"
-            elif form == "sums" and found == "attack":
-                outcome = "only splc finds an attack with xor"
-            else:
-                outcome = "differs"
-                click.echo(f"seed {seed}: OFMC {expected}, splc {found}\n{path.read_text()}")
+            outcome = _outcome(path, partial(theirs, path))
             tally[outcome] += 1
-    click.echo(", ".join(f"{number} {outcome}" for outcome, number in tally.most_common()))
-    sys.exit(tally["differs"] > 0)
+            if not outcome.startswith("both"):
+                click.echo(f"seed {seed} ({form}): {outcome}")
+            if outcome == DIFFERS:
+                click.echo(path.read_text())
+    for outcome, number in tally.most_common():
+        click.echo(f"{number:5} {outcome}")
+    sys.exit(tally[DIFFERS] > 0)
 
 
 if __name__ == "__main__":

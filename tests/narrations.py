@@ -21,7 +21,10 @@ def narrate(*parts, **named):
     return parse(Source("p.AnB", text(*parts, **named)))
 
 
-FORMS = ("plain", "channels", "pseudonyms", "guessing", "keys", "powers", "sums", "counters")
+FORMS = (
+    *("plain", "channels", "pseudonyms", "guessing", "keys"),
+    *("powers", "sums", "counters", "served"),
+)
 _HALVES = {"A": "exp(g,X)", "B": "exp(g,Y)"}
 _SHARED_POWER = "exp(exp(g,X),Y)"
 
@@ -69,6 +72,15 @@ def _show(term):
     return term[0].replace("M", _show(term[1]))
 
 
+def _cancels(way, body):
+    """In OFMC, sealing twice with one key, or with a key and its inverse, gives the body back."""
+
+    def key(seal):
+        return seal.replace("inv(", "").rstrip(")")
+
+    return len(body) == 1 and isinstance(body[0], tuple) and key(body[0][0]) == key(way)
+
+
 class _Generator:
     def __init__(self, seed, form):
         self.choose, self.form = random.Random(seed), form
@@ -85,6 +97,24 @@ class _Generator:
         ]
         for agent in self.agents:
             self.equip(agent)
+        self.route = self.agents * 3
+        if form == "served":
+            self.add_server()
+
+    def add_server(self):
+        """A and B share a key with `s`, and none with each other."""
+        a, b = self.agents
+        server = _Agent("s", ["h(M)", "{M}pk(A)", "{M}pk(B)"], ["{M}inv(pk(A))", "{M}inv(pk(B))"])
+        for agent in self.agents:
+            agent.seals.remove("{|M|}key(A,B)")
+            agent.opens.remove("{|M|}key(A,B)")
+            key = f"key({agent.name},s)"
+            self.knowledge[agent.name] = "s," + self.knowledge[agent.name].replace("key(A,B)", key)
+            for holder in (agent, server) * 3:
+                holder.share("{|M|}" + key)
+        self.knowledge["s"] = "A,B,s,h,pk,key(A,s),key(B,s)"
+        routes = [[a, server, b, a, b], [a, b, server, a, b], [a, b, server, b, a]]
+        self.route = self.choose.choice(routes)
 
     def equip(self, agent):
         if self.form == "guessing":
@@ -113,7 +143,8 @@ class _Generator:
         if depth and roll < 0.7:
             body = [self.term(agent, depth - 1) for _ in range(choose.randint(1, 2))]
             unsent = fresh and fresh[0][0] == "K" and roll < 0.25
-            return (f"{{|M|}}{self.make(agent)}" if unsent else choose.choice(agent.seals), body)
+            way = f"{{|M|}}{self.make(agent)}" if unsent else choose.choice(agent.seals)
+            return (way, [*body, "A"] if _cancels(way, body) else body)
         if fresh and (not agent.values or choose.random() < 0.35):
             return self.make(agent)
         return choose.choice(agent.terms + agent.values)
@@ -134,8 +165,8 @@ class _Generator:
 
     def message(self, number):
         choose = self.choose
-        sender, receiver = self.agents[number % 2], self.agents[1 - number % 2]
-        deepest = 1 if self.form in ("channels", "pseudonyms", "powers", "sums") else 2
+        sender, receiver = self.route[number : number + 2]
+        deepest = 1 if self.form in ("channels", "pseudonyms", "powers", "sums", "served") else 2
         parts = [self.term(sender, choose.randint(deepest - 1, deepest))]
         if self.form == "powers" and number < 2:
             parts.append(self.half_key(sender, receiver))
@@ -151,18 +182,20 @@ class _Generator:
         return parts
 
     def actions(self):
-        ends, lines = ["A", "B"], []
-        for number in range(self.choose.randint(2, 4 if self.form == "plain" else 3)):
+        ends, lines = {name: name for name in self.knowledge}, []
+        lengths = {"plain": (2, 4), "served": (3, 4)}.get(self.form, (2, 3))
+        for number in range(self.choose.randint(*lengths)):
             arrow = "->"
             if self.form in ("channels", "pseudonyms") or self.choose.random() < 0.1:
                 arrow = self.choose.choice(["->", "*->", "->*", "*->*"])
             if self.form == "pseudonyms" and number % 2 == 0:
-                ends[0] = "[A]" if number == 0 or self.choose.random() < 0.7 else "A"
+                ends["A"] = "[A]" if number == 0 or self.choose.random() < 0.7 else "A"
                 # OFMC drops the pseudonym of `[A] ->* B`.
                 arrow = "*->*" if arrow == "->*" else arrow
             message = self.message(number)
-            self.agents[1 - number % 2].learn(message)
-            lines.append(f"{ends[number % 2]} {arrow} {ends[1 - number % 2]}: {_show(message)}")
+            sender, receiver = self.route[number : number + 2]
+            receiver.learn(message)
+            lines.append(f"{ends[sender.name]} {arrow} {ends[receiver.name]}: {_show(message)}")
         return lines
 
     def goals(self):
@@ -191,5 +224,5 @@ def generate(seed, form="plain", one_goal=False):
         "; ".join(f"{name}: {known}" for name, known in generator.knowledge.items())
         + " where A!=B",
         "Agent A,B; Number N1,N2,N3,X,Y,g; Symmetric_key K1,K2; Function h,pk,key,pw,link"
-        + "; SeqNumber C" * (form == "counters"),
+        + {"counters": "; SeqNumber C", "served": "; Agent s"}.get(form, ""),
     )

@@ -268,6 +268,22 @@ def test_a_comment_states_the_expectation(comment, expected, warned):
     assert bool(specification.warnings) == warned
 
 
+@pytest.mark.parametrize(
+    ("comment", "expected"),
+    [
+        ("holds", ["holds", "holds", "holds"]),
+        ("attack", [None, "attack", "attack"]),
+        ("holds, attack for message_2", ["holds", "holds", "attack"]),
+        ("attack for secrecy", ["attack", None, None]),
+    ],
+)
+def test_each_claim_of_a_guessable_secret_can_have_its_expectation(comment, expected):
+    goal = f"key(A,B) guessable secret between A,B # expect {comment}"
+    specification = narrate("A->B: {|NA|}key(A,B)\nA->B: h(key(A,B))", goal)
+    assert [claim.expect for claim in specification.claims] == expected
+    assert not specification.warnings
+
+
 def test_a_variable_without_a_type_matches_anything_and_gets_a_warning():
     specification = narrate("A->B: NA,Nb")
     assert Steps(specification.role("B").process, 1)[0].action.pat[1].sort == "msg"

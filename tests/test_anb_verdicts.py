@@ -181,6 +181,16 @@ def test_an_option_reaches_a_narration_with_channels(actions, goal, option, befo
     assert verdicts(changed, 2) == verdicts(printed(changed), 2) == [after]
 
 
+def test_a_guessable_secret_that_the_intruder_has_is_attacked_though_no_guess_can_be_tested():
+    goal, knowledge = "key(A,B) guessable secret between A,B", "A: A,B,pk,key; B: B,inv(pk(B))"
+    assert verdicts(narrate("A->B: {NA,key(A,B)}pk(B)", goal, knowledge), 2) == ["attack", "holds"]
+
+
+def test_a_guessable_value_of_the_intruders_own_is_no_leak():
+    actions, goal = "A->B: {NA,K}pk(B)\nB->A: {NA,NB}pk(A)", "NA guessable secret between B"
+    assert "NA_secret_for_B" not in [c.name for c in narrate(actions, goal, PUBLIC).claims]
+
+
 @pytest.mark.parametrize("path", NARRATIONS, ids=lambda path: path.name)
 def test_a_case_study_and_its_spec_agree(path):
     specification = splc.load(path)

@@ -21,6 +21,9 @@ from splc.spec.terms import AGENT, Atom, Pair, Term, items_of, variables
 _VERDICT = r"(attack|holds)\b(?: +for +(\w+))?"
 _EXPECT = re.compile(rf"\s*#\s*expect +({_VERDICT}(?: *, *{_VERDICT})*)")
 
+_UNGUESSABLE = "_unguessable_in_"
+
+_Expected: TypeAlias = dict[str, Literal["attack", "holds"]]
 _Named: TypeAlias = tuple[str, Secret | Agree]
 
 
@@ -88,7 +91,7 @@ class _Goal:
         return f"{self.label}_secret_for_{agent}", secret
 
     def guesses(self, agent: Atom, peers: list[End]) -> Iterator[_Named]:
-        """A claim for each challenge in what the role sends, from when it first sends it."""
+        """Claims for each challenge that the role sends, and for the secret, from then on."""
         derived, seen = self.role(agent), set[Term]()
         ciphers, guess = self.narration.symbols.ciphers, guess_of(self.text)
         for stage in derived.stages:
@@ -97,10 +100,19 @@ class _Goal:
                 continue
             secret = stage.knowledge.build(self.message)
             for challenge in challenges(ciphers, action.message, secret, guess):
+                if not seen:
+                    yield from self.unleaked(agent, peers, stage)
                 if challenge not in seen:
                     seen.add(challenge)
-                    name = f"{self.label}_unguessable_in_message_{stage.message.number}"
+                    name = f"{self.label}{_UNGUESSABLE}message_{stage.message.number}"
                     yield name, Secret(self.subject(agent, peers, stage), challenge)
+
+    def unleaked(self, agent: Atom, peers: list[End], stage: Stage) -> Iterator[_Named]:
+        """The secret itself tests any guess. One that a role received may be the spies' own."""
+        received = {var for action in self.role(agent).actions for var in action.pat}
+        held = variables(stage.knowledge.build(self.message))
+        if not any(var in received and var.sort != AGENT for var in held):
+            yield self.secret(agent, peers, stage)
 
     def agree(self, end: End, partner: End, injective: bool) -> _Named:
         """The partner vouches for the message from the first stage at which it knows it."""
@@ -167,13 +179,20 @@ def derive_claims(
         message = node.children[0 if node.data == "secret" else 3]
         goal = _Goal(narration, roles, symbols.term(message), symbols.text(message), span)
         properties = _properties(goal, node.data, node.children)
+        guesses = [name for name, _ in properties if _UNGUESSABLE in name]
+        subjects: dict[str, None] = {}
         for name, claim in properties:
-            expect = expected.get(claim.subject.role, expected.get(""))
+            # That a secret can be guessed does not say whether it leaks too.
+            stated = expected if not guesses or name in guesses else _holding(expected)
+            targets = [claim.subject.role, ""]
+            if guesses:
+                targets.insert(0, name.partition(_UNGUESSABLE)[2] or "secrecy")
+            subjects |= dict.fromkeys(filter(None, targets))
+            expect = next((stated[target] for target in targets if target in stated), None)
             claims.append(Claim(symbols.names.unused(name), claim, written(span), expect, span))
-        subjects = list(dict.fromkeys(claim.subject.role for _, claim in properties))
         warnings.extend(goal.warnings)
         warnings.extend(
-            Diagnostic(f"this goal makes no claim for {role}", span, f"name {listing(subjects)}")
+            Diagnostic(f"this goal makes no claim for {role}", span, f"name {listing([*subjects])}")
             for role in expected
             if role and role not in subjects
         )
@@ -182,8 +201,12 @@ def derive_claims(
     return claims, warnings
 
 
-def _expectations(comment: str) -> dict[str, Literal["attack", "holds"]]:
-    """The verdict that a goal's comment expects for each role; under "", for the others."""
+def _holding(expected: _Expected) -> _Expected:
+    return {key: value for key, value in expected.items() if value == "holds" or key == "secrecy"}
+
+
+def _expectations(comment: str) -> _Expected:
+    """The verdict that a goal's comment expects after each `for`; under "", for the others."""
     found = _EXPECT.match(comment)
     return {
         role: "attack" if verdict == "attack" else "holds"
