@@ -204,9 +204,8 @@ def test_derived_roles_can_finish_together(seed):
     assert set(found) <= {"attack", "holds"}
 
 
-def test_the_manual_shows_what_is_derived():
+def test_the_manuals_shop_is_sure_of_the_pseudonym():
     page = (Path(__file__).parent.parent / "docs" / "narrations.md").read_text(encoding="utf-8")
-    narration, role = re.findall(r"```(?:anb)?\n(.*?)```", page, re.DOTALL)[:2]
-    specification = parse(Source("p.AnB", narration))
-    assert role in to_spec(specification)
-    assert verdicts(specification, 3) == [claim.expect for claim in specification.claims]
+    shop = re.findall(r"```anb\n(.*?)```", page, re.DOTALL)[1]
+    asked = shop.replace("authenticates Buyer", "authenticates [Buyer]")
+    assert splc.check(parse(Source("p.AnB", asked))).claims[0].verdict == "proved"
