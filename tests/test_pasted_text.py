@@ -71,6 +71,12 @@ def test_an_error_stands_where_the_file_has_it():
     assert (span.line, span.column, span.text) == (6, 12, "?")
 
 
+def test_bare_messages_are_told_about_the_sections_of_a_narration():
+    with pytest.raises(splc.InputError) as raised:
+        splc.parse(splc.Source("p.AnB", "A -> B: {NA, A}pk(B)"))
+    assert "go under `Actions:`" in raised.value.diagnostics[0].hint
+
+
 @pytest.mark.parametrize(
     ("source", "remedy"),
     [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -15,6 +16,7 @@ from splc.frontends.trees import STRAY, Parser, Token, Tree, UnexpectedToken
 from splc.frontends.trees import Node as Node
 
 MAX_NESTING = 100
+_FEW_KEYWORDS = 12
 
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}
 _CLOSERS = frozenset(_CLOSER.values())
@@ -102,11 +104,25 @@ def stray_character(character: str, span: Span) -> Diagnostic:
     return Diagnostic(f"unexpected character {name}", span, "retype it as plain text, or remove it")
 
 
+def foreign_sign(stop: Span, signs: Iterable[tuple[str, str, str]]) -> Diagnostic | None:
+    """Explain an error that stands at one of the signs: a pattern, what is wrong, and a hint."""
+    line = stop.source.text.split("\n", stop.line)[stop.line - 1]
+    for sign, what, hint in signs:
+        if found := re.compile(sign).match(line, stop.column - 1):
+            span = Span(stop.source, stop.line, stop.column, stop.line, found.end() + 1)
+            return Diagnostic(f"`{found[0]}` {what}", span, hint)
+    return None
+
+
 def unexpected(
     source: Source, before: Sequence[Token], found: Token | None, expected: Sequence[str]
 ) -> Diagnostic:
     """The error for `found` after the tokens `before`. None stands for the end of the text."""
-    wanted = f"expected {listing(expected)}" if expected else "expected nothing more"
+    keywords = [word[1:-1] for word in expected if word[0] == "`" and word[1:-1].isalpha()]
+    named = expected
+    if len(keywords) > _FEW_KEYWORDS:
+        named = ["a keyword", *(word for word in expected if word[1:-1] not in keywords)]
+    wanted = f"expected {listing(named)}" if expected else "expected nothing more"
     unclosed: list[Token] = []
     for token in before:
         if bracket_step(token) > 0:
@@ -118,8 +134,7 @@ def unexpected(
         bracket = unclosed[-1]
         hint = f"the `{bracket}` at line {bracket.line}, column {bracket.column} is still open"
     if found is not None:
-        keywords = [word.strip("`") for word in expected if word.startswith("`")]
-        hint = suggestion(found, filter(str.isalpha, keywords)) or hint
+        hint = suggestion(found, keywords) or hint
         shown = found if len(found) <= 40 else found[:40] + "…"
         return Diagnostic(f"{wanted}, but found `{shown}`", span_of(source, found), hint)
     if not before:

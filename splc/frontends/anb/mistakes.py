@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 from splc.errors import Diagnostic, Span
 from splc.frontends.anb.nodes import lines_of
-from splc.frontends.syntax import suggestion
+from splc.frontends.syntax import foreign_sign, suggestion
 
 _SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")
 _HEADING = re.compile(r"\s*(\w+)\s*:")
+_OUTLINE = (
+    "a narration has the sections `Protocol:`, `Types:`, `Knowledge:`, `Actions:` and `Goals:`,"
+    " in this order; its messages go under `Actions:`"
+)
 _JOIN = "join the parts with commas, as in `NA, NB`"
 _SIGNS = (
     (r"\|\||[‖∥]", "does not join messages in a narration", _JOIN),
@@ -39,7 +44,9 @@ def real_cause(error: Diagnostic) -> Diagnostic:
     """The parser's error, unless the text at or before it shows a common slip."""
     if error.span is None:
         return error
-    return _misspelt_heading(error.span) or _foreign_sign(error.span) or error
+    if error.message.startswith("expected `Protocol`") and not error.hint:
+        error = replace(error, hint=_OUTLINE)
+    return _misspelt_heading(error.span) or foreign_sign(error.span, _SIGNS) or error
 
 
 def _misspelt_heading(stop: Span) -> Diagnostic | None:
@@ -54,13 +61,4 @@ def _misspelt_heading(stop: Span) -> Diagnostic | None:
             heading = hint.split("`")[1]
             message = f"`{found[1]}:` is no heading, so the section `{heading}:` is missing"
             return Diagnostic(message, span, f"write `{heading}:`, in just these letters")
-    return None
-
-
-def _foreign_sign(stop: Span) -> Diagnostic | None:
-    line = lines_of(stop.source.text)[stop.line - 1]
-    for sign, what, hint in _SIGNS:
-        if found := re.compile(sign).match(line, stop.column - 1):
-            span = Span(stop.source, stop.line, stop.column, stop.line, found.end() + 1)
-            return Diagnostic(f"`{found[0]}` {what}", span, hint)
     return None

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.source import MAX_BYTES, read_source
+from splc.frontends.spdl.mistakes import real_cause
 from splc.frontends.syntax import build_parser, parse_tree, span_of
 from splc.frontends.trees import Parser, Token, Tree
 
@@ -91,22 +92,7 @@ def _parse(source: Source) -> Tree[Token]:
     try:
         return parse_tree(_parser(), source, {"TEXT": "a text in quotes"})
     except InputError as error:
-        raise InputError(map(_explained, error.diagnostics)) from None
-
-
-def _explained(diagnostic: Diagnostic) -> Diagnostic:
-    """Name the cause of the syntax errors that SPDL's habits invite."""
-    span = diagnostic.span
-    if span is None:
-        return diagnostic
-    rest = span.source.text.split("\n")[span.line - 1][span.column - 1 :]
-    if rest.startswith("/*"):
-        return Diagnostic("this comment is never closed", span, "end it with `*/`")
-    if rest.startswith("_"):
-        return Diagnostic(diagnostic.message, span, "an SPDL name cannot hold `_`; use `-`")
-    if "expected `_`" in diagnostic.message:
-        return Diagnostic(diagnostic.message, span, "the event needs a label, as in `send_1`")
-    return diagnostic
+        raise InputError(map(real_cause, error.diagnostics)) from None
 
 
 def _too_deep(span: Span) -> InputError:

@@ -35,6 +35,8 @@ _LACKING = (
     *("disable-intruder", "role-unique", "chosen-name", "intruder-actions", "experimental"),
     *("disable-agenttypecheck", "max-of-role"),
 )
+# How the switches of Scyther's version with compromising adversaries begin.
+_OF_COMPROMISE = ("LKR", "SKR", "SSR", "RNR")
 _TAKES_VALUE = (
     *("max-runs", "match", "filter", "timer", "max-attacks", "prune", "heuristic", "tupling"),
     *("agent-unfold", "lightness", "debug", "output", "append-output", "errors", "append-errors"),
@@ -103,6 +105,9 @@ def _switches(words: Iterable[str], span: Span) -> Iterator[tuple[str, str]]:
         name, _, value = word.removeprefix("--").partition("=")
         if not word.startswith("--"):
             name, value = _SHORT.get(word[1:2], "") if word.startswith("-") else "", word[2:]
+        if name.startswith(_OF_COMPROMISE):
+            hint = "remove it, and check with --despite later-keys, own-keys or old-secrets"
+            raise unsupported(f"the option `{word[:60]}`", span, hint)
         if name not in known or (value and name not in _TAKES_VALUE):
             hint = suggestion(word, [f"--{each}" for each in known]) or "remove it"
             raise InputError.of(f"`{word[:60]}` is not an option of Scyther", span, hint)
