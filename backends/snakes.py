@@ -6,7 +6,7 @@ import time
 from collections import Counter, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, count
 from typing import Any, TypeAlias
 
 from splc.backend import Model, Progress, Reached, Unreachable
@@ -36,7 +36,21 @@ PROGRESS_SECONDS = 0.2
 
 
 def _numbered(counts: Counter[Token]) -> Tokens:
-    return frozenset((token, n + 1) for token, count in counts.items() for n in range(count))
+    return frozenset((token, n + 1) for token, copies in counts.items() for n in range(copies))
+
+
+Change: TypeAlias = tuple[tuple[Token, int], ...]
+"""How many copies of each token a place gains. A loss is negative."""
+
+
+@lru_cache(maxsize=1 << 16)
+def _changed(tokens: Tokens, change: Change) -> Tokens:
+    after = set(tokens)
+    for token, gain in change:
+        had = next(n for n in count() if (token, n + 1) not in tokens)
+        after.difference_update((token, n + 1) for n in range(had + gain, had))
+        after.update((token, n + 1) for n in range(had, had + gain))
+    return frozenset(after)
 
 
 @lru_cache(maxsize=4096)
@@ -55,7 +69,7 @@ class _Modes:
         self.transition = transition
         arcs = [arc for arc in transition.takes + transition.reads if arc.place.kind != "table"]
         arcs.sort(key=lambda arc: arc.place.kind == "am")
-        self._places = [index[arc.place] for arc in arcs]
+        self.places = [index[arc.place] for arc in arcs]
         self._firings = [Firing(transition, values) for values in transition.bindings]
         self._tree: dict[Any, Any] = {}
         for number, firing in enumerate(self._firings):
@@ -67,7 +81,7 @@ class _Modes:
 
     def enabled(self, state: State) -> list[Firing]:
         nodes = [self._tree]
-        for place in self._places:
+        for place in self.places:
             tokens = state[place]
             if not tokens or not nodes:
                 return []
@@ -81,10 +95,11 @@ def _common(node: Collection[Any], tokens: Tokens) -> Iterator[Any]:
 
 
 class TokenGame:
-    """The net in SNAKES, whose firing rule makes every move.
+    """The net in SNAKES, whose firing rule says what every move does.
 
     SNAKES finds modes by trying all combinations of tokens, so it is handed the bindings that can
-    occur instead. Tokens and variables go in as objects: none of the user's text is evaluated.
+    occur instead. A binding moves the same tokens in every marking, so SNAKES fires it only the
+    first time. Tokens and variables go in as objects: none of the user's text is evaluated.
     """
 
     def __init__(self, net: Net) -> None:
@@ -105,9 +120,16 @@ class TokenGame:
             for place, label in self._labels(t.gives):
                 self.petri_net.add_output(place.name, t.name, label)
         self.initial: State = tuple(_numbered(Counter(place.initial)) for place in net.places)
-        self._loaded = list(self.initial)
+        self._effects: dict[Firing, dict[int, Change]] = {}
         self._shared: dict[Tokens, Tokens] = {}
         self._modes = [_Modes(t, self._index) for t in net.transitions]
+        self._urgent = [modes for modes in self._modes if modes.transition.urgent]
+        self._woken = {t: self._urgent_readers(t) for t in net.transitions}
+
+    def _urgent_readers(self, giver: Transition) -> set[int]:
+        """The urgent transitions that a firing of this one may enable, by their positions."""
+        given = {self._index[arc.place] for arc in giver.gives}
+        return {n for n, modes in enumerate(self._urgent) if not given.isdisjoint(modes.places)}
 
     def _labels(self, arcs: Sequence[Arc]) -> Iterator[tuple[Place, Any]]:
         def part(term: Term) -> Any:
@@ -131,35 +153,55 @@ class TokenGame:
         return [*self._enabled(state, True), *self._enabled(state, False)]
 
     def fire(self, state: State, firing: Firing) -> State:
+        """The firing must be enabled."""
+        if firing not in self._effects:
+            self._effects[firing] = self._effect(state, firing)
+        after = list(state)
+        for number, change in self._effects[firing].items():
+            tokens = _changed(state[number], change)
+            after[number] = self._shared.setdefault(tokens, tokens)
+        return tuple(after)
+
+    def _effect(self, state: State, firing: Firing) -> dict[int, Change]:
         transition = firing.transition
         changed = {self._index[arc.place] for arc in transition.takes + transition.gives}
         for number in changed.union(self._index[arc.place] for arc in transition.reads):
-            if self._loaded[number] is not state[number]:
+            # A table never changes, and may be large.
+            if self._net.places[number].kind != "table":
                 self._places[number].tokens = self._nets.MultiSet([t for t, _ in state[number]])
-                self._loaded[number] = state[number]
         mode = self._nets.Substitution({var.name: value for var, value in firing.binding.items()})
         self.petri_net.transition(transition.name).fire(mode)
-        after = list(state)
+        effect = {}
         for number in changed:
-            tokens = _numbered(Counter(list(self._places[number].tokens)))
-            after[number] = self._loaded[number] = self._shared.setdefault(tokens, tokens)
-        return tuple(after)
+            gains = Counter(list(self._places[number].tokens))
+            gains.subtract(_counted(state[number]))
+            effect[number] = tuple((token, gain) for token, gain in gains.items() if gain)
+        return effect
 
     def marking(self, state: State) -> Marking:
         return dict(zip(self._net.places, map(_counted, state), strict=True))
 
-    def settle(self, state: State) -> tuple[State, list[Firing]]:
-        """Let the spies go first, in a fixed order, until they have nothing left to do."""
+    def settle(self, state: State, last: Firing | None = None) -> tuple[State, list[Firing]]:
+        """Fire the urgent transitions, always the first that is enabled, until none is.
+
+        If the state came from a settled one by the firing `last`, few of them need a look.
+        """
+        waiting = set(self._woken[last.transition] if last else range(len(self._urgent)))
         fired = []
-        while firing := next(self._enabled(state, True), None):
-            state = self.fire(state, firing)
-            fired.append(firing)
+        while waiting:
+            first = min(waiting)
+            if enabled := self._urgent[first].enabled(state):
+                state = self.fire(state, enabled[0])
+                fired.append(enabled[0])
+                waiting |= self._woken[enabled[0].transition]
+            else:
+                waiting.remove(first)
         return state, fired
 
     def successors(self, state: State) -> Iterator[tuple[Firing, State]]:
         """From a settled state: each step of a run, and the settled state after it."""
         for firing in self._enabled(state, False):
-            yield firing, self.settle(self.fire(state, firing))[0]
+            yield firing, self.settle(self.fire(state, firing), firing)[0]
 
 
 class Snakes:
