@@ -32,8 +32,10 @@ KEY_KINDS: Mapping[Cipher, str] = {
 
 
 class Fact:
-    def __init__(self, name: str, *arguments: Term) -> None:
-        self.name, self.arguments = name, arguments
+    """Of the facts that Tamarin must account for, it takes those that are `late` last."""
+
+    def __init__(self, name: str, *arguments: Term, late: bool = False) -> None:
+        self.name, self.arguments, self.late = name, arguments, late
 
 
 @dataclass
@@ -132,7 +134,10 @@ class RuleWriter:
             return self._signature.write(part, leaf, ciphers)
 
         def facts(some: Iterable[Fact]) -> tuple[str, ...]:
-            return tuple(f"{f.name}({', '.join(map(term, f.arguments))})" for f in some)
+            return tuple(
+                f"{f.name}({', '.join(map(term, f.arguments))}){'[-]' if f.late else ''}"
+                for f in some
+            )
 
         return Rule(
             self._rules.new("_".join((draft.name, *ciphers.values()))),

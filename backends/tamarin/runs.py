@@ -22,9 +22,11 @@ from splc.spec.terms import (
     Xor,
     is_given,
     is_message_variable,
+    items_of,
     replace_parts,
     subterms,
     text,
+    tuple_of,
     variables,
 )
 from splc.spec.values import Fresh
@@ -196,7 +198,7 @@ class RunRules:
             drafts[-1].premises.append(Fact(name, *held, read(pattern)))
 
         if move.receives is not None:
-            drafts[-1].premises.append(Fact("In", read(move.receives)))
+            drafts[-1].premises += self._inputs(read(move.receives), move)
             drafts[-1].premises += (Fact("In", var) for var in self._signed(move))
         elif move.compares is not None:
             compare(*move.compares)
@@ -212,6 +214,19 @@ class RunRules:
             else:
                 compare(part, sums[part])
         return drafts
+
+    def _inputs(self, message: Term, move: Move) -> list[Fact]:
+        """The `In` facts for a message. Nonces that come in the clear are asked for apart, late.
+
+        Tamarin would else ask first where such a nonce is from. It may be from another run, which
+        took a nonce in the clear as well, and so on for ever.
+        """
+        items = items_of(message) if self._net.spies.is_transparent(message) else [message]
+        if not set(items) & set(received_fresh_values(move.binds)):
+            return [Fact("In", message)]
+        atoms = [item for item in items if not item.args]
+        others = [item for item in items if item.args]
+        return [Fact("In", tuple_of(atoms), late=True), *(Fact("In", item) for item in others)]
 
     def _guesses(self, pattern: Term, known: Sequence[Term]) -> bool:
         """Whether a new variable lies where no equation leads Tamarin's derivation check."""
