@@ -47,7 +47,7 @@ class Goals:
         self._named: dict[tuple[Body, tuple[Body, ...]], int] = {}
 
     def write(self, goal: g.Goal) -> None:
-        self._variables.declare(*goal.variables, *g.terms_of(goal.condition))
+        self._variables.declare(*goal.variables, *goal.terms)
         for count, variable in enumerate(goal.variables, 1):
             if variable.sort != AGENT:
                 sort = NONCE if variable.sort == MSG else variable.sort

@@ -18,7 +18,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from splc.bounding.shapes import Shapes
-from splc.goals.logic import Same, atoms
+from splc.goals.logic import Same
 from splc.spec.terms import ZERO, Exp, Term, Xor, is_given, is_message_variable
 
 from .parts import Parts, Site
@@ -149,7 +149,7 @@ class Sums:
 
     def _tells_apart(self) -> bool:
         """Whether a goal asks for a difference. If none does, all junk may be one value."""
-        found = (pair for goal in self._shapes.goals for pair in atoms(goal.condition))
+        found = (pair for goal in self._shapes.goals for pair in goal.atoms)
         return self._shapes.counts.asks_ignorance or any(
             isinstance(part, Same) and not positive for part, positive in found
         )

@@ -70,7 +70,7 @@ class _Theory:
             yield from move.makes
             yield from (term for way in move.ways for term in way.terms)
         for goal in self._compilation.goals:
-            yield from g.terms_of(goal.condition)
+            yield from goal.terms
         yield from (reveal.term for aim in self._net.aims for reveal in aim.reveals)
         yield from self._net.scenario.spec.public
         yield from (term for term in self._net.scenario.spec.credentials if term.parts)

@@ -15,7 +15,7 @@ from splc.bounding.knowledge import Knowledge
 from splc.bounding.occurrences import Fixpoint, Occurrences, Taken
 from splc.bounding.relevance import Prospect, may_reach
 from splc.bounding.scenarios import Choices
-from splc.goals.logic import Before, Fired, Goal, atoms
+from splc.goals.logic import Before, Fired, Goal
 from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term
@@ -105,7 +105,7 @@ class _Union:
 
 def _wanted_steps(net: ProtocolNet, goals: Sequence[Goal]) -> set[tuple[Actor, int]]:
     """The steps that a goal or a leak may need to have been taken. Order may need any."""
-    found = [pair for goal in goals for pair in atoms(goal.condition)]
+    found = [pair for goal in goals for pair in goal.atoms]
     if any(isinstance(atom, Before) for atom, _ in found):
         return {(move.actor, move.step) for move in net.all_moves()}
     asked = {(a.actor, a.step) for a, positive in found if positive and isinstance(a, Fired)}

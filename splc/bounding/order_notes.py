@@ -8,7 +8,7 @@ from itertools import product
 from splc.bounding import firings as f
 from splc.bounding.firings import GroundFiring, Site, Token
 from splc.bounding.instances import Instance
-from splc.goals.logic import Before, Goal, atoms
+from splc.goals.logic import Before, Goal
 
 
 def order_note(before: Before, first: Instance, second: Instance, state: str = "seen") -> Token:
@@ -19,7 +19,7 @@ def order_note(before: Before, first: Instance, second: Instance, state: str = "
 
 def note_firings(goals: Iterable[Goal], instances: Sequence[Instance]) -> Iterator[GroundFiring]:
     """Each takes a token that the net must start with, and reads the marks of its two steps."""
-    orders = (a for goal in goals for a, _ in atoms(goal.condition) if isinstance(a, Before))
+    orders = (a for goal in goals for a, _ in goal.atoms if isinstance(a, Before))
     noted = set[Token]()
     for before in dict.fromkeys(orders):
         firsts = [i for i in instances if i.actor is before.first.actor]

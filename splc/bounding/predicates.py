@@ -112,7 +112,7 @@ class GoalValues:
                 case g.Producible(message):
                     yield scope.term(message)
 
-        if any(isinstance(atom, g.Producible) for atom, _ in g.atoms(goal.condition)):
+        if any(isinstance(atom, g.Producible) for atom, _ in goal.atoms):
             terms = (term for scope in self.scopes(goal) for term in within(goal.condition, scope))
             for term in dict.fromkeys(terms):
                 yield from (message for _, message in self.instances_of(term))
@@ -138,7 +138,7 @@ class Predicates:
         parts = [any_of(self._lower(goal.condition, s) for s in self._values.scopes(goal))]
         if self._threats.aims and not goal.is_aimed:
             parts.append(self._has(NO_AIM))
-        if any(isinstance(a, g.Producible) and not good for a, good in g.atoms(goal.condition)):
+        if any(isinstance(a, g.Producible) and not good for a, good in goal.atoms):
             parts.append(self._quiet())
         return all_of(parts)
 

@@ -25,7 +25,7 @@ from itertools import combinations, product
 
 from splc.bounding.half_keys import HalfKeys
 from splc.bounding.value_counts import ValueCounts
-from splc.goals.logic import Goal, Producible, Same, atoms, terms_of
+from splc.goals.logic import Goal, Producible, Same
 from splc.options import Deadline
 from splc.snet.translate import ProtocolNet
 from splc.spec.matching import unifiable_apart
@@ -193,7 +193,7 @@ class Shapes:
         yield from self.net.context
         yield from (term for move in self.net.all_moves() for term in move.terms)
         yield from (m for aim in self.net.aims for reveal in aim.reveals for m in reveal.gives)
-        yield from (term for goal in self.goals for term in terms_of(goal.condition))
+        yield from (term for goal in self.goals for term in goal.terms)
 
     def _start_from_steps(self) -> None:
         net = self.net
@@ -222,7 +222,7 @@ class Shapes:
         for goal in self.goals:
             for variable in filter(is_message_variable, goal.variables):
                 self._find(variable)
-            for atom, positive in atoms(goal.condition):
+            for atom, positive in goal.atoms:
                 if isinstance(atom, Producible):
                     self._want(atom.message.term)
                 elif isinstance(atom, Same) and positive:

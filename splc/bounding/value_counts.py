@@ -52,7 +52,7 @@ class ValueCounts:
     @cached_property
     def asks_ignorance(self) -> bool:
         """Whether some goal needs the spies not to have a message."""
-        found = (pair for goal in self._goals for pair in g.atoms(goal.condition))
+        found = (pair for goal in self._goals for pair in goal.atoms)
         return any(isinstance(atom, g.Producible) and not positive for atom, positive in found)
 
     def _needed(self, counts: _Counts, others: int = 0, named: int = 0) -> float:

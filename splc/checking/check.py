@@ -16,7 +16,7 @@ from splc.compilation import Compilation, compile
 from splc.errors import Diagnostic, InputError, LimitError, ReplayError
 from splc.frontends import rewritten
 from splc.options import Options
-from splc.replay.attack import confirm, linearise
+from splc.replay.attack import confirm
 from splc.replay.trace import Attack
 from splc.spec.claims import Claim, Reachable
 from splc.spec.model import Specification
@@ -197,7 +197,4 @@ def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:
             agents=spec.agents + reached.agents,
             dishonest=spec.dishonest + reached.dishonest,
         )
-    events = list(reached.events)
-    if reached.order is not None:
-        events = linearise(spec, events, reached.order, copies, claim)
-    return confirm(spec, claim, events, copies, reached.dishonest)
+    return confirm(spec, claim, reached.events, copies, reached.dishonest, reached.order)

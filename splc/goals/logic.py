@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
 from splc.spec.claims import Leak, Subject
@@ -149,9 +150,19 @@ class Goal:
     variables: tuple[Var, ...] = ()
     compares_dishonest: bool = False
 
+    @cached_property
+    def atoms(self) -> tuple[tuple[Condition, bool], ...]:
+        """Each atom, and whether its being true helps the goal."""
+        return tuple(atoms(self.condition))
+
     @property
     def is_aimed(self) -> bool:
-        return any(isinstance(atom, Aimed) for atom, _ in atoms(self.condition))
+        return any(isinstance(atom, Aimed) for atom, _ in self.atoms)
+
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """The messages that the goal compares or asks the spies for."""
+        return tuple(dict.fromkeys(terms_of(self.condition)))
 
 
 _F = TypeVar("_F")

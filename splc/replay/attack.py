@@ -46,13 +46,16 @@ def linearise(
 
     With a claim, it is an order in which they attack it under its threat. Raises `ReplayError`.
     """
-    first = start(spec, copies)
+    return list(_ordered(start(spec, copies), events, order, claim))
 
+
+def _ordered(
+    first: Configuration, events: Sequence[Event], order: Order, claim: Claim | None
+) -> Sequence[Event]:
     def execute(aim: Aim) -> Configuration:
         return aim.in_any_order(first, events, order)
 
-    last = execute(Aim()) if claim is None else attacking(first, claim, events, execute)
-    return list(last.events)
+    return (execute(Aim()) if claim is None else attacking(first, claim, events, execute)).events
 
 
 def confirm(
@@ -61,25 +64,40 @@ def confirm(
     events: Sequence[Event],
     copies: int = 2,
     added: Collection[Name] = (),
+    order: Order | None = None,
 ) -> Attack:
     """Raises `ReplayError` unless the events, with the claim's leaks, are an attack on the claim.
 
-    `added` are those of `spec.dishonest` whom the file does not declare.
+    `added` are those of `spec.dishonest` whom the file does not declare. With an `order`, the
+    events are a set, as for `linearise`.
     """
     check_arguments(spec, added)
     first = start(spec, copies)
+    if order is not None:
+        events = _ordered(first, events, order, claim)
     last = attacking(first, claim, events, lambda aim: aim.in_order(first, events))
+    moves = _shortest(first, _without_idle(first, last, claim), claim)
+    return _told(first, play(first, _renumbered(first, moves)), claim)
+
+
+def _without_idle(first: Configuration, last: Configuration, claim: Claim) -> Sequence[Move]:
+    """A checker may report many leaks and rounds of spies. Most can be dropped at one go."""
+    if all(isinstance(move, Event) and not move.round for move in last.moves):
+        return last.moves
     shown = _finding(last, claim).shown
     fewer = _used(narrate(first, last.moves, shown), shown)
-    moves = fewer if _attacks(first, fewer, claim) else last.moves
-    return told(play(first, _renumbered(first, _shortest(first, moves, claim))), claim)
+    return fewer if _attacks(first, fewer, claim) else last.moves
 
 
 def told(last: Configuration, claim: Claim) -> Attack:
     """The attack that ends in this configuration, move for move. Raises `ReplayError` if none."""
+    return _told(start(last.scenario.spec, last.scenario.copies), last, claim)
+
+
+def _told(first: Configuration, last: Configuration, claim: Claim) -> Attack:
     spec, copies = last.scenario.spec, last.scenario.copies
     finding = _finding(last, claim)
-    steps = narrate(start(spec, copies), last.moves, finding.shown, finding.reveals)
+    steps = narrate(first, last.moves, finding.shown, finding.reveals)
     happened = " ".join([finding.happened, *self_talk(last)])
     return Attack(spec.runs, spec.agents, spec.dishonest, steps, finding.wanted, happened, copies)
 

@@ -56,6 +56,21 @@ class Process:
 
     def take(self, event: Event) -> Process:
         """The process's own half of a rule, which asks nothing of Ω. Raises `ReplayError`."""
+        if event not in self._after:
+            self._after[event] = self._take(event)
+        return self._after[event]
+
+    @cached_property
+    def _after(self) -> dict[Event, Process]:
+        """Cutting an attack down takes the same steps many times."""
+        return {}
+
+    @cached_property
+    def key_lacked(self) -> Term | None:
+        """A key that a run's last step needed and did not have."""
+        return missing_key(self.actor, self.taken, self.value) if self.actor.is_run else None
+
+    def _take(self, event: Event) -> Process:
         message, where = event.message, _where(event)
         step = next((step for step in self.next_steps() if step.index == event.step), None)
         if step is None:
@@ -129,7 +144,7 @@ class Configuration:
         kind = after.actor.steps[move.step].action.kind
         if kind == "in" and not self.knowledge.can_produce(message):
             raise ReplayError(f"{where} reads {message}, which nobody has sent or can make")
-        if after.actor.is_run and (key := missing_key(after.actor, after.taken, after.value)):
+        if key := after.key_lacked:
             raise ReplayError(f"{where} needs the key {key}, which the run does not have")
         return Configuration(
             self.scenario,

@@ -10,7 +10,7 @@ from string import ascii_uppercase
 from typing import Literal
 
 from splc.errors import InputError
-from splc.spec.claims import At, Done, Started
+from splc.spec.claims import At, Done, Never, Started
 from splc.spec.events import Event, round_label
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
 from splc.spec.process import Action, Process, Steps
@@ -45,7 +45,13 @@ class Actor:
 
     def close(self, term: Term) -> Term:
         """A term of the role's text, as this actor has it."""
-        return substitute(term, self.values)
+        if term not in self._closed:
+            self._closed[term] = substitute(term, self.values)
+        return self._closed[term]
+
+    @cached_property
+    def _closed(self) -> dict[Term, Term]:
+        return {}
 
     def owned(self, written: Sequence[Var]) -> tuple[Var, ...]:
         """Those of the variables whose value is not fixed beforehand."""
@@ -185,7 +191,8 @@ class Scenario:
     @cached_property
     def first_twin(self) -> Mapping[Actor, Actor]:
         """For each listed run, the first that nothing tells from it: no argument, key or claim."""
-        singled_out = {who for claim in self.spec.claims for who in _runs_named(claim.property)}
+        formulas = [c.property for c in self.spec.claims if isinstance(c.property, Never)]
+        singled_out = set(_runs_named(tuple(formulas)))
         first: dict[object, Actor] = {}
         twins = {}
         for actor in (actor for actor in self.actors if actor.kind == "run"):

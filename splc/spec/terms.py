@@ -16,7 +16,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from operator import attrgetter
-from typing import Any, ClassVar, Self, TypeAlias, cast
+from typing import Any, ClassVar, Self, TypeAlias
 
 AGENT = "agent"
 NONCE = "nonce"
@@ -57,8 +57,12 @@ class Term:
             term.ground = cls is not Var and all(arg.ground for arg in args)
             term.free = not cls.has_equations and all(arg.free for arg in args)
             term.size = 1 + sum(arg.size for arg in args)
+            term._label(fields)
             term = _INTERNED.setdefault((cls, fields), term)
-        return cast(Self, term)
+        return term  # type: ignore[return-value]
+
+    def _label(self, fields: tuple[Any, ...]) -> None:
+        """Set the attributes that a subclass adds."""
 
     def rebuild(self, args: tuple[Term, ...]) -> Term:
         """The same constructor over other arguments, in normal form."""
@@ -113,15 +117,12 @@ class Term:
 class Atom(Term):
     """A name or a variable. Its sort is `agent`, `nonce`, `msg`, or a type of the user's."""
 
-    __slots__ = ()
+    __slots__ = ("name", "sort")
+    name: str
+    sort: str
 
-    @property
-    def name(self) -> str:
-        return self.head
-
-    @property
-    def sort(self) -> str:
-        return cast(str, self._fields[1])
+    def _label(self, fields: tuple[Any, ...]) -> None:
+        self.name, self.sort = fields[:2]
 
     def spelt_out(self) -> str:
         return self.head
@@ -139,14 +140,14 @@ class Name(Atom):
 class Var(Atom):
     """A variable. Front ends leave `owner` empty; in a net it is the label of the run."""
 
-    __slots__ = ()
+    __slots__ = ("owner",)
+    owner: str
 
     def __new__(cls, name: str, sort: str, owner: str = "") -> Self:
         return cls._intern((name, sort, owner), name, ())
 
-    @property
-    def owner(self) -> str:
-        return cast(str, self._fields[2])
+    def _label(self, fields: tuple[Any, ...]) -> None:
+        self.name, self.sort, self.owner = fields
 
 
 class Pair(Term):
@@ -400,7 +401,8 @@ def _walk(terms: Sequence[Term], children: str) -> Iterator[Term]:
         if term not in seen:
             seen.add(term)
             yield term
-            stack.extend(reversed(getattr(term, children)))
+            if term.args:
+                stack += getattr(term, children)[::-1]
 
 
 # A message with more nodes than the first is printed with names for its repeated parts, as far as
@@ -423,6 +425,8 @@ _VARIABLES: dict[Term, tuple[Var, ...]] = {}
 
 def variables(*terms: Term) -> tuple[Var, ...]:
     """The distinct variables, leftmost first."""
+    if len(terms) == 1 and terms[0] in _VARIABLES:
+        return _VARIABLES[terms[0]]
     found: dict[Var, None] = {}
     for term in terms:
         if not term.ground:
