@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from splc.errors import InputError
 from splc.goals.logic import Goal
+from splc.records import dataclass
 from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.spec.terms import Name

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from splc.errors import InputError
 from splc.goals.logic import Goal
 from splc.goals.lowering import claim_goal
 from splc.options import DEFAULT_RUNS, Deadline, Options
+from splc.records import dataclass
 from splc.snet.translate import ProtocolNet, translate
 from splc.spec.claims import Claim
 from splc.spec.model import Specification

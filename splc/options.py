@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
 from splc.errors import InputError, LimitError
+from splc.records import dataclass
 from splc.spec.claims import Claim
 from splc.spec.rewrites import Despite, Operation, Rewrites
 

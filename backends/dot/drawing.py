@@ -9,8 +9,8 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.rendering import one_line
 from splc.snet.net import OMEGA, Place, SNet, Transition
 from splc.spec.scenario import Scenario

@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 from splc.bounding.identifiers import Namer
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Predicate, Transition, Unmarked
+from splc.records import dataclass
 from splc.rendering import render
 from splc.spec.terms import Term, Var
 

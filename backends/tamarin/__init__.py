@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from splc.backend import Model
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, InputError
 from splc.goals import logic as g
 from splc.goals.lowering import done_goal, subject_goal
+from splc.records import dataclass
 from splc.rendering import render
 from splc.spec.claims import Claim, Reachable, Subject
 from splc.spec.scenario import Scenario

@@ -8,8 +8,9 @@ a sum has to be solved.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from splc.records import dataclass
 from splc.snet.moves import Move
 from splc.snet.translate import ProtocolNet
 from splc.spec.keys import Way

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from splc.records import dataclass
 from splc.spec.scenario import Actor
 from splc.spec.terms import ZERO, Atom, Term, Var, subterms
 

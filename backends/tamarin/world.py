@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.snet.leaks import Reveal
 from splc.snet.translate import ProtocolNet
 from splc.spec.model import HOLDER

@@ -9,10 +9,10 @@ merged with other agents of their kind.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice, permutations, product
 
 from splc.bounding.value_counts import ValueCounts
+from splc.records import dataclass
 from splc.spec.scenario import Actor, Scenario, unused_agents
 from splc.spec.terms import Name, Term, instances, substitute
 

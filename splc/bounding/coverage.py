@@ -8,7 +8,6 @@ over runs that never meet. A scenario in which no goal has a chance is left out.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 
 from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
@@ -16,6 +15,7 @@ from splc.bounding.occurrences import Fixpoint, Occurrences, Taken
 from splc.bounding.relevance import Prospect, may_reach
 from splc.bounding.scenarios import Choices
 from splc.goals.logic import Before, Fired, Goal
+from splc.records import dataclass
 from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term

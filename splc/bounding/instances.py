@@ -7,9 +7,10 @@ open actor has an instance for each number, since a run of it may take any of th
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
+from splc.records import dataclass
 from splc.snet.moves import Move
 from splc.snet.translate import ProtocolNet
 from splc.spec.events import round_label

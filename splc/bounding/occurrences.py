@@ -12,7 +12,7 @@ found once its parent's is, the spies' messages are, and the values of the other
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import product
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.message_values import MessageValues
 from splc.bounding.shapes import Shapes
+from splc.records import dataclass
 from splc.snet.leaks import Reveal
 from splc.snet.moves import Move
 from splc.spec.keys import ALWAYS, Way

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations, product
 
 from splc.bounding import firings as f
@@ -29,6 +29,7 @@ from splc.bounding.order_notes import order_note
 from splc.bounding.threats import NO_AIM, Threats
 from splc.goals import logic as g
 from splc.options import Deadline
+from splc.records import dataclass
 from splc.snet.leaks import Aim
 from splc.spec.matching import match, unify
 from splc.spec.terms import Term, Var, substitute, variables

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from splc.backend import Backend, find_backend
@@ -10,6 +9,7 @@ from splc.compilation import Compilation, compile, runs_needed
 from splc.frontends import rewritten
 from splc.options import Options
 from splc.output import write_files
+from splc.records import dataclass
 from splc.spec.model import Specification
 
 

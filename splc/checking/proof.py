@@ -10,7 +10,7 @@ agents, among any number of honest and dishonest agents.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 from typing import TypeAlias
 
@@ -18,6 +18,7 @@ from splc.backend import Checker, Reached, find_backend
 from splc.checking.results import Proof
 from splc.compilation import Compilation
 from splc.errors import Diagnostic
+from splc.records import dataclass
 from splc.spec.claims import Claim, Property, Secret
 from splc.spec.scenario import Scenario
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic
+from splc.records import dataclass
 from splc.replay.trace import Attack
 from splc.spec.claims import Claim
 from splc.spec.model import Specification

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib import import_module
 
 from splc.errors import Source
@@ -11,6 +11,7 @@ from splc.frontends.recognition import MSR, SPEC, format_of
 from splc.frontends.source import read_source
 from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
+from splc.records import dataclass
 from splc.rewriting import rewrite
 from splc.rewriting.threats import refuse_unfit
 from splc.spec.dialect import Dialect

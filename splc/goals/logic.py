@@ -7,10 +7,10 @@ A goal is about the executions without a threat, unless it asks for one with `Ai
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
+from splc.records import dataclass
 from splc.spec.claims import Leak, Subject
 from splc.spec.scenario import Actor
 from splc.spec.terms import Term, Var, Xor, same_constructor

@@ -8,10 +8,11 @@ Anything may be revealed at any time: `threats` says which executions then count
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 from splc.errors import ReplayError
+from splc.records import dataclass
 from splc.replay.key_place import missing_key
 from splc.replay.knowledge import Knowledge
 from splc.replay.trace import REVEAL, Move, Reveal

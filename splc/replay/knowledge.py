@@ -8,10 +8,11 @@ ones and its own terms.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
+from splc.records import dataclass
 from splc.replay.span import Span
 from splc.replay.spies import Deed, buildings, openings
 from splc.spec.matching import match

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
+from splc.records import dataclass
 from splc.replay.interpreter import Configuration, start
 from splc.replay.knowledge import PUBLIC, Knowledge
 from splc.replay.trace import REVEAL, Attack, TraceStep

@@ -6,8 +6,9 @@ chooses claims, so no verdict rests on it.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from splc.records import dataclass
 from splc.spec.matching import unify
 from splc.spec.model import Role, Specification
 from splc.spec.process import Action, written_actions

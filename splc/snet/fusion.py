@@ -9,9 +9,10 @@ keys for that built on the way. The rule that adds does neither, and engines fol
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
+from splc.records import dataclass
 from splc.spec.matching import matches
 from splc.spec.model import Specification
 from splc.spec.spies import ANY_FUNCTION, TABLE, Kind, Rule

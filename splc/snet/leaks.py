@@ -7,8 +7,8 @@ one claim's leak never helps the attack on another, nor one run's the attack on 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.snet.algebra import buffer
 from splc.snet.moves import Move
 from splc.snet.net import OMEGA, Arc, Place, SNet, Transition

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
+from splc.records import dataclass
 from splc.snet.algebra import basic, buffer, sequences
 from splc.snet.net import OMEGA, Arc, Place, SNet, Transition
 from splc.spec.process import Action, Step

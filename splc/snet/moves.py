@@ -8,8 +8,8 @@ the arcs what a transition needs from Ω and adds to it.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.snet.net import SNet, Transition
 from splc.spec.keys import ALWAYS, Way
 from splc.spec.scenario import Actor

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, NamedTuple
 
+from splc.records import dataclass
 from splc.spec.keys import ALWAYS, Way
 from splc.spec.terms import Term
 

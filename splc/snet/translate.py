@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.snet.algebra import basic, buffer, key_arcs, parallel, replicate, sequences
 from splc.snet.fusion import Spies, spies_of
 from splc.snet.leaks import UNAIMED, Aim, aims_of, leak_net

@@ -8,10 +8,10 @@ message of its sort, so agents stay symbolic, and there may be any number of eit
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cache
 from typing import Literal, NamedTuple, Self, TypeAlias
 
+from splc.records import dataclass
 from splc.spec.terms import AGENT, MSG, Atom, Name, Term, Var, is_private_key, is_public_key
 
 # No type of the user's has a space in its name.

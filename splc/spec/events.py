@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
+from splc.records import dataclass
 from splc.spec.terms import Term
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.spec.matching import unify
 from splc.spec.model import Role
 from splc.spec.process import Action, Step, Steps

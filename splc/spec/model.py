@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from splc.errors import Diagnostic, Source, Span
+from splc.records import dataclass
 from splc.spec.claims import Claim
 from splc.spec.dialect import Dialect
 from splc.spec.process import Process

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import product
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
+from splc.records import dataclass
 from splc.spec.terms import Term, Var, substitute, variables
 
 MAX_STEPS = 400

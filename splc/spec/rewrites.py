@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
+from splc.records import dataclass
 from splc.spec.terms import Exp, Term, Xor, items_of, text
 
 Operation: TypeAlias = Literal["xor", "exp", "mul"]

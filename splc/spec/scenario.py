@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import fields, is_dataclass, replace
 from functools import cached_property
 from itertools import count
 from string import ascii_uppercase
 from typing import Literal
 
 from splc.errors import InputError
+from splc.records import dataclass
 from splc.spec.claims import At, Done, Never, Started
 from splc.spec.events import Event, round_label
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy

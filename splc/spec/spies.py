@@ -7,8 +7,8 @@ these rows. Replay and the proof checker keep accounts of their own, so that no 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from splc.records import dataclass
 from splc.spec.terms import (
     AGENT,
     MSG,

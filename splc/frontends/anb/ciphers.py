@@ -8,9 +8,9 @@ of the right kind, which anyone who has `K` can compute.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 from splc.frontends.anb.names import INTRUDER, Names
+from splc.records import dataclass
 from splc.spec.terms import (
     Enc,
     Hash,

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 from splc.frontends.anb.names import FUNCTION, INTRUDER, PUBLIC_KEY
 from splc.frontends.anb.narration import Narration
+from splc.records import dataclass
 from splc.spec.model import ANYONE, HOLDER, LONG_TERM_KEYS, Spy, not_the_holder
 from splc.spec.process import Action, sequence
 from splc.spec.terms import (

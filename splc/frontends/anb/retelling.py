@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from splc.frontends.anb.channels import Channels
 from splc.frontends.anb.ciphers import Ciphers, is_half
 from splc.frontends.anb.guesses import guessed_in
 from splc.frontends.anb.narration import Narration
+from splc.records import dataclass
 from splc.spec.dialect import Dialect, Written
 from splc.spec.terms import (
     AGENT,

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from splc.errors import Diagnostic, InputError
 from splc.frontends.anb.knowledge import Knowledge
 from splc.frontends.anb.narration import Message, Narration
 from splc.frontends.anb.nodes import each, written
+from splc.records import dataclass
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Role
 from splc.spec.process import Action, sequence

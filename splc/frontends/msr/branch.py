@@ -7,7 +7,7 @@ scope. So each variable keeps the name under which it was first bound, primed if
 from __future__ import annotations
 
 from collections.abc import Collection, Container, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from splc.errors import Diagnostic
 from splc.frontends.msr.nodes import (
@@ -25,6 +25,7 @@ from splc.frontends.msr.persistent import Reading
 from splc.frontends.msr.rules import Rule
 from splc.frontends.spl.context import Context
 from splc.frontends.trees import Node, Token
+from splc.records import dataclass
 from splc.spec.terms import AGENT, MSG, NONCE
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from splc.errors import Diagnostic, Span
 from splc.frontends.spdl.scopes import Symbol
 from splc.frontends.spdl.switches import Switches
+from splc.records import dataclass
 from splc.spec.terms import Atom, Term, Var
 
 CLAIMS = (

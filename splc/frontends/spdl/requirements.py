@@ -7,10 +7,10 @@ Security Protocols", as Scyther applies them.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
 
 from splc.frontends.spdl.exchanges import Exchange
 from splc.frontends.spdl.roles import Part, Placed
+from splc.records import dataclass
 from splc.spec.claims import SUBJECT, And, Equal, Formula, Or, Precedes, Some, Taken
 from splc.spec.terms import Pair, Term, Var, same_constructor, tuple_of
 

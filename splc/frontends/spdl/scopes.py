@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
 from splc.frontends.spdl.statements import Compound, Expression, Statement, Word
 from splc.frontends.syntax import suggestion
+from splc.records import dataclass
 from splc.spec.rewrites import Rewrites
 from splc.spec.terms import AGENT, MSG, NONCE, Atom, Enc, Name, Pair, Term, Var
 

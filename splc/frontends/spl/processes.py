@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 from splc.errors import InputError
@@ -12,6 +12,7 @@ from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_so
 from splc.frontends.spl.scope import BranchMessages, Scope
 from splc.frontends.syntax import MAX_NESTING, Node
 from splc.frontends.trees import Token
+from splc.records import dataclass
 from splc.spec.model import Condition, Named, Role, Spy
 from splc.spec.process import (
     MAX_STEPS,
