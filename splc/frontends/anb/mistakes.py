@@ -44,9 +44,10 @@ def real_cause(error: Diagnostic) -> Diagnostic:
     """The parser's error, unless the text at or before it shows a common slip."""
     if error.span is None:
         return error
-    if error.message.startswith("expected `Protocol`") and not error.hint:
-        error = replace(error, hint=_OUTLINE)
-    return _misspelt_heading(error.span) or foreign_sign(error.span, _SIGNS) or error
+    slip = _misspelt_heading(error.span) or foreign_sign(error.span, _SIGNS)
+    if not slip and not error.hint and error.message.startswith("expected `Protocol`"):
+        return replace(error, hint=_OUTLINE)
+    return slip or error
 
 
 def _misspelt_heading(stop: Span) -> Diagnostic | None:
