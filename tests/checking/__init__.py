@@ -1,0 +1,1 @@
+"""Verdicts and warnings, from a file's text to its result."""

@@ -1,0 +1,1 @@
+"""The token game, the trace player and saved results."""

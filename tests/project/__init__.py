@@ -1,0 +1,1 @@
+"""The manual, the package, the layers and the benchmarks' instruments."""

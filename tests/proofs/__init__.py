@@ -1,0 +1,1 @@
+"""The methods of proof, and the checkers of their certificates."""
