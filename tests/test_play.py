@@ -215,3 +215,41 @@ def test_on_a_terminal_each_answer_comes_before_the_next_prompt(arguments, dialo
         process.kill()
         os.close(master)
         os.close(slave)
+
+
+LEAKY = """
+agents A, B
+role Init(X, Y) = out new {w} {w, Y}k(X, Y)
+role Resp(Y) = in pat {X, w} {X, {w, Y}k(X, Y)}
+run Init(A, B)
+run Resp(B)
+claim forward: secret w in Init despite later keys(Y)
+claim stolen: agree Resp(X, w) with Init(X, w) despite keys(Y)
+claim plain: secret w in Init
+"""
+
+
+def test_a_later_leak_is_a_step_that_attacks_only_its_own_claim(tmp_path):
+    path = tmp_path / "leaky.spec"
+    path.write_text(LEAKY)
+    steps = [
+        "aim 1: the spies go for Init#1, despite later keys(Y)",
+        "Init#1 sends {w@Init#1, B}k(A, B)",
+        "leak 1 of aim 1: later keys(Y) of Init#1 gives the spies the long-term keys of B",
+    ]
+    _, aimed, sent, leaked = game(path, *choices(path, steps))
+    assert steps[2] not in aimed and "Attack on" not in sent
+    assert {"k(A, B)", "w@Init#1"} <= set(listed(leaked, "The spies learn"))
+    assert re.findall(r"Attack on (\w+)", leaked) == ["forward"]
+    assert "forward secrecy fails" in leaked
+
+
+def test_a_run_receives_what_was_forged_with_a_leaked_key(tmp_path):
+    path = tmp_path / "leaky.spec"
+    path.write_text(LEAKY)
+    steps = [
+        "aim 2: the spies go for Resp#1, despite keys(Y)",
+        "leak 1 of aim 2: keys(Y) of Resp#1 gives the spies the long-term keys of B",
+        "Resp#1 receives {A, {nonce1@SpyFresh, B}k(A, B)}",
+    ]
+    assert re.findall(r"Attack on (\w+)", game(path, *choices(path, steps))[-1]) == ["stolen"]

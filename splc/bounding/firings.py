@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from splc.bounding.instances import Instance
 from splc.bounding.net import PlaceKind, TransitionKind
 from splc.snet import net as snet
+from splc.spec.claims import Leak
 from splc.spec.events import Event
 from splc.spec.terms import Term
 
@@ -53,6 +54,7 @@ class GroundFiring:
     run: tuple[Term, ...] = ()
     names: Mapping[str, Term] = field(default_factory=dict)
     tabled: bool = False
+    leak: Leak | None = None
 
 
 @dataclass(frozen=True)

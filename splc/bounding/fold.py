@@ -251,6 +251,7 @@ class _Folder:
             message,
             first.kind,
             run,
+            first.leak,
         )
 
 

@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from splc.spec.claims import Leak
 from splc.spec.events import Event, round_label
 from splc.spec.terms import Term, Var, substitute
 
@@ -85,6 +86,7 @@ class Transition:
     `event` is the step behind the transition, with a pattern for its message; built-in spies have
     none. `message` is what the transition reads or sends, or a joining run's arguments.
     Under `--runs`, `run` is the number of the run that joins or takes the step.
+    If the transition is a `leak`, `message` is the message that leaks, or the agent whose keys do.
     """
 
     name: str
@@ -101,6 +103,7 @@ class Transition:
     message: Term | None
     kind: TransitionKind = "step"
     run: Term | None = None
+    leak: Leak | None = None
 
     @property
     def free(self) -> tuple[Var, ...]:

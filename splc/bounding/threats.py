@@ -15,7 +15,7 @@ from splc.bounding.firings import OMEGA, GroundFiring, Site, Token
 from splc.bounding.instances import Instance
 from splc.bounding.occurrences import Occurrences, leaks
 from splc.snet.leaks import THREATS, Aim, Reveal
-from splc.spec.terms import Name, Term, subterms, variables
+from splc.spec.terms import Name, Term, substitute, subterms, variables
 
 if TYPE_CHECKING:
     from splc.bounding.omega import Omega
@@ -26,7 +26,7 @@ def _mark(words: str, *values: Term) -> Token:
 
 
 NO_AIM = _mark("no aim")
-ACTIVE, PASSIVE = _mark("the spies act"), _mark("the spies only listen")
+ACTIVE, PASSIVE = _mark("the spies may forge messages"), _mark("the spies only listen")
 _UNDECIDED = _mark("the spies may act or listen")
 
 
@@ -83,10 +83,10 @@ class Threats:
         threat = aim.subject.threat
         mode = [PASSIVE if threat.passive else ACTIVE] if self.has_passive else []
         words = ["passively"] if threat.passive else []
-        words += [f"despite {leak}" for leak in threat.leaks]
+        words += [f"despite {', '.join(map(str, threat.leaks))}"] if threat.leaks else []
         return GroundFiring(
             "aim",
-            f"{self._aim_name(aim)}: at {aim.victim.label}, {', '.join(words)}",
+            f"{self._aim_name(aim)}: the spies go for {aim.victim.label}, {' '.join(words)}",
             THREATS,
             once=NO_AIM,
             takes=(NO_AIM,),
@@ -125,6 +125,8 @@ class Threats:
                     *(self.guessed(aim, reveal, agent) for agent in guess),
                     *((OMEGA, (token,)) for message in messages for token in omega.tokens(message)),
                 ),
+                message=substitute(source.own(reveal.term), binding),
+                leak=reveal.leak,
                 names=read,
                 tabled=not all(term.free for term in (*reveal.gives, *messages)),
             )

@@ -17,14 +17,16 @@ from splc.compilation import Compilation, compile
 from splc.errors import InputError
 from splc.options import Options
 from splc.play.console import QUIT, Console
+from splc.replay.attack import play
 from splc.replay.interpreter import start
 from splc.replay.judge import verdict
 from splc.replay.narration import VERBS
 from splc.replay.spies import DEEDS
+from splc.replay.trace import Move, Reveal
 from splc.report.story import learning
 from splc.spec.events import round_label
 from splc.spec.model import Specification
-from splc.spec.terms import Enc, Term, inverse, substitute
+from splc.spec.terms import Enc, Term, instances, inverse, substitute
 
 _LISTED = 30
 
@@ -103,6 +105,12 @@ def _opened(firing: Firing) -> Enc | None:
     return None
 
 
+def _lost(firing: Firing) -> Term:
+    """The message that a leak gives, or the agent whose keys it gives."""
+    assert firing.transition.message is not None
+    return substitute(firing.transition.message, firing.binding)
+
+
 class _Session:
     def __init__(self, compilation: Compilation, console: Console) -> None:
         self._compilation, self._console, self._net = compilation, console, compilation.net
@@ -167,6 +175,11 @@ class _Session:
             branches = any(step.index and step.parent != step.index - 1 for step in actor.steps)
             which = f" (its step {event.step + 1})" if branches else ""
             return f"{actor.label} {verb} {substitute(event.message, firing.binding)}{which}"
+        if transition.leak:
+            what = (
+                f"the long-term keys of {_lost(firing)}" if transition.leak.keys else _lost(firing)
+            )
+            return f"{transition.label} gives the spies {what}"
         spy = transition.owner.partition(" ")[0]
         if not transition.urgent:
             return transition.label
@@ -222,13 +235,21 @@ class _Session:
     def _fire(self, firing: Firing) -> None:
         self._states.append(self._game.fire(self._states[-1], firing))
         self._firings.append(firing)
-        last = self._replayed[-1]
-        event = firing.transition.event and events_of(self._firings)[-1]
-        self._replayed.append(last.take(event) if event else last)
+        self._replayed.append(play(self._replayed[-1], self._last_moves()))
         self._console.say(f"Step {len(self._firings)}: {self._describe(firing)}")
         _, learnt = learning(self._replayed[-2:])
         self._console.list("  The spies learn:", learnt)
         self.announce_attacks()
+
+    def _last_moves(self) -> Sequence[Move]:
+        """The last firing, as the interpreter sees it."""
+        firing, scenario = self._firings[-1], self._replayed[-1].scenario
+        if firing.transition.event:
+            return events_of(self._firings)[-1:]
+        if (leak := firing.transition.leak) is None:
+            return ()
+        patterns = scenario.spec.credentials_of(_lost(firing)) if leak.keys else (_lost(firing),)
+        return [Reveal(message) for message in instances(patterns, scenario.agents)]
 
     def _choose(self, number: int) -> None:
         enabled = self._enabled()
