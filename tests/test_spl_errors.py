@@ -146,6 +146,18 @@ CASES = [
     ("claim c: never done(R) §passively", "cannot have a threat", "`secret` and `agree`"),
     ("claim c: secret x in R despite §keys(x)", "one agent", "keys(X), keys(Y)"),
     ("claim c: secret x in R despite §old keys(X)", "not with `keys`", "later keys"),
+    ("claim c: secret x in R despite §keys(B)", "spares every run", "`keys(Y)`"),
+    (
+        "role Q(X, S, Y) where (S = B) = out new {q} {q}pk(B)\nrun Q(A, B, A)\n"
+        "claim c: secret q in Q despite §keys(B)",
+        "spares every run",
+        "`keys(S)`",
+    ),
+    ("claim c: secret x in R despite §key(X)", "no leak `key", "`keys(X)`"),
+    ("claim c: secret x in R §later keys(X)", "after `despite`", "`later keys(X)`"),
+    ("claim c: secret x in R despite §later-keys", "option --despite", "`later keys(X)`"),
+    ("claim c: secret x in R despite keys(X) §and keys(Y)", "not joined with `and`", "comma"),
+    ("claim c: secret x in R despite later §old x", "not both", "`old x`"),
     ("claim c: secret x in R despite §zz", "unknown name", "variable of `R`"),
     ("claim c: secret x in R despite x §passively", "comes first", "passively despite"),
     ("run R(A, B) " * 63 + "§run R(A, B)", "more than 64 runs", "fewer"),

@@ -37,6 +37,10 @@ _HOW_TO_SOLVE = (
     "a pattern binds one variable of a sum whose other terms the run can compute;"
     " take the message in a `msg` variable, and `match` it once the run can"
 )
+_HOW_TO_RECEIVE = (
+    "a run cannot take a power apart, even if it has an exponent;"
+    " take the whole power in a `msg` variable, as in `in pat {gy: msg} gy`"
+)
 _HOW_TO_RAISE = (
     "a run needs the exponents, and has only its own `sk`; receive a half key in a `msg` variable,"
     ' or publish static ones with `public for X: exp("g", sk(X))`'
@@ -62,8 +66,9 @@ def _of_role(spec: Specification, role: Role) -> Iterator[Diagnostic]:
         means = _Means(spec, role, granted, [before.action for before in steps.path(step.index)])
         unsolved = _unsolved(step.action, means)
         if unsolved is not None:
-            message = f"role `{role.name}` cannot solve this pattern: {unsolved}"
-            yield Diagnostic(message, step.action.span, _HOW_TO_SOLVE)
+            why, hint = unsolved
+            message = f"role `{role.name}` cannot solve this pattern: {why}"
+            yield Diagnostic(message, step.action.span, hint)
         for part, error in _beyond(role, means, step.action.terms, step.action.span):
             found.setdefault(part, error)
     means = _Means(spec, role, granted, actions)
@@ -150,8 +155,8 @@ def _apart(pattern: Term) -> Term:
     return substitute(pattern, {v: Var(v.name, v.sort, "public") for v in variables(pattern)})
 
 
-def _unsolved(action: Action, means: _Means) -> str | None:
-    """Why the run cannot find some variable that stands in a sum or a power of its pattern."""
+def _unsolved(action: Action, means: _Means) -> tuple[str, str] | None:
+    """Why the run cannot find a variable that stands in a sum or a power, and a hint."""
     algebra = [part for part in subterms(action.message) if part.has_equations]
     unknown = set(action.pat) & set(variables(*algebra))
     while unknown:
@@ -170,8 +175,9 @@ def _unsolved(action: Action, means: _Means) -> str | None:
             *map(means.lacks, others),
         ):
             if lacking is not None:
-                return f"to get `{var}` out of `{part}`, it needs `{lacking}`"
-    return f"it cannot get `{var}` out of `{part}`"
+                return f"to get `{var}` out of `{part}`, it needs `{lacking}`", _HOW_TO_SOLVE
+    hint = _HOW_TO_SOLVE if isinstance(part, Xor) else _HOW_TO_RECEIVE
+    return f"it cannot get `{var}` out of `{part}`", hint
 
 
 def _readable(pattern: Term, unknown: set[Var], means: _Means) -> Iterator[Term]:

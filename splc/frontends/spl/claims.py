@@ -69,7 +69,8 @@ class Claims:
         role = said.subject.role
         if role not in self._roles:
             return said
-        threat = read_threat(RoleMessages(self._context, role, self._roles[role].variables), node)
+        read = self._roles[role]
+        threat = read_threat(RoleMessages(self._context, role, read.variables), read.role, node)
         return replace(said, subject=replace(said.subject, threat=threat))
 
     def _role(self, name: Token) -> Messages | None:

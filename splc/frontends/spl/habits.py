@@ -15,6 +15,7 @@ _TO_COMPARE = (
     "`match a = b` goes on only if two messages are equal, and"
     " `role R(X, Y) where (X != Y) = ...` keeps two agents apart"
 )
+_TO_LEAK = "write `despite` and then leaks such as `keys(X)`, `later keys(X)`, `x` or `old x`"
 _SIGNS = {
     "+": (
         "messages cannot be added with `+`",
@@ -77,7 +78,7 @@ class Failure:
 
 def habit_behind(failure: Failure) -> Habit | None:
     """The first explanation that fits."""
-    rules = (_arrows, _joining, _tests, _signs, _order, _actions, _future, _statements)
+    rules = (_arrows, _threats, _joining, _tests, _signs, _order, _actions, _future, _statements)
     return next((habit for rule in rules for habit in rule(failure)), None)
 
 
@@ -156,11 +157,30 @@ def _order(failure: Failure) -> Iterator[Habit]:
             f"the `{failure.word(-1)}` before this is part of a key",
             "put each encryption in parentheses, as in `({a}k1) ⊕ ({b}k2)`",
         )
+
+
+def _threats(failure: Failure) -> Iterator[Habit]:
+    if failure.statement != "claim":
+        return
     if failure.word() == "passively" and _has(failure, "despite"):
         yield Habit(failure.at, "`passively` comes first", "write `passively despite ...`")
     if failure.word() in ("passively", "despite") and failure.word(-2) == "expect":
         hint = "write `... despite keys(X) expect holds`"
         yield Habit(failure.at, "a threat comes before `expect`", hint)
+    if not _has(failure, "despite"):
+        if failure.word() in ("later", "old", "keys") and not _depth(failure):
+            yield Habit(failure.at, "a leak comes after `despite`", _TO_LEAK)
+        return
+    if failure.word() == "-" and failure.word(-1) in ("later", "own", "old"):
+        cause = (
+            f"`{failure.word(-1)}-{failure.word(1)}` is for the option --despite, not for a claim"
+        )
+        yield Habit(failure.at - 1, cause, _TO_LEAK)
+    if failure.word() in ("and", "or") and not _depth(failure):
+        hint = "a comma joins leaks that happen together; give each other leak a claim of its own"
+        yield Habit(failure.at, f"leaks are not joined with `{failure.word()}`", hint)
+    if {failure.word(-2), failure.word(-1)} == {"later", "old"}:
+        yield Habit(failure.at - 1, "a leak is `later` or `old`, but not both", _TO_LEAK)
 
 
 def _actions(failure: Failure) -> Iterator[Habit]:
