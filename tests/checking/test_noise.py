@@ -43,7 +43,7 @@ def test_the_sample_has_every_grade_of_the_tables_51_rows():
     assert {one.destination for one in sampled} == {0, 1, 2, 3, 4, 5}
 
 
-@pytest.mark.skipif(not shutil.which("proverif"), reason="ProVerif is not installed")
+@pytest.mark.skipif(not shutil.which("proverif"), reason="no package: ProVerif")
 def test_proverif_derives_the_same_grades_from_its_models(tmp_path):
     proved = set()
     for model in models(PATTERNS["N"]):
