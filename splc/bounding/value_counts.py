@@ -29,6 +29,7 @@ from splc.spec.terms import (
     Key,
     Name,
     Term,
+    Var,
     substitute,
     variables,
 )
@@ -128,9 +129,13 @@ class ValueCounts:
 
     @property
     def further_dishonest(self) -> int:
-        """How many dishonest agents to list beside the file's: enough for any one `where`."""
+        """How many dishonest agents to list beside the file's.
+
+        They are enough for any one `where`, or for a goal to tell two apart.
+        """
         if not self._dishonest_apart:
-            return 0
+            compares = any(map(_compares_dishonest_agents, self._goals))
+            return max(0, 2 - len(self._scenario.spec.dishonest)) if compares else 0
         picky = max(len(actor.parameters) - 1 for actor in self._scenario.actors if actor.where)
         return max(1, picky - len(self._scenario.spec.dishonest))
 
@@ -198,6 +203,21 @@ class ValueCounts:
             most = len(self._scenario.spec.dishonest) + self.further_dishonest
             found.append(f"at most {most} dishonest {'agent' if most == 1 else 'agents'}")
         return found
+
+
+def _compares_dishonest_agents(goal: g.Goal) -> bool:
+    """Whether it asks that two agent variables differ, and for neither that it is honest."""
+    unwanted = [atom for atom, positive in g.atoms(goal.condition) if not positive]
+    honest = {atom.agent for atom in unwanted if isinstance(atom, g.Dishonest)}
+    return goal.compares_dishonest and any(
+        all(_is_agent_variable(side.term) and side not in honest for side in (a.left, a.right))
+        for a in unwanted
+        if isinstance(a, g.Same)
+    )
+
+
+def _is_agent_variable(term: Term) -> bool:
+    return isinstance(term, Var) and term.sort == AGENT
 
 
 def _sorts(term: Term) -> set[str]:
