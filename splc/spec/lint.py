@@ -37,11 +37,6 @@ def review(spec: Specification) -> tuple[tuple[Diagnostic, ...], tuple[Diagnosti
     return tuple(dict.fromkeys(errors)), tuple(dict.fromkeys(warnings))
 
 
-def lint(spec: Specification) -> tuple[Diagnostic, ...]:
-    """Warnings about what is legal, but seldom meant."""
-    return review(spec)[1]
-
-
 def refuse_shared_players(spec: Specification) -> None:
     """Raise `InputError` if listed runs give one agent roles that the file keeps apart."""
     groups = {role: group for group in spec.exclusive_roles for role in group}

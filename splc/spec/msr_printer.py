@@ -10,8 +10,9 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import count
 
 from splc.spec import claims as c
+from splc.spec.legal_names import Scope, spell
 from splc.spec.model import Role, Specification
-from splc.spec.printer import Printer, Scope, spell
+from splc.spec.printer import Printer
 from splc.spec.process import NIL, Action, Prefix, Process, Replicate
 from splc.spec.sorts import sort_by_letter
 from splc.spec.terms import (
@@ -28,6 +29,7 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
+    items_of,
     variables,
 )
 
@@ -37,14 +39,6 @@ _WIDTH = 100
 def to_msr(spec: Specification) -> str:
     """The specification as a `.msr` file. Raises `InputError` for what that cannot say."""
     return _MsrPrinter(spec).file()
-
-
-def _items(term: Term) -> list[Term]:
-    items = []
-    while isinstance(term, Pair):
-        items.append(term.args[0])
-        term = term.args[1]
-    return [*items, term]
 
 
 def _trunk(process: Process) -> Iterator[Action]:
@@ -70,7 +64,7 @@ class _MsrPrinter(Printer):
 
     def _text(self, term: Term) -> str:
         def listed(message: Term) -> str:
-            return ", ".join(map(self._text, _items(message)))
+            return ", ".join(map(self._text, items_of(message)))
 
         if isinstance(term, Pair):
             is_like_a_key = isinstance(term.args[0], Atom) and term.args[0].name in VALUED_KEYS

@@ -8,8 +8,8 @@ from splc.errors import Diagnostic, Source, Span
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.specification import by_keyword, declared_names, distinct
+from splc.spec.legal_names import spelt_names, spelt_roles
 from splc.spec.model import Specification
-from splc.spec.printer import spelt_names, spelt_roles
 from splc.spec.terms import AGENT, Name
 
 
