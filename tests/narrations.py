@@ -174,6 +174,11 @@ class _Generator:
             parts.append(self.padded(sender, receiver))
         elif choose.random() < 0.5:
             parts.append(self.term(sender, choose.randint(deepest - 1, deepest)))
+        if self.form == "guessing":
+            # OFMC tests no guess inside a signature, so what is signed goes in clear too.
+            for part in parts:
+                if isinstance(part, tuple) and "inv(" in part[0]:
+                    parts.extend(part[1])
         if self.form == "counters" and number == 0:
             parts = [(choose.choice(sender.seals[2:]), [*parts, "C"])]
         if self.form == "powers" and number == 1:
@@ -188,6 +193,8 @@ class _Generator:
             arrow = "->"
             if self.form in ("channels", "pseudonyms") or self.choose.random() < 0.1:
                 arrow = self.choose.choice(["->", "*->", "->*", "*->*"])
+            if self.form == "guessing" and arrow == "*->":
+                arrow = "->"
             if self.form == "pseudonyms" and number % 2 == 0:
                 ends["A"] = "[A]" if number == 0 or self.choose.random() < 0.7 else "A"
                 # OFMC drops the pseudonym of `[A] ->* B`.
