@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from splc.closure.unifying import Equation, variables_in
 from splc.snet.leaks import Aim, Reveal
@@ -17,6 +17,9 @@ from splc.spec.keys import ALWAYS
 from splc.spec.scenario import Actor
 from splc.spec.terms import AGENT, Name, Term, Var, variables
 from splc.spec.values import Fresh
+
+Naming: TypeAlias = frozenset[tuple[str, Var]]
+"""Variables, each with its role or spy."""
 
 
 class Rule(NamedTuple):
@@ -45,11 +48,12 @@ class _Runs:
 class Rules:
     """The rules of one proof: under the threat of `aim`, if it has leaks, and `passive` or not.
 
-    With `fine`, a fresh value is named by all that its run has received, and not just by agents.
+    A fresh value is named by its run's agents, and by those of the `naming` variables that the run
+    has received before.
     """
 
-    def __init__(self, net: ProtocolNet, aim: Aim | None, passive: bool, fine: bool) -> None:
-        self._net, self._aim, self._passive, self._fine = net, aim, passive, fine
+    def __init__(self, net: ProtocolNet, aim: Aim | None, passive: bool, naming: Naming) -> None:
+        self._net, self._aim, self._passive, self._naming = net, aim, passive, naming
         spec = net.scenario.spec
         self._agents: dict[Term, Term] = {a: Name(a.name, c.HONEST) for a in spec.agents}
         self._agents |= {agent: Name(agent.name, c.DISHONEST) for agent in spec.dishonest}
@@ -95,8 +99,9 @@ class Rules:
         runs.abstract |= _as_honest(honest)
         runs.agents = tuple(runs(value) for var, value in actor.values.items() if var.sort == AGENT)
         for variable in actor.steps.fresh:
-            before = actor.steps.path(actor.steps.binder[variable])[:-1] if self._fine else []
-            written = [var for step in before for var in step.action.pat if var.sort != AGENT]
+            before = actor.steps.path(actor.steps.binder[variable])[:-1]
+            received = (var for step in before for var in step.action.pat)
+            written = [var for var in received if (actor.role, var) in self._naming]
             self.named_by[label, variable] = tuple(written)
             value = actor.values[variable]
             assert isinstance(value, Fresh)

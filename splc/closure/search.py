@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from splc.closure.rules import Rules, loss
+from splc.closure.rules import Naming, Rules, loss
 from splc.closure.saturation import GaveUpError, Saturation, depth_of
 from splc.closure.spy_rules import SpyRules, every_spy
 from splc.closure.unifying import unifiers
@@ -15,7 +15,7 @@ from splc.snet.translate import ProtocolNet
 from splc.spec.claims import Claim, Secret, Subject, Threat
 from splc.spec.clauses import Closure
 from splc.spec.scenario import terms_in
-from splc.spec.terms import Term, Xor, subterms
+from splc.spec.terms import AGENT, Term, Xor, subterms, variables
 
 # A step is about a microsecond or two of work. The limit grows with the parts of the file.
 _STEPS, _STEPS_FOR_A_PART = 150_000, 1_500
@@ -58,20 +58,25 @@ def search(
 def _of_one_threat(
     net: ProtocolNet, secrets: Sequence[Secret], parts: Sequence[Term], deadline: Deadline
 ) -> Iterator[Kept | NotKept]:
-    """Naming fresh values by agents alone is quick and mostly enough. The finer naming follows."""
+    """Tries ever finer names for the fresh values, on the secrets that are left."""
     aims: list[Aim | None] = [None]
     if secrets[0].subject.threat.leaks:
         aims = list(aims_of(net.scenario, [Claim("", secrets[0], "")]))
     reason = "with alike runs merged, the spies seem to get it"
-    for fine in (False, True):
+    tried: set[Naming] = set()
+    for names_by in (_nothing, _the_secrets, _everything):
+        naming = names_by(net, secrets)
+        if naming in tried:
+            continue
+        tried.add(naming)
         kept, closures = list(secrets), {}
         try:
             for aim in aims:
                 if kept:
-                    kept, closure = _saturate(net, aim, kept, parts, fine, deadline)
+                    kept, closure = _saturate(net, aim, kept, parts, naming, deadline)
                     closures[aim.victim.label if aim else ""] = closure
         except (GaveUpError, RecursionError) as error:
-            if not fine:
+            if not naming:
                 reason = str(error) if isinstance(error, GaveUpError) else "messages nest too deep"
             break
         if kept:
@@ -82,17 +87,47 @@ def _of_one_threat(
     yield NotKept(tuple(secrets), reason)
 
 
+def _nothing(net: ProtocolNet, secrets: Sequence[Secret]) -> Naming:
+    """Naming fresh values by agents alone is quick, and mostly enough."""
+    return frozenset()
+
+
+def _the_secrets(net: ProtocolNet, secrets: Sequence[Secret]) -> Naming:
+    """A run that took the spies' value for its secret then gives challenges of its own."""
+    claimed = {
+        (actor.role, var)
+        for secret in secrets
+        for actor in net.scenario.runs_of(secret.subject.role)
+        for copy in actor.steps.instances([secret.message])
+        for var in variables(*copy)
+    }
+    return _everything(net, secrets) & claimed
+
+
+def _everything(net: ProtocolNet, secrets: Sequence[Secret]) -> Naming:
+    """Names then nest in names, so this is of use only in a short protocol."""
+    return frozenset(
+        (actor.role, var)
+        for actor in net.moves
+        for step in actor.steps
+        if step.action.new
+        for before in actor.steps.path(step.parent)
+        for var in before.action.pat
+        if var.sort != AGENT
+    )
+
+
 def _saturate(
     net: ProtocolNet,
     aim: Aim | None,
     secrets: Sequence[Secret],
     parts: Sequence[Term],
-    fine: bool,
+    naming: Naming,
     deadline: Deadline,
 ) -> tuple[list[Secret], Closure]:
     """The secrets that stay out of the closed set, and that set."""
     spies = every_spy(net)
-    rules = Rules(net, aim, secrets[0].subject.threat.passive, fine)
+    rules = Rules(net, aim, secrets[0].subject.threat.passive, naming)
     spy_rules = SpyRules(spies, parts, rules.victim)
     steps = _STEPS + _STEPS_FOR_A_PART * len(parts)
     saturation = Saturation(spies, steps, 3 * max(map(depth_of, parts)) + 8, deadline)
