@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from splc.certificates.closure_duties import Duties, Duty, RefusedError
-from splc.certificates.closure_equations import Values, solutions, variables_of
+from splc.certificates.closure_equations import Values, matches, solutions, variables_of
 from splc.certificates.closure_spies import spy_duties
 from splc.spec.claims import Secret
 from splc.spec.clauses import AFTER, SYMMETRIC, Clause, Closure, Fact, Made, lies_in, sort_of
@@ -242,12 +242,10 @@ class _Following:
         return self._answers[fact]
 
     def _gives(self, clause: Clause, fact: Fact) -> bool:
-        equations = list(zip(clause.conclusion.terms, fact.terms, strict=True))
-        for solution in solutions(equations, fixed=_CASE):
-            used = _instance(clause, Values(solution))
-            if all(map(self._differ, used.apart)):
-                for premise in used.premises:
-                    if not self(premise._replace(by=min(premise.by, fact.by))):
+        for values in matches(clause.conclusion.terms, fact.terms):
+            if all(self._differ(frozenset(map(values.of, pair))) for pair in clause.apart):
+                for topic, terms, by in clause.premises:
+                    if not self(Fact(topic, tuple(map(values.of, terms)), min(by, fact.by))):
                         break
                 else:
                     return True

@@ -1,6 +1,6 @@
 """Solves equations between abstract messages, for the checker of closures.
 
-Guarantees: each way to give the flexible variables values of their sorts, so that all equations
+Guarantees: each way to give the variables values of their sorts, so that all equations
 hold, is an instance of one of the `solutions`, and each of those solves them.
 The only law is that exponents commute.
 """
@@ -8,8 +8,8 @@ The only law is that exponents commute.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache
-from itertools import combinations, permutations
+from functools import cache, lru_cache
+from itertools import combinations, permutations, product
 from typing import TypeAlias
 
 from splc.spec.clauses import SYMMETRIC, lies_in, sort_of
@@ -29,6 +29,13 @@ class Values:
         self._known: dict[Term, Term] = {}
         self._renamed = 0
 
+    @classmethod
+    def matched(cls, parts: dict[Term, Term]) -> Values:
+        """The substitution that gives these parts of some patterns these values."""
+        values = cls({})
+        values._known = parts
+        return values
+
     def of(self, term: Term) -> Term:
         if term.ground:
             return term
@@ -43,14 +50,55 @@ class Values:
         return self._known[term]
 
 
+def _takes(term: Term, sort: str) -> bool:
+    return type(term) is Var and lies_in(sort, sort_of(term))
+
+
+@lru_cache(maxsize=50_000)
+def matches(patterns: tuple[Term, ...], terms: tuple[Term, ...]) -> tuple[Values, ...]:
+    """Values that make the patterns into the terms, whose own variables count as constants."""
+    return tuple(map(Values.matched, _matches(list(zip(patterns, terms, strict=True)), {})))
+
+
+def _matches(todo: list[Equation], found: dict[Term, Term]) -> Iterator[dict[Term, Term]]:
+    """`found` has the value of each part that was met, so a repeated part is compared just once."""
+    powers = []
+    while todo:
+        pattern, term = todo.pop()
+        if pattern.ground or pattern in found:
+            if found.get(pattern, pattern) is not term:
+                return
+            continue
+        found[pattern] = term
+        if type(pattern) is Var:
+            if not _takes(pattern, sort_of(term)):
+                return
+        elif type(pattern) is Exp and type(term) is Exp:
+            powers.append((pattern, term))
+        elif pattern.size <= term.size and same_constructor(pattern, term):
+            todo += zip(pattern.args, term.args, strict=True)
+        else:
+            return
+    if not powers:
+        yield found
+        return
+    for choice in product(*(_power_matches(pattern, term) for pattern, term in powers)):
+        yield from _matches([pair for pairs in choice for pair in pairs], dict(found))
+
+
+def _power_matches(pattern: Term, term: Term) -> Iterator[list[Equation]]:
+    """Each exponent of the pattern is one of the term's, and its base has the rest."""
+    (base, *wanted), (root, *exponents) = pattern.args, term.args
+    for chosen in permutations(range(len(exponents)), len(wanted)):
+        rest = [exponent for n, exponent in enumerate(exponents) if n not in chosen]
+        pairs = [(exponent, exponents[n]) for exponent, n in zip(wanted, chosen, strict=True)]
+        yield [*pairs, (base, power(root, rest))]
+
+
 def solutions(
-    equations: Sequence[Equation], fixed: str | None = None, bound: Mapping[Term, Term] = {}
+    equations: Sequence[Equation], bound: Mapping[Term, Term] = {}
 ) -> Iterator[dict[Term, Term]]:
-    """The solutions that extend `bound`. Variables whose owner is `fixed` count as constants."""
-
-    def flexible(term: Term, sort: str) -> bool:
-        return isinstance(term, Var) and term.owner != fixed and lies_in(sort, sort_of(term))
-
+    """The solutions that extend `bound`."""
     found, todo, powers, met = dict(bound), list(reversed(equations)), [], set()
     while todo:
         left, right = todo.pop()
@@ -61,9 +109,9 @@ def solutions(
         if left is right:
             continue
         if type(left) is Var or type(right) is Var:
-            if not flexible(left, sort_of(right)):
+            if not _takes(left, sort_of(right)):
                 left, right = right, left
-                if not flexible(left, sort_of(right)):
+                if not _takes(left, sort_of(right)):
                     return
             if right.args and _holds(right, left, found):
                 return
@@ -81,8 +129,8 @@ def solutions(
     left, right = map(Values(found).of, powers.pop())
     # Whichever case uses this variable binds another, so no later call makes the same one.
     shared = Var(str(len(found)), MSG, "shared base")
-    for case in _power_cases(left, right, shared, lambda base: flexible(base, SYMMETRIC)):
-        yield from solutions(powers + case, fixed, found)
+    for case in _power_cases(left, right, shared, lambda base: _takes(base, SYMMETRIC)):
+        yield from solutions(powers + case, found)
 
 
 @cache

@@ -15,7 +15,7 @@ from splc.snet.translate import ProtocolNet
 from splc.spec.claims import Claim, Secret, Subject, Threat
 from splc.spec.clauses import Closure
 from splc.spec.scenario import terms_in
-from splc.spec.terms import AGENT, Term, Xor, subterms, variables
+from splc.spec.terms import AGENT, Term, Var, Xor, subterms
 
 # A step is about a microsecond or two of work. The limit grows with the parts of the file.
 _STEPS, _STEPS_FOR_A_PART = 150_000, 1_500
@@ -58,17 +58,14 @@ def search(
 def _of_one_threat(
     net: ProtocolNet, secrets: Sequence[Secret], parts: Sequence[Term], deadline: Deadline
 ) -> Iterator[Kept | NotKept]:
-    """Tries ever finer names for the fresh values, on the secrets that are left."""
+    """Naming fresh values by agents alone is quick and mostly enough. Finer namings follow."""
     aims: list[Aim | None] = [None]
     if secrets[0].subject.threat.leaks:
         aims = list(aims_of(net.scenario, [Claim("", secrets[0], "")]))
     reason = "with alike runs merged, the spies seem to get it"
-    tried: set[Naming] = set()
-    for names_by in (_nothing, _the_secrets, _everything):
-        naming = names_by(net, secrets)
-        if naming in tried:
-            continue
-        tried.add(naming)
+    for naming in dict.fromkeys(
+        [frozenset[tuple[str, Var]](), _first_received(net), _everything(net)]
+    ):
         kept, closures = list(secrets), {}
         try:
             for aim in aims:
@@ -87,24 +84,18 @@ def _of_one_threat(
     yield NotKept(tuple(secrets), reason)
 
 
-def _nothing(net: ProtocolNet, secrets: Sequence[Secret]) -> Naming:
-    """Naming fresh values by agents alone is quick, and mostly enough."""
-    return frozenset()
+def _first_received(net: ProtocolNet) -> Naming:
+    """What a run receives first tells its session from others, and keeps the names short."""
+    first: set[tuple[str, Var]] = set()
+    for actor in net.moves:
+        for last in actor.steps.last:
+            bound = (step.action.pat for step in actor.steps.path(last))
+            values = ([var for var in pat if var.sort != AGENT] for pat in bound)
+            first.update((actor.role, var) for var in next(filter(None, values), ()))
+    return _everything(net) & first
 
 
-def _the_secrets(net: ProtocolNet, secrets: Sequence[Secret]) -> Naming:
-    """A run that took the spies' value for its secret then gives challenges of its own."""
-    claimed = {
-        (actor.role, var)
-        for secret in secrets
-        for actor in net.scenario.runs_of(secret.subject.role)
-        for copy in actor.steps.instances([secret.message])
-        for var in variables(*copy)
-    }
-    return _everything(net, secrets) & claimed
-
-
-def _everything(net: ProtocolNet, secrets: Sequence[Secret]) -> Naming:
+def _everything(net: ProtocolNet) -> Naming:
     """Names then nest in names, so this is of use only in a short protocol."""
     return frozenset(
         (actor.role, var)
