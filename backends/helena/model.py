@@ -2,7 +2,8 @@
 
 A transition keeps its variables where Helena can bind them from its arcs. One that reads a table
 picks a row of its bindings instead, so that no state has to carry the table. Compiling a place
-takes Helena longer than most searches, so the places of black tokens are merged, by owner.
+takes Helena longer than most searches, so the places of black tokens are merged, by owner. So does
+compiling a test for a token, so each is made once, and handed to a function that judges the claims.
 """
 
 from __future__ import annotations
@@ -107,6 +108,7 @@ class _Writer:
         self.merged = _merged(net)
         self._shared = {place: name for name, places in self.merged.items() for place in places}
         self.ranked: dict[Colour, None] = {}
+        self.tests: dict[str, str] = {}
 
     def _located(self, place: Place, values: Iterable[str]) -> tuple[str, list[str]]:
         """Helena's place and token. A black token becomes the name of its place."""
@@ -163,16 +165,17 @@ class _Writer:
             yield f"{weight} * " * (weight > 1) + f"{colour.name}__rank({var.name})"
 
     def test(self, atom: Marked | Unmarked) -> str:
+        """The atom in terms of a parameter, whose own test is noted in `tests`."""
         place, wanted = atom.place, isinstance(atom, Marked)
         if place.kind == "table":
             found = bool(place.initial) if atom.token is None else atom.token in place.initial
             return "true" if found == wanted else "false"
-        name, values = self._located(place, (self._net.names[v] for v in atom.token or ()))
-        if not values:
-            return f"{name}'card {'>' if wanted else '='} 0"
+        token = [self._net.names[value] for value in atom.token or ()]
+        name, values = self._located(place, token)
         equal = " and ".join(f"t->{number} = {value}" for number, value in enumerate(values, 1))
-        exists = f"exists (t in {name} | {equal})"
-        return exists if wanted else f"(not {exists})"
+        parameter = "__".join(("has", place.name, *token))
+        self.tests[parameter] = f"exists (t in {name} | {equal})" if values else f"{name}'card > 0"
+        return parameter if wanted else f"(not {parameter})"
 
 
 def files(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> dict[str, str]:
@@ -181,6 +184,7 @@ def files(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> d
     rules = rules_of(net)
     notation = Notation("and", "or", writer.test)
     priorities = writer.priorities(rules)
+    formulas = {name: notation.lines(goal) for name, goal in goals.items()}
     model = render(
         "helena.j2",
         heading=heading,
@@ -192,7 +196,8 @@ def files(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> d
         arcs=writer.arcs,
         priorities=priorities,
         ranked=writer.ranked,
-        goals={name: notation.lines(goal) for name, goal in goals.items()},
+        goals=formulas,
+        tests=writer.tests,
         property=PROPERTY,
     )
     return {MODEL: model, PROPERTIES: render("helena_properties.j2", property=PROPERTY)}

@@ -1,9 +1,11 @@
 """Makes more transitions urgent, so that a search sees fewer orders of the same steps.
 
-An output, a note or a leak involves no choice and disables no step. So to fire it as soon as it is
-enabled keeps every goal reachable, unless the goal needs it to wait. These are the cases: the goal
-asks that the output was not sent, or was sent after another step, or that the spies lack a message;
-or an old secret leaks only until the victim has taken its first step.
+Assumes: an output, a note or a leak involves no choice, and disables no step.
+
+Guarantees: to fire the urgent transitions as soon as they are enabled keeps every goal reachable.
+An output that a goal may need to wait is not made urgent. These are the cases: the goal asks that
+the output was not sent, or was sent after another step, or that the spies lack a message; or an old
+secret leaks only until the victim has taken its first step.
 """
 
 from __future__ import annotations

@@ -3,6 +3,8 @@
 Its value may be a power that no run has written, such as a received half key raised once more by
 the spies. So it is spelt out, as a base and some exponents that are variables of their own. The
 number of exponents is bounded. No such bound is complete for every protocol, so a verdict names it.
+
+Guarantees: each power with at most `limit` exponents is an instance of one of the `spellings`.
 """
 
 from __future__ import annotations

@@ -2,6 +2,8 @@
 
 A listed run or a spy is one instance. Under `--runs N` the runs are numbered from 1 to N, and an
 open actor has an instance for each number, since a run of it may take any of them.
+
+Guarantees: the runs of any scenario can be given one instance each, and then make distinct values.
 """
 
 from __future__ import annotations

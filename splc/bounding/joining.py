@@ -1,8 +1,12 @@
 """How a net chooses its scenario: runs join it one by one, along the tree of `scenarios`.
 
 One token names the scenario so far. A run that joins takes the next number, and gets its control
-tokens, its arguments and its fresh values. Runs may take steps before others have joined, so each
-marking belongs to just one scenario of the tree, and each of its executions is there.
+tokens, its arguments and its fresh values.
+
+Assumes: with each scenario, the one that lacks its last run is given too.
+
+Guarantees: in any marking, the runs that have joined are those of one given scenario. All of them
+can join before any takes a step, so the net has every execution of each scenario.
 """
 
 from __future__ import annotations

@@ -1,4 +1,10 @@
-"""Notes that one step was taken before another, which no later marking would tell."""
+"""Notes that one step was taken before another, which no later marking would tell.
+
+Assumes: a goal asks for an order, and never for its absence. So a note that is not made hides
+nothing for good: another execution makes it.
+
+Guarantees: a note can be made just while the first step is taken and the second is not.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,9 @@
-"""Drops the arcs and places of a bounded net that make no difference to its goals."""
+"""Drops the arcs and places of a bounded net that make no difference to its goals.
+
+Assumes: no transition takes a token from Ω.
+
+Guarantees: the net has the same firing sequences as before, and each meets the same goals.
+"""
 
 from __future__ import annotations
 
