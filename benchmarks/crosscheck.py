@@ -24,6 +24,7 @@ import click
 
 import splc
 from splc.backend import Checker, Reached, find_backend
+from splc.checking.proof import Proofs
 from splc.compilation import compile
 from splc.errors import LimitError
 from tests import oracle
@@ -37,7 +38,7 @@ ENGINES = {
     "helena-loop": splc.Options(backend="helena", spies="loop", fallback=False),
     "maude": splc.Options(backend="maude", fallback=False),
 }
-SAMPLES = 2
+ORACLE_RUNS = 2
 
 
 @dataclass
@@ -108,33 +109,47 @@ def compare_open(text: str, options: splc.Options, budget: int) -> Tally:
     return tally
 
 
-def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
-    """Whatever is proved at two runs, against searches that know nothing of the proof.
+def provable(
+    spec: splc.Specification, options: splc.Options
+) -> tuple[splc.Specification, list[str]]:
+    """The file with just the claims that get a proof, and the bugs that the methods report.
 
-    They cover every scenario of `options.runs` runs, the file's listed runs, and random scenarios
-    of one run more. The oracle searches the first of those too.
+    A check tries to prove only what has no small attack. Here the methods get every claim, so each
+    attack in a generated file is a chance for them to go wrong.
+    """
+    compilation = compile(spec, options)
+    proofs = Proofs(compilation)
+    bugs = [warning.message for warning in proofs.attempt(compilation.claims)]
+    return replace(spec, claims=tuple(c for c in spec.claims if c.name in proofs.found)), bugs
+
+
+def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
+    """Whatever has a proof, against searches that know nothing of it.
+
+    They cover every scenario of `options.runs` runs, the file's listed runs, and a random scenario
+    of one run more. The oracle searches a small random scenario too.
     """
     assert options.runs is not None
     spec, tally = specification(text), Tally()
-    checked = splc.check(spec, replace(options, runs=2))
-    results = checked.claims
-    tally.counts.update(("at 2 runs", result.verdict) for result in results)
-    remarks = [*(r.detail for r in results), *(w.message for w in checked.warnings)]
-    tally.faults += [remark for remark in remarks if "internal error" in remark]
-    proved = replace(spec, claims=tuple(r.claim for r in results if r.verdict == "proved"))
+    proved, tally.faults = provable(spec, options)
+    tally.counts["claims", "proved"] = len(proved.claims)
+    tally.counts["claims", "not proved"] = len(spec.claims) - len(proved.claims)
     if not proved.claims:
         return tally
+    tally.counts["files", "with a proof"] = 1
     rng, listed = random.Random(text), replace(options, runs=None)
-    samples = [oracle.random_scenario(proved, options.runs + 1, rng) for _ in range(SAMPLES)]
-    searches = [(f"{options.runs} runs", proved, options)]
-    searches += [("listed runs", one, listed) for one in (proved, *samples) if one.runs]
+    larger = oracle.random_scenario(proved, options.runs + 1, rng)
+    searches = [(f"{options.runs} runs", proved, options), ("random runs", larger, listed)]
+    if proved.runs:
+        searches.append(("listed runs", proved, listed))
     for name, scenario, settings in searches:
         try:
             found = _attacked(scenario, settings)
         except LimitError:
             found = dict.fromkeys((claim.name for claim in proved.claims), "unknown")
         tally.note_proofs(name, scenario, found)
-    tally.note_proofs("oracle", samples[0], oracle.verdicts(samples[0], budget=budget))
+    small = oracle.random_scenario(proved, ORACLE_RUNS, rng)
+    tally.note_proofs("oracle", small, oracle.verdicts(small, budget=budget))
     return tally
 
 

@@ -23,8 +23,10 @@ from tempfile import TemporaryDirectory
 import click
 
 import splc
-from backends.tamarin import lemma_names
+from backends.tamarin import Tamarin, lemma_names
+from benchmarks.crosscheck import provable
 from benchmarks.measure import measure
+from splc.checking.export import compile_rewritten
 from splc.errors import InputError
 from splc.frontends import rewritten
 from tests.generator import FAMILIES, generate, generate_open, specification
@@ -80,11 +82,21 @@ def lemma_verdicts(
     return {names[lemma].name: verdict for lemma, verdict in _LEMMA.findall(summary)}
 
 
+def _is_exported(spec: splc.Specification, options: splc.Options) -> bool:
+    try:
+        Tamarin().model(compile_rewritten(spec, options))
+    except InputError:
+        return False
+    return True
+
+
 def compare(
     spec: splc.Specification, options: splc.Options, ours: Mapping[str, str], seconds: int
 ) -> Iterator[Outcome]:
     """Hold those of our verdicts that are not `unknown` against Tamarin's."""
-    asked = tuple(name for name, verdict in ours.items() if verdict in _MEANS)
+    decided = [name for name, verdict in ours.items() if verdict in _MEANS]
+    asked = tuple(name for name in decided if _is_exported(spec, replace(options, claims=(name,))))
+    yield from [("claims that the export refuses", "")] * (len(decided) - len(asked))
     if not asked:
         yield "files with nothing to compare", ""
         return
@@ -184,9 +196,8 @@ def proved(first: int, end: int, family: str, seconds: int) -> None:
 
     def job(seed: int) -> Iterator[Outcome]:
         spec = specification(generate_open(seed, family))
-        options = splc.Options(runs=2, timeout=10 * seconds)
-        results = splc.check(spec, options).claims
-        ours = {result.name: "proved" for result in results if result.verdict == "proved"}
+        options = splc.Options(runs=2)
+        ours = {claim.name: "proved" for claim in provable(spec, options)[0].claims}
         return compare(spec, options, ours, seconds)
 
     _report((f"seed {seed}", partial(job, seed)) for seed in range(first, end))
