@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple
 from splc.certificates.scripts import Script
 from splc.spec.model import Specification
 from splc.spec.proofs import Made, Moment, pieces, run_variable
-from splc.spec.terms import Pair, Term, Var, substitute, subterms
+from splc.spec.terms import Enc, Key, Pair, Term, Var, substitute, subterms
 from splc.spec.unifiers import Equation, Substitution, unifiers
 
 
@@ -88,10 +88,20 @@ class Facts:
         }
         for index, step in taken.items():
             if step.action.kind == "in":
-                self.know([of[step.action.message]], Moment(run, index))
+                self.know(self._legible(of[step.action.message]), Moment(run, index))
             elif step.action.value is not None:
                 self.equal += ((of[step.action.message], of[step.action.value]),)
         return run
+
+    def _legible(self, message: Term) -> Iterator[Term]:
+        """The message, and what the spies read at once under its signatures."""
+        for piece in pieces(message):
+            yield piece
+            signed = (
+                isinstance(piece, Enc) and isinstance(piece.key, Key) and piece.key.head == "sk"
+            )
+            if signed and "SpyVerify" in self.spec.builtin_spies:
+                yield from self._legible(piece.args[0])
 
     def know(self, messages: Iterable[Term], before: Term | None) -> None:
         parts = {piece for message in messages for piece in pieces(message)}

@@ -53,6 +53,10 @@ class Names:
     def terms(self, terms: Iterable[Term]) -> str:
         return listed(map(self.term, terms))
 
+    def is_written(self, variable: Var) -> bool:
+        """A front end's own variables stand for nothing that the user wrote."""
+        return (variable.name, "") not in self._spec.spellings
+
     def is_short(self, term: Term) -> bool:
         return self._renamed(term).size <= _LONG
 

@@ -203,7 +203,7 @@ def _consequences(answer: Answer, before: Names, names: Names) -> str:
         if var in before.facts.runs
         else f"{before.term(var)} is {names.term(value)}"
         for var, value in sorted(answer.binding, key=lambda pair: pair[0].rank)
-        if var.owner in before.numbers
+        if var.owner in before.numbers and before.is_written(var)
     ]
     return f" So {listed(equal)}." if equal else ""
 

@@ -8,14 +8,15 @@ from the question that would end the proof.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from operator import itemgetter
 
 from splc.prover.sources import Sources, Way
 from splc.prover.splits import live_ways
 from splc.prover.states import State
 from splc.spec.proofs import Made, Question, pieces
-from splc.spec.terms import Exp, Inverse, Key, Term, Var, is_message_variable
-from splc.spec.unifiers import free
+from splc.spec.terms import Enc, Exp, Inverse, Key, Term, Var, is_given, is_message_variable
+from splc.spec.unifiers import Substitution, free
 
 _EASY, _OPEN, _HARD, _HOPELESS = range(4)
 _TROUBLE_COST = {_EASY: 1000, _OPEN: 8, _HARD: 0, _HOPELESS: -1}
@@ -48,7 +49,7 @@ class _Choice:
                 continue
             question = self._question(term, goal.written)
             ways = self._live(question)
-            trouble = self._trouble_with(term)
+            trouble = self._trouble_with_piece(term)
             if trouble == _HOPELESS and all(way.gift is None for way in ways):
                 yield -2 + len(ways), question
                 continue
@@ -57,7 +58,13 @@ class _Choice:
                 continue
             if not holders.isdisjoint(free(term)):
                 trouble = max(trouble, _HARD)
-            cost = len(ways) + _DEPTH_COST * goal.depth + _TROUBLE_COST[trouble]
+            # The loss of a well-sealed value is nearly always absurd, whatever its ways.
+            sealed = isinstance(term, Made) and trouble == _HARD and all(map(_is_locked, ways))
+            cost = (
+                (1 if sealed else _breadth(ways))
+                + _DEPTH_COST * goal.depth
+                + _TROUBLE_COST[trouble]
+            )
             yield cost + _ASKED_COST * goal.written, question
 
     def _question(self, term: Term, written: bool) -> Question:
@@ -81,8 +88,22 @@ class _Choice:
     def _trouble_with(self, message: Term) -> int:
         """How hard it looks for the spies to come by the message without a run's help."""
         if message not in self._trouble:
-            self._trouble[message] = max(map(self._trouble_with_piece, pieces(message)), default=0)
+            unseen = (piece for piece in pieces(message) if not self._is_seen(piece))
+            self._trouble[message] = max(map(self._trouble_with_piece, unseen), default=_EASY)
         return self._trouble[message]
+
+    def _is_seen(self, term: Term) -> bool:
+        """A ciphertext inside a hash is no trouble of that hash's if a run sends or reads it."""
+        return isinstance(term, Enc) and (term in self._state.goals or term in self._sent)
+
+    @cached_property
+    def _sent(self) -> set[Term]:
+        found: set[Term] = set()
+        for template, taken, values in self._state.runs.values():
+            of = Substitution(values)
+            sent = (template.steps[step].sends for step in taken)
+            found.update(piece for term in sent if term is not None for piece in pieces(of[term]))
+        return found
 
     def _trouble_with_piece(self, term: Term) -> int:
         state = self._state
@@ -115,6 +136,15 @@ class _Choice:
         maker = state.runs[value.run]
         agents = [maker.values[var] for var in maker.template.agent_variables]
         return _HARD if state.dishonest.isdisjoint(agents) else _OPEN
+
+
+def _breadth(ways: list[Way]) -> int:
+    """Of many ways, most are soon closed."""
+    return min(len(ways), 2 * len(ways).bit_length())
+
+
+def _is_locked(way: Way) -> bool:
+    return bool(way.gift and way.gift.leak) or not all(map(is_given, way.needs))
 
 
 def _has_run(way: Way) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from splc.prover.states import Goal, Run, State
+from splc.prover.states import Goal, State, remoteness
 from splc.prover.templates import Template
 from splc.spec import claims as c
 from splc.spec.process import Steps
@@ -33,6 +33,12 @@ def reached(template: Template, subject: c.Subject, terms: Sequence[Term]) -> tu
     )
 
 
+def focus(template: Template, terms: Sequence[Term]) -> int | None:
+    """The step that binds the last of a claim's terms, if some steps are remote from that."""
+    last = max(bound_at(template, terms, made=True), default=None)
+    return last if remoteness(0, last) or remoteness(len(template.steps) - 1, last) else None
+
+
 def honest_variables(template: Template, subject: c.Subject) -> Sequence[Term]:
     if subject.honest is None:
         return template.agent_variables
@@ -53,7 +59,7 @@ def starts(
     equal += [(owns[0][a], owns[-1][b]) for a, b in zip(copies[0], copies[-1], strict=True)]
     unsolved = empty.under(Substitution({}), ())
     for own, taken in zip(owns, takens, strict=True):
-        unsolved.add_run(template, taken, Substitution({}), 0)
+        unsolved.add_run(template, taken, Substitution({}), 0, focus(template, copies[0]))
         unsolved.honest.update(own[var] for var in honest_variables(template, subject))
     unsolved.need([owns[0][term] for term in lost], Goal(0), None)
     if len(copies) == 2 and copies[0] == copies[1]:
@@ -62,17 +68,6 @@ def starts(
         state = unsolved.under(Substitution(binding), binding)
         if not state.is_absurd():
             yield Answer.start(binding), state
-
-
-def loses(state: State, secret: c.Secret, run: Run) -> bool:
-    """Whether the state is an attack on this run's secret."""
-    template, subject = run.template, secret.subject
-    if not state.honest.issuperset(map(run.value, honest_variables(template, subject))):
-        return False
-    return any(
-        run.taken.issuperset(reached(template, subject, [term])) and run.value(term) in state.goals
-        for (term,) in steps_of(template).instances([secret.message])
-    )
 
 
 class Partners:

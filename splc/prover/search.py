@@ -17,7 +17,7 @@ from itertools import count, product
 from splc.errors import LimitError
 from splc.options import Deadline
 from splc.prover.choice import best_question
-from splc.prover.claims import Partners, meets, reached, starts, steps_of
+from splc.prover.claims import Partners, focus, meets, reached, starts, steps_of
 from splc.prover.sources import Sources
 from splc.prover.splits import cases, live_ways
 from splc.prover.states import State
@@ -192,7 +192,7 @@ class Prover:
     ) -> list[tuple[Answer, _Node]]:
         template = self._templates[subject.role]
         runs = reached(template, subject, copies[0]) if len(copies) == 1 else tuple(copies)
-        key = (subject, runs, frozenset(lost))
+        key = (subject, runs, frozenset(lost), focus(template, copies[0]))
         if key not in self._roots:
             empty = State(self._net.scenario.spec, subject.threat.passive)
             self._roots[key] = [

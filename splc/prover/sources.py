@@ -16,7 +16,7 @@ from splc.prover.templates import Gift
 from splc.snet.fusion import Spies
 from splc.spec.proofs import pieces
 from splc.spec.spies import Kind
-from splc.spec.terms import Exp, Term, Var, contents, is_message_variable, power
+from splc.spec.terms import Exp, Key, Term, Var, contents, is_given, is_message_variable, power
 from splc.spec.unifiers import Equation, base_of, clash, pairings, unifiers
 
 _MAX_PLACES = 2000
@@ -141,12 +141,23 @@ class Sources:
     @cached_property
     def _new_places(self) -> list[tuple[Gift, Place]]:
         """No message is first had from a part that its sender had read in the clear."""
+        found = []
+        for gift in self._gifts:
+            read = [self._legible(s.receives) for s in gift.earlier if s.receives is not None]
+            overheard = set[Term]().union(*read)
+            found += [
+                (gift, place)
+                for place in (self.places(gift.message) if gift.sent else ())
+                if overheard.isdisjoint((place.part, *place.around))
+            ]
+        return found
+
+    def _legible(self, message: Term) -> list[Term]:
+        """The parts that are sealed by nothing but signatures under long-term keys."""
         return [
-            (gift, place)
-            for gift in self._gifts
-            if gift.sent
-            for place in self.places(gift.message)
-            if gift.overheard.isdisjoint((place.part, *place.around))
+            place.part
+            for place in self.places(message)
+            if all(isinstance(need, Key) and is_given(need) for need in place.needs)
         ]
 
     @cached_property

@@ -89,7 +89,8 @@ def _answer(
 
 
 def _add_giver(case: State, gift: Gift, of: Substitution, depth: int) -> None:
-    run, leak = case.add_run(gift.template, gift.taken, of, depth), gift.leak
+    focus = gift.step if isinstance(gift.step, int) else None
+    run, leak = case.add_run(gift.template, gift.taken, of, depth, focus), gift.leak
     if leak is None:
         return
     case.order.update((Moment(run, step), Moment(run, gift.step)) for step in gift.taken)

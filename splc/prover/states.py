@@ -13,6 +13,8 @@ from splc.spec.spies import Kind
 from splc.spec.terms import Exp, Pair, Term, Var, is_message_variable, substitute
 from splc.spec.unifiers import Equation, Substitution, unifiers
 
+_NEAR = 4
+
 
 class Run(NamedTuple):
     template: Template
@@ -118,9 +120,17 @@ class State:
         return new
 
     def add_run(
-        self, template: Template, taken: tuple[int, ...], of: Substitution, depth: int
+        self,
+        template: Template,
+        taken: tuple[int, ...],
+        of: Substitution,
+        depth: int,
+        focus: int | None,
     ) -> Term:
-        """The next run, whose equations `of` solves. It may turn out to be an earlier one."""
+        """The next run, whose equations `of` solves. It may turn out to be an earlier one.
+
+        What it reads far from the step `focus` counts as deeper.
+        """
         self.count += 1
         own, name = template.numbered(self.count), of[run_variable(template.name, self.count)]
         twin = self.runs.get(name)
@@ -139,9 +149,10 @@ class State:
         delivered = self.passive and template.actor is not None and template.actor.is_run
         for message, read in prefix.reads:
             if twin is None or read.step not in twin.taken:
-                self.need([of[message]], Goal(depth, delivered, delivered), of[read])
+                own_depth = depth + remoteness(int(read.step), focus)
+                self.need([of[message]], Goal(own_depth, delivered, delivered), of[read])
                 if delivered:
-                    self.unsent[of[read]] = depth
+                    self.unsent[of[read]] = own_depth
         return name
 
     def need(self, messages: Sequence[Term], goal: Goal, before: Term | None) -> None:
@@ -207,6 +218,10 @@ class State:
         for first, second in self.order:
             found.setdefault(second, []).append(first)
         return found
+
+
+def remoteness(step: int, focus: int | None) -> int:
+    return 0 if focus is None else max(0, abs(step - focus) - _NEAR)
 
 
 def _has_unknown_base(term: Term) -> bool:

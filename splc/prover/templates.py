@@ -15,7 +15,7 @@ from splc.snet.moves import Move
 from splc.snet.translate import ProtocolNet
 from splc.spec.claims import Leak, Subject
 from splc.spec.model import HOLDER
-from splc.spec.proofs import Moment, made, pieces, run_variable
+from splc.spec.proofs import Moment, made, run_variable
 from splc.spec.scenario import Actor
 from splc.spec.terms import AGENT, Term, Var, replace_parts, substitute, subterms, variables
 from splc.spec.unifiers import Equation, Substitution
@@ -48,12 +48,6 @@ class Gift:
     @cached_property
     def earlier(self) -> list[Step]:
         return [self.template.steps[step] for step in self.taken if step != self.step]
-
-    @cached_property
-    def overheard(self) -> frozenset[Term]:
-        """What the run read in the clear before, so that the spies had it already."""
-        read = (step.receives for step in self.earlier if step.receives is not None)
-        return frozenset(piece for message in read for piece in pieces(message))
 
     @cached_property
     def novelties(self) -> list[Term]:

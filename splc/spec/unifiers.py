@@ -133,8 +133,7 @@ def _solve_shapes(equations: list[Equation], found: dict[Var, Term]) -> list[Equ
     """Bind what the free primitives force. Returns the equations between powers, or None."""
     powers: list[Equation] = []
     seen: set[Equation] = set()
-    while equations:
-        a, b = equations.pop()
+    for a, b in equations:  # Outer parts go first, so that a clash is met before a long descent.
         while a in found:
             a = found[a]
         while b in found:
@@ -153,7 +152,7 @@ def _solve_shapes(equations: list[Equation], found: dict[Var, Term]) -> list[Equ
             powers.append((a, b))
         elif (a, b) not in seen:
             seen.add((a, b))
-            equations.extend(zip(reversed(a.args), reversed(b.args), strict=True))
+            equations.extend(zip(a.args, b.args, strict=True))
     return powers
 
 
