@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from splc.backend import find_backend
 from splc.bounding.message_values import nesting_cuts
@@ -86,13 +86,18 @@ class Compilation:
     def _cuts(self) -> dict[bool, list[str]]:
         return {}
 
+    @cached_property
+    def kept(self) -> dict[str, Any]:
+        """What each back end keeps between its searches. All bounds of one check share it."""
+        return {}
+
     def with_bound(self, runs: int) -> Compilation:
         """The same under `--runs` with another number of runs, sharing what does not change."""
         if runs == self.scenario.bound:
             return self
         other = replace(self, scenario=replace(self.scenario, bound=runs))
         snet = replace(self.snet, scenario=other.scenario)
-        vars(other).update(snet=snet, goals=self.goals, shapes=self.shapes)
+        vars(other).update(snet=snet, goals=self.goals, shapes=self.shapes, kept=self.kept)
         return other
 
 

@@ -10,7 +10,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 from splc.backend import Model, Progress, Reached, Unreachable
 from splc.bounding.shapes import Shapes
@@ -29,8 +28,9 @@ if TYPE_CHECKING:
 # Among more listed runs than this, a goal is first looked for with few runs of each role.
 _MANY_RUNS = 12
 _FEW_OF_EACH = (2, 5)
-
-_SEARCHES: WeakKeyDictionary[Compilation, list[_Search]] = WeakKeyDictionary()
+# Up to this bound, writing and reading the rules costs more than their ground instances do.
+_SHARED_BOUND = 3
+_FEW_VARIABLES = 12
 
 
 class Clingo:
@@ -47,9 +47,12 @@ class Clingo:
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
     ) -> Iterator[Reached | Unreachable | Progress]:
-        if compilation not in _SEARCHES:
-            _SEARCHES[compilation] = [*map(_Search, _fewer_runs(compilation.snet)), _Search(None)]
-        *partial, whole = _SEARCHES[compilation]
+        slots, searches = compilation.kept.get(__name__, (0, ()))
+        if slots != _slots(compilation):
+            slots = _slots(compilation)
+            searches = [_Search(part, slots) for part in (*_fewer_runs(compilation.snet), None)]
+            compilation.kept[__name__] = slots, searches
+        *partial, whole = searches
         left = list(goals)
         for search in partial:
             for answer in search.answers(compilation, list(left)):
@@ -60,10 +63,13 @@ class Clingo:
 
 
 class _Search:
-    """The search of one compilation's net, or of a `part` of it, which keeps its solver."""
+    """The search of one compilation's net, or of a `part` of it, which keeps its solver.
 
-    def __init__(self, part: ProtocolNet | None) -> None:
-        self._part = part
+    Under `--runs` its program has so many `slots`, and a lower bound leaves the last ones empty.
+    """
+
+    def __init__(self, part: ProtocolNet | None, slots: int | None) -> None:
+        self._part, self._slots = part, slots
         self._shapes: Shapes | None = None
         self._solver: Solver | None = None
 
@@ -73,6 +79,7 @@ class _Search:
         if not goals:
             return
         solver, claimed = self._solver_for(compilation, goals), set(compilation.goals)
+        solver.bound = compilation.scenario.bound
         found: dict[Answer, Reached] = {}
         for goal in goals:
             number = solver.program.goals[goal]
@@ -97,10 +104,21 @@ class _Search:
         known = dict(solver.program.goals) if solver else {}
         new = list(dict.fromkeys(goal for goal in goals if goal not in known))
         if solver is None or not solver.extend(new):
-            program = Program(compilation, self._shapes, [*known, *new])
+            host = compilation.with_bound(self._slots) if self._slots else compilation
+            program = Program(host, self._shapes, [*known, *new])
             solver = Solver(program, compilation.deadline)
         self._solver = solver
         return solver
+
+
+def _slots(compilation: Compilation) -> int | None:
+    """The bound of the program that serves this bound. Small programs serve several."""
+    scenario, highest = compilation.scenario, compilation.shapes.net.scenario.bound
+    if scenario.bound is None or highest is None:
+        return None
+    if any(a.kind == "loop" or len(a.values) > _FEW_VARIABLES for a in scenario.actors):
+        return scenario.bound
+    return max(scenario.bound, min(highest, _SHARED_BOUND))
 
 
 def _fewer_runs(net: ProtocolNet) -> Iterator[ProtocolNet]:

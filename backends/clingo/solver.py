@@ -17,13 +17,18 @@ ARGUMENTS = ["--warn=none"]
 
 
 class Solver:
+    """`bound` is the most runs that an answer may have. It can be set below the program's."""
+
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program, self._deadline = program, deadline
         self._control = clingo.Control(ARGUMENTS)
         self._parts = 0
-        bound = program.scenario.bound
-        self._doing = "during the search" + (f" with {bound} runs" if bound else "")
+        self.bound = program.scenario.bound
         self._ground("#show.\n" + program.parts.rules.take())
+
+    @property
+    def _doing(self) -> str:
+        return "during the search" + (f" with {self.bound} runs" if self.bound else "")
 
     def extend(self, goals: Sequence[Goal]) -> bool:
         """Add the goals if that leaves the rest as it is. If not, this solver is of no more use."""
@@ -38,6 +43,8 @@ class Solver:
         wanted = self._literal(clingo.Function(f"goal_{self.program.goals[goal]}"))
         if not wanted:
             return None
+        if self.bound is not None:
+            without = (*without, clingo.Function("used", [clingo.Number(self.bound + 1)]))
         assumed = [wanted, *(-literal for literal in map(self._literal, without) if literal)]
         found: list[str] = []
         with self._control.solve(
@@ -66,7 +73,7 @@ class Solver:
 
     def _plain_slots(self) -> Iterator[range]:
         """Nobody should talk to themselves; failing that, at least not the victim."""
-        bound = self.program.scenario.bound or 0
+        bound = self.bound or 0
         yield range(1, bound + 1)
         if bound > 1:
             yield range(1, 2)

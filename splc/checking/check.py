@@ -103,7 +103,6 @@ class _Check:
                 if bound >= min(_PROVE_AFTER, whole.scenario.bound):
                     yield from self._prove()
                     yield from self._conclude_proved(stage)
-                    self._liveness.try_finishing(stage)
                 for name, result in self.undecided.items():
                     self.undecided[name] = replace(
                         result.on(grounds(stage, result.claim)),
@@ -111,6 +110,7 @@ class _Check:
                         bound=bound,
                     )
                     yield Pending(self.undecided[name])
+        self._liveness.ask_ahead(stage, [result.claim for result in self.undecided.values()])
         for result in list(self.undecided.values()):
             searched = result.on(grounds(stage, result.claim))
             stuck = self._liveness.stuck(stage, result.claim)
@@ -159,9 +159,11 @@ class _Check:
             raise LimitError("the checker left a claim unanswered")
 
     def _conclude_proved(self, stage: Compilation) -> Iterator[Update]:
-        for result in list(self.undecided.values()):
-            proof = self._proofs.found.get(result.name)
-            if proof is not None and self._liveness.exists(stage, result.claim):
+        results = [r for r in self.undecided.values() if r.name in self._proofs.found]
+        self._liveness.ask_ahead(stage, [result.claim for result in results])
+        for result in results:
+            proof = self._proofs.found[result.name]
+            if self._liveness.exists(stage, result.claim):
                 unbounded = grounds(stage, result.claim, ANY_NUMBER)
                 proved = ClaimResult.of(result.claim, "proved", unbounded)
                 yield self._decide(replace(proved, proof=proof))

@@ -5,7 +5,7 @@ The default checker answers these for every back end, as they cost it next to no
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from splc.backend import Checker, Reached, find_backend
 from splc.checking.wording import count
@@ -94,11 +94,16 @@ class Liveness:
         where = self._where(stage, actors, subject)
         return f"no run of {subject.role} {goal} with honest agents{_within(stage)}: {where}"
 
-    def try_finishing(self, stage: Compilation) -> None:
-        """Most runs can finish with two runs, or one of each role. A larger bound costs more."""
+    def ask_ahead(self, stage: Compilation, claims: Iterable[Claim]) -> None:
+        """Ask in one go what `exists` and `warnings` will need, since one answer serves many.
+
+        Most runs can finish with two runs, or with one of each role. A larger bound costs more.
+        """
         runs = _expected_to_finish(stage.scenario)
-        if stage.scenario.bound in (2, len(runs)):
-            self._ask(stage, [self._probes[actor] for actor in runs])
+        finishing = runs if stage.scenario.bound in (None, 2, len(runs)) else []
+        subjects = [c.property.subject for c in claims if not isinstance(c.property, Never)]
+        asked: list[Subject | Actor] = [*finishing, *subjects]
+        self._ask(stage, [self._probes[each] for each in asked])
 
     def warnings(self, stage: Compilation) -> Iterator[Diagnostic]:
         spec = stage.specification
