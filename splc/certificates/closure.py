@@ -16,7 +16,17 @@ from splc.certificates.closure_duties import Duties, Duty, RefusedError
 from splc.certificates.closure_equations import Values, matches, solutions, variables_of
 from splc.certificates.closure_spies import spy_duties
 from splc.spec.claims import Secret
-from splc.spec.clauses import AFTER, SYMMETRIC, Clause, Closure, Fact, Made, lies_in, sort_of
+from splc.spec.clauses import (
+    AFTER,
+    SYMMETRIC,
+    Clause,
+    Closure,
+    Fact,
+    Made,
+    lies_in,
+    sort_of,
+    symbols_in,
+)
 from splc.spec.scenario import Actor, Scenario, terms_in
 from splc.spec.terms import AGENT, MSG, Atom, Enc, Exp, Hash, Key, Pair, Term, Var, power, subterms
 
@@ -236,7 +246,9 @@ class _Following:
         if fact not in self._answers:
             self._answers[fact] = False  # It must not be used to show itself.
             for clause in self._concluding(fact):
-                if clause.since <= min(fact.by, self._case.since) and self._gives(clause, fact):
+                in_time = clause.since <= min(fact.by, self._case.since)
+                fits = symbols_in(clause.conclusion.terms[:1]) <= symbols_in(fact.terms[:1])
+                if in_time and fits and self._gives(clause, fact):
                     self._answers[fact] = True
                     break
         return self._answers[fact]

@@ -29,6 +29,8 @@ from splc.spec.terms import AGENT, MSG, TEXT, Exp, Pair, Term, Var, power
 
 _BASE, _EXPONENT = Var("base", MSG, "root"), Var("exponent", MSG, "root")
 _ANY_PAIR, _ANY_POWER = Pair(_BASE, _EXPONENT), Exp(_BASE, _EXPONENT)
+# Two powers can be equal in as many ways as their exponents have orders.
+_MOST_EXPONENTS = 5
 
 
 class GaveUpError(Exception):
@@ -106,6 +108,8 @@ class Saturation:
         conclusion = clause.conclusion
         if conclusion.topic == "lost" and conclusion.terms[0] in self.lost:
             return
+        if any(_is_high(term) for fact in (conclusion, *clause.premises) for term in fact.terms):
+            raise GaveUpError(f"a power can have more than {_MOST_EXPONENTS} exponents")
         waiting = [fact for fact in clause.premises if _waited_for(fact) is not None]
         others = [fact for fact in clause.premises if fact not in waiting]
         supposing = self._supposing(clause, waiting)
@@ -231,6 +235,12 @@ def depth_of(term: Term) -> int:
     """How deep it nests. Each exponent of a power counts as a level."""
     own = len(term.args) - 1 if type(term) is Exp else 1
     return own + max(map(depth_of, term.args), default=0)
+
+
+@cache
+def _is_high(term: Term) -> bool:
+    is_high = type(term) is Exp and len(term.exponents) > _MOST_EXPONENTS
+    return is_high or any(map(_is_high, term.args))
 
 
 def _asks_anything(fact: Fact) -> bool:

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import chain
-from typing import Generic, TypeVar
+from typing import Generic, TypeAlias, TypeVar
 
 from splc.closure.unifying import Renaming, Solution, matchings, takes
-from splc.spec.clauses import Clause, Fact, Point, Topic
-from splc.spec.terms import Pair, Term, Var
+from splc.spec.clauses import Clause, Fact, Point, Topic, symbols_in
+from splc.spec.terms import Exp, Pair, Term, Var
 
 _Item = TypeVar("_Item")
+_Shape: TypeAlias = tuple[str, ...]
 
 
 class Index(Generic[_Item]):
     """Items filed under a fact, to be found by any fact that might unify with it."""
 
     def __init__(self) -> None:
-        self._shelves: dict[Topic, dict[Hashable, dict[_Item, None]]] = defaultdict(
+        self._shelves: dict[Topic, dict[_Shape, dict[_Item, None]]] = defaultdict(
             lambda: defaultdict(dict)
         )
 
@@ -30,23 +32,35 @@ class Index(Generic[_Item]):
 
     def near(self, fact: Fact) -> list[_Item]:
         shelves, shape = self._shelves[fact.topic], _shape(fact)
-        if shape is None:
-            return list(chain(*shelves.values()))
-        return [*shelves[None], *shelves[shape]]
+        fitting = (shelf for other, shelf in shelves.items() if _agree(shape, other))
+        return list(chain(*fitting))
 
     def above(self, fact: Fact) -> Iterable[_Item]:
         """Only those that may be more general."""
         shelves, shape = self._shelves[fact.topic], _shape(fact)
-        return shelves[None] if shape is None else chain(shelves[shape], shelves[None])
+        return chain(*(shelves.get(shape[:n], ()) for n in range(len(shape), -1, -1)))
 
     def __iter__(self) -> Iterator[_Item]:
         return chain(*(shelf for topic in self._shelves.values() for shelf in topic.values()))
 
 
-def _shape(fact: Fact) -> Hashable:
-    if isinstance(fact.topic, Point) or type(fact.terms[0]) is Var:
-        return None
-    return fact.terms[0].head
+def _shape(fact: Fact) -> _Shape:
+    return () if isinstance(fact.topic, Point) else _left_edge(fact.terms[0])
+
+
+@cache
+def _left_edge(term: Term) -> _Shape:
+    """The symbols down its first arguments, where a tag mostly lies, as far as they are certain."""
+    if type(term) is Var:
+        return ()
+    return (
+        term.head,
+        *(_left_edge(term.args[0])[:3] if term.args and type(term) is not Exp else ()),
+    )
+
+
+def _agree(one: _Shape, other: _Shape) -> bool:
+    return one[: len(other)] == other[: len(one)]
 
 
 def surely_differ(a: Term, b: Term) -> bool:
@@ -81,8 +95,9 @@ class Supposing:
             left, right = (Fact(topic, (half, *terms[1:]), by) for half in terms[0].args)
             return self.holds(left) and self.holds(right)
         latest = min(by, self._case.since)
+        symbols = symbols_in(terms[:1])
         for clause in self._solved.above(fact):
-            if clause.since <= latest:
+            if clause.since <= latest and symbols_in(clause.conclusion.terms[:1]) <= symbols:
                 self.work += 1
                 for found in matchings(zip(clause.conclusion.terms, terms, strict=True)):
                     if self._applies(clause, found, by):

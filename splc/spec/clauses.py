@@ -64,6 +64,13 @@ def lies_in(narrow: str, wide: str) -> bool:
     return narrow == wide
 
 
+@cache
+def symbols_in(terms: tuple[Term, ...]) -> frozenset[str]:
+    """Their names and functions. Each instance of a pattern has those of the pattern, at least."""
+    own = (term.head for term in terms if not isinstance(term, Var))
+    return frozenset(own).union(*[symbols_in(term.args) for term in terms])
+
+
 BEFORE, DURING, AFTER = range(3)
 """The phases of an execution: before the victim of a threat starts, until it reaches the claim, and
 from then on. What is true in one phase stays true."""
