@@ -62,6 +62,15 @@ def test_an_agent_who_must_differ_from_every_named_one_is_listed(text):
     assert verdicts(NAMED + text, "--backend snakes --runs 1") == {"c": "attack"}
 
 
+def test_a_claim_that_tells_two_dishonest_agents_apart_gets_two():
+    text = """
+        role R(X) = in pat {Y, Z} {Y, Z}
+        claim c: never exists V, W: not honest(V) and not honest(W)
+            and @R[once receives({V, W})] and not @R[once receives({V, V})]
+    """
+    assert verdicts(text, "--backend snakes --runs 1") == {"c": "attack"}
+
+
 @pytest.mark.parametrize("case", [case for case in AIMED_OPEN if "takes no part" not in case])
 def test_the_net_keeps_every_attack_in_every_scenario(case):
     spec = specification(DECLARED + AIMED_OPEN[case])
