@@ -82,9 +82,13 @@ class Omega:
         return True
 
     def rounds_that_open(self) -> Iterator[Round]:
+        """Those that take a message apart, or take out of a sum a term that falls apart in Ω."""
         for message in self._knowledge.held:
             for derivation in filter(self._is_round, self._spies.opening(message)):
                 yield self._round(derivation, (message,))
+        for term in self._sums_with:
+            if self._spies.adding is not None and self.tokens(term) != (term,):
+                yield from self._additions(self._spies.adding, term)
 
     def rounds_that_make(self, token: Term) -> Iterator[Round]:
         """The rounds that build the token, or get it by adding."""
