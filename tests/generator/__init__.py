@@ -8,6 +8,7 @@ A seed and a family always give the same text:
 | `keys`    | Branches that share keys, `where`, keys on `run` lines, secret constants, and    |
 |           | keys that `SpyKey` can make. Those for `--runs` may have `run` lines too.        |
 | `sums`    | Exclusive or in messages, patterns, hashes and keys.                             |
+| `masks`   | Sums whose terms are tuples, ciphertexts and signatures.                         |
 | `powers`  | Half keys, static keys, exponentiation oracles, and up to three exponents.       |
 | `threats` | `passively` and `despite` on every claim; a third have powers, and some sums.    |
 """
@@ -17,7 +18,7 @@ from contextlib import suppress
 
 from splc.errors import InputError, Source
 from splc.frontends import parse
-from tests.generator.algebra import Powers, Sums
+from tests.generator.algebra import Masks, Powers, Sums
 from tests.generator.keys import GivenKeys, SharedKeys
 from tests.generator.plain import Plain
 from tests.generator.threats import ThreatenedFlow, ThreatenedPowers, ThreatenedSums
@@ -26,6 +27,7 @@ FAMILIES = {
     "plain": [Plain],
     "keys": [GivenKeys, SharedKeys],
     "sums": [Sums],
+    "masks": [Masks],
     "powers": [Powers],
     "threats": [*[ThreatenedFlow, ThreatenedPowers] * 2, ThreatenedFlow, ThreatenedSums],
 }

@@ -169,6 +169,21 @@ class Sums(Algebraic):
         return bound[-1]
 
 
+class Masks(Sums):
+    """What a sum hides is a tuple, a ciphertext or a signature, and its pad often gets out."""
+
+    def sum(self, sender, fresh, first):
+        keys = [key for key in self.long_term if sender.can_build(key)]
+        if keys and self.chance(0.4):
+            return super().sum(sender, fresh, Enc(first, self.pick(keys)))
+        return super().sum(sender, fresh, Pair(first, self.pick(sender.view)))
+
+    def item(self, sender, receiver, fresh):
+        if sender.data and self.chance(0.3):
+            return self.pick(sender.data)
+        return super().item(sender, receiver, fresh)
+
+
 class Powers(Algebraic):
     algebra_spies = ("SpyExp", "SpyRoot")
     third_party = 0.12
