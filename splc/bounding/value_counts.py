@@ -238,8 +238,11 @@ def _inequalities(
     match condition:
         case g.Both(operands) | g.Either(operands):
             each = [_inequalities(operand, truth, counts, runs, present) for operand in operands]
-            needs_all = isinstance(condition, g.Both) == truth
-            return sum(each) if needs_all else max(each, default=0)
+            if isinstance(condition, g.Both) != truth:
+                return max(each, default=0)
+            if truth:
+                return sum(each)
+            return min(sum(each), _to_refute_all(operands, counts, runs, present))
         case g.No(operand):
             return _inequalities(operand, not truth, counts, runs, present)
         case g.Exists(actor=actor, body=body):
@@ -255,3 +258,16 @@ def _inequalities(
         case g.Producible():
             return 0 if truth else math.inf
     return 0
+
+
+def _to_refute_all(
+    conditions: Sequence[g.Condition], counts: _Counts, runs: int, present: frozenset[Actor]
+) -> float:
+    """A bound for conditions that each ask for a run: every run has just one actor's to fail."""
+    for_one: dict[Actor, float] = {}
+    for exists in conditions:
+        if not isinstance(exists, g.Exists) or exists.actor.kind != "open":
+            return math.inf
+        needed = _inequalities(exists.body, False, counts, runs, present | {exists.actor})
+        for_one[exists.actor] = for_one.get(exists.actor, 0) + needed
+    return runs * max(for_one.values(), default=0)

@@ -51,8 +51,8 @@ def _grace(checker: Checker) -> float:
 
 
 def gains(checker: Checker, workers: int) -> bool:
-    """A checker that cannot choose runs walks the states, and one walk answers every claim."""
-    return workers > 1 and checker.takes_runs
+    """A checker that walks the states of a net answers every claim in one walk."""
+    return workers > 1 and checker.takes_runs and not getattr(checker, "lists_values", False)
 
 
 def export_plan(spec: Specification, options: Options) -> list[Part]:

@@ -5,7 +5,9 @@ from dataclasses import replace
 import pytest
 
 import splc
+from splc.backend import find_backend
 from splc.bounding import budget, scenarios
+from splc.running.plans import gains
 from tests.backends.test_external import REAL
 from tests.checking.test_crosscheck import AIMED_OPEN, DECLARED, expected
 from tests.commands import STUDIES
@@ -120,3 +122,8 @@ def test_a_net_past_its_limit_is_unknown_with_advice(monkeypatch):
     assert result.verdict == "unknown"
     assert "size limit" in result.detail
     assert "use the default checker" in result.detail
+
+
+def test_claims_of_one_net_are_not_divided_among_workers():
+    assert gains(find_backend("clingo"), 2)
+    assert not gains(find_backend("helena"), 2)
