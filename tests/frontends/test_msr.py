@@ -88,6 +88,12 @@ MEANINGS = {
     START + "Steal: PrvK(x, k) -> I(k)": (
         "role R(X) = nil  spy Steal = in pat {x: agent} x. out sk(x)  environment all, Steal"
     ),
+    START + "hash g\nSwap: I(h(x)) -> I(g(x))": (
+        "hash g  role R(X) = nil  spy Swap = in pat {x: msg} h(x). out g(x)  environment all, Swap"
+    ),
+    START + "r1: R_0(X), N(Ψ), [Ψ = <X, y>] -> .": (
+        "role R(X) = in pat {Ψ} Ψ. match pat {y} {X, y} = Ψ"
+    ),
     START + PAPERS_INTRUDER: "role R(X) = nil",
 }
 
@@ -129,6 +135,7 @@ ERRORS = [
     (START + "§r1: L(X) -> L(X), M(X)\nr2: M(X) -> L(X)", "ever gets", "takes no state"),
     (START + "r1: R_0(X), §I(x) -> N(x)", "cannot use `I`", "`N`"),
     (START + "r1: R_0(X) -> exists §X. N(X)", "cannot be fresh", "another name"),
+    (START + "r1: R_0(X), N(y) -> R_1(y)\nr2: R_1(§y), Pr(y) -> .", "be an agent", "that sort"),
     (START + "r1: R_0(X) -> §Pr(X)", "persistent", "only reads"),
     (START + "r1: R_0(X), N(Y) -> . where §X != Y", "first rule", "move it"),
     (START + "r1: R_0(X), N(h(§x)) -> .", "cannot be read", "receive it"),

@@ -24,8 +24,10 @@ from splc.frontends.msr.nodes import (
 from splc.frontends.msr.persistent import Reading
 from splc.frontends.msr.rules import Rule
 from splc.frontends.spl.context import Context
+from splc.frontends.spl.messages import a_sort
 from splc.frontends.trees import Node, Token
 from splc.records import dataclass
+from splc.spec.sorts import sort_by_letter
 from splc.spec.terms import AGENT, MSG, NONCE
 
 
@@ -41,7 +43,7 @@ class Step:
 class Branch:
     """`meanings` has each name so far: a `let` with its message, a variable with None.
 
-    `unmade` has the binders of the fresh values that no step has used yet.
+    `sorts` has each variable's sort, and `unmade` the binders of fresh values not yet used.
     """
 
     context: Context
@@ -49,11 +51,12 @@ class Branch:
     is_spy: bool
     warnings: list[Diagnostic]
     meanings: dict[str, Message | None] = field(default_factory=dict)
+    sorts: dict[str, str] = field(default_factory=dict)
     unmade: dict[str, Node] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
 
     def fork(self) -> Branch:
-        return replace(self, meanings=dict(self.meanings), unmade={}, steps=[])
+        return replace(self, meanings={**self.meanings}, sorts={**self.sorts}, unmade={}, steps=[])
 
     def variables_in(self, message: Message) -> Iterator[Token]:
         """Each variable once, with those in the messages that are named."""
@@ -111,6 +114,8 @@ class Application:
                 self._act("in", name, agent)
         for test in tests:
             pattern, value = test.children[0], test.children[-1]
+            if any(n in self._unbound for n in self._branch.variables_in(self.message(value))):
+                pattern, value = value, pattern
             self._act("match", test, self.message(pattern), self.bound(value))
         for fact in self._rule.right.messages:
             self._act("out", fact, self.bound(parts(fact)[0]))
@@ -170,11 +175,22 @@ class Application:
             has_value = written in self._names or written in self._definitions
             if isinstance(written, Node) or has_value or not self._is_variable(written):
                 patterns.append((written, value))
-            elif isinstance(value, Token):
-                self._names[written] = value
             else:
-                self._let(self._introduce(written, value), value)
+                self._check_sort(written, value)
+                if isinstance(value, Token):
+                    self._names[written] = value
+                else:
+                    self._let(self._introduce(written, value), value)
         return patterns
+
+    def _check_sort(self, written: Token, value: Message) -> None:
+        """A value has its sort for good, so a later rule cannot narrow it."""
+        wanted = AGENT if self._reading.chosen.get(written) else self._sorts.get(written)
+        is_constant = isinstance(value, Token) and value in self._branch.declared
+        sort = self._branch.sorts.get(value, MSG) if isinstance(value, Token) else MSG
+        if wanted not in (None, MSG, sort) and not is_constant:
+            message = f"`{written}` must be {a_sort(str(wanted))} here, but is {a_sort(sort)}"
+            self._context.error(written, message, "give it that sort in the rule that binds it")
 
     def _define(self) -> None:
         """Persistent facts and `where` give names to messages."""
@@ -197,6 +213,7 @@ class Application:
             self._context.error(written, message, "give the fresh value another name")
         name = self._names.get(written) or self._introduce(written, None)
         self._unbound.pop(name, None)
+        self._branch.sorts[name] = sort or NONCE
         self._branch.unmade[name] = node("binder", binder, name, sort or word(NONCE, written))
         return name
 
@@ -207,6 +224,7 @@ class Application:
             sort = word(AGENT, written)
         elif sort is None and self._branch.is_spy:
             sort = word(MSG, written)
+        self._branch.sorts[name] = sort or sort_by_letter(name)
         return node("binder", name, name, sort)
 
     def _act(self, kind: str, at: Message, *messages: Message) -> None:

@@ -21,7 +21,7 @@ class ClaimsAboutRuns(Claims):
         if not needs:
             return c.Reachable(subject)
         requirement = self._need(needs[0], {c.SUBJECT: role})
-        return c.Authentic(subject, requirement, "the runs meet its requirement", "they do not")
+        return c.Authentic(subject, requirement, "the requirement is met", "it is not met")
 
     def _need(self, node: Node, roles: Mapping[str, Token]) -> c.Formula:
         """`roles` has the role of each run that is named so far."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterator, Sequence
 from itertools import permutations
 
-from splc.frontends.msr.nodes import Message, head, is_variable, names_in, parts
+from splc.frontends.msr.nodes import Message, alike, head, is_variable, names_in, parts
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import LONG_TERM_KEYS
 from splc.frontends.trees import Node, Token
@@ -71,16 +71,12 @@ def read_rule(context: Context, statement: Node, persistent: Container[str]) -> 
     for guard in right.guards:
         context.error(guard, "a test cannot be a rule's result", "move it before the arrow")
     for fact in right.persistent:
-        if not any(_same_text(fact, read) for read in left.persistent):
+        if not any(alike(fact, read) for read in left.persistent):
             hint = "a rule only reads it: write it before the arrow too, or leave it out"
             context.error(fact, f"`{predicate(fact)}` is persistent, so no rule can make it", hint)
     fresh = [binder for binders in made.children for binder in binders.children]
     sorts, equations = typed.children if typed else [], where.children if where else []
     return Rule(statement, label, left, right, sorts, fresh, keys, unique, equations)
-
-
-def _same_text(one: Node, other: Node) -> bool:
-    return head(one) == head(other) and list(names_in([one])) == list(names_in([other]))
 
 
 def _side(context: Context, written: Node, persistent: Container[str]) -> Side:
@@ -107,11 +103,8 @@ def is_built_in(rule: Rule, declared: Container[str]) -> bool:
         return False
 
     def is_known(result: Message) -> bool:
-        return any(
-            form in _BUILT_IN or form.split(" ⊢ ")[0] == form.split(" ⊢ ")[-1]
-            for order in permutations(needs)
-            for form in _form(rule, order, result, declared)
-        )
+        forms = (f for order in permutations(needs) for f in _form(rule, order, result, declared))
+        return any(alike(need, result) for need in needs) or not _BUILT_IN.isdisjoint(forms)
 
     return all(is_known(parts(fact)[0]) for fact in rule.right.messages)
 
