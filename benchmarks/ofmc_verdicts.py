@@ -6,6 +6,9 @@ OFMC checks two sessions, and splc as many runs. Where splc finds an attack with
 role, OFMC gets three sessions. The exit status is 1 if a verdict differs, but for two kinds of
 attack that OFMC is known to miss: those with `xor`, and those on a goal about a pseudonym, which it
 sees only with --untyped.
+
+A narration is left out, before either tool is asked, if it means something else to OFMC: a role
+gets its own ciphertext back, or seals an unread part by itself, which in OFMC may open that part.
 """
 
 from __future__ import annotations
@@ -23,6 +26,10 @@ import click
 
 import splc
 from benchmarks.ofmc import SESSIONS, UNDECIDED, ask_ofmc
+from splc.frontends.anb import RECOGNISES
+from splc.spec.model import Specification
+from splc.spec.process import written_actions
+from splc.spec.terms import Enc, is_message_variable, is_public_key, subterms
 from tests.narrations import FORMS, generate
 
 DIFFERS = "differ"
@@ -31,9 +38,17 @@ _TIMEOUT = 120
 _Ask: TypeAlias = Callable[..., str]
 
 
-def _ours(path: Path) -> tuple[str, int]:
+def _means_the_same(specification: Specification) -> bool:
+    actions = [action for role in specification.roles for action in written_actions(role.process)]
+    sent = subterms(*(action.message for action in actions if action.kind == "out"))
+    read = set(subterms(*(action.message for action in actions if action.kind != "out")))
+    opening = (e for e in sent if isinstance(e, Enc) and not is_public_key(e.key) and e not in read)
+    may_cancel = any(is_message_variable(sealed.body) for sealed in opening)
+    return not may_cancel and RECOGNISES not in specification.assumptions
+
+
+def _ours(specification: Specification) -> tuple[str, int]:
     """The verdict, and the sessions that the attack needs."""
-    specification = splc.load(path)
     options = splc.Options(runs=SESSIONS * len(specification.roles), timeout=_TIMEOUT)
     claims = splc.check(specification, options).claims
     attacks = [Counter(run.role for run in c.attack.runs) for c in claims if c.attack]
@@ -43,7 +58,10 @@ def _ours(path: Path) -> tuple[str, int]:
 
 
 def _outcome(path: Path, ask: _Ask) -> str:
-    found, needed = _ours(path)
+    specification = splc.load(path)
+    if not _means_the_same(specification):
+        return "left out"
+    found, needed = _ours(specification)
     sessions, text = max(needed, SESSIONS), path.read_text()
     expected = ask(sessions)
     if expected == found != UNDECIDED:
@@ -98,7 +116,7 @@ def main(
             path.write_text(generate(seed, form, one_goal=True))
             outcome = _outcome(path, partial(theirs, path))
             tally[outcome] += 1
-            if not outcome.startswith("both"):
+            if not outcome.startswith(("both", "left")):
                 click.echo(f"seed {seed} ({form}): {outcome}")
             if outcome == DIFFERS:
                 click.echo(path.read_text())

@@ -145,6 +145,12 @@ def test_the_receiver_checks_what_it_can(case):
     assert_prints_back(specification)
 
 
+@pytest.mark.parametrize(("key", "assumed"), [("pk(B)", True), ("inv(pk(A))", False)])
+def test_a_verdict_says_if_a_role_compares_a_ciphertext_that_it_cannot_open(key, assumed):
+    specification = narrate(f"A->B: {{NA}}{key}\nB->A: {{NA}}{key}", knowledge=PUBLIC)
+    assert any("its own ciphertext" in words for words in specification.assumptions) == assumed
+
+
 def test_a_format_is_a_tagged_tuple():
     specification = narrate("A->B: f(NA,A)", types=TYPES + "; Format f")
     assert steps(specification, "B") == ["in pat {NA} {f, NA, A}"]

@@ -34,6 +34,8 @@ from splc.spec.terms import (
     subterms,
 )
 
+RECOGNISES = "a role recognises its own ciphertext when it comes back"
+
 
 def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Derive roles and claims from a narration. Raises `InputError` with the mistakes found."""
@@ -75,7 +77,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         environment=(*BUILTIN_SPIES, *(spy.name for spy in spies.spies)),
         public=spies.public,
         credentials=spies.credentials,
-        assumptions=tuple(_assumptions(narration, used)),
+        assumptions=tuple(_assumptions(narration, derived, used)),
         spellings=tuple(
             (name, meant if isinstance(meant, str) else str(dialect.retold(meant)))
             for name, meant in symbols.names.stands_for.items()
@@ -124,9 +126,13 @@ def _naming_its_agents(narration: Narration, agent: Atom, derived: DerivedRole) 
     return replace(role, parameters=(*role.parameters, *added), where=(*role.where, *fixed))
 
 
-def _assumptions(narration: Narration, used: Sequence[Term]) -> Iterator[str]:
+def _assumptions(
+    narration: Narration, derived: dict[Atom, DerivedRole], used: Sequence[Term]
+) -> Iterator[str]:
     if any(map(narration.symbols.ciphers.is_ciphertext, used)):
         yield "two encryptions never cancel out"
+    if any(each.stages[-1].knowledge.recognises for each in derived.values()):
+        yield RECOGNISES
     if any(message.channel.arrow != "->" for message in narration.messages):
         yield "channels allow replay, and `*->` does not bind the receiver"
     names = narration.symbols.names

@@ -41,7 +41,8 @@ class Knowledge:
     The two differ where the role has taken a part unread: its view of that is a variable.
     `_arrived` has the parts of the message that is being received, until they have a view.
     `_unchecked` has what the role holds and could not open or compute, which includes every sum
-    that may help to build another.
+    that may help to build another. `_sent` has the ciphertexts that the role has made, and
+    `recognises` says that one has come back which it can compare but not open.
     """
 
     def __init__(self, symbols: Symbols, initial: list[Term]) -> None:
@@ -49,6 +50,8 @@ class Knowledge:
         self._views: dict[Term, Term] = {}
         self._arrived: dict[Term, None] = {}
         self._unchecked: list[Term] = []
+        self._sent: set[Term] = set()
+        self.recognises = False
         self._forget()
         opened = self._analyse(initial, Term)
         self._views = {term: term for term in self._arrived}
@@ -149,6 +152,7 @@ class Knowledge:
         view = term.rebuild(tuple([self.send(part) for part in self._parts(term)]))
         if self._symbols.ciphers.is_ciphertext(term):
             self._views[term] = view
+            self._sent.add(term)
         return view
 
     def receive(self, term: Term) -> Term:
@@ -217,6 +221,8 @@ class Knowledge:
             term = stack.pop()
             if isinstance(term, Pair):
                 stack += term.args[::-1]
+            elif term in self._sent:
+                self.recognises |= not (isinstance(term, Enc) and self._is_readable(term))
             elif term not in self._views and term not in self._arrived:
                 self._arrived[term] = None
                 if isinstance(term, Enc | Xor):
