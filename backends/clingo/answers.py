@@ -20,7 +20,6 @@ class Answer:
             self._shown.setdefault(name, []).append(arguments[:-1])
         self.goals = {int(number) for number in self._shown.get("goal", ())}
         self.repeats = {int(slot) for slot in self._shown.get("repeats", ())}
-        self.has_crowd = "crowd" in self._shown
 
     def texts(self, name: str) -> list[str]:
         """The arguments of each atom with this name, as they are written."""

@@ -40,6 +40,7 @@ class Knowledge:
     ) -> None:
         self._parts, self._variables, self._equality = parts, variables, equality
         self._kinds, self._spies, self._chosen = kinds, shapes.net.spies, shapes.chosen
+        self._serves_alone = shapes.serves_alone
         # Another pointer to an equal part could hide what the spies know, which ignorance needs.
         self._around = {} if shapes.counts.asks_ignorance else _surroundings(shapes.net)
         self._spans = Spans(parts, equality.sums, shapes)
@@ -132,7 +133,8 @@ class Knowledge:
 
     def _define_factor(self, term: Term) -> None:
         self._spans.make(term, "S", self.producible(term, "S"))
-        self.send(term, "S", self._spans.taken_out(term, "S"), _OPENING)
+        if not is_given(term) and (self._variables.is_listed or self._serves_alone(term)):
+            self.send(term, "S", self._spans.taken_out(term, "S"), _OPENING)
 
     def _replay(self, wanted: Term, offered: Term) -> None:
         parts = self._parts

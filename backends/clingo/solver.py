@@ -14,6 +14,8 @@ from .program import Program
 
 POLL_SECONDS = 0.1
 ARGUMENTS = ["--warn=none"]
+# Atoms that are true with further dishonest agents, and with several invented values in sums.
+_EXTRAS = ("crowd", "lavish")
 
 
 class Solver:
@@ -58,11 +60,12 @@ class Solver:
         return None if result.unsatisfiable else Answer(found)
 
     def natural(self, goal: Goal, answer: Answer) -> Answer:
-        """The attack that reads best: with no further dishonest agent, and little self-talk."""
-        without = [clingo.Function("crowd")]
-        if answer.has_crowd:
-            plainer = self.solve(goal, without)
-            answer, without = (plainer, without) if plainer else (answer, [])
+        """The attack that reads best: without what it can do without, and with little self-talk."""
+        without: list[clingo.Symbol] = []
+        for extra in _EXTRAS:
+            fewer = [*without, clingo.Function(extra)]
+            if plainer := self.solve(goal, fewer) if answer.texts(extra) else answer:
+                answer, without = plainer, fewer
         for slots in self._plain_slots():
             if answer.repeats.isdisjoint(slots):
                 break

@@ -1,8 +1,8 @@
 """What the spies get by adding: a sum is theirs if it lies in the span of what they have.
 
-For each sum that they may need, and each factor of a sum in Ω, the solver chooses which sums of its
-family K to use. What is left over must be factors that they can produce. Both are asked for in
-positive bodies, so no sum justifies itself.
+For each sum that they may need, and each factor that serves them alone, the solver chooses which
+sums of its family K in Ω to use. What is left over must be factors that they can produce. Both are
+asked for in positive bodies, so no sum justifies itself.
 
 Guarantees: `spans(V)` can be made true just when the spies can produce V's value by adding. If no
 spy adds, that is when the value is one held sum, one factor that they can produce, or empty.
@@ -26,7 +26,7 @@ _SPANS = """\
 next(K,start,V) :- sum(K,_), V = #min { U : sum(K,U) }.
 next(K,U,V) :- sum(K,U), V = #min { W : sum(K,W), W > U }, V != #sup.
 last(K,U) :- next(K,_,U), not next(K,U,_).
-target(R,K) :- sum(K,U), bit(U,R), not given(R), not junk(R).
+target(R,K) :- sum(K,U), bit(U,R), serves(R).
 target(T) :- target(T,_).
 { use(T,U) } :- target(T,K), sum(K,U).
 :- use(T,U), not held(U).
@@ -87,4 +87,6 @@ class Spans:
 
     def taken_out(self, term: Term, site: Site) -> Body:
         """The spies get the factor out of the sums that they hold."""
-        return (f"out({self._sums.factor(term, site)})",)
+        factor = self._sums.factor(term, site)
+        self._add(f"serves({factor})", self._parts.may_exist(term, site))
+        return (f"out({factor})",)

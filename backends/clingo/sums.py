@@ -35,7 +35,8 @@ junk(j(N)) :- summand(_,j(N)).
 several(V) :- summed(V,_), 2 { bit(V,R) }.
 lone(V,R) :- summed(V,_), bit(V,R), not several(V).
 #edge (V,R) : bit(V,R), deep(R).
-#show bit/2."""
+lavish :- summed(V,_), bit(V,j(N)), N != 0.
+#show bit/2. #show lavish/0."""
 
 
 class Sums:

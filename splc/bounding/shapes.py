@@ -71,6 +71,7 @@ class Shapes:
         # Variables that may have to be equal form a class, which keeps its shapes at its leader.
         self._leader: dict[Var, Var] = {}
         self._shapes: dict[Var, dict[Term, None]] = {}
+        self._needed: dict[Term, None] = {}
         self._met: set[tuple[Term, Term]] = set()
         self._compatible: dict[tuple[Term, Term], bool] = {}
         # Each sum is in the class of a variable for its terms. Such a class is a family.
@@ -107,6 +108,26 @@ class Shapes:
     def summands(self) -> tuple[Term, ...]:
         """The patterns that a term of a sum may need to match, junk aside."""
         return tuple(dict.fromkeys(term for leader in self.families for term in self.of(leader)))
+
+    def serves_alone(self, summand: Term) -> bool:
+        """Whether the spies may gain by getting a term out of a sum, beyond adding it to others."""
+        if self.net.spies.opening(summand) or self.counts.asks_ignorance:
+            return True
+        return any(self.compatible(summand, term) for term in self._wanted_alone)
+
+    @cached_property
+    def _wanted_alone(self) -> list[Term]:
+        """All that is `wanted` other than as a term of a sum."""
+        found = []
+        for term in self._needed:
+            variable = term.args[0] if isinstance(term, Inverse) else term
+            if not (isinstance(variable, Var) and is_message_variable(variable)):
+                found += [] if isinstance(term, Xor) else [term]
+            elif self.is_summed(variable) and variable not in self.half_keys.bases:
+                found += [key for key in self._values(term) if inverse(key) is not key]
+            else:
+                found += self._values(term)
+        return found
 
     def compatible(self, a: Term, b: Term) -> bool:
         """False only if the terms can't be equal, not even as parts of two different runs."""
@@ -278,7 +299,7 @@ class Shapes:
                     self._offer(value)
             for term in list(self.wanted):
                 for value in self._values(term):
-                    self._want(value)
+                    self._follow(value)
                 if isinstance(term, Xor):
                     continue
                 if term.args and not self.net.spies.is_transparent(term):
@@ -315,6 +336,11 @@ class Shapes:
         return not junk_serves or self.counts.asks_ignorance
 
     def _want(self, term: Term) -> None:
+        """A step, a goal or a spy's rule needs the term."""
+        self._needed[term] = None
+        self._follow(term)
+
+    def _follow(self, term: Term) -> None:
         """The spies may have to produce the term, and so whatever they might build it from."""
         if term not in self.wanted:
             self.wanted[term] = None

@@ -20,13 +20,6 @@ from splc.spec.scenario import Actor, Scenario
 _LONGEST_QUOTE = 120
 
 
-def warm_up() -> None:
-    """Load the default checker ahead of need: every check asks it."""
-    import clingo  # noqa: F401
-
-    find_backend("clingo")
-
-
 def probes(compilation: Compilation) -> dict[Subject | Actor, Goal]:
     """The goals that most checks need answered."""
     scenario = compilation.scenario
