@@ -44,12 +44,21 @@ def verdicts(specification: Specification, options: Options, lowest: int = 1) ->
 
 
 def _write(backend: Checker, compilation: Compilation) -> Iterator[Diagnostic]:
-    if compilation.options.output is not None or not backend.embedded:
+    if compilation.options.output is None and backend.embedded:
+        return
+    where = ""
+    try:
         written = write_model(backend, compilation)
+    except LimitError as error:
+        if compilation.scenario.bound is None:
+            raise
+        # Fewer runs may still show an attack.
+        yield Diagnostic(f"no model was written: {error}")
+    else:
         yield from map(Diagnostic, written.remarks)
-        if missing := backend.missing(compilation.options):
-            folder = written.paths[0].parent
-            yield Diagnostic(f"{missing}; its model is in {folder}, and SNAKES checks instead")
+        where = f" its model is in {written.paths[0].parent}, and"
+    if missing := backend.missing(compilation.options):
+        yield Diagnostic(f"{missing};{where} SNAKES checks instead")
 
 
 def _updates(

@@ -15,7 +15,7 @@ from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.process import Action
-from splc.spec.scenario import Actor, Scenario
+from splc.spec.scenario import MAX_RUNS, Actor, Scenario
 
 _LONGEST_QUOTE = 120
 
@@ -112,7 +112,7 @@ class Liveness:
                 yield Diagnostic(
                     f"no execution finishes {what}{_within(stage)}: {where}",
                     spans[actor.label],
-                    "check that some run or spy sends that message, and that the run has its keys",
+                    _advice(stage),
                 )
 
     def _where(self, stage: Compilation, actors: Sequence[Actor], subject: Subject) -> str:
@@ -152,6 +152,13 @@ def _quoted(stage: Compilation, action: Action) -> str:
     words = span.text.removesuffix(";")
     cut = words if len(words) <= _LONGEST_QUOTE else words[:_LONGEST_QUOTE].rstrip() + "..."
     return f" (line {span.line}{included}), `{cut}`"
+
+
+def _advice(stage: Compilation) -> str:
+    bound, roles = stage.scenario.bound, len(stage.specification.roles)
+    if bound is not None and bound < roles:
+        return f"a session may need a run of each role: try --runs {min(roles, MAX_RUNS)}"
+    return "check that some run or spy sends that message, and that the run has its keys"
 
 
 def _within(stage: Compilation) -> str:
