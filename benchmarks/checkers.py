@@ -33,7 +33,7 @@ def _stopwatch(helena: Path, log: Path) -> Path:
     clock = shlex.join([sys.executable, "-SIc", "import time; print(time.time())"])
     script = log.with_name("timed-helena")
     script.write_text(
-        f"#!/bin/sh\nPATH={shlex.quote(str(helena.parent))}:$PATH\n"
+        f"#!/bin/sh\nPATH={shlex.quote(str(helena.resolve().parent))}:$PATH\n"
         f"{clock} >> {shlex.quote(str(log))}\n"
         f'{shlex.quote(str(helena))} "$@"\nstatus=$?\n'
         f"{clock} >> {shlex.quote(str(log))}\nexit $status\n"

@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Sequence
 from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.occurrences import Fixpoint, Occurrences, Taken
-from splc.bounding.relevance import Prospect, may_reach
+from splc.bounding.relevance import MayTake, may_reach
 from splc.bounding.scenarios import Choices
 from splc.goals.logic import Before, Fired, Goal
 from splc.records import dataclass
@@ -41,9 +41,15 @@ def cover(
     always = [(instance, ()) for instance in fixpoint.instances if not instance.number]
     wanted, dishonest = _wanted_steps(net, goals), fixpoint.population.dishonest
 
-    def has_chance(runs: Sequence[Prospect]) -> bool:
+    def by_arguments(run: Occurrences, _: Sequence[int], honest: Sequence[Term]) -> bool:
+        return run.may_take((), honest, dishonest)
+
+    def by_steps(run: Occurrences, steps: Sequence[int], honest: Sequence[Term]) -> bool:
+        return run.may_take(steps, honest, dishonest)
+
+    def has_chance(runs: Sequence[Occurrences], may_take: MayTake) -> bool:
         """With no goal, the net is there to be looked at, and keeps every scenario."""
-        return not goals or any(may_reach(goal, runs) for goal in goals)
+        return not goals or any(may_reach(goal, runs, may_take) for goal in goals)
 
     union = _Union(fixpoint.instances)
     knowledge = fixpoint.certain.copy()
@@ -52,14 +58,13 @@ def cover(
     for choices in ((), *scenarios):
         chosen = [(numbered[c.actor, n], c.arguments) for n, c in enumerate(choices, 1)]
         starts = [*chosen, *always]
-        prospects = [_prospect(instance, arguments, dishonest) for instance, arguments in starts]
         is_full = len(choices) == net.scenario.bound
-        if is_full and not has_chance(prospects):
+        if is_full and not has_chance([Occurrences.starting(*s) for s in starts], by_arguments):
             continue
         runs, found = fixpoint.solve(starts, known.get(choices[:-1]))
         if not is_full:
             known[choices] = found
-        if choices and not has_chance(list(map(_as_found, prospects, runs))):
+        if choices and not has_chance(runs, by_steps):
             continue
         kept.update(choices[:size] for size in range(len(choices) + 1))
         knowledge.learn(found.held)
@@ -67,17 +72,6 @@ def cover(
             _drop_dead_ends(run, wanted)
             union.add(run)
     return Coverage([choices for choices in scenarios if choices in kept], union.runs, knowledge)
-
-
-def _prospect(
-    instance: Instance, arguments: Sequence[Term], dishonest: Collection[Term]
-) -> Prospect:
-    pairs = zip(instance.actor.owned(instance.actor.parameters), arguments, strict=True)
-    return Prospect(instance.actor, [parameter for parameter, agent in pairs if agent in dishonest])
-
-
-def _as_found(prospect: Prospect, run: Occurrences) -> Prospect:
-    return prospect._replace(never_taken=[n for n, some in enumerate(run.firings) if not some])
 
 
 class _Union:

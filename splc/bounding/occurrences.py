@@ -7,11 +7,14 @@ variables have admitted values. Each of its steps is among the `firings`, each v
 binds is among its `values`, and the `knowledge` can produce all that the spies do. So whatever lies
 outside can be left out of a net. The proof is by induction on the execution: a step's binding is
 found once its parent's is, the spies' messages are, and the values of the other branches are.
+
+One kind of execution is not covered: that with a `later` leak from a run that has a dishonest
+agent where the claim asks for an honest one. No goal of that threat can be met in it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import field
 from itertools import product
 from typing import NamedTuple
@@ -23,8 +26,9 @@ from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.message_values import MessageValues
 from splc.bounding.shapes import Shapes
+from splc.goals.lowering import honest_variables
 from splc.records import dataclass
-from splc.snet.leaks import Reveal
+from splc.snet.leaks import Aim, Reveal
 from splc.snet.moves import Move
 from splc.spec.keys import ALWAYS, Way
 from splc.spec.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
@@ -52,6 +56,27 @@ class Occurrences:
     def none(cls, instance: Instance) -> Occurrences:
         return cls(instance, [[] for _ in instance.moves])
 
+    @classmethod
+    def starting(cls, instance: Instance, arguments: Sequence[Term]) -> Occurrences:
+        """With values for those of its parameters that are open, and no step yet."""
+        parameters = instance.actor.owned(instance.actor.parameters)
+        run = cls.none(instance)
+        run.note(dict(zip(parameters, arguments, strict=True)), parameters)
+        return run
+
+    def may_take(
+        self, steps: Iterable[int], honest: Sequence[Term], dishonest: Collection[Term]
+    ) -> bool:
+        """False only if the run cannot take all the steps with these agents of its own honest."""
+
+        def is_honest(binding: Values) -> bool:
+            return not any(substitute(agent, binding) in dishonest for agent in honest)
+
+        parameters = self.instance.actor.owned(self.instance.actor.parameters)
+        return any(map(is_honest, bindings(parameters, self.values))) and all(
+            any(is_honest(binding) for binding, _ in self.firings[step]) for step in steps
+        )
+
     def note(self, binding: Values, bound: Iterable[Var]) -> None:
         for var in bound:
             self.values.setdefault(var, {})[binding[var]] = None
@@ -68,7 +93,7 @@ class Fixpoint:
         self.message_values = MessageValues(shapes, instances, population.agents)
         self.initial = (*population.context, *shapes.counts.invented)
         self.certain = Knowledge(net.spies, self.initial)
-        self._reveals = [reveal for aim in net.aims for reveal in aim.reveals]
+        self._reveals = [(aim, reveal) for aim in net.aims for reveal in aim.reveals]
         made = (value for i in instances for move in i.moves for value in move.makes)
         written = (term for i in instances for move in i.moves for term in move.terms)
         parts = subterms(*self.initial, *net.scenario.spec.constants, *made, *written)
@@ -83,10 +108,8 @@ class Fixpoint:
         """
         knowledge = (known or self.certain).copy()
         inputs = Inputs(knowledge, self.message_values, self._names_of, self._budget)
-        found = [Occurrences.none(instance) for instance, _ in runs]
+        found = [Occurrences.starting(instance, arguments) for instance, arguments in runs]
         starts = [dict(zip(i.actor.owned(i.actor.parameters), a, strict=True)) for i, a in runs]
-        for run, start in zip(found, starts, strict=True):
-            run.note(start, start)
 
         def size() -> tuple[int, int, int]:
             """A pass depends on these three sets alone, and each only grows."""
@@ -100,10 +123,17 @@ class Fixpoint:
             self._budget.restart()
             for run, start in zip(found, starts, strict=True):
                 self._follow(run, start, inputs)
-                for reveal in self._reveals:
-                    for _, messages in leaks(reveal, run, self.population.agents):
-                        inputs.learn(messages)
+                for aim, reveal in self._reveals:
+                    if run.instance.actor is reveal.actor and self._may_count(aim, reveal, run):
+                        for _, messages in leaks(reveal, run, self.population.agents):
+                            inputs.learn(messages)
         return found, knowledge
+
+    def _may_count(self, aim: Aim, reveal: Reveal, run: Occurrences) -> bool:
+        if reveal.leak.when != "later":
+            return True
+        honest = [aim.victim.close(var) for var in honest_variables(aim.victim, aim.subject)]
+        return run.may_take(reveal.after, honest, self.population.dishonest)
 
     def _names_of(self, variable: Var) -> list[Name]:
         return [name for name in self._names if name.sort == variable.sort]

@@ -102,7 +102,7 @@ def step_goal(scenario: Scenario, actors: Sequence[Actor], step: int, subject: c
 
     def took(actor: Actor) -> Condition:
         so_far = [var for s in actor.steps.path(step) for var in s.action.pat]
-        asked = _agent_variables(actor, subject)
+        asked = honest_variables(actor, subject)
         agents = [var for var in (*actor.parameters, *so_far) if var in asked]
         honest = _honest(scenario, c.SUBJECT, actor, agents)
         return both((Fired(c.SUBJECT, actor, step), honest, _threatened(actor, subject)))
@@ -137,7 +137,8 @@ def _bound(alias: str, actor: Actor, terms: Sequence[Term]) -> Condition:
     return both(Fired(alias, actor, steps.binder[var]) for var in received)
 
 
-def _agent_variables(actor: Actor, subject: c.Subject) -> list[Term]:
+def honest_variables(actor: Actor, subject: c.Subject) -> list[Term]:
+    """The agent variables, as written, that are honest in each run that the subject protects."""
     if subject.honest is None:
         return [var for var in actor.values if var.sort == AGENT]
     return [copy for var in subject.honest for (copy,) in actor.steps.instances([var])]
@@ -154,7 +155,7 @@ def _honest(scenario: Scenario, alias: str, actor: Actor, agents: Iterable[Term]
 
 
 def _protected(scenario: Scenario, alias: str, actor: Actor, subject: c.Subject) -> Condition:
-    honest = _honest(scenario, alias, actor, _agent_variables(actor, subject))
+    honest = _honest(scenario, alias, actor, honest_variables(actor, subject))
     return both((_got_to(alias, actor, subject.after), honest))
 
 
@@ -178,7 +179,7 @@ def _threatened(actor: Actor, subject: c.Subject) -> Condition:
 def _has_one_part(actor: Actor, subject: c.Subject, agent: Term) -> Condition:
     """The run has bound this agent variable, and no other one to the same agent."""
     agents: list[Term] = [var for var in actor.values if var.sort == AGENT]
-    agents += _agent_variables(actor, subject)
+    agents += honest_variables(actor, subject)
     others = [var for var in dict.fromkeys(agents) if var is not agent]
     twice = either(
         both(

@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import pytest
 from splc.backends.helena import Helena, calling, model
@@ -21,6 +22,12 @@ from tests.backends.test_external import (
 )
 from tests.commands import STUDIES
 from tests.generator import specification
+
+
+def real_helena():
+    """A shell command that runs Helena with its helpers, which lie beside it."""
+    path = Path(shutil.which("helena")).resolve()
+    return f'PATH={shlex.quote(str(path.parent))}:"$PATH" exec {shlex.quote(str(path))}'
 
 
 def text_of(spec, **options):
@@ -209,8 +216,8 @@ def test_a_step_with_many_enabled_bindings(tmp_path):
 
 @needs_helena
 def test_claims_that_all_hold_cost_one_call(tmp_path):
-    calls, real = shlex.quote(str(tmp_path / "calls")), shlex.quote(shutil.which("helena"))
-    wrapper = script(tmp_path, f'echo >> {calls}; exec {real} "$@"')
+    calls = shlex.quote(str(tmp_path / "calls"))
+    wrapper = script(tmp_path, f'echo >> {calls}; {real_helena()} "$@"')
     assert_as_expected(check(STUDIES / "nsl.spec", "helena", tmp_path, helena=wrapper))
     assert (tmp_path / "calls").read_text() == "\n"
 
@@ -218,7 +225,7 @@ def test_claims_that_all_hold_cost_one_call(tmp_path):
 @needs_helena
 def test_a_search_without_threads_is_not_trusted(tmp_path):
     """Helena says that the property holds. A wrapper gets the option past splc's refusal."""
-    wrapper = script(tmp_path, f'exec {shlex.quote(shutil.which("helena"))} -W=0 "$@"')
+    wrapper = script(tmp_path, f'{real_helena()} -W=0 "$@"')
     options = {"helena": wrapper, "helena_options": ("-A=DFS",)}
     assert "no full search" in why_unknown(STUDIES / "kc.spec", "helena", tmp_path, **options)
 
