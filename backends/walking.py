@@ -10,7 +10,7 @@ from splc.backend import Reached, Unreachable
 from splc.bounding.eager import hurried
 from splc.bounding.net import Firing, Net, events_of
 from splc.compilation import Compilation
-from splc.errors import LimitError
+from splc.errors import GapError
 from splc.goals.logic import Goal
 from splc.spec.events import round_label
 from splc.spec.model import Run
@@ -39,7 +39,7 @@ def heading(compilation: Compilation) -> list[str]:
 def unreachable(net: Net, goals: Sequence[Goal]) -> Iterator[Unreachable]:
     """The answers after a complete search. They say nothing if the net itself has gaps."""
     if goals and net.gaps:
-        raise LimitError(
+        raise GapError(
             f"no attack was found, but the net is too large to list {' or '.join(net.gaps)};"
             " lower --runs, or use the default checker"
         )

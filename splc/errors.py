@@ -72,5 +72,9 @@ class LimitError(SplcError):
     """A time, memory or size limit was reached. What is undecided becomes `unknown`."""
 
 
+class GapError(LimitError):
+    """A search found no attack, but had to leave some executions out. More runs may show one."""
+
+
 class ReplayError(SplcError):
     """A trace breaks SPL's rules, or does not attack its claim."""
