@@ -54,7 +54,9 @@ class Tally:
         found, where = result.verdict, f"{engine}, claim {result.name}"
         if found == "unknown":
             outcome = "unknown"
-            is_limit = "limit" in result.detail and "internal error" not in result.detail
+            is_limit = "internal error" not in result.detail and any(
+                words in result.detail for words in ("limit", "too large")
+            )
             (self.limits if is_limit else self.faults).append(f"{where}: {result.detail}")
         elif expected == "skipped":
             outcome = "skipped by the oracle"
