@@ -247,6 +247,77 @@ AIMED = {
         role R(X) = out xor({s, X}, {n, m}). out xor({n, t}, h(m)). out m  run R(A)
         claim attack: secret s in R
     """,
+    "a term of one family builds a term of another": """
+        role R(X) = out xor(n, X). out xor(f(n), s)  run R(A)
+        claim attack: secret s in R
+    """,
+    "a term of a sum is the exponent of a half key": """
+        role W(X) = in pat {Ψ} Ψ. out h(exp(Ψ, t))  run W(A)
+        role R(X) = out xor(n, h(X)). out {s}h(exp(exp("g", n), t))  run R(A)
+        claim attack: secret s in R
+    """,
+    "a term of a sum is a private key": """
+        role R(X) = out xor(sk(X), h(X)). out {s}pk(X)  run R(A)
+        claim attack: secret s in R
+    """,
+    "a term of a sum opens what a summed variable seals": """
+        role W(X) = in pat {Ψ} {Ψ}k(X, X). out {{s}Ψ, h(xor(Ψ, t))}  run W(A)
+        role R(X) = out {pk(X)}k(X, X). out xor(sk(X), h(X))  run R(A)
+        claim attack: secret s in W
+    """,
+    "a sum lies in a tuple in a sum": """
+        role R(X) = out xor({xor(s, m), X}, n). out xor(n, t). out {t, m}  run R(A)
+        claim attack: secret s in R
+    """,
+    "a variable in a sum holds a tuple": """
+        role I(X) = out {s, n}k(X, X)  run I(A)
+        role R(X) = in pat {Ψ} {Ψ}k(X, X). out new {y} xor(Ψ, y). out y  run R(A)
+        claim attack: secret s in I
+    """,
+    "a leak uncovers a tuple in a sum": """
+        role I(X) = out new {x, y} xor({x, X}, y)  run I(A)
+        claim attack: secret x in I despite later y
+        claim holds: secret x in I despite later keys(X)
+    """,
+    "a public sum for everyone is added": """
+        public for V: xor(k(V, V), t)
+        dishonest E
+        role I(X) = out new {x} {x}k(X, X)  run I(A)
+        claim attack: secret x in I
+    """,
+    "a power comes out of a sum and loses an exponent": """
+        role R(X) = out xor(exp({s, X}, n), m). out {n, m}  run R(A)
+        claim attack: secret s in R
+    """,
+    "a user's spy sends a sum": """
+        spy Mask = in pat {Φ} h(Φ). out xor(Φ, n)  environment all, Mask
+        role R(X) = out h(s, X). out n  run R(A)
+        claim attack: secret s in R
+    """,
+    "a user's spy takes logarithms": """
+        spy Log = in pat {x} exp("g", x). out x  environment all, Log
+        role R(X) = out new {y} exp("g", y). in pat {Ψ} {Ψ}k(X, X). out {s}exp(Ψ, y)  run R(A)
+        role I(X) = out new {z} {exp("g", z), {exp("g", z)}k(X, X)}  run I(A)
+        claim attack: secret s in R
+    """,
+    "a user's spy uses a leaked key": """
+        spy Open = in pat {Φ, V} {h(Φ, V), sk(V)}. out Φ  environment all, Open
+        role R(X) = out new {y} h(y, X)  run R(A)
+        claim holds: secret y in R
+        claim attack: secret y in R despite later keys(X)
+    """,
+    "an old run talks to a dishonest agent": """
+        dishonest E
+        role R(X, Y) = out new {x} {x}pk(X)  run R(A, B)  run R(A, E)
+        claim attack: secret x in R despite old sk(X)
+        claim holds: secret x in R despite old x
+    """,
+    "a passive replay breaks injectivity": """
+        role I(X) = out new {x} {xor(x, t)}k(X, X)  run I(A)
+        role R(X) = in pat {y} {xor(y, t)}k(X, X)  run R(A)  run R(A)
+        claim holds: agree R(y) with I(x) passively
+        claim attack: agree injectively R(y) with I(x) passively
+    """,
 }
 TOO_LARGE_FOR_A_NET = ("a half key is a sum",)
 
