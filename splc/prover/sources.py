@@ -115,7 +115,7 @@ class Sources:
         for gift, place in self._new_places:
             if hidden if isinstance(place.part, Var) else place.part.head == term.head:
                 own = gift.template.numbered(number)
-                if not clash(own[place.part], term):
+                if _may_give(own[place.part], term):
                     needs, around = (tuple(own[t] for t in terms) for terms in place[1:])
                     yield from _ways_at(gift, Place(own[place.part], needs, around), term)
 
@@ -123,9 +123,7 @@ class Sources:
         """Whether a run may pass the term on in a variable, though the spies have not seen it."""
         for gift, part in self._cargo:
             ours = gift.template.numbered(number)[part]
-            if not clash(term, ours) and (
-                isinstance(term, Exp) or next(unifiers([(term, ours)]), None) is not None
-            ):
+            if _may_give(ours, term) and (isinstance(term, Exp) or list(unifiers([(term, ours)]))):
                 return True
         return False
 
@@ -176,6 +174,11 @@ class Sources:
                     cargo.update(dict.fromkeys(pieces(inner)))
             found += [(gift, part) for part in cargo if part not in read]
         return found
+
+
+def _may_give(part: Term, wanted: Term) -> bool:
+    """A quick test. One power may give another, though the two can never be equal."""
+    return (isinstance(part, Exp) and isinstance(wanted, Exp)) or not clash(part, wanted)
 
 
 def _solved(way: Way) -> Iterator[Way]:

@@ -66,6 +66,14 @@ PAIRS = {
         "X",
         "y",
     ),
+    "a power without variables": (
+        """nonces a, b  public "g"^a, $
+           role I(X) = in pat {Ψ} {Ψ}k(X, X). out new {x} {x}Ψ
+           public for X: {exp("g"^a, b)}k(X, X)
+           claim c: secret x in I""",
+        '"g"^b',
+        "b",
+    ),
     "an oracle for powers": (
         """role I(X, Y) = out new {x} "g"^x. let key = exp("g"^sk(Y), x)
            public for X: "g"^sk(X)
