@@ -69,7 +69,7 @@ PAIRS = {
     "a power without variables": (
         """nonces a, b  public "g"^a, $
            role I(X) = in pat {Ψ} {Ψ}k(X, X). out new {x} {x}Ψ
-           public for X: {exp("g"^a, b)}k(X, X)
+           agents A  public {exp("g"^a, b)}k(A, A)
            claim c: secret x in I""",
         '"g"^b',
         "b",
