@@ -104,7 +104,9 @@ def until(kind, pool, work, grace=0.2):
     return heard
 
 
-def test_a_worker_is_kept_and_prints_nothing(pool, capfd):
+def test_a_worker_is_kept_and_prints_nothing(pool, capfd, monkeypatch):
+    # A copy of pytest may be large enough to be retired at once.
+    monkeypatch.setattr("splc.running.worker.resident", lambda: 0)
     first, second = (until(Ended, pool, greet) for _ in range(2))
     assert first == second and first[-1] == Ended() and first[1].text != str(os.getpid())
     assert capfd.readouterr().out == ""

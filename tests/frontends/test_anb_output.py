@@ -54,7 +54,9 @@ def test_automatic_claims_leave_the_encoding_alone():
 
 
 def test_a_proof_is_written_as_the_narration_is():
-    result = splc.check(narrate("A *->* B: {|NA|}key(A,B)", "A ->* B: NA"))
+    result = splc.check(
+        narrate("A *->* B: {|NA|}key(A,B)", "A ->* B: NA"), splc.Options(explain=True)
+    )
     (claim,) = result.claims
     told = argument(claim.proof)
     assert "*->*" in told
