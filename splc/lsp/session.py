@@ -25,7 +25,8 @@ class Session:
     def __init__(
         self, options: Options, memory: int | None, publish: Callable[[Document], None]
     ) -> None:
-        self.options = replace(options, timeout=options.timeout or DEFAULT_SECONDS)
+        # The report, which may be asked for after any check, shows the proofs in words.
+        self.options = replace(options, timeout=options.timeout or DEFAULT_SECONDS, explain=True)
         self.documents: dict[str, Document] = {}
         self.reader = Reader()
         self._checks = Checks(self.options, memory)

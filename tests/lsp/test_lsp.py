@@ -213,6 +213,15 @@ def test_a_save_puts_each_verdict_on_its_line(editor, tmp_path, suffix, claims, 
     assert editor.ask("workspace/executeCommand", **command) is None
 
 
+def test_the_whole_report_has_the_proofs_in_words(editor, tmp_path):
+    editor.open(tmp_path / "a.spec", "role R(X) = out new {n} {n}pk(X)\nclaim c: secret n in R")
+    editor.save()
+    assert verdicts(editor.marks(verdicts))["c"]["code"] == "proved"
+    command = {"command": "splc.openReport", "arguments": [editor.uri]}
+    address = editor.ask("workspace/executeCommand", **command)
+    assert "<b>1.</b>" in Path(urlparse(address).path).read_text("utf-8")
+
+
 def test_a_check_ends_at_the_next_edit_or_at_its_limit(tmp_path):
     path = chain(tmp_path, 65)
     editor = Editor("--runs", 64, "--timeout", 3)
