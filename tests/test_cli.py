@@ -2,12 +2,14 @@
 
 import os
 import pty
+import re
 import shutil
 import subprocess
 import sys
 
 import pytest
 
+from splc.backend import BUILT_IN
 from splc.cli import command, inputs
 from tests.commands import ROOT, STUDIES, endless, finish, objects, splc, start, verdicts
 
@@ -319,3 +321,10 @@ def test_a_plain_check_imports_nothing_heavy():
     modules = set(done.stdout.splitlines()[-1].split())
     assert "click" in modules
     assert not modules & {"rich", "multiprocessing", "distributed", "lxml", "snakes"}
+
+
+def test_the_help_and_the_manual_name_every_back_end_and_option():
+    manual = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    helped = splc("--help").stdout
+    assert [name for name in BUILT_IN if name not in helped or f"`{name}`" not in manual] == []
+    assert {flag for flag in re.findall(r"--[a-z-]+[a-z]\b", helped) if flag not in manual} == set()

@@ -50,7 +50,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     "--backend",
     metavar="NAME",
     default=_DEFAULTS.backend,
-    help="clingo (the default), snakes, helena and maude check; pnml and dot only export.",
+    help="clingo (the default), snakes, helena and maude check; pnml, dot and tamarin only export.",
 )
 @option(
     "--runs",
