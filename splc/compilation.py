@@ -78,7 +78,7 @@ class Compilation:
         if listed not in self._cuts:
             counts = ValueCounts(self.snet, self.goals)
             self._cuts[listed] = (
-                counts.cuts(listed) + self.shapes.cuts() + nesting_cuts(self.shapes)
+                counts.cuts(listed) + self.shapes.cuts(listed) + nesting_cuts(self.shapes)
             )
         return self._cuts[listed]
 

@@ -54,7 +54,7 @@ class Sums:
         self._parts, self._variables, self._shapes, self._equal = parts, variables, shapes, equal
         self._summands: dict[int, list[Term]] = {}
         for leader, family in () if variables.is_listed else shapes.families.items():
-            found = (*shapes.of(leader), *shapes.counts.towers)
+            found = (*shapes.terms_of(leader), *shapes.counts.towers)
             self._summands[family] = [term for term in found if term is not ZERO]
             for term in self._summands[family]:
                 self.factor(term, "S")
@@ -114,7 +114,10 @@ class Sums:
                 rules.add(_SECTION, summand, parts.exists(term, "S"))
             if self._shapes.net.spies.inventing is not None:
                 rules.add(_SECTION, f"summand({family},j(0))", ())
-        for total, terms in self._shapes.plain_sums.items():
+        for total, holder in self._variables.holders.items():
+            for body in _just_one(self.vector(total, "S"), self.vector(holder, "S")):
+                rules.forbid(_SECTION, parts.exists(total, "S") + body)
+        for total, terms in self._shapes.plain_sums(self._variables.is_listed).items():
             for term in terms:
                 both = parts.exists(total, "S") + parts.exists(term, "T")
                 rules.forbid(_SECTION, both + self._equal(total, "S", term, "T"))

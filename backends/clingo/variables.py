@@ -66,6 +66,7 @@ class Variables:
         self.is_listed = listed is not None
         self._parts, self._shapes, self._listed = parts, shapes, listed
         self._options: dict[Var, list[Option]] = {}
+        self.holders = {} if self.is_listed else shapes.half_keys.holders
 
     def declare(self, *terms: Term) -> None:
         for part in subterms(*(term for term in terms if term not in self.declared)):
@@ -84,14 +85,14 @@ class Variables:
     def has_cases(self, term: Term) -> bool:
         """Whether the term's outermost form depends on which option a variable holds."""
         if isinstance(term, Exp):
-            return term.base in self._shapes.half_keys.bases
+            return term.base in self._shapes.half_keys.bases or term.base in self.holders
         if isinstance(term, Inverse):
             return self.has_cases(term.args[0])
         return is_message_variable(term) and not self.is_sum(term)
 
     def cases(self, term: Term, site: Site, other: Site) -> Iterator[Case]:
         """The cases of such a term. One that lies in another run is read at `other`."""
-        variable = term.args[0] if term.args else term
+        variable = self.holders.get(term.args[0], term.args[0]) if term.args else term
         assert isinstance(variable, Var)
         self.declare(variable)
         for option in self._options_of(variable):

@@ -4,6 +4,9 @@ Its value may be a power that no run has written, such as a received half key ra
 the spies. So it is spelt out, as a base and some exponents that are variables of their own. The
 number of exponents is bounded. No such bound is complete for every protocol, so a verdict names it.
 
+A base that is a sum may come down to a power too, as `xor(c, k)` does when `c` is a masked half
+key. Such a sum gets a `holder`: a half key that stands for its value.
+
 Guarantees: each power with at most `limit` exponents is an instance of one of the `spellings`.
 """
 
@@ -12,7 +15,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import MSG, Exp, Term, Var, contents, is_message_variable, subterms
+from splc.spec.terms import (
+    MSG,
+    Exp,
+    Term,
+    Var,
+    Xor,
+    contents,
+    is_message_variable,
+    subterms,
+    summands,
+    unknown_terms,
+    variables,
+)
 
 
 class HalfKeys:
@@ -23,11 +38,15 @@ class HalfKeys:
         self.limit = _exponent_limit(net, powers)
         self.bases: dict[Var, Var] = {}
         self._exponents: dict[Term, tuple[Var, ...]] = {}
-        for base in (power.base for power in powers):
-            if isinstance(base, Var) and is_message_variable(base):
-                self.bases[base] = Var(f"base of {base}", MSG, base.owner)
-                self._exponents[base] = tuple(
-                    Var(f"exponent {number} of {base}", MSG, base.owner)
+        self.holders: dict[Term, Var] = {}
+        for base in dict.fromkeys(power.base for power in powers):
+            if isinstance(base, Xor) and (owner := _owner_if_power(base)):
+                self.holders[base] = Var(f"summed base {len(self.holders) + 1}", MSG, owner)
+            half_key = self.holders.get(base, base)
+            if isinstance(half_key, Var) and is_message_variable(half_key):
+                self.bases[half_key] = Var(f"base of {half_key}", MSG, half_key.owner)
+                self._exponents[half_key] = self._exponents[base] = tuple(
+                    Var(f"exponent {number} of {half_key}", MSG, half_key.owner)
                     for number in range(1, self.limit + 1)
                 )
         self._roots = frozenset(self.bases.values())
@@ -50,14 +69,21 @@ class HalfKeys:
         return variable not in self._roots
 
 
+def _owner_if_power(total: Xor) -> str:
+    """The owner of the sum's variables, if they may make it a power. A public pattern has none."""
+    may_be_power = unknown_terms(total) or any(isinstance(term, Exp) for term in total.args)
+    return variables(total)[0].owner if may_be_power and not total.ground else ""
+
+
 def _exponent_limit(net: ProtocolNet, powers: Sequence[Exp]) -> int:
     """One more exponent than the runs send, and enough to reach any power that is written out.
 
     Where a run raises what it receives and sends that on, each role may add an exponent.
     """
     sent = [move.sends for move in net.all_moves() if move.sends is not None]
-    readable = [term for term in contents(*sent, *net.context) if isinstance(term, Exp)]
+    parts = (term for part in contents(*sent, *net.context) for term in summands(part))
+    readable = [term for term in parts if isinstance(term, Exp)]
     limit = 1 + max((len(power.exponents) for power in readable), default=1)
-    if any(is_message_variable(power.base) for power in readable):
+    if any(unknown_terms(power.base) for power in readable):
         limit = max(limit + 1, len(net.scenario.spec.roles) - 1)
     return max([limit, *(len(power.exponents) - 1 for power in powers)])

@@ -38,7 +38,7 @@ _SUM_LIMITS = (3, 2, 1)
 def bounded_net(shapes: Shapes, population: Population, fused: bool, deadline: Deadline) -> Net:
     """The net of the S-net and the goals of `shapes`. Raises `LimitError` if it is too large."""
     failure = None
-    for sum_limit in (None, *(_SUM_LIMITS if shapes.summands else ())):
+    for sum_limit in (None, *(_SUM_LIMITS if shapes.families else ())):
         try:
             return _passes(shapes, population, fused, Budget(deadline, sum_limit))
         except SizeError as error:

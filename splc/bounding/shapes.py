@@ -25,11 +25,12 @@ from itertools import combinations, product
 
 from splc.bounding.half_keys import HalfKeys
 from splc.bounding.value_counts import ValueCounts
-from splc.goals.logic import Goal, Producible, Same
+from splc.goals.logic import Dishonest, Goal, Producible, Same
 from splc.options import Deadline
 from splc.snet.translate import ProtocolNet
 from splc.spec.matching import unifiable_apart
 from splc.spec.terms import (
+    AGENT,
     MSG,
     NONCE,
     ZERO,
@@ -42,11 +43,14 @@ from splc.spec.terms import (
     inverse,
     is_given,
     is_message_variable,
+    replace_parts,
     same_constructor,
     substitute,
     subterms,
+    unknown_terms,
     variables,
 )
+from splc.spec.values import unused_value
 
 # Unifying costs more than it saves on terms that are larger than this.
 _UNIFIED_SIZE = 40
@@ -56,8 +60,8 @@ class Shapes:
     """The shapes of the `msg` variables of one net and its goals.
 
     `wanted` holds the parts that the spies may have to produce, and `offered` those that they may
-    get hold of. All are closed terms. A variable with no owner in a shape takes any value of its
-    sort, and is no `msg` variable.
+    get hold of. All are closed terms. A variable with no owner in a shape is one of a public
+    pattern or a credential, and stands for any agent.
     """
 
     def __init__(self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline) -> None:
@@ -104,10 +108,9 @@ class Shapes:
         assert isinstance(variable, Var)
         return self.families[self._find(variable)]
 
-    @property
-    def summands(self) -> tuple[Term, ...]:
-        """The patterns that a term of a sum may need to match, junk aside."""
-        return tuple(dict.fromkeys(term for leader in self.families for term in self.of(leader)))
+    def terms_of(self, family: Var) -> tuple[Term, ...]:
+        """The patterns that a term of one of the family's sums may need to match, junk aside."""
+        return tuple(self._shapes[family])
 
     def serves_alone(self, summand: Term) -> bool:
         """Whether the spies may gain by getting a term out of a sum, beyond adding it to others."""
@@ -180,28 +183,30 @@ class Shapes:
                 found.add(variable)
         return frozenset(found)
 
-    @cached_property
-    def plain_sums(self) -> dict[Term, list[Term]]:
+    def plain_sums(self, listed: bool) -> dict[Term, list[Term]]:
         """Each sum that is a key or a base, with the terms that it is assumed not to come down to.
 
         Cancelling could leave a public or private key, or a power, and those have other rules.
+        A search that has not `listed` values follows a base through its holder.
         """
         found: dict[Term, list[Term]] = {}
+        terms = dict.fromkeys(term for family in self.families for term in self.terms_of(family))
+        followed = {} if listed else self.half_keys.holders
         for term in self.written:
             if isinstance(term.lock, Xor):
-                keys = [key for key in self.summands if inverse(key) is not key]
+                keys = [key for key in terms if inverse(key) is not key]
                 found.setdefault(term.lock, []).extend(keys)
-            elif isinstance(term, Exp) and isinstance(term.base, Xor):
-                powers = [power for power in self.summands if isinstance(power, Exp)]
+            elif isinstance(term, Exp) and isinstance(term.base, Xor) and term.base not in followed:
+                powers = [power for power in terms if isinstance(power, Exp)]
                 found.setdefault(term.base, []).extend(powers)
-        return {total: terms for total, terms in found.items() if terms}
+        return {total: some for total, some in found.items() if some}
 
-    def cuts(self) -> list[str]:
+    def cuts(self, listed: bool) -> list[str]:
         """The bounds on the values of `msg` variables, in words."""
         found = []
         if self.half_keys.bases:
             found.append(f"a received half key has at most {self.half_keys.limit} exponents")
-        if self.plain_sums:
+        if self.plain_sums(listed):
             found.append(
                 "a sum that is a key or a base comes down to no key of a pair, nor a power"
             )
@@ -241,15 +246,23 @@ class Shapes:
 
     def _start_from_goals(self) -> None:
         for goal in self.goals:
-            for variable in filter(is_message_variable, goal.variables):
-                self._find(variable)
+            for number, variable in enumerate(goal.variables, 1):
+                if is_message_variable(variable):
+                    self._find(variable)
+                    if self.counts.asks_ignorance:
+                        self._meet(variable, unused_value(NONCE, number))
             for atom, positive in goal.atoms:
                 if isinstance(atom, Producible):
                     self._want(atom.message.term)
                 elif isinstance(atom, Same) and positive:
                     self._meet(atom.left.term, atom.right.term)
+                elif isinstance(atom, Dishonest) and positive:
+                    self._may_take(atom.agent.term, Var(AGENT, AGENT))
 
     def _start_from_algebra(self) -> None:
+        for total, holder in self.half_keys.holders.items():
+            self._meet(holder, total)
+            self._want(holder)
         for variable, base in self.half_keys.bases.items():
             self._meet(variable, base)
             for spelling in self.half_keys.spellings(variable):
@@ -322,15 +335,25 @@ class Shapes:
             for variable, part in product(list(self._leader), list(self.offered)):
                 self._meet(variable, part)
         for term in subterms(*self.wanted, *self.offered):
-            if term.lock is not None and is_message_variable(term.lock) and self._needs_key(term):
-                held = [key for key in self.offered if isinstance(key, Key)]
-                for key in (*held, *self.net.spies.made_keys):
+            if term.lock is not None and unknown_terms(term.lock) and self._needs_key(term):
+                for key in [key for key in self.offered if isinstance(key, Key)]:
                     self._meet(term.lock, key)
+                for key in self.net.spies.made_keys:
+                    self._may_take(term.lock, key)
+
+    def _may_take(self, term: Term, form: Term) -> None:
+        """The spies may have to give the term this form, with any names in it."""
+        for variable in unknown_terms(term):
+            own = {
+                var: Var(f"{var.name} for {variable}", var.sort, variable.owner)
+                for var in variables(form)
+            }
+            self._meet(variable, substitute(form, own))
 
     def _needs_key(self, sealed: Term) -> bool:
         """Whether the spies may be better off with a real key as its lock than with junk."""
-        assert isinstance(sealed.lock, Var)
-        with_junk = substitute(sealed, {sealed.lock: Var("junk", NONCE)})
+        assert sealed.lock is not None
+        with_junk = replace_parts(sealed, {sealed.lock: Var("junk", NONCE)})
         spies = self.net.spies
         junk_serves = spies.building(with_junk) and spies.opening(with_junk)
         return not junk_serves or self.counts.asks_ignorance
@@ -348,6 +371,9 @@ class Shapes:
             for derivation in self.net.spies.building(term):
                 for need in derivation.needs:
                     self._want(need)
+                for part, kind in derivation.guards:
+                    if kind.sort:
+                        self._may_take(part, Var(kind.sort, kind.sort))
 
     def _offer(self, term: Term) -> None:
         """The spies may get the term, and so whatever they might take out of it."""

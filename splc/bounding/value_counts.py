@@ -26,10 +26,10 @@ from splc.spec.terms import (
     AGENT,
     MSG,
     NONCE,
+    Atom,
     Key,
     Name,
     Term,
-    Var,
     substitute,
     variables,
 )
@@ -206,18 +206,19 @@ class ValueCounts:
 
 
 def _compares_dishonest_agents(goal: g.Goal) -> bool:
-    """Whether it asks that two agent variables differ, and for neither that it is honest."""
-    unwanted = [atom for atom, positive in g.atoms(goal.condition) if not positive]
+    """Whether it asks for ignorance, or that two agents differ who need not be honest."""
+    unwanted = [atom for atom, positive in goal.atoms if not positive]
     honest = {atom.agent for atom in unwanted if isinstance(atom, g.Dishonest)}
+
+    def is_any_agent(side: g.Ref) -> bool:
+        return isinstance(side.term, Atom) and side.term.sort == AGENT and side not in honest
+
     return goal.compares_dishonest and any(
-        all(_is_agent_variable(side.term) and side not in honest for side in (a.left, a.right))
-        for a in unwanted
-        if isinstance(a, g.Same)
+        is_any_agent(atom.left) and is_any_agent(atom.right)
+        if isinstance(atom, g.Same)
+        else isinstance(atom, g.Producible)
+        for atom in unwanted
     )
-
-
-def _is_agent_variable(term: Term) -> bool:
-    return isinstance(term, Var) and term.sort == AGENT
 
 
 def _sorts(term: Term) -> set[str]:

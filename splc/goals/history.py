@@ -27,7 +27,7 @@ from splc.goals.logic import (
     same,
 )
 from splc.spec import claims as c
-from splc.spec.holdings import holdings
+from splc.spec.holdings import holdings, ingredient_sets
 from splc.spec.scenario import Actor
 from splc.spec.terms import Key, Term, Var, is_given, substitute
 
@@ -124,8 +124,8 @@ def _builds(alias: str, message: Term, held: list[Term], player: Term) -> Condit
     if is_given(message):
         return TRUE
     ways = [same(Ref(CLAIM, message), Ref(alias, term)) for term in held]
-    if message.parts:
-        ways.append(both(_builds(alias, part, held, player) for part in message.parts))
-    elif isinstance(message, Key) and message.head in ("sk", "k"):
+    for parts in ingredient_sets(message):
+        ways.append(both(_builds(alias, part, held, player) for part in parts))
+    if isinstance(message, Key) and message.head in ("sk", "k"):
         ways += [same(Ref(CLAIM, arg), Ref(alias, player)) for arg in message.args]
     return either(ways)

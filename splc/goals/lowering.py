@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations_with_replacement
 
 from splc.errors import InputError
+from splc.goals.dishonest import tells_apart
 from splc.goals.history import history
 from splc.goals.logic import (
     CLAIM,
@@ -31,16 +32,14 @@ from splc.goals.logic import (
     Producible,
     Ref,
     Revealed,
-    atoms,
     both,
     either,
     no,
     same,
-    terms_of,
 )
 from splc.spec import claims as c
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import AGENT, MSG, Term, Var, substitute, variables
+from splc.spec.terms import AGENT, Term, Var, substitute, variables
 
 
 def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
@@ -49,10 +48,7 @@ def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
     if isinstance(prop, c.Never):
         own = {var: Var(var.name, var.sort, CLAIM) for var in prop.exists}
         condition = both((_never(scenario, claim, prop.formula, own), _all_unique(scenario)))
-        compared = (atom for atom, positive in atoms(condition) if not positive)
-        sides = (term for atom in compared for term in terms_of(atom))
-        compares = any(var.sort in (AGENT, MSG) for var in variables(*sides))
-        return Goal(claim.name, condition, tuple(own.values()), compares)
+        return Goal(claim.name, condition, tuple(own.values()), tells_apart(scenario, condition))
 
     def violation(actor: Actor) -> Condition:
         match prop:
@@ -70,21 +66,14 @@ def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
         return FALSE
 
     condition = _for_subject(scenario, prop.subject, violation)
-    return Goal(claim.name, condition, compares_dishonest=_compares_dishonest(prop))
-
-
-def _compares_dishonest(prop: c.Property) -> bool:
-    """Whether the claim may turn on which dishonest agent a value names.
-
-    SPDL's claims do not: that language has a single dishonest agent.
-    """
-    if not isinstance(prop, c.Agree):
-        return False
-    honest = prop.subject.honest
-    return any(
-        var.sort == MSG or (var.sort == AGENT and honest is not None and var not in honest)
-        for var in variables(*prop.terms)
-    )
+    honest = {
+        _ref(c.SUBJECT, actor, agent)
+        for actor in scenario.runs_of(prop.subject.role)
+        for agent in honest_variables(actor, prop.subject)
+    }
+    # SPDL's claims speak of a single dishonest agent, as that language does.
+    compared = _all_unique(scenario) if isinstance(prop, c.Authentic) else condition
+    return Goal(claim.name, condition, compares_dishonest=tells_apart(scenario, compared, honest))
 
 
 def subject_goal(scenario: Scenario, subject: c.Subject) -> Goal:

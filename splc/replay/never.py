@@ -10,7 +10,7 @@ from splc.replay.interpreter import Configuration, Process
 from splc.replay.knowledge import Knowledge
 from splc.replay.trace import towers
 from splc.spec import claims as c
-from splc.spec.holdings import holdings
+from splc.spec.holdings import holdings, ingredient_sets
 from splc.spec.matching import admits, match
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
@@ -234,6 +234,6 @@ def _builds(message: Term, held: set[Term], player: Term) -> bool:
             return True
         if isinstance(part, Key):
             return part.head in ("sk", "k") and player in part.args
-        return bool(part.args) and all(map(has, part.args))
+        return any(all(map(has, parts)) for parts in ingredient_sets(part))
 
     return has(message)

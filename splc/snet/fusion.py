@@ -24,9 +24,9 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
-    is_message_variable,
     substitute,
     subterms,
+    unknown_terms,
 )
 
 
@@ -152,7 +152,7 @@ def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
         return Spies(rules)
     parts = list(subterms(*written))
     forms = set(map(_form, parts))
-    any_key = any(part.lock is not None and is_message_variable(part.lock) for part in parts)
+    any_key = any(part.lock is not None and unknown_terms(part.lock) for part in parts)
 
     def idle(term: Term) -> bool:
         if isinstance(term, Key):

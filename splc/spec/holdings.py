@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 
 from splc.spec.matching import admits
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
     VALUED_KEYS,
+    Exp,
     Key,
     Term,
     Var,
+    Xor,
     contents,
+    power,
     substitute,
     subterms,
     variables,
@@ -28,6 +32,21 @@ def holdings(actor: Actor, taken: Iterable[int]) -> list[Term]:
     keys = [key for key in actor.keys if set(variables(key)) <= set(bound)]
     parts = contents(*messages)
     return list(dict.fromkeys(map(actor.close, (*bound, *keys, *made, *parts))))
+
+
+def ingredient_sets(message: Term) -> Iterator[tuple[Term, ...]]:
+    """The ways to compute a message in one step. No term of a sum cancels on the way."""
+    if isinstance(message, Exp):
+        exponents = message.exponents
+        for number, last in enumerate(exponents):
+            yield power(message.base, exponents[:number] + exponents[number + 1 :]), last
+    elif isinstance(message, Xor):
+        first, *others = message.args
+        for size in range(len(others)):
+            for some in combinations(others, size):
+                yield Xor(first, *some), Xor(message, first, *some)
+    elif message.parts:
+        yield message.parts
 
 
 def _with_own_value(key: Term, fresh: Sequence[Var]) -> Iterator[Term]:

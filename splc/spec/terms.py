@@ -366,6 +366,11 @@ def is_message_variable(term: Term) -> bool:
     return isinstance(term, Var) and term.sort == MSG
 
 
+def unknown_terms(term: Term) -> list[Var]:
+    """The `msg` variables that it is, or adds. With one, its value can be any message at all."""
+    return [part for part in summands(term) if isinstance(part, Var) and part.sort == MSG]
+
+
 def is_given(term: Term) -> bool:
     """Everybody has the agents' names, their public keys, texts, and the numbers of indexes."""
     if isinstance(term, Atom):
