@@ -26,8 +26,9 @@ _RUNS = """\
 used(S) :- run(S,A).
 :- used(S), S > 1, not used(S-1).
 :- run(S,A), run(S+1,B), S > 1, B < A.
-repeats(S) :- both(S,R,Q), eq(R,Q).
-repeats(S) :- both(S,R,Q), val(R,C), val(Q,C).
+repeats(S) :- argument(S,R), argument(S,Q), same(R,Q).
+takes(S,R,C) :- argument(S,R), val(R,C).
+repeats(S) :- takes(S,_,C), 2 { takes(S,R,C) }.
 #show run/2. #show repeats/1."""
 _SORTED = "Runs are interchangeable, so all but the first, which claims are about, are sorted."
 _FURTHER = """\
@@ -114,9 +115,8 @@ class Agents:
                 broken = [()] if is_never(equal) else [(f"not {literal}",) for literal in equal]
             for body in broken:
                 rules.forbid(_SECTION, plays + body, condition)
-        for left, right in combinations(arguments, 2):
-            pair = f"both(S,{parts.point(left, 'S')},{parts.point(right, 'S')})"
-            rules.add(_SECTION, pair, plays)
+        for argument in arguments:
+            rules.add(_SECTION, f"argument(S,{parts.point(argument, 'S')})", plays)
 
 
 def _player(actor: Actor) -> Term:

@@ -338,8 +338,8 @@ class Shapes:
             if term.lock is not None and unknown_terms(term.lock) and self._needs_key(term):
                 for key in [key for key in self.offered if isinstance(key, Key)]:
                     self._meet(term.lock, key)
-                for key in self.net.spies.made_keys:
-                    self._may_take(term.lock, key)
+                for form in self.net.spies.made_keys:
+                    self._may_take(term.lock, form)
 
     def _may_take(self, term: Term, form: Term) -> None:
         """The spies may have to give the term this form, with any names in it."""

@@ -14,8 +14,9 @@ from splc.errors import Diagnostic
 from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.spec.claims import Claim, Never, Subject
+from splc.spec.model import MAX_RUNS
 from splc.spec.process import Action
-from splc.spec.scenario import MAX_RUNS, Actor, Scenario
+from splc.spec.scenario import Actor, Scenario
 
 _LONGEST_QUOTE = 120
 

@@ -15,7 +15,6 @@ from splc.options import Options
 from splc.records import dataclass
 from splc.running.plans import Part
 from splc.running.tasks import Ended, Failure, InternalError, Message, Started
-from splc.spec.claims import Claim
 from splc.spec.model import Specification
 
 
@@ -46,8 +45,11 @@ class Ledger:
         self.specification, self.options, self.parts = spec, options, parts
         self.backend = options.backend
         self._accounts = [_Account(part) for part in parts]
-        asked = {claim.name for part in parts for claim in part.claims}
-        self._claims = [claim for claim in spec.claims if claim.name in asked]
+        self._asked: dict[str, list[_Account]] = {}
+        for account in self._accounts:
+            for claim in account.part.claims:
+                self._asked.setdefault(claim.name, []).append(account)
+        self._claims = [claim for claim in spec.claims if claim.name in self._asked]
         self._verdicts: dict[str, ClaimResult] = {}
         self._warnings: list[Diagnostic] = []
         self._exported: Exported | None = None
@@ -65,6 +67,7 @@ class Ledger:
     def enter(self, number: int, message: Message) -> Iterator[News]:
         """Take in a part's message, and yield what is known for the first time."""
         account = self._accounts[number]
+        answered: list[str] = []
         match message:
             case Started():
                 return
@@ -82,19 +85,21 @@ class Ledger:
                 account.pending[result.name] = max(result, known, key=lambda r: r.bound or 0)
             case ClaimResult():
                 account.final.setdefault(message.name, message)
+                answered = [message.name]
             case Diagnostic():
                 if account.part.warns:
                     yield from self._warn(message)
             case Ended(failure):
                 yield from self._end(account, failure)
+                answered = [claim.name for claim in account.part.claims]
             case Exported():
                 self._exported = message
                 for remark in message.remarks:
                     yield from self._warn(Diagnostic(remark))
         if not isinstance(self._failure, InputError):
-            for claim in account.part.claims:
-                if claim.name not in self._verdicts and (verdict := self._merge(claim)):
-                    self._verdicts[claim.name] = verdict
+            for name in answered:
+                if name not in self._verdicts and (verdict := self._merge(name)):
+                    self._verdicts[name] = verdict
                     yield verdict
 
     def outcome(self) -> Outcome:
@@ -133,10 +138,10 @@ class Ledger:
         elif account.part.warns and not left:
             yield from self._warn(Diagnostic(f"some warnings may be missing: {failure}"))
 
-    def _merge(self, claim: Claim) -> ClaimResult | None:
+    def _merge(self, name: str) -> ClaimResult | None:
         """The verdict, unless a part that is still at work could change it."""
-        accounts = [account for account in self._accounts if claim in account.part.claims]
-        answers = [account.final.get(claim.name) for account in accounts]
+        accounts = self._asked[name]
+        answers = [account.final.get(name) for account in accounts]
         for answer in answers:
             if answer and answer.verdict == "proved":
                 return answer
@@ -146,10 +151,10 @@ class Ledger:
                 return answer
         reached = None
         for account in accounts:
-            answer = account.final[claim.name]
+            answer = account.final[name]
             if answer.verdict == "unknown":
                 return _given_up(reached, answer.detail) if reached and not answer.bound else answer
-            reached = account.pending.get(claim.name)
+            reached = account.pending.get(name)
         return answers[-1]
 
 
