@@ -27,6 +27,19 @@ def with_usual_claims(spec: Specification) -> Specification:
     return replace(spec, claims=tuple(claims))
 
 
+def _is_unnamed(spec: Specification, var: Term) -> bool:
+    """Whether a front end made the variable up, as for the owner of a key that is not checked."""
+    return (var.head, "") in spec.spellings
+
+
+def _subject(spec: Specification, role: Role) -> Subject:
+    """A run does not choose an unnamed agent, so it is protected even if that one is dishonest."""
+    received = (var for action in written_actions(role.process) for var in action.pat)
+    agents = [var for var in dict.fromkeys((*role.parameters, *received)) if var.sort == AGENT]
+    named = [var for var in agents if not _is_unnamed(spec, var)]
+    return Subject(role.name, honest=None if named == agents else tuple(named))
+
+
 def _values(role: Role) -> dict[Var, Term]:
     """What each fresh or received variable stands for: itself, or the key whose value it is."""
     actions = written_actions(role.process)
@@ -44,7 +57,7 @@ def _secrets(spec: Specification, role: Role) -> Iterator[tuple[str, Property, s
             continue
         secret = inverse(value) if is_public_key(value) else value
         text = f"secret {spec.as_written(secret)} in {role.name}"
-        yield f"{role.name}_secret_{var}", Secret(Subject(role.name), secret), text
+        yield f"{role.name}_secret_{var}", Secret(_subject(spec, role), secret), text
 
 
 def _agreements(
@@ -54,9 +67,9 @@ def _agreements(
     for partner in spec.roles:
         shared = session.shared(role, partner)
         player = partner.parameters[0]
-        if partner is role or player not in shared:
+        if partner is role or player not in shared or _is_unnamed(spec, shared[player]):
             continue
-        agents = {theirs: ours for theirs, ours in shared.items() if theirs.sort == AGENT}
+        agents = {t: o for t, o in shared.items() if t.sort == AGENT and not _is_unnamed(spec, t)}
         both = {t: o for t, o in agents.items() if t is player or o is role.parameters[0]}
         levels = [("alive", {player: shared[player]}, False)]
         if len(both) > 1:
@@ -71,7 +84,7 @@ def _agreements(
                 name = f"{role.name}_finds_{partner.name}_alive"
             text = f"{_call(spec, role, ours)} with {_call(spec, partner, theirs)}"
             text = f"agree injectively {text}" if injective else f"agree {text}"
-            yield name, Agree(Subject(role.name), ours, partner.name, theirs, injective), text
+            yield name, Agree(_subject(spec, role), ours, partner.name, theirs, injective), text
 
 
 def _call(spec: Specification, role: Role, terms: tuple[Term, ...]) -> str:

@@ -1,4 +1,4 @@
-"""`--despite` and `--passive`: the same threats on every claim."""
+"""Each claim's threat: its own, with those of `--despite` and `--passive`."""
 
 from __future__ import annotations
 
@@ -6,20 +6,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from splc.errors import Diagnostic, InputError
-from splc.spec.claims import Claim, Leak, Never, Secret, Subject, Threat
-from splc.spec.model import Specification
+from splc.rewriting.spared_keys import spared_keys
+from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
+from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, Term, variables
+from splc.spec.terms import AGENT, Term, subterms, variables
 
 
 def with_threats(spec: Specification, rewrites: Rewrites) -> Specification:
     """Each claim keeps the threats that it has. A `never` is left to `refuse_unfit`."""
-    if not rewrites.despite and not rewrites.passive:
-        return spec
     claims = tuple(_threatened(spec, claim, rewrites) for claim in spec.claims)
     warnings = _nothing_old(spec) if "old-secrets" in rewrites.despite else ()
-    return replace(spec, claims=claims, warnings=(*spec.warnings, *warnings))
+    found = (*spec.warnings, *warnings, *spared_keys(spec, claims))
+    return replace(spec, claims=claims, warnings=tuple(dict.fromkeys(found)))
 
 
 def refuse_unfit(claims: Iterable[Claim], rewrites: Rewrites) -> None:
@@ -44,7 +44,11 @@ def _threatened(spec: Specification, claim: Claim, rewrites: Rewrites) -> Claim:
     if isinstance(asked, Never):
         return claim
     subject, own = asked.subject, asked.subject.threat
-    leaks = dict.fromkeys([*own.leaks, *_leaks(spec, subject, rewrites)])
+    leaks = list(dict.fromkeys([*own.leaks, *_leaks(spec, subject, rewrites)]))
+    if isinstance(asked, Agree) and asked.injective:
+        # A `later` leak cannot mislead the run that it is aimed at. It could mislead a second run
+        # into the same values, but that run has lost its keys too early to be protected.
+        leaks = [leak for leak in leaks if leak.when != "later"]
     threat = Threat(tuple(leaks), own.passive or rewrites.passive)
     return replace(claim, property=replace(asked, subject=replace(subject, threat=threat)))
 
@@ -58,8 +62,16 @@ def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterato
         for var in (*role.parameters, *(var for action in taken for var in action.pat)):
             if var.sort == AGENT:
                 yield Leak(var, keys=True, when="later")
+        yield from (Leak(agent, keys=True, when="later") for agent in _named_agents(spec, role))
     if "old-secrets" in rewrites.despite:
         yield from (Leak(secret, when="old") for secret in _run_secrets(spec, subject.role))
+
+
+def _named_agents(spec: Specification, role: Role) -> list[Term]:
+    """The honest agents that the role's steps name, and for whom no parameter always stands."""
+    named = set(subterms(*(t for action in written_actions(role.process) for t in action.terms)))
+    named -= {side for each in role.where if each.equal for side in (each.left, each.right)}
+    return [agent for agent in spec.agents if agent in named]
 
 
 def _run_secrets(spec: Specification, role: str) -> list[Term]:

@@ -5,7 +5,7 @@ import pytest
 import splc
 from tests import commands
 from tests.tables import CASES, options_of, rows, unmet
-from tests.texts import DECLARATIONS, checked, narration, read, spdl, verdicts
+from tests.texts import DECLARATIONS, checked, narration, read, spdl, verdicts, warnings
 
 CORPUS = CASES.parent / "corpus"
 
@@ -55,6 +55,69 @@ def test_a_claim_keeps_its_own_threats_beside_the_options():
     (claim,) = read(text, "--passive --despite own-keys").claims
     threat = claim.property.subject.threat
     assert threat.passive and list(map(str, threat.leaks)) == ["n", "keys(B)"]
+
+
+def test_later_keys_leaks_a_declared_agent_that_the_role_names():
+    text = "agents s\nrole C(X) where (X != s) = out new {m} {m}pk(s)\nclaim c: secret m in C"
+    assert verdicts(text, "--runs 1") == {"c": "holds"}
+    assert verdicts(text, "--runs 1 --despite later-keys") == {"c": "attack"}
+
+
+@pytest.mark.parametrize(
+    ("declared", "key", "eves"),
+    [
+        ("const p: Function; secret s: Function; inversekeyfunctions(p, s);", "p(R)", "s(Eve)"),
+        ("secret k2: Function;", "k2(I, R)", "k2(Eve, Eve)"),
+        ("hashfunction h; secret master;", "h(master, R)", "h(master, Eve)"),
+    ],
+)
+def test_a_further_key_of_spdl_leaks_like_eves_or_gets_a_warning(declared, key, eves):
+    events = f"fresh n: Nonce; send_!1(I, R, {{n}}{key}); claim_n(I, Secret, n);"
+    flags = "--runs 1 --despite later-keys"
+    (warning,) = warnings(spdl(events, before=declared), flags)
+    assert "stays secret when an agent's keys leak" in warning
+    given = spdl(events, before=f"{declared} const Eve: Agent; compromised {eves};")
+    assert verdicts(given, "--runs 1") == {"p.I.n": "holds"}
+    assert verdicts(given, flags) == {"p.I.n": "attack"} and not warnings(given, flags)
+
+
+def test_a_key_that_is_no_credential_gets_a_warning():
+    text = (
+        "nonces f\nrole C(X, Y) keys {<Sym, f, X, Y>} = out new {m} {m}<Sym, f, X, Y>\n"
+        "claim c: secret m in C despite later keys(X)\n"
+    )
+    assert "`<Sym, f, X, Y>` stays secret" in warnings(text, "--runs 1")[0]
+    assert not warnings(text + "credentials X, Y: <Sym, f, X, Y>", "--runs 1")
+    assert not warnings(text.replace("keys(X)", "keys(X), later <Sym, f, X, Y>"), "--runs 1")
+
+
+def test_a_run_that_is_misled_after_a_later_leak_is_no_replay():
+    challenged = narration("B -> A: NB\nA -> B: {B, NB, NA}inv(pk(A))", "B authenticates A on NA")
+    assert last(challenged, "--despite later-keys").verdict == "proved"
+    replayed = narration("A -> B: {B, NA}inv(pk(A))", "B authenticates A on NA")
+    assert last(replayed, "--despite later-keys").verdict == "attack"
+
+
+def test_auto_claims_protect_a_run_that_is_given_the_intruders_key():
+    text = (
+        "Protocol: P\nTypes: Agent A, B; Number N; Function pk\n"
+        "Knowledge: A: A, B; B: A, B, pk(B), inv(pk(B))\n"
+        "Actions:\nB -> A: pk(B)\nA -> B: {N}pk(B)\nGoals:\n"
+    )
+    assert verdicts(splc.Source("p.AnB", text), "--runs 1 --auto-claims")["A_secret_N"] == "attack"
+
+
+def test_untyped_widens_only_the_exists_variables_that_stand_for_received_ones():
+    text = (
+        "role I(A, B) = out new {n, s} {n, s}k(A, B)\n"
+        "role R(B, A) = in pat {x} {x}k(A, B)\n"
+        "claim in_clear: never exists n: @I[once sends(n)]\n"
+        "claim taken: never exists x, A, B: @R[receives({x}k(A, B))] and honest(A) and honest(B)\n"
+    )
+    assert verdicts(text, "--runs 2") == {"in_clear": "holds", "taken": "holds"}
+    assert verdicts(text, "--runs 2 --untyped") == {"in_clear": "holds", "taken": "attack"}
+    known = read(text.replace("@R[", "@R[knows(x) and "), "--untyped")
+    assert any("leaves `x` its sort" in warning.message for warning in known.warnings)
 
 
 def test_a_threat_on_a_never_is_refused_unless_other_claims_are_chosen():

@@ -17,10 +17,11 @@ from splc.frontends.spdl.protocols import resolve
 from splc.frontends.spdl.real_operations import runnable, without_faking
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
-from splc.spec.model import Specification
+from splc.spec.matching import match
+from splc.spec.model import HOLDER, LONG_TERM_KEYS, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, Name, subterms
+from splc.spec.terms import AGENT, Name, Term, replace_parts, subterms
 
 __all__ = ["parse"]
 
@@ -62,6 +63,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         constants=(*functions.constants, *(n for n in subterms(*own_pairs) if isinstance(n, Name))),
         hashes=functions.hashes,
         public=tuple(dict.fromkeys([*functions.public(), *compromised, *own_pairs])),
+        credentials=_credentials(compromised, dishonest),
         spies=spies,
         environment=(*BUILTIN_SPIES, *(spy.name for spy in spies)),
         warnings=(
@@ -88,6 +90,16 @@ def _settings(model: Model, functions: Functions) -> list[Setting]:
     witnesses = [part for protocol, parts in built if not protocol.is_helper for part in parts]
     settings = [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
     return list(map(without_faking, settings)) if model.treated else settings
+
+
+def _credentials(compromised: list[Term], eve: Name) -> tuple[Term, ...]:
+    """What the file gives the spies of Eve's, they would hold of any dishonest agent."""
+    further = [
+        replace_parts(term, {eve: HOLDER})
+        for term in compromised
+        if eve in subterms(term) and all(match(key, term) is None for key in LONG_TERM_KEYS)
+    ]
+    return tuple(dict.fromkeys([*LONG_TERM_KEYS, *further]))
 
 
 def _short_roles(settings: list[Setting]) -> Iterator[tuple[str, str]]:
