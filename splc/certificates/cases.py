@@ -42,6 +42,14 @@ class Invalid(Exception):
     """The certificate proves nothing, for the reason given."""
 
 
+def adds_spies(spec: Specification) -> bool:
+    """Whether this account lets the spies do what the file's environment denies them.
+
+    A message that they have here may then be a secret in the file's own terms.
+    """
+    return not {"Spy1", "Spy2", "SpyExp", "SpyRoot"} <= set(spec.builtin_spies)
+
+
 class Way(NamedTuple):
     """One way to a message: its `Answer`, but with equations that are not yet solved."""
 

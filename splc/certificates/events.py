@@ -13,7 +13,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 
-from splc.certificates.cases import Invalid, Rules
+from splc.certificates.cases import Invalid, Rules, adds_spies
 from splc.certificates.facts import Ending, Facts, Run
 from splc.certificates.scripts import Script, scripts_of
 from splc.spec import claims as c
@@ -103,6 +103,8 @@ class ProofChecker:
                 self.check(secret, lemma)
             elif secret not in self._trusted:
                 raise Invalid(f"the secrecy of {secret.message} has no proof")
+            elif adds_spies(self._spec):
+                raise Invalid(f"{secret.message} was proved secret from weaker spies")
             secrets.append(secret)
         return secrets
 

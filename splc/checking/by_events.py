@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from splc.backend import Reached
-from splc.certificates.cases import Invalid
+from splc.certificates.cases import Invalid, adds_spies
 from splc.certificates.events import ProofChecker
 from splc.checking.proof import Attempt, Lemmas, Rejected, Unproved
 from splc.checking.results import Proof
@@ -45,8 +45,11 @@ def attempts(
     borrowed: Mapping[Secret, Proof] = {}
     if hard:
         secrets = [prop for prop in hard.values() if isinstance(prop, Secret)]
-        borrowed = lemmas([*secrets, *prover.wanted_lemmas()])
-        prover.assume(borrowed)
+        if adds_spies(compilation.specification):
+            borrowed = lemmas(secrets)
+        else:
+            borrowed = lemmas([*secrets, *prover.wanted_lemmas()])
+            prover.assume(borrowed)
     for claim, prop in hard.items():
         if isinstance(prop, Secret) and prop in borrowed:
             found[claim.name] = borrowed[prop]

@@ -1,0 +1,57 @@
+"""Files whose claim has an attack that a proof could easily overlook."""
+
+from dataclasses import replace
+
+import pytest
+
+import splc
+from splc.certificates.cases import Invalid
+from splc.certificates.events import ProofChecker
+from splc.checking.proof import Proofs
+from splc.prover.search import Prover
+from splc.spec.claims import Secret, Subject
+from splc.spec.terms import NONCE, Var
+from tests.texts import read, verdicts
+
+
+def compiled(text, flags=""):
+    return splc.compile(read(text, flags), splc.Options(runs=2))
+
+
+def proved(text, flags=""):
+    """The claims that get a proof, with no search before it. No certificate may be refused."""
+    compilation = compiled(text, flags)
+    proofs = Proofs(compilation)
+    assert list(proofs.attempt(compilation.claims)) == []
+    return set(proofs.found)
+
+
+# Without Spy2 the spies never get x, though they get the pair, and with it s.
+UNSPLIT = """
+    role I(X) = out new {{x, s}} {sealed}. in {{x, "t"}}. out s
+    role Peel(X) = in pat {{Ψ}} {{Ψ}}k(X, X). out Ψ
+    role Turn(X, Y) = in pat {{Ψ}} {{Ψ}}k(X, Y). out {{Ψ}}k(Y, X)
+    claim c: secret s in I after 1
+    environment Spy1, Spy4, Spy6"""
+
+
+def unsplit(layers):
+    return UNSPLIT.format(sealed="{" * layers + 'x, "t"' + "}k(X, X)" * layers)
+
+
+def test_a_secret_of_weaker_spies_is_no_lemma():
+    assert verdicts(unsplit(1), "--runs 2") == {"c": "attack"}
+    assert proved(unsplit(6)) == set()
+
+
+def test_the_checker_refuses_a_lemma_about_weaker_spies():
+    compilation = compiled(unsplit(1))
+    lemma = Secret(Subject("I", after=0), Var("x", NONCE))
+    prover, prop = Prover(compilation.snet, compilation.deadline), compilation.claims[0].property
+    prover.assume([lemma])
+    certificate = prover.prove(prop)
+    spec = compilation.specification
+    with pytest.raises(Invalid, match="weaker spies"):
+        ProofChecker(spec, 2, [lemma]).check(prop, certificate)
+    stronger = replace(spec, environment=(*spec.environment, "Spy2", "SpyExp", "SpyRoot"))
+    assert ProofChecker(stronger, 2, [lemma]).check(prop, certificate)
