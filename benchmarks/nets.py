@@ -1,7 +1,8 @@
 """The back ends that walk a net, under `--runs`, against the default checker.
 
-Each searches just the given bound, with no help from a proof, and each attack is replayed. Times
-are of CPU. A call of Helena is held against one on a net with a single transition.
+Each searches just the given bound, with no help from a proof, and each attack is replayed. The net
+is built once for all of them. Times are of CPU. A call of Helena is held against one on a net with
+a single transition. `--runs 0` takes the runs that a file lists.
 
     python -m benchmarks.nets --backend maude --runs 2 [FILE...]
 """
@@ -9,7 +10,9 @@ are of CPU. A call of Helena is held against one on a net with a single transiti
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
@@ -18,7 +21,7 @@ from splc.backends.helena import calling
 
 import splc
 from benchmarks.checkers import ONE_TRANSITION
-from benchmarks.measure import STUDIES, Targets
+from benchmarks.measure import STUDIES, Targets, heading, row
 from splc.backend import Checker, Progress, Reached, find_backend
 from splc.checking.check import replayed
 from splc.checking.export import compile_rewritten
@@ -26,6 +29,31 @@ from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
 from splc.options import Deadline
 from splc.spec.claims import Reachable
+
+# A program's CPU time is known only once it has ended, so it is stopped by the clock.
+_PATIENCE = 5
+
+
+class CpuDeadline(Deadline):
+    """Counts this process's CPU time, so that a busy machine reaches the same verdicts."""
+
+    def __init__(self, seconds: float) -> None:
+        self._cap = seconds
+        self.restart()
+
+    def restart(self) -> None:
+        super().__init__(_PATIENCE * self._cap)
+        self._spent_at, self._next_look = time.process_time() + self._cap, 0.0
+
+    def check(self, doing: str) -> None:
+        # The CPU clock is slow to read, and cannot run ahead of the other.
+        if time.monotonic() >= self._next_look:
+            left = self._spent_at - time.process_time()
+            if left <= 0:
+                raise LimitError(f"{self._cap:g} s of CPU were spent {doing}")
+            self._next_look = time.monotonic() + left
+        if doing.endswith("was running"):
+            super().check(doing)
 
 
 def cpu_seconds() -> float:
@@ -46,64 +74,96 @@ def one_transition() -> float:
     return median(times)
 
 
-def attacked(compilation: Compilation) -> tuple[dict[str, str], list[float]]:
+@dataclass
+class Search:
     """For each claim `attack`, `none` or `unknown`; and the CPU time of each call of a program."""
-    checker = find_backend(compilation.options.backend)
+
+    verdicts: dict[str, str]
+    calls: list[float] = field(default_factory=list)
+    seconds: float = 0
+    limit: str = ""
+
+    def differing(self, wanted: Search) -> dict[str, str]:
+        return {n: v for n, v in self.verdicts.items() if v not in ("unknown", wanted.verdicts[n])}
+
+    @property
+    def unknown(self) -> int:
+        return sum(verdict == "unknown" for verdict in self.verdicts.values())
+
+    def __str__(self) -> str:
+        words = f"{self.seconds:.1f}"
+        if self.calls:
+            words += f" (longest of {len(self.calls)} calls {max(self.calls):.1f})"
+        return words + (f", {self.unknown} unknown: {self.limit}" if self.unknown else "")
+
+
+def search(backend: str, compilation: Compilation) -> Search:
+    checker = find_backend(backend)
     assert isinstance(checker, Checker)
     claims = {c.name: c for c in compilation.claims if not isinstance(c.property, Reachable)}
-    found = dict.fromkeys(claims, "unknown")
-    calls: list[float] = []
-    children = sum(os.times()[2:4])
+    goals = [goal for goal in compilation.goals if goal.name in claims]
+    found = Search(dict.fromkeys(claims, "unknown"))
+    began, children = cpu_seconds(), sum(os.times()[2:4])
+
+    def note_call() -> None:
+        nonlocal children
+        if (now := sum(os.times()[2:4])) > children:
+            found.calls.append(now - children)
+            children = now
+
     try:
-        for answer in checker.search(
-            compilation, [g for g in compilation.goals if g.name in found]
-        ):
-            if (now := sum(os.times()[2:4])) > children:
-                calls.append(now - children)
-                children = now
+        for answer in checker.search(compilation, goals):
+            note_call()
             if isinstance(answer, Reached):
                 result = replayed(compilation, claims[answer.goal.name], answer)
-                found[answer.goal.name] = f"{result.verdict} {result.detail}".strip()
+                found.verdicts[answer.goal.name] = f"{result.verdict} {result.detail}".strip()
             elif not isinstance(answer, Progress):
-                found[answer.goal.name] = "none"
+                found.verdicts[answer.goal.name] = "none"
     except LimitError as error:
-        click.echo(f"    {error}")
-    return found, calls
+        note_call()
+        found.limit = str(error)
+    found.seconds = cpu_seconds() - began
+    return found
 
 
 @click.command(help=__doc__)
 @click.option("--backend", "backends", multiple=True, default=("snakes", "maude", "helena"))
 @click.option("--runs", default=2)
-@click.option("--cap", default=300.0, help="Seconds for one file on one back end.")
+@click.option("--cap", default=60.0, help="Seconds to build one net, and for each search of it.")
 @click.argument("files", nargs=-1, type=click.Path(exists=True, path_type=Path))
 def main(backends: Sequence[str], runs: int, cap: float, files: Sequence[Path]) -> None:
     targets, differences, undecided = Targets(), 0, 0
     if "helena" in backends:
         unit = one_transition()
         click.echo(f"Helena on one transition: {unit:.1f} s")
+    heading("File", "Claims", "Attacked", "Transitions", "Bindings", "Building", *backends)
     for path in files or sorted(p for p in STUDIES.iterdir() if p.is_file()):
-        spec = splc.load(path)
+        spec, options = splc.load(path), splc.Options(runs=runs or None)
         try:
-            wanted, _ = attacked(compile_rewritten(spec, splc.Options(runs=runs)))
+            wanted = search(options.backend, compile_rewritten(spec, options))
         except InputError:
-            click.echo(f"{path.name}: takes no --runs")
+            row(path.name, "takes no --runs")
             continue
+        cells = (path.name, len(wanted.verdicts), [*wanted.verdicts.values()].count("attack"))
+        whole, deadline = compile_rewritten(spec, options), CpuDeadline(cap)
+        stage, began = Compilation(whole.scenario, whole.claims, options, deadline), cpu_seconds()
+        try:
+            transitions = stage.net.transitions
+        except LimitError as error:
+            undecided += len(wanted.verdicts) * len(backends)
+            row(*cells, "", "", f"{cpu_seconds() - began:.1f}, no net: {error}")
+            continue
+        size = (len(transitions), sum(len(t.bindings) for t in transitions))
+        building, outcomes = f"{cpu_seconds() - began:.1f}", []
         for backend in backends:
-            began = cpu_seconds()
-            stage = compile_rewritten(spec, splc.Options(backend=backend, runs=runs, timeout=cap))
-            found, calls = attacked(stage)
-            unknown = sum(verdict == "unknown" for verdict in found.values())
-            wrong = {n: v for n, v in found.items() if v not in ("unknown", wanted[n])}
-            differences, undecided = differences + len(wrong), undecided + unknown
-            words = f"{len(found) - unknown - len(wrong)} of {len(found)} claims agree"
-            words += f", {cpu_seconds() - began:.1f} s of CPU"
-            if calls:
-                words += f", the longest of {len(calls)} calls {max(calls):.1f} s"
-                if backend == "helena":
-                    targets.at_most(4, "a call of Helena / one transition", max(calls) / unit)
-            click.echo(
-                f"{path.name} {backend}: {words}" + (f"; DIFFERENT {wrong}" if wrong else "")
-            )
+            deadline.restart()
+            found = search(backend, stage)
+            wrong = found.differing(wanted)
+            differences, undecided = differences + len(wrong), undecided + found.unknown
+            if backend == "helena" and found.calls:
+                targets.at_most(4, "a call of Helena / one transition", max(found.calls) / unit)
+            outcomes.append(f"{found}; DIFFERENT {wrong}" if wrong else found)
+        row(*cells, *size, building, *outcomes)
     targets.at_most(0, "verdicts that differ", differences)
     targets.at_most(0, "claims left unknown", undecided)
     targets.conclude()
