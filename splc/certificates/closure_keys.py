@@ -141,7 +141,7 @@ class _Keys:
         if any(map(is_message_variable, self._given)):
             return _ALWAYS
         # The variable holds no public key, or one whose private half the run has by another way.
-        owner, index = Var("owner", MSG, "κ"), Var("index", MSG, "κ")
+        owner, index = (Var(f"{part} of {key}", MSG, "κ") for part in ("owner", "index"))
         private = [Key("sk", self._player), *filter(is_private_key, self._held + self._arriving)]
         halves = [_all([_equal(key, inverse(k)), self._has(k, barred)]) for k in private]
         for value in self._made_before(key):

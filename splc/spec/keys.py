@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from splc.records import dataclass
 from splc.spec.matching import unify
@@ -171,16 +171,31 @@ class KeyPlace:
 
     def _held(self, step: Step, arrived: Sequence[Term]) -> Iterator[tuple[Term, Way]]:
         """The keys that the run was given or has received, and when it has each."""
-        path = {s.index for s in self._steps.path(step.index)}
-        for key in (*self._keys, *arrived, *self._granted):
-            binders = {self._steps.binder.get(var, step.index) for var in variables(key)}
-            if binders.isdisjoint(self._from(step.index) - {step.index}):
-                yield key, Way(after=tuple(sorted(binders - path)))
+        yield from self._once_bound(step, (*self._keys, *arrived, *self._granted))
         later = self._from(step.index)
         for other in self._steps:
             if other.action.kind != "out" and other.index not in later:
                 for key in received_keys(other.action.message):
                     yield key, self._once_taken(step, other.index)
+
+    def _once_bound(self, step: Step, keys: Iterable[Term]) -> Iterator[tuple[Term, Way]]:
+        """The keys whose variables can be bound by this step, and when they are."""
+        path = {s.index for s in self._steps.path(step.index)}
+        for key in keys:
+            binders = {self._steps.binder.get(var, step.index) for var in variables(key)}
+            if binders.isdisjoint(self._from(step.index) - {step.index}):
+                yield key, Way(after=tuple(sorted(binders - path)))
+
+    def _own_pairs(self, step: Step) -> Iterator[tuple[Term, Way]]:
+        """The private half of each key pair that the role writes with a fresh value."""
+        parts = subterms(*(term for other in self._steps for term in other.action.terms))
+        halves = (
+            Key("Priv", *part.args)
+            for part in parts
+            if isinstance(part, Key) and part.head in ("Pub", "Priv")
+            if part.args[0] in self._steps.fresh
+        )
+        return self._once_bound(step, dict.fromkeys(halves))
 
     def _seal(
         self, step: Step, term: Term, arrived: Sequence[Term], whole: frozenset[Term]
@@ -196,6 +211,7 @@ class KeyPlace:
         if not (isinstance(key, Var) and is_message_variable(key)) or key in self._granted:
             return self.has(step, inverse(key), arrived)
         private = [(Key("sk", self._player), Way()), *self._held(step, arrived)]
+        private += self._own_pairs(step)
         return (
             Way(not_public=(key,)),
             *(_equal(key, inverse(held)) & way for held, way in private if is_private_key(held)),

@@ -7,9 +7,11 @@ import pytest
 import splc
 from splc.certificates.cases import Invalid
 from splc.certificates.events import ProofChecker
-from splc.checking.proof import Proofs
+from splc.checking import by_closure
+from splc.checking.proof import Proofs, Rejected
 from splc.prover.search import Prover
 from splc.spec.claims import Secret, Subject
+from splc.spec.keys import KeyPlace
 from splc.spec.terms import NONCE, Var
 from tests.texts import read, verdicts
 
@@ -55,3 +57,30 @@ def test_the_checker_refuses_a_lemma_about_weaker_spies():
         ProofChecker(spec, 2, [lemma]).check(prop, certificate)
     stronger = replace(spec, environment=(*spec.environment, "Spy2", "SpyExp", "SpyRoot"))
     assert ProofChecker(stronger, 2, [lemma]).check(prop, certificate)
+
+
+# The run gets its own public keys back in `msg` variables, and decrypts with their private halves.
+OWN_PAIRS = """
+    role R(X, Y) where (X != Y) =
+        out new {d, e, s} {<Pub, d, X>, <Pub, e, Y>}k(X, X).
+        in pat {Ψ, Φ} {Ψ, Φ}k(X, X).
+        out {{s}Ψ, {s}Φ}.
+        in pat {a, b} {{a}Ψ, {b}Φ}.
+        out a
+    claim c: secret s in R after 1"""
+
+
+def test_a_run_decrypts_with_the_key_pairs_that_it_made():
+    assert verdicts(OWN_PAIRS, "--runs 1") == {"c": "attack"}
+    assert proved(OWN_PAIRS) == set()
+
+
+def test_the_checker_lets_two_made_keys_have_different_owners(monkeypatch):
+    def of_one_owner(self, step):
+        return [(key, way) for key, way in own_pairs(self, step) if key.args[1].head == "X"]
+
+    own_pairs = KeyPlace._own_pairs
+    monkeypatch.setattr(KeyPlace, "_own_pairs", of_one_owner)
+    compilation = compiled(OWN_PAIRS)
+    (attempt,) = by_closure.attempts(compilation, compilation.claims, None).values()
+    assert isinstance(attempt, Rejected)
