@@ -181,6 +181,32 @@ def test_an_option_reaches_a_narration_with_channels(actions, goal, option, befo
     assert verdicts(changed, 2) == verdicts(printed(changed), 2) == [after]
 
 
+def test_untyped_lets_a_number_pass_for_a_public_key():
+    actions = "A->B: {B,NA}inv(pk(A))\nA->B: {B,PK}inv(pk(A))\nB->A: {NB}PK"
+    typed = narrate(actions, "B weakly authenticates A on PK", PUBLIC)
+    untyped = rewritten(typed, splc.Options(untyped=True))
+    assert verdicts(typed, 2) == ["holds"]
+    assert verdicts(untyped, 2) == verdicts(printed(untyped), 2) == ["attack"]
+
+
+def test_untyped_lets_the_intruders_key_pass_for_a_number_that_seals():
+    typed = narrate("B->A: NB\nA->B: {NA}NB", "A ->* B: NA")
+    assert verdicts(typed, 1) == ["holds"]
+    assert verdicts(rewritten(typed, splc.Options(untyped=True)), 1) == ["attack"]
+
+
+def test_the_intruder_opens_what_is_sealed_with_its_public_key_in_the_place_of_another():
+    knowledge = "A: A,B,s,pk(s); B: B,inv(key(B,s)); s: A,B,C,pk,inv(pk(s)),key(B,s); C: C,pk"
+    actions = "s->C: {B,pk(C)}inv(pk(s))\ns->A: {B,key(B,s)}inv(pk(s))\nA->B: {NA}key(B,s)"
+    types = "Agent A,B,C,s; Number NA; Function pk,key"
+    confused = narrate(actions, "A ->* B: NA", knowledge, types)
+    assert verdicts(confused, 2) == verdicts(printed(confused), 2) == ["attack"]
+    tagged = narrate(
+        actions.replace("{B,pk(C)}", "{s,pk(C)}"), "A ->* B: NA", knowledge + " where B!=s", types
+    )
+    assert verdicts(tagged, 2) == ["holds"]
+
+
 def test_a_guessable_secret_that_the_intruder_has_is_attacked_though_no_guess_can_be_tested():
     goal, knowledge = "key(A,B) guessable secret between A,B", "A: A,B,pk,key; B: B,inv(pk(B))"
     assert verdicts(narrate("A->B: {NA,key(A,B)}pk(B)", goal, knowledge), 2) == ["attack", "holds"]

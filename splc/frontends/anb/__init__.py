@@ -95,7 +95,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
 def _needs(narration: Narration, derived: dict[Atom, DerivedRole], rewrites: Rewrites) -> Needs:
     """A key that a role takes as it comes may be of the other kind than its brackets are for."""
     ciphers = narration.symbols.ciphers
-    hashed_keys, pairs_for_all = False, ciphers.needs.pairs_for_all
+    hashed_keys = any_keys = False
     for agent, each in derived.items():
         parts = list(subterms(*_terms_of_roles({agent: each})))
         added = {term for part in parts if isinstance(part, Xor) for term in part.args}
@@ -103,10 +103,11 @@ def _needs(narration: Narration, derived: dict[Atom, DerivedRole], rewrites: Rew
         loose: set[Term] = {v for v in received if rewrites.untyped or v.sort == MSG or v in added}
         loose.update(part for part in parts if isinstance(part, Xor))
         hashed_keys |= any(isinstance(part, Enc) and part.key in loose for part in parts)
-        pairs_for_all |= not loose.isdisjoint(ciphers.foreign_keys(parts))
+        any_keys |= not loose.isdisjoint(ciphers.foreign_keys(parts))
+    pairs_for_all = ciphers.needs.pairs_for_all or any_keys
     one_sided = any(m.channel.authentic != m.channel.confidential for m in narration.messages)
     has_pairs = narration.symbols.functions.has_key_pairs() or pairs_for_all or one_sided
-    return Needs(hashed_keys and has_pairs, pairs_for_all)
+    return Needs(hashed_keys and has_pairs, pairs_for_all, any_keys)
 
 
 def _naming_its_agents(narration: Narration, agent: Atom, derived: DerivedRole) -> Role:
@@ -133,9 +134,14 @@ def _assumptions(
         yield "two encryptions never cancel out"
     if any(each.stages[-1].knowledge.recognises for each in derived.values()):
         yield RECOGNISES
+    symbols = narration.symbols
+    if symbols.ciphers.needs.any_keys and symbols.functions.has_key_pairs():
+        yield "no role opens what is sealed with a public key that was taken for another key"
+    if symbols.untyped and any(each.stages[-1].knowledge.took_a_half for each in derived.values()):
+        yield "a key that checks a signature, or a private key, is half of a key pair"
     if any(message.channel.arrow != "->" for message in narration.messages):
         yield "channels allow replay, and `*->` does not bind the receiver"
-    names = narration.symbols.names
+    names = symbols.names
     untyped = [var.name for var in names.of_type("Untyped") if isinstance(var, Var) and var in used]
     if untyped:
         yield f"any message may stand for {', '.join(untyped)}"

@@ -29,11 +29,13 @@ class Needs:
     """What the roles turn out to need, once it is known which keys they take unread.
 
     With `hashed_keys`, every `{|M|}K` is sealed with a hash of `K`, as `K` may be half of a key
-    pair. With `pairs_for_all`, every message has a key pair, as `K` may have an inverse.
+    pair. With `pairs_for_all`, every message has a key pair, as `K` may have an inverse. With
+    `any_keys`, the `K` of some `{M}K` is whatever a role was given.
     """
 
     hashed_keys: bool = False
     pairs_for_all: bool = False
+    any_keys: bool = False
 
 
 def is_half(term: Term) -> bool:
@@ -73,7 +75,11 @@ class Ciphers:
 
     def half(self, key: Term) -> Term:
         """The half of a key pair that this message is in `{M}K`."""
-        return key if is_half(key) else Key("Pub", self.pair, INTRUDER, key)
+        return key if is_half(key) else self.made_of(key)
+
+    def made_of(self, message: Term) -> Term:
+        """The public key that a message is to a role which does not know it for one."""
+        return Key("Pub", self.pair, INTRUDER, message)
 
     def made_from(self, key: Term) -> Term | None:
         """The message that `half` has turned into this public key, if it has."""

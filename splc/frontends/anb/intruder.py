@@ -21,7 +21,7 @@ from splc.spec.terms import (
     Var,
     inverse,
     is_given,
-    is_message_variable,
+    is_public_key,
     substitute,
     subterms,
     variables,
@@ -58,8 +58,9 @@ def intruder(narration: Narration, used: list[Term], keys_leak: bool) -> Intrude
     ]
     known += [term for term in symbols.functions.sent_in_public() if term in present]
     known += [term for constant, term in narration.channels.given() if constant in present]
-    known += _key_pairs(narration, used)
+    pairs = list(_key_pairs(narration, used))
     from_keys, spies = _pairs_of_messages(narration, used)
+    known += [*pairs, *_taken_for_others(narration, pairs)]
     known = list(dict.fromkeys([*known, *from_keys, *trusted]))
     own = [term for term in known if HOLDER in variables(term)]
     public = tuple(term for term in known if HOLDER not in variables(term))
@@ -102,6 +103,17 @@ def _key_pairs(narration: Narration, used: list[Term]) -> Iterator[Term]:
             yield from (Key("Pub", own, INTRUDER), Key("Priv", own, INTRUDER))
 
 
+def _taken_for_others(narration: Narration, pairs: list[Term]) -> Iterator[Term]:
+    """A role that seals with whatever it is given may be given a true public key.
+
+    Whoever has the inverse of that key must then be able to open what the role seals.
+    """
+    ciphers, functions = narration.symbols.ciphers, narration.symbols.functions
+    if ciphers.needs.any_keys and functions.has_key_pairs():
+        for key in list(filter(is_public_key, pairs)) or [Key("pk", ANYONE)]:
+            yield Enc(inverse(ciphers.made_of(key)), key)
+
+
 def _pairs_of_messages(
     narration: Narration, used: list[Term]
 ) -> tuple[list[Term], tuple[Spy, ...]]:
@@ -116,7 +128,7 @@ def _pairs_of_messages(
         apart = [not_the_holder(key) for key in keys]
         return [Enc(ciphers.half(key), key) for key in apart], ()
     own = Name(unused("own_key"), ciphers.pair.sort)
-    public = [own, inverse(ciphers.half(own))] if any(map(is_message_variable, keys)) else []
+    public = [own, inverse(ciphers.half(own))] if ciphers.needs.any_keys else []
     key = Var(unused("Key"), MSG)
     steps = [Action("in", key, pat=(key,)), Action("out", ciphers.half(key))]
     return public, (Spy(unused("TakeAsPublicKey"), sequence(steps)),)

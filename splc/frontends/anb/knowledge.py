@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from copy import copy
 
 from splc.frontends.anb.ciphers import is_half
@@ -43,15 +43,18 @@ class Knowledge:
     `_unchecked` has what the role holds and could not open or compute, which includes every sum
     that may help to build another. `_sent` has the ciphertexts that the role has made, and
     `recognises` says that one has come back which it can compare but not open.
+
+    The role takes any message for a public key in `loose` that it can't compute. For another half
+    of a key pair it takes any such half, and `took_a_half` says so.
     """
 
-    def __init__(self, symbols: Symbols, initial: list[Term]) -> None:
-        self._symbols = symbols
+    def __init__(self, symbols: Symbols, initial: list[Term], loose: Container[Term]) -> None:
+        self._symbols, self._loose = symbols, loose
         self._views: dict[Term, Term] = {}
         self._arrived: dict[Term, None] = {}
         self._unchecked: list[Term] = []
         self._sent: set[Term] = set()
-        self.recognises = False
+        self.recognises = self.took_a_half = False
         self._forget()
         opened = self._analyse(initial, Term)
         self._views = {term: term for term in self._arrived}
@@ -263,10 +266,11 @@ class Knowledge:
     def _unread(self, term: Term) -> Term:
         """Any message; or any key pair's half, which a role can use without checking it."""
         unused = self._symbols.names.unused
-        if not is_half(term):
+        if not is_half(term) or term in self._loose:
             return Var(unused("Unread", term), MSG)
         if inverse(term) in self._views:
             return inverse(self._views[inverse(term)])
+        self.took_a_half = True
         if source := self._symbols.ciphers.made_from(_public_half(term)):
             return term.rebuild((*term.args[:-1], Var(unused("Unread", source), MSG)))
         owner = Var(unused("Owner", ""), AGENT)

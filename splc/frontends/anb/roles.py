@@ -22,7 +22,9 @@ from splc.spec.terms import (
     Name,
     Term,
     Var,
+    inverse,
     is_private_key,
+    is_public_key,
     subterms,
     tuple_of,
     variables,
@@ -62,7 +64,8 @@ class _Derivation:
         unused = narration.symbols.names.unused
         player = agent if isinstance(agent, Var) else Var(unused(f"Plays_{agent}", agent), AGENT)
         self._parameters = list(variables(player, *initial))
-        self._knowledge = Knowledge(narration.symbols, [*initial, *self._parameters])
+        loose = _loose_keys(narration, agent)
+        self._knowledge = Knowledge(narration.symbols, [*initial, *self._parameters], loose)
         self._bound = set(self._parameters)
         self._actions: list[Action] = []
         self._stages: list[Stage] = []
@@ -150,6 +153,16 @@ class _Derivation:
             )
         self._end_stage(message)
         self._warnings += _recognised(message, [t for t in unknown if not knowledge.missing(t)])
+
+
+def _loose_keys(narration: Narration, agent: Atom) -> set[Term]:
+    """Under `--untyped`, the public keys whose inverses the role never meets.
+
+    It can take any message for one of these. To check a signature, it needs a true public key.
+    """
+    own = [m.term for m in narration.messages if agent in (m.sender, m.receiver)]
+    parts = set(subterms(*own, *narration.knowledge[agent]) if narration.symbols.untyped else ())
+    return {part for part in parts if is_public_key(part) and inverse(part) not in parts}
 
 
 def _cannot_build(message: Message, missing: Term) -> InputError:

@@ -29,6 +29,7 @@ class Symbols:
 
     def __init__(self, source: Source, tree: Tree[Token], rewrites: Rewrites, needs: Needs) -> None:
         self._source, self._rewrites = source, rewrites
+        self.untyped = rewrites.untyped
         self.names = Names(source, tree)
         self.functions = Functions(self.names, tree, rewrites.treated)
         if self.functions.inverts_others:
