@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from splc.bounding.shapes import Shapes
 from splc.snet.fusion import Derivation
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import Atom, Inverse, Term, inverse, is_given, is_message_variable
+from splc.spec.terms import Atom, Inverse, Term, inverse, is_given, is_message_variable, variables
 
 from .equality import Equality
 from .kinds import Kinds
@@ -50,9 +50,11 @@ class Knowledge:
         parts.rules.write("Names. got(P): the spies took P's value out of Ω", _NAMES)
 
     def producible(self, term: Term, site: Site) -> Body:
-        body = []
+        body: list[str] = []
         for part in self._loose(term):
-            if isinstance(part, Atom) and not is_message_variable(part):
+            if is_given(part):
+                body += self._is_finite(part, site)
+            elif isinstance(part, Atom) and not is_message_variable(part):
                 body.append(f"known({self._parts.point(part, site)})")
             else:
                 self._parts.rules.once(self._define_can, part)
@@ -63,7 +65,7 @@ class Knowledge:
         """Under `body`, the term is in Ω."""
         parts = self._parts
         for part in self._loose(term):
-            if part in self._chosen:
+            if part in self._chosen or is_given(part):
                 continue
             if isinstance(part, Atom) and not is_message_variable(part):
                 head = f"got({parts.point(part, site)})"
@@ -73,15 +75,28 @@ class Knowledge:
             parts.rules.add(section, head, body + self._is_news(part, site))
 
     def _loose(self, term: Term) -> Iterator[Term]:
-        """The parts to have which is just the same as to have the term. Given ones are left out."""
+        """The parts to have which is just the same as to have the term."""
         pending, seen = [term], {term}
         for part in pending:
             if part.args and self._spies.is_transparent(part):
                 inner = [p for p in dict.fromkeys(self._spies.loose_parts(part)) if p not in seen]
                 seen.update(inner)
                 pending += inner
-            elif not is_given(part):
+            else:
                 yield part
+
+    def _is_finite(self, term: Term, site: Site) -> Body:
+        """Everybody has `pk(Ψ)` without having `Ψ`, so nothing else keeps it from being `Ψ`."""
+        inner = [var for var in variables(term) if self._variables.has_cases(var)]
+        for var in inner:
+            self._parts.rules.once(self._define_finite, var)
+        return tuple(self._parts.atom("finite", var, site) for var in inner)
+
+    def _define_finite(self, variable: Term) -> None:
+        head = self._parts.atom("finite", variable, "S")
+        for case in self._variables.cases(variable, "S", "T"):
+            body = case.condition + self._is_finite(case.term, case.site)
+            self._parts.rules.add(_PRODUCING, head, body)
 
     def _requires(self, derivation: Derivation) -> Body:
         guards = (self._kinds.is_of(kind, term, "S") for term, kind in derivation.guards)

@@ -295,3 +295,9 @@ def test_a_saved_attack_is_replayed_under_its_options(tmp_path):
 def test_a_sample_of_scythers_verdicts(path, options, wanted):
     """benchmarks/tables.py runs the whole tables."""
     assert unmet(path, options, wanted) == {}
+
+
+def test_no_message_is_its_own_public_key():
+    text = "role S(Z) = in pat {X} X. out {pk(X)}k(Z, Z). in {X}k(Z, Z)\nclaim c: never done(S)"
+    assert verdicts(text, "--runs 1 --untyped") == {"c": "holds"}
+    assert verdicts(text, "--runs 2 --untyped") == {"c": "attack"}

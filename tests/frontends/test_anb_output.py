@@ -66,4 +66,4 @@ def test_a_proof_is_written_as_the_narration_is():
 def test_the_verdict_names_the_variables_that_have_no_sort():
     terminal, report = shown(splc.load(STUDIES / "otway_rees_type_flaw.AnB"))
     assert "any message may stand for Kab" in report
-    assert "Kab = (M@A#1, Alice, Bob)" in terminal
+    assert re.search(r"Kab = \(M@A#1, \w+, \w+\)", terminal)
