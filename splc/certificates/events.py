@@ -15,7 +15,7 @@ from itertools import product
 
 from splc.certificates.cases import Invalid, Rules, adds_spies
 from splc.certificates.facts import Ending, Facts, Run
-from splc.certificates.scripts import Script, scripts_of
+from splc.certificates.scripts import Script, scripts_of, unwritten_owners
 from splc.spec import claims as c
 from splc.spec.model import Specification
 from splc.spec.proofs import Answer, Cases, Certificate, Moment, Question, pieces, run_variable
@@ -87,6 +87,8 @@ class ProofChecker:
                 raise Invalid("the file has sums")
             if any(var.sort != AGENT for role in spec.roles for var in role.parameters):
                 raise Invalid("a role has a parameter that is no agent")
+            if owners := unwritten_owners(spec, subject):
+                raise Invalid(f"nobody need have written the value of {owners[0]}")
             self._rules[victim] = Rules(spec, scripts, victim)
         return self._rules[victim]
 

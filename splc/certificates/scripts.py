@@ -13,7 +13,17 @@ from splc.spec.claims import Leak, Subject
 from splc.spec.model import HOLDER, Condition, Role, Specification
 from splc.spec.process import Action, Steps, sequence
 from splc.spec.proofs import made, run_variable
-from splc.spec.terms import AGENT, Term, Var, substitute, subterms, variables
+from splc.spec.terms import (
+    AGENT,
+    ZERO,
+    Term,
+    Var,
+    is_given,
+    replace_parts,
+    substitute,
+    subterms,
+    variables,
+)
 from splc.spec.unifiers import Substitution
 
 
@@ -99,6 +109,33 @@ def scripts_of(spec: Specification, copies: int, subject: Subject | None) -> dic
     if subject is not None:
         _add_leaks(spec, named[subject.role], subject)
     return named
+
+
+def unwritten_owners(spec: Specification, subject: Subject) -> list[Var]:
+    """The owners of keys that the spies have from the start, though nobody has written the owner.
+
+    Proofs by events need there to be none: what a run receives must have been written before. But
+    everybody has `pk(Ψ)`, whatever Ψ is, and `keys(Ψ)` leaks before the victim has received Ψ.
+    """
+    leaked = (leak.term for leak in subject.threat.leaks if leak.keys and leak.when == "now")
+    return [var for var in variables(*leaked, *_only_in_public_keys(spec)) if var.sort != AGENT]
+
+
+def _only_in_public_keys(spec: Specification) -> list[Var]:
+    """The variables that a pattern has in a `pk`, and that were not received outside one."""
+    found = []
+    for process in [role.process for role in spec.roles] + [s.process for s in spec.own_spies]:
+        actions = [step.action for step in Steps(process, 1) if step.action.kind != "out"]
+        keys = [part for part in subterms(*(a.message for a in actions)) if is_given(part)]
+        blanks: dict[Term, Term] = {key: ZERO for key in keys if key.args}
+        shown = {
+            var
+            for action in actions
+            for var in variables(replace_parts(action.message, blanks))
+            if var in action.pat
+        }
+        found += [var for var in variables(*blanks) if var not in shown]
+    return found
 
 
 def _of_role(spec: Specification, role: Role, copies: int) -> Script:

@@ -13,6 +13,7 @@ from dataclasses import replace
 from splc.backend import Reached
 from splc.certificates.cases import Invalid, adds_spies
 from splc.certificates.events import ProofChecker
+from splc.certificates.scripts import unwritten_owners
 from splc.checking.proof import Attempt, Lemmas, Rejected, Unproved
 from splc.checking.results import Proof
 from splc.compilation import Compilation
@@ -36,6 +37,11 @@ def attempts(
         if isinstance(claim.property, Never)
     }
     props = {c: c.property for c in claims if isinstance(c.property, Secret | Agree | Authentic)}
+    for subject in {prop.subject for prop in props.values()}:
+        if owners := unwritten_owners(compilation.specification, subject):
+            reason = Unproved(f"the spies have a key of {owners[0]}, which need not be an agent")
+            found |= {c.name: reason for c, prop in props.items() if prop.subject == subject}
+    props = {claim: prop for claim, prop in props.items() if claim.name not in found}
     if not props:
         return found
     prover = Prover(compilation.snet, compilation.deadline)

@@ -11,6 +11,7 @@ from splc.replay.remarks import as_named
 from splc.spec.claims import Claim, Never
 from splc.spec.model import UNNAMED, Role, Specification
 from splc.spec.rewrites import MEANINGS
+from splc.spec.scenario import Scenario
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import Term
 
@@ -39,8 +40,10 @@ def _setting(compilation: Compilation) -> Iterator[str]:
     if scenario.bound is not None:
         yield "runs played by honest agents"
         for role in spec.roles:
-            if conditions := _conditions(spec, role):
+            if conditions := _conditions(scenario, role):
                 yield f"{role.name} only where {' and '.join(conditions)}"
+        if any(actor.own_keys for actor in scenario.actors):
+            yield "the keys of a `run` line only for runs with its agents"
         if spec.exclusive_roles:
             yield "each agent plays one role only (--one-role-per-agent)"
     if spec.dishonest:
@@ -64,14 +67,17 @@ def _as_written(spec: Specification, role: Role, term: Term) -> Term:
     return spec.as_written(as_named(role, term))
 
 
-def _conditions(spec: Specification, role: Role) -> list[str]:
+def _conditions(scenario: Scenario, role: Role) -> list[str]:
     """A front end's way to fix who plays a role reads `s = s` in the user's words: no news."""
-    found = []
+    spec, found = scenario.spec, []
     for condition in role.where:
         left, right = (str(_as_written(spec, role, t)) for t in (condition.left, condition.right))
         if left != right or not condition.equal:
             found.append(f"{left} {'=' if condition.equal else '!='} {right}")
-    return found
+    actor = scenario.runs_of(role.name)[0]
+    kept = scenario.kept_honest(actor)
+    honest = (partner for partner in role.parameters[1:] if actor.close(partner) in kept)
+    return found + [f"{_as_written(spec, role, partner)} is honest" for partner in honest]
 
 
 def _spies(spec: Specification) -> Iterator[str]:

@@ -13,7 +13,7 @@ from splc.prover.search import Prover
 from splc.spec.claims import Secret, Subject
 from splc.spec.keys import KeyPlace
 from splc.spec.terms import NONCE, Var
-from tests.texts import read, verdicts
+from tests.texts import checked, read, verdicts
 
 
 def compiled(text, flags=""):
@@ -84,3 +84,57 @@ def test_the_checker_lets_two_made_keys_have_different_owners(monkeypatch):
     compilation = compiled(OWN_PAIRS)
     (attempt,) = by_closure.attempts(compilation, compilation.claims, None).values()
     assert isinstance(attempt, Rejected)
+
+
+SEALER = """
+    role Q(X) = out new {m} {m}k(X, X)
+    role R(X) = in pat {m} {m}k(X, X)
+    claim c: agree R(m) with Q(m)
+    role S(X) = """
+FORETOLD = """
+    nonces n
+    role R(S) = in pat {X} {"a"}sk(X). match pat {m} {m}n = X. out {m}n. in {m}n
+    role Q(S) = out new {m} {m}n
+    claim c: agree R(m) with Q(m) despite keys(X)"""
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (SEALER + "in pat {Y: msg} pk(Y). match pat {m} {m}k(X, X) = Y. out {m}k(X, X)", ""),
+        ('role S(X) = out new {x: msg} "a". in pk(x). out x  claim c: secret x in S', ""),
+        (FORETOLD, "--untyped"),
+    ],
+    ids=["received", "fresh", "leaked"],
+)
+def test_a_key_may_hold_what_nobody_wrote(text, flags):
+    assert proved(text, flags) == set()
+    compilation = compiled(text, flags)
+    prop = compilation.claims[0].property
+    certificate = Prover(compilation.snet, compilation.deadline).prove(prop)
+    with pytest.raises(Invalid, match="nobody need have written"):
+        ProofChecker(compilation.specification, 2).check(prop, certificate)
+
+
+def test_a_public_key_beside_its_owner_stops_no_proof():
+    assert proved(SEALER + "in pat {Y} {Y, pk(Y)}. in pk(Y)", "--untyped") == {"c"}
+
+
+def test_a_proof_says_that_a_where_keeps_out_every_dishonest_agent():
+    text = """dishonest E
+        role R(S, Y) where (Y != E) = out new {s} {s}pk(Y)
+        claim c: secret s in R honest (S)"""
+    assert "R only where Y != E and Y is honest" in checked(text)["c"].scenario
+    assert "is honest" not in checked(text.replace("E\n", "E, F\n"))["c"].scenario
+
+
+def test_a_proof_says_who_gets_the_keys_of_a_run_line():
+    text = """agents A, B  nonces f
+        role R(X) = out new {s} {s}<Sym, f, X, X>
+        role Open(Y) = in pat {v, X} {v}<Sym, f, X, X>. out v
+        run R(A) keys {<Sym, f, A, A>}
+        run Open(B) keys {<Sym, f, B, B>}
+        claim c: secret s in R"""
+    result = checked(text, "--runs 2")["c"]
+    assert result.verdict == "proved"
+    assert "the keys of a `run` line only for runs with its agents" in result.scenario
