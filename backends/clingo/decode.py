@@ -40,8 +40,10 @@ class Decoder:
         for vector, factor in answer.rows("bit"):
             self._bits.setdefault(vector, []).append(factor)
         self._equal = dict(answer.point_pairs("val"))
-        for left, right in answer.point_pairs("same"):
-            self._equal.setdefault(right, left)
+        for pair in answer.point_pairs("same"):
+            left, right = map(self._leader, pair)
+            if left != right:
+                self._equal[right] = left
         self._further = set(answer.texts("further"))
         self._names: dict[Any, Term] = {
             p.at("0"): atom for atom, p in parts.points.all.items() if p.kind == CONSTANT
@@ -130,9 +132,13 @@ class Decoder:
         slot, agents = (where[0], where[1:]) if self._points.owner(term) else (0, where)
         return self._value(term, _Site(slot, tuple(zip(anyone_in(term), agents, strict=True))))
 
-    def _name(self, point: Any, sort: str) -> Term:
+    def _leader(self, point: Any) -> Any:
         while point in self._equal:
             point = self._equal[point]
+        return point
+
+    def _name(self, point: Any, sort: str) -> Term:
+        point = self._leader(point)
         if point not in self._names:
             self._names[point] = self._new_name(point, sort)
         return self._names[point]

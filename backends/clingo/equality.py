@@ -1,7 +1,8 @@
 """When two messages are equal.
 
-Guarantees: the body that `equal` gives is true in an answer set just when the two values have the
-same normal form. So it may be negated.
+Guarantees: the body that `equal` gives is true in an answer set only if the two values have the
+same normal form. For agents, and after `Points.tell_apart`, it is true just then, so it may be
+negated.
 
 Assumes: the base of a power that has no cases is no power itself. `HalfKeys` and the rules on sums
 see to that.

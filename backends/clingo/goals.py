@@ -48,6 +48,8 @@ class Goals:
 
     def write(self, goal: g.Goal) -> None:
         self._variables.declare(*goal.variables, *goal.terms)
+        if goal.asks_difference:
+            self._parts.points.tell_apart()
         for count, variable in enumerate(goal.variables, 1):
             if variable.sort != AGENT:
                 sort = NONCE if variable.sort == MSG else variable.sort

@@ -7,12 +7,14 @@ roles that it may play; everything else lives in slot 0.
 An equivalence costs the cube of its size, so there is one for each group of registers that the
 rules compare, directly or through others. A group takes only the names that it is compared with.
 
-Assumes: every `eq` literal that must be exact comes from `equal`.
+Assumes: every `eq` literal that must be exact comes from `equal`, and whoever needs values other
+than agents to differ calls `tell_apart`.
 
-Guarantees: each answer set gives values for which those literals are true just when the values are
-equal. And every execution has an answer set with the same literals true. Where a register held a
-name that its group does not take, it then holds an invented value or an unnamed agent. That loses
-nothing: no comparison brought the name there, so the spies put it there, and had it already.
+Guarantees: each answer set gives values that are equal where those literals are true. Agents, and
+after `tell_apart` all values, are equal nowhere else. And every execution has an answer set with
+the same literals true. Where a register held a name that its group does not take, it then holds an
+invented value or an unnamed agent. That loses nothing: no comparison brought the name there, so the
+spies put it there, and had it already.
 """
 
 from __future__ import annotations
@@ -35,11 +37,11 @@ named(R) :- val(R,C).
 :- register(G,R), not open(G), not named(R), name(G,_).
 { same(R,Q) } :- register(G,R), register(G,Q), R < Q.
 :- same(R,Q), val(R,C), not val(Q,C).
-:- same(R,Q), val(Q,C), not val(R,C).
-:- register(G,R), register(G,Q), R < Q, val(R,C), val(Q,C), not same(R,Q).
-:- open(G), register(G,P), same(P,Q), same(Q,R), not same(P,R).
-:- open(G), register(G,P), same(P,Q), same(P,R), Q < R, not same(Q,R).
-:- open(G), register(G,P), same(P,R), same(Q,R), P < Q, not same(P,Q).
+:- same(R,Q), named(Q), not named(R).
+:- exact(G), register(G,R), register(G,Q), R < Q, val(R,C), val(Q,C), not same(R,Q).
+:- exact(G), open(G), register(G,P), same(P,Q), same(Q,R), not same(P,R).
+:- exact(G), open(G), register(G,P), same(P,Q), same(P,R), Q < R, not same(Q,R).
+:- exact(G), open(G), register(G,P), same(P,R), same(Q,R), P < Q, not same(P,Q).
 unnamed(R) :- register(G,R), open(G), not named(R).
 eq(R,R) :- register(G,R).
 eq(C,C) :- agent(C).
@@ -81,7 +83,7 @@ class Points:
         self._owners: dict[Term, Actor | None] = {}
         self._leaders: dict[Point, Point] = {}
         self._compared: dict[tuple[Point, Point], None] = {}
-        self._agents_mix = False
+        self._agents_mix = self._is_exact = False
         self._dishonest = [self.of(agent) for agent in scenario.spec.dishonest]
 
     def owner(self, term: Term) -> Actor | None:
@@ -135,6 +137,11 @@ class Points:
         self.changes += not self._agents_mix
         self._agents_mix = True
 
+    def tell_apart(self) -> None:
+        """Make a false `eq` mean that the values differ. That takes most of the cube."""
+        self.changes += not self._is_exact
+        self._is_exact = True
+
     def _leader(self, point: Point) -> Point:
         leader = point
         while leader in self._leaders:
@@ -167,6 +174,8 @@ class Points:
                 takes_all |= self._agents_mix
             if takes_all:
                 compared = [p for p in atoms if p.kind != REGISTER and p.sort == sort]
+            if self._is_exact or sorts[sort] == AGENT:
+                rules.add(section, f"exact({group})", ())
             if is_open(sorts[sort]):
                 rules.add(section, f"open({group})", ())
             for point in registers:

@@ -18,7 +18,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from splc.bounding.shapes import Shapes
-from splc.goals.logic import Same
 from splc.spec.terms import ZERO, Exp, Term, Xor, is_given, is_message_variable
 
 from .parts import Parts, Site
@@ -108,6 +107,7 @@ class Sums:
     def _start(self) -> None:
         parts, rules = self._parts, self._parts.rules
         rules.write(_SECTION, _FACTORS)
+        parts.points.tell_apart()
         for family, terms in self._summands.items():
             for term in terms:
                 summand = f"summand({family},{self.factor(term, 'S')})"
@@ -143,20 +143,14 @@ class Sums:
         parts, rules = self._parts, self._parts.rules
         vector, family = self._node(variable, "S"), self.family(variable)
         rules.add(_SECTION, f"summed({vector},{family})", parts.exists(variable, "S"), variable)
-        if self._shapes.net.spies.inventing is not None and self._tells_apart():
+        tells_apart = any(goal.asks_difference for goal in self._shapes.goals)
+        if self._shapes.net.spies.inventing is not None and tells_apart:
             # With junk for each variable, their sums can be as independent as any.
             rules.add(_SECTION, f"summand({family},j({vector}))", parts.exists(variable, "S"))
         if variable in self._shapes.half_keys.bases.values():
             for case in self.lone_terms(variable, "S", "T"):
                 if isinstance(case.term, Exp):
                     rules.forbid(_SECTION, case.condition)
-
-    def _tells_apart(self) -> bool:
-        """Whether a goal asks for a difference. If none does, all junk may be one value."""
-        found = (pair for goal in self._shapes.goals for pair in goal.atoms)
-        return self._shapes.counts.asks_ignorance or any(
-            isinstance(part, Same) and not positive for part, positive in found
-        )
 
     def _define_factor(self, term: Term) -> None:
         parts, rules = self._parts, self._parts.rules

@@ -159,6 +159,11 @@ class Goal:
     def is_aimed(self) -> bool:
         return any(isinstance(atom, Aimed) for atom, _ in self.atoms)
 
+    @property
+    def asks_difference(self) -> bool:
+        """Whether making two values one could spoil it."""
+        return any(isinstance(atom, Same | Producible) and not helps for atom, helps in self.atoms)
+
     @cached_property
     def terms(self) -> tuple[Term, ...]:
         """The messages that the goal compares or asks the spies for."""
