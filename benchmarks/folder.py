@@ -15,10 +15,18 @@ from statistics import geometric_mean, median
 
 import click
 
-from benchmarks.measure import SPLC, Command, Targets, compile_splc, heading, measure, row
+from benchmarks.measure import (
+    LEAST_SECONDS,
+    SPLC,
+    Command,
+    Targets,
+    compile_splc,
+    heading,
+    measure,
+    row,
+    typical,
+)
 from benchmarks.scyther_verdicts import scyther_command
-
-_LEAST_SECONDS = 0.01
 
 
 def _times(command: Command) -> tuple[float, dict[str, float]]:
@@ -51,8 +59,7 @@ def main(models: Path, scyther: Path | None, runs: int, repeats: int, cap: float
     one, two = median(whole for whole, _ in serial), median(parallel)
     ours = {file: median(times[file] for _, times in serial) for file in serial[0][1]}
     heading("Files", "One job, s", "Two jobs, s", "Gain", "Median file, ms", "Geometric mean, ms")
-    typical = (round(1000 * mean(ours.values())) for mean in (median, geometric_mean))
-    row(len(ours), one, two, one / two, *typical)
+    row(len(ours), one, two, one / two, *(round(1000 * mean) for mean in typical(ours.values())))
     targets = Targets()
     targets.at_most(round(1 / 1.7, 3), "two jobs / one", two / one)
     if scyther:
@@ -62,7 +69,7 @@ def main(models: Path, scyther: Path | None, runs: int, repeats: int, cap: float
             path = Path(file).resolve()
             theirs = measure(scyther_command(scyther, path, runs), cap, path.parent).seconds
             row(path.stem, round(1000 * theirs), round(1000 * seconds))
-            ratios.append(seconds / max(theirs, _LEAST_SECONDS))
+            ratios.append(seconds / max(theirs, LEAST_SECONDS))
         click.echo(f"\nsplc / Scyther for the median file: {median(ratios):.2f}")
         targets.at_most(10, "splc / Scyther, geometric mean", geometric_mean(ratios))
     targets.conclude()

@@ -8,12 +8,12 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from tempfile import TemporaryFile
 from threading import Timer
 from typing import NoReturn, TypeAlias
@@ -24,6 +24,8 @@ SPLC = (sys.executable, "-m", "splc")
 IMPORTS = (sys.executable, "-c", "import click, jinja2, lark, clingo")
 STUDIES = Path(__file__).resolve().parent.parent / "case_studies"
 EXAMPLES = tuple(STUDIES / f"{stem}.spec" for stem in ("kc", "kc_fresh", "nspk", "nsl"))
+# A peer's time counts as at least this in a ratio.
+LEAST_SECONDS = 0.01
 
 Command: TypeAlias = Sequence[object]
 
@@ -101,6 +103,11 @@ def side_by_side(commands: Mapping[str, Command], repeats: int) -> dict[str, Mea
         )
         for name, some in taken.items()
     }
+
+
+def typical(figures: Collection[float]) -> tuple[float, float]:
+    """The median and the geometric mean. A total alone may be the work of a few files."""
+    return median(figures), geometric_mean(figures)
 
 
 def row(*cells: object) -> None:
