@@ -157,8 +157,9 @@ def unused_agents(spec: Specification, dishonest: bool = False) -> Iterator[Name
 class Scenario:
     """The listed runs if `bound` is None; otherwise every choice of at most `bound` runs.
 
-    `named` then holds the honest agents that a role, a spy, a claim or the public context singles
-    out. All the others are interchangeable, and so are the agents whom the file does not declare.
+    `named` then holds the honest agents that a role, a spy, a claim, the public context or a
+    credential singles out. All the others are interchangeable, and so are the agents whom the file
+    does not declare.
     """
 
     spec: Specification
@@ -241,7 +242,7 @@ def _runs_named(value: object) -> Iterator[str]:
 
 
 def _named(spec: Specification, actors: Sequence[Actor]) -> tuple[Name, ...]:
-    parts: list[object] = [spec.public, tuple(claim.property for claim in spec.claims)]
+    parts: list[object] = [spec.public, spec.credentials, tuple(c.property for c in spec.claims)]
     parts += [(actor.actions, actor.keys, actor.where) for actor in actors]
     named = set(subterms(*terms_in(tuple(parts))))
     return tuple(agent for agent in spec.agents if agent in named)

@@ -301,3 +301,13 @@ def test_no_message_is_its_own_public_key():
     text = "role S(Z) = in pat {X} X. out {pk(X)}k(Z, Z). in {X}k(Z, Z)\nclaim c: never done(S)"
     assert verdicts(text, "--runs 1 --untyped") == {"c": "holds"}
     assert verdicts(text, "--runs 2 --untyped") == {"c": "attack"}
+
+
+@pytest.mark.parametrize("backend", ["clingo", "snakes"])
+def test_an_agent_whom_only_a_credential_names_takes_part(backend):
+    text = (
+        "agents s\nnonces f\ncredentials Z: <Sym, f, Z, s>\n"
+        "role R(X, Y) keys {<Sym, f, Y, X>} = out new {m} {m}<Sym, f, Y, X>\n"
+        "claim c: secret m in R honest (X)"
+    )
+    assert verdicts(text, f"--runs 1 --backend {backend}") == {"c": "attack"}
