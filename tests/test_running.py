@@ -20,7 +20,7 @@ import splc as api
 from splc.backend import Progress, find_backend
 from splc.checking.results import ClaimResult
 from splc.checking.updates import Pending
-from splc.errors import InputError, LimitError
+from splc.errors import Diagnostic, InputError, LimitError
 from splc.running import cluster, local, processes, scheduler, versions
 from splc.running.merging import Ledger
 from splc.running.plans import shared_plan
@@ -250,6 +250,20 @@ def test_an_attack_waits_for_the_lower_bounds():
     assert list(ledger.enter(1, answer("attack", 2))) == [answer("attack", 2)]
     assert not list(ledger.enter(1, answer("attack", 2)))
     assert [ledger.needs(part) for part in range(4)] == [False, False, False, True]
+
+
+def test_a_proof_waits_for_the_lower_bounds():
+    ledger, answer = three_bounds()
+    assert not list(ledger.enter(2, answer("proved", None)))
+    assert list(ledger.enter(0, answer("attack", 1))) == [answer("attack", 1)]
+
+
+def test_a_warning_at_a_claim_comes_from_its_highest_bound():
+    ledger, answer = three_bounds()
+    warning = Diagnostic("it has an attack with more runs", answer("holds", 3).claim.span)
+    assert not list(ledger.enter(0, warning))
+    assert not list(ledger.enter(2, Diagnostic("no execution finishes a run")))
+    assert list(ledger.enter(2, warning)) == [warning]
 
 
 def test_a_gap_in_the_bounds_is_never_holds():

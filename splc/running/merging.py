@@ -87,7 +87,7 @@ class Ledger:
                 account.final.setdefault(message.name, message)
                 answered = [message.name]
             case Diagnostic():
-                if account.part.warns:
+                if account.part.warns or self._is_about_a_claim(account, message):
                     yield from self._warn(message)
             case Ended(failure):
                 yield from self._end(account, failure)
@@ -113,6 +113,13 @@ class Ledger:
     @property
     def _checks(self) -> bool:
         return any(part.warns for part in self.parts)
+
+    def _is_about_a_claim(self, account: _Account, warning: Diagnostic) -> bool:
+        """Only the part with a claim's highest bound can tell what lies beyond the search."""
+        return warning.span is not None and any(
+            claim.span == warning.span and self._asked[claim.name][-1] is account
+            for claim in account.part.claims
+        )
 
     def _warn(self, warning: Diagnostic) -> Iterator[Diagnostic]:
         if warning not in self._warnings:
@@ -143,11 +150,9 @@ class Ledger:
         accounts = self._asked[name]
         answers = [account.final.get(name) for account in accounts]
         for answer in answers:
-            if answer and answer.verdict == "proved":
-                return answer
-        for answer in answers:
-            # An attack waits for the lower bounds, so that the one shown has the fewest runs.
-            if answer is None or answer.verdict == "attack":
+            # An attack waits for the lower bounds, so that the one shown has the fewest runs. So
+            # does a proof, which a single check would not try on a claim that they break.
+            if answer is None or answer.verdict in ("attack", "proved"):
                 return answer
         reached = None
         for account in accounts:

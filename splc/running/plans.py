@@ -26,7 +26,8 @@ _EXTERNAL_GRACE = 5.0
 class Part:
     """A task and what it answers for. Parts that share a claim come in the order of their bounds.
 
-    The warnings of a file are those of the one part that `warns`.
+    The warnings of a file are those of the one part that `warns`, and those at a claim from the
+    last part that has the claim.
     """
 
     task: Task
