@@ -82,7 +82,7 @@ def _run_secrets(spec: Specification, role: str) -> list[Term]:
         asked.message
         for asked in (claim.property for claim in spec.claims)
         if isinstance(asked, Secret) and asked.subject.role == role
-        if not own.isdisjoint(variables(asked.message))
+        if not own.isdisjoint(variables(asked.message)) and not spec.dialect.guessed(asked.message)
     ]
 
 

@@ -10,7 +10,7 @@ from splc.frontends import parse, rewritten
 from splc.spec.printer import to_spec
 from tests.commands import ROOT, STUDIES
 from tests.commands import splc as command
-from tests.narrations import SHARED, generate, narrate, text
+from tests.narrations import SHARED, TYPES, generate, narrate, text
 
 NARRATIONS = sorted(STUDIES.glob("*.AnB"))
 PUBLIC = "A: A,B,h,pk,inv(pk(A)); B: A,B,h,pk,inv(pk(B))"
@@ -205,6 +205,31 @@ def test_the_intruder_opens_what_is_sealed_with_its_public_key_in_the_place_of_a
         actions.replace("{B,pk(C)}", "{s,pk(C)}"), "A ->* B: NA", knowledge + " where B!=s", types
     )
     assert verdicts(tagged, 2) == ["holds"]
+
+
+def test_the_tag_of_a_format_is_no_number():
+    actions, types = "A->B: {|f(tag)|}key(A,B),{|NA,NB|}key(A,B)", TYPES + "; Format f"
+    knowledge = "A: A,B,tag,key(A,B); B: A,B,tag,key(A,B)"
+    tagged = narrate(actions, "B weakly authenticates A on NA", knowledge, types)
+    assert verdicts(tagged, 2) == verdicts(printed(tagged), 2) == ["holds"]
+
+
+@pytest.mark.parametrize("inner", ["{|NA|}pw(A,B)", "{h(pw(A,B),NA),NA}inv(pk(A))"])
+@pytest.mark.parametrize(("outer", "verdict"), [("K", "attack"), ("key(A,B)", "holds")])
+def test_a_guess_is_tested_inside_what_the_intruder_can_open(inner, outer, verdict):
+    known = "A,B,h,pk,key(A,B),pw(A,B)"
+    nested = narrate(
+        f"B->A: K\nA->B: {{|{inner}|}}{outer}",
+        "pw(A,B) guessable secret between A,B",
+        f"A: {known},inv(pk(A)); B: {known}",
+    )
+    assert verdicts(nested, 2) == verdicts(printed(nested), 2) == ["holds", "holds", verdict]
+
+
+def test_a_where_that_binds_no_role_gets_a_warning():
+    knowledge = "A: A,pk,inv(pk(A)); B: B,pk where A!=B, A!=i"
+    (warning,) = narrate("A->B: A,{NA}inv(pk(A))", knowledge=knowledge).warnings
+    assert "`A != B` has no effect" in warning.message
 
 
 def test_a_guessable_secret_that_the_intruder_has_is_attacked_though_no_guess_can_be_tested():

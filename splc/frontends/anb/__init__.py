@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from splc.errors import Source
+from splc.errors import Diagnostic, Source
 from splc.frontends.anb.ciphers import Needs
 from splc.frontends.anb.goals import derive_claims, require_goals
 from splc.frontends.anb.intruder import intruder
@@ -87,9 +87,20 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
             *symbols.names.warnings.values(),
             *(warning for each in derived.values() for warning in each.warnings),
             *warnings,
+            *_idle_conditions(narration, roles),
         ),
     )
     return with_sum_variables(specification)
+
+
+def _idle_conditions(narration: Narration, roles: Sequence[Role]) -> Iterator[Diagnostic]:
+    for condition, span in narration.where.items():
+        if not any(condition in role.where for role in roles):
+            yield Diagnostic(
+                f"`{condition}` has no effect, as no role knows both of them from the start",
+                span,
+                "add them to the knowledge of the role that must tell them apart",
+            )
 
 
 def _needs(narration: Narration, derived: dict[Atom, DerivedRole], rewrites: Rewrites) -> Needs:

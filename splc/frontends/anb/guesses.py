@@ -17,6 +17,7 @@ from splc.spec.terms import (
     Pair,
     Term,
     inverse,
+    is_message_variable,
     is_private_key,
     replace_parts,
     subterms,
@@ -41,6 +42,9 @@ def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Itera
 
     As in OFMC, it is the key where the secret is in a symmetric key: trying it shows whether the
     ciphertext opens. Unlike OFMC, this looks into signatures and formats, which anyone can read.
+
+    Whoever can open a ciphertext can make it again with a guess, unless it holds another one. So
+    the challenges of an inner ciphertext count too, each together with the keys that lead to it.
     """
     waiting = [sent]
     while waiting:
@@ -60,3 +64,17 @@ def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Itera
             waiting.append(part.body)
         else:
             yield guessed
+            # A variable that stands for a public key does not tell what its inverse is.
+            is_unknown = ciphers.needs.hashed_keys and is_message_variable(part.key)
+            for inner in () if is_unknown else _sealed_in(part.body):
+                for challenge in challenges(ciphers, inner, secret, guess):
+                    yield Pair(inverse(part.key), challenge)
+
+
+def _sealed_in(message: Term) -> Iterator[Term]:
+    """The ciphertexts among the items of a tuple."""
+    if isinstance(message, Pair):
+        for side in message.args:
+            yield from _sealed_in(side)
+    elif isinstance(message, Enc):
+        yield message

@@ -16,8 +16,8 @@ FUNCTION = "Function"
 PUBLIC_KEY = "PublicKey"
 BUILT_IN = ("inv", "exp", "xor")
 
-_SORTS = {"Agent": AGENT, "Number": NONCE, "Format": NONCE, "Untyped": MSG, "SeqNumber": MSG}
-_TYPES = (*_SORTS, "Symmetric_key", PUBLIC_KEY, FUNCTION)
+_SORTS = {"Agent": AGENT, "Number": NONCE, "Untyped": MSG, "SeqNumber": MSG}
+_TYPES = (*_SORTS, "Format", "Symmetric_key", PUBLIC_KEY, FUNCTION)
 # A `.spec` reads these as its own sorts.
 _OWN_SORTS = (AGENT, NONCE, MSG, INDEX)
 

@@ -53,7 +53,7 @@ class Narration:
     symbols: Symbols
     channels: Channels
     knowledge: dict[Atom, list[Term]]
-    where: list[Condition]
+    where: dict[Condition, Span]
     messages: list[Message]
     goals: Tree[Token]
 
@@ -108,16 +108,16 @@ def read_narration(
         term = symbols.term(body, channel.sender.agent)
         return Message(number, channel, term, span_of(source, node), symbols.spans)
 
-    def unequal(node: Tree[Token]) -> Condition:
+    def unequal(node: Tree[Token]) -> tuple[Condition, Span]:
         left, right = map(symbols.agent, node.children)
         if left is right:
             hint = "name two different agents"
             raise InputError.of(f"`{left} != {right}` is never true", span_of(source, node), hint)
-        return Condition(left, right, equal=False)
+        return Condition(left, right, equal=False), span_of(source, node)
 
     try:
         each(entry, trees(known))
-        conditions = each(unequal, trees(where))
+        conditions = dict(each(unequal, trees(where)))
         messages = each(message, enumerate(trees(actions), 1))
         hidden = [
             node.children[0] for node in tree.iter_subtrees_topdown() if node.data == "pseudonym"
