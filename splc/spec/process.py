@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import field, replace
-from itertools import product
+from itertools import product, takewhile
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
@@ -105,8 +105,16 @@ class Step:
 
 @dataclass(frozen=True)
 class _Binder:
+    """`position` has the branch that it lies in at each `||` and `!`, outermost first."""
+
     variable: Var
+    position: tuple[int, ...]
     copies: frozenset[tuple[tuple[int, ...], int]]
+
+    def nearness(self, other: _Binder) -> int:
+        """How many branchings the two have in common."""
+        pairs = zip(self.position, other.position, strict=False)
+        return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
 class Steps(Sequence[Step]):
@@ -150,15 +158,31 @@ class Steps(Sequence[Step]):
         return (after - 1,) if after else ()
 
     def instances(self, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
-        """The terms, as written in a claim, for each copy or branch that binds their variables."""
+        """The terms, as written in a claim, for each copy or branch that binds their variables.
+
+        Variables that one copy or one branch binds together stay together.
+        """
         written = [var for var in variables(*terms) if var in self._binders]
-        found = []
-        for choice in product(*(self._binders[var] for var in written)):
-            copies = frozenset[tuple[tuple[int, ...], int]]().union(*(b.copies for b in choice))
-            if len(dict(copies)) == len(copies):
-                names = {var: b.variable for var, b in zip(written, choice, strict=True)}
-                found.append(tuple(substitute(term, names) for term in terms))
-        return found
+        choices = [
+            dict(zip(written, choice, strict=True))
+            for choice in product(*(self._binders[var] for var in written))
+            if _of_one_copy(choice)
+        ]
+        if len(choices) > 1:
+            choices = list(filter(self._are_nearest, choices)) or choices
+        return [
+            tuple(substitute(term, {v: b.variable for v, b in choice.items()}) for term in terms)
+            for choice in choices
+        ]
+
+    def _are_nearest(self, choice: dict[Var, _Binder]) -> bool:
+        """Whether no variable has another binder that is nearer to one of the chosen ones."""
+        return all(
+            anchor.nearness(other) <= anchor.nearness(chosen)
+            for anchor in choice.values()
+            for var, chosen in choice.items()
+            for other in self._binders[var]
+        )
 
     def _expand(
         self,
@@ -181,7 +205,7 @@ class Steps(Sequence[Step]):
                 self._uses[var.name] += 1
                 uses = self._uses[var.name]
                 names[var] = var if uses == 1 else Var(f"{var.name}.{uses}", var.sort)
-                self._binders.setdefault(var, []).append(_Binder(names[var], copies))
+                self._binders.setdefault(var, []).append(_Binder(names[var], position, copies))
             self._steps.append(Step(len(self), parent, rename(action, names)))
             parent, process = len(self) - 1, process.then
         if isinstance(process, Parallel):
@@ -194,6 +218,11 @@ class Steps(Sequence[Step]):
             if len(self) == before:
                 return
             self.replicates = True
+
+
+def _of_one_copy(binders: Sequence[_Binder]) -> bool:
+    copies = {copy for binder in binders for copy in binder.copies}
+    return len(dict(copies)) == len(copies)
 
 
 def rename(action: Action, names: dict[Var, Var]) -> Action:

@@ -277,3 +277,19 @@ def test_an_expect_behind_a_comment_sign_in_a_spec():
 def test_talking_to_oneself_is_ruled_out_in_the_files_own_language(source, remedy):
     attacks = [claim.attack for claim in checked(source, "--runs 1").claims if claim.attack]
     assert any(remedy in attack.happened for attack in attacks)
+
+
+def test_a_claim_does_not_mix_the_variables_of_two_branches():
+    sent = 'out new {a, b} {{"a", a}k(X, Y), {"b", b}k(X, Y)}'
+    spliced = (
+        f"agents A, B\nrole Q(X, Y) = {sent} || {sent}\n"
+        f"role R(Y, X) = {sent.replace('out new', 'in pat')}\n"
+        "run Q(A, B)\nrun R(B, A)\nclaim c: agree R(a, b) with Q(a, b)"
+    )
+    assert verdicts(spliced) == {"c": "attack"}
+    whole = (
+        "role Q(X, Y) = out new {a, b} {a, b}k(X, Y)\n"
+        "role R(Y, X) = in pat {a, b} {a, b}k(X, Y) || in pat {a, b} {a, b}k(X, Y)\n"
+        "claim c: agree R(a, b) with Q(a, b)"
+    )
+    assert verdicts(whole, "--runs 3") == {"c": "holds"}
