@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter, deque
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, count
 from typing import Any, TypeAlias
@@ -20,6 +20,7 @@ from splc.bounding.net import (
     Transition,
     satisfies,
 )
+from splc.bounding.unused_parts import idle_aims
 from splc.compilation import Compilation
 from splc.goals.logic import Goal
 from splc.options import Options
@@ -78,20 +79,24 @@ class _Modes:
             for level, need in enumerate(needs, 1):
                 node = node.setdefault((need[1], needs[:level].count(need)), {})
             node[number] = None
+        # Many states agree on the few places that one transition looks at.
+        self._enabled_by = lru_cache(maxsize=4096)(self._find_enabled)
 
     def enabled(self, state: State) -> list[Firing]:
+        return self._enabled_by(*[state[place] for place in self.places])
+
+    def _find_enabled(self, *inputs: Tokens) -> list[Firing]:
         nodes = [self._tree]
-        for place in self.places:
-            tokens = state[place]
+        for tokens in inputs:
             if not tokens or not nodes:
                 return []
-            nodes = [node[token] for node in nodes for token in _common(node, tokens)]
+            nodes = [
+                node[token]
+                for node in nodes
+                for token in (node if len(node) < len(tokens) else tokens)
+                if token in node and token in tokens
+            ]
         return [self._firings[number] for number in sorted(chain.from_iterable(nodes))]
-
-
-def _common(node: Collection[Any], tokens: Tokens) -> Iterator[Any]:
-    few, many = (node, tokens) if len(node) < len(tokens) else (tokens, node)
-    return filter(many.__contains__, few)
 
 
 class TokenGame:
@@ -226,11 +231,16 @@ class Snakes:
         first = game.settle(game.initial)[0]
         parents: dict[State, tuple[State, Firing] | None] = {first: None}
         queue, open_goals, told = deque([first]), list(goals), time.monotonic()
+        idle: set[Place] = set()
         while queue and open_goals:
             state = queue.popleft()
             marking = game.marking(state)
+            if any(marking[place] for place in idle):
+                continue
             for goal in [goal for goal in open_goals if satisfies(marking, net.goals[goal.name])]:
                 open_goals.remove(goal)
+                aims = idle_aims(net, (net.goals[other.name] for other in open_goals))
+                idle = {arc.place for aim in aims for arc in aim.gives}
                 yield reached(compilation, goal, _path(game, parents, state))
             for firing, after in game.successors(state):
                 compilation.deadline.check(f"after {len(parents):,} states")

@@ -9,6 +9,7 @@ from dataclasses import replace
 from splc.backend import Reached, Unreachable
 from splc.bounding.eager import hurried
 from splc.bounding.net import Firing, Net, events_of
+from splc.bounding.unused_parts import drop_idle_aims
 from splc.compilation import Compilation
 from splc.errors import GapError
 from splc.goals.logic import Goal
@@ -22,7 +23,7 @@ from splc.spec.values import fresh_value
 def net_for(compilation: Compilation, goals: Sequence[Goal]) -> Net:
     """The net in which to search for these goals."""
     net = hurried(compilation.net, compilation.snet, goals)
-    return replace(net, goals={goal.name: net.goals[goal.name] for goal in goals})
+    return drop_idle_aims(replace(net, goals={goal.name: net.goals[goal.name] for goal in goals}))
 
 
 def heading(compilation: Compilation) -> list[str]:

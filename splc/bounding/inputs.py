@@ -80,7 +80,7 @@ class Inputs:
         elif self._loose(pattern) != (pattern,):
             yield from self._all([pattern], around)
         else:
-            for message in self._knowledge.like(pattern):
+            for message in self._knowledge.candidates(pattern):
                 yield from self.matching(pattern, message, around)
             yield from self._built(pattern, around)
 
@@ -148,9 +148,11 @@ class Inputs:
         unknown = [term for term in pattern.args if not term.ground]
         if is_message_variable(first) and not others and unknown == [first]:
             for total in dict.fromkeys(self._sums(first, around)):
+                self._budget.spend(1)
                 yield from self.matching(pattern, total, around)
             return
         for value in self._any_value(first, around):
+            self._budget.spend(1)
             for more in self.producible(substitute(pattern, {first: value}), around):
                 yield {first: value} | more
 

@@ -9,7 +9,8 @@ build it: in an execution that sends fewer messages, taking it out may be the on
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from functools import lru_cache
 
 from splc.snet.fusion import Derivation, Spies
 from splc.spec.terms import Atom, Term, Xor, is_given, summands
@@ -47,6 +48,7 @@ class Knowledge:
         self.held: dict[Term, None] = {}
         self.sums: list[Term] = []
         self._alike: dict[tuple[bool, str], list[Term]] = {}
+        self._indexes: dict[Hashable, tuple[int, dict[Term | None, list[Term]]]] = {}
         self._waiting: list[Derivation] = []
         self._span = Span()
         self._producible: dict[Term, bool] = {}
@@ -72,6 +74,17 @@ class Knowledge:
     def like(self, pattern: Term) -> Sequence[Term]:
         """The held messages with the pattern's constructor, or the names of its sort."""
         return self._alike.get(_kind(pattern), ())
+
+    def candidates(self, pattern: Term) -> Sequence[Term]:
+        """Those `like` the pattern that also have its largest fixed part, in the same position."""
+        alike, (path, part) = self.like(pattern), _fixed_part(pattern)
+        if not path:
+            return alike
+        done, by_part = self._indexes.get((_kind(pattern), path)) or (0, {})
+        for message in alike[done:]:
+            by_part.setdefault(_part_at(path, message), []).append(message)
+        self._indexes[_kind(pattern), path] = len(alike), by_part
+        return by_part.get(part, ())
 
     def can_produce(self, message: Term) -> bool:
         if message in self.held or is_given(message):
@@ -126,6 +139,24 @@ class Knowledge:
         """Once these are all held, the span's rows have only terms that the spies lack."""
         terms = dict.fromkeys(term for total in self.sums for term in total.args)
         return [term for term in terms if self._is_in_span(term)]
+
+
+@lru_cache(maxsize=1 << 16)
+def _fixed_part(pattern: Term) -> tuple[tuple[int, ...], Term | None]:
+    """The largest part that has no variable and lies under no equation, with the path to it."""
+    if pattern.ground:
+        return (), pattern
+    inner = enumerate(map(_fixed_part, () if pattern.has_equations else pattern.args))
+    found = [((number, *path), part) for number, (path, part) in inner if part is not None]
+    return max(found, key=lambda pair: pair[1].size) if found else ((), None)
+
+
+def _part_at(path: Sequence[int], message: Term) -> Term | None:
+    for number in path:
+        if number >= len(message.args):
+            return None
+        message = message.args[number]
+    return message
 
 
 def _kind(term: Term) -> tuple[bool, str]:

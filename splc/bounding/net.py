@@ -17,7 +17,9 @@ from splc.spec.events import Event, round_label
 from splc.spec.terms import Term, Var, substitute
 
 PlaceKind: TypeAlias = Literal["control", "buffer", "omega", "am", "ss", "table", "history"]
-TransitionKind: TypeAlias = Literal["step", "spy", "join", "note", "aim", "leak", "optional leak"]
+TransitionKind: TypeAlias = Literal[
+    "step", "spy", "join", "note", "mode", "aim", "leak", "optional leak"
+]
 
 Token: TypeAlias = tuple[Term, ...]
 """One value for each colour of a place; the empty tuple is the black token."""

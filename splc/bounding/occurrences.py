@@ -8,8 +8,8 @@ binds is among its `values`, and the `knowledge` can produce all that the spies 
 outside can be left out of a net. The proof is by induction on the execution: a step's binding is
 found once its parent's is, the spies' messages are, and the values of the other branches are.
 
-One kind of execution is not covered: that with a `later` leak from a run that has a dishonest
-agent where the claim asks for an honest one. No goal of that threat can be met in it.
+One kind of execution is not covered: that with a leak, other than `old`, from a run that has a
+dishonest agent where the claim asks for an honest one. No goal of that threat can be met in it.
 """
 
 from __future__ import annotations
@@ -130,7 +130,7 @@ class Fixpoint:
         return found, knowledge
 
     def _may_count(self, aim: Aim, reveal: Reveal, run: Occurrences) -> bool:
-        if reveal.leak.when != "later":
+        if reveal.leak.when == "old":
             return True
         honest = [aim.victim.close(var) for var in honest_variables(aim.victim, aim.subject)]
         return run.may_take(reveal.after, honest, self.population.dishonest)

@@ -104,7 +104,7 @@ def _runs(
     """The runs, with the notes and the leaks that watch them."""
     runs = {i: run for i, run in coverage.runs.items() if i.actor.kind != "loop"}
     notes = list(note_firings(shapes.goals, list(runs)))
-    watchers = [*notes, *threats.firings(omega, fixpoint.population.agents)]
+    watchers = [*notes, *threats.firings(omega, fixpoint.population)]
     marks = {token for firing in watchers for token in firing.reads}
     marks.update(
         f.taken(instance, other)

@@ -3,6 +3,9 @@
 Guarantees: one token chooses at most one aim for a whole execution, and a leak reads the token of
 its own aim. So one claim's leak never helps the attack on another. If some threat is passive, a
 second token chooses whether the spies act or only listen, and no run receives before that choice.
+
+Assumes: a goal that asks for an aim also asks that its victim got to the claim with honest agents.
+So an aim is taken only at such a run, and no sooner than its first leak or its goal can need it.
 """
 
 from __future__ import annotations
@@ -11,9 +14,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from splc.bounding import firings as f
+from splc.bounding.agents import Population
 from splc.bounding.firings import OMEGA, GroundFiring, Site, Token
 from splc.bounding.instances import Instance
-from splc.bounding.occurrences import Occurrences, leaks
+from splc.bounding.occurrences import Occurrences, bindings, leaks
+from splc.goals.lowering import honest_variables
 from splc.snet.leaks import THREATS, Aim, Reveal
 from splc.spec.terms import Name, Term, substitute, subterms, variables
 
@@ -28,6 +33,16 @@ def _mark(words: str, *values: Term) -> Token:
 NO_AIM = _mark("no aim")
 ACTIVE, PASSIVE = _mark("the spies may forge messages"), _mark("the spies only listen")
 _UNDECIDED = _mark("the spies may act or listen")
+
+
+def _steps_before(aim: Aim) -> set[int]:
+    """The steps that the victim has taken before any of the aim's leaks, and before its claim."""
+    steps = aim.victim.steps
+    if (aim.subject.after or 0) > len(steps) or any(r.leak.when == "old" for r in aim.reveals):
+        return set()
+    moments = (steps.ends(aim.subject.after), *(reveal.after for reveal in aim.reveals))
+    taken = ({s.index for step in moment for s in steps.path(step)} for moment in moments)
+    return set.intersection(*taken)
 
 
 class Threats:
@@ -66,33 +81,47 @@ class Threats:
             for reveal in aim.reveals:
                 yield from (self.to_come(aim, reveal, run) for run in self._sources(reveal))
 
-    def firings(self, omega: Omega, agents: Sequence[Name]) -> Iterator[GroundFiring]:
+    def firings(self, omega: Omega, population: Population) -> Iterator[GroundFiring]:
+        agents = population.agents
         for mode in (ACTIVE, PASSIVE) if self.has_passive else ():
             label = mode[0].label
-            yield GroundFiring("aim", label, THREATS, mode, takes=(_UNDECIDED,), gives=(mode,))
+            yield GroundFiring("mode", label, THREATS, mode, takes=(_UNDECIDED,), gives=(mode,))
         for aim in self.aims:
             for victim in self._victims(aim):
-                yield self._aiming(aim, victim)
+                yield from self._aiming(aim, victim, population.dishonest)
                 for reveal in aim.reveals:
                     is_old = reveal.leak.when == "old"
                     for source in self._sources(reveal):
                         if (source is not victim) == is_old:
                             yield from self._leaking(aim, victim, reveal, source, omega, agents)
 
-    def _aiming(self, aim: Aim, victim: Instance) -> GroundFiring:
-        threat = aim.subject.threat
+    def _aiming(
+        self, aim: Aim, victim: Instance, dishonest: Sequence[Name]
+    ) -> Iterator[GroundFiring]:
+        threat, actor = aim.subject.threat, aim.victim
         mode = [PASSIVE if threat.passive else ACTIVE] if self.has_passive else []
         words = ["passively"] if threat.passive else []
         words += [f"despite {', '.join(map(str, threat.leaks))}"] if threat.leaks else []
-        return GroundFiring(
-            "aim",
-            f"{self._aim_name(aim)}: the spies go for {aim.victim.label}, {' '.join(words)}",
-            THREATS,
-            once=NO_AIM,
-            takes=(NO_AIM,),
-            reads=(*f.joined(victim), *mode),
-            gives=(self.aimed(aim, victim),),
-        )
+        before = _steps_before(aim)
+        latest = before - {actor.steps[step].parent for step in before}
+        waits = (*f.joined(victim), *(f.taken(victim, step) for step in sorted(latest)), *mode)
+        bound = {*actor.owned(actor.parameters)}
+        bound.update(var for step in before for var in victim.moves[step].binds)
+        asked = variables(*map(actor.close, honest_variables(actor, aim.subject)))
+        for binding in bindings([v for v in asked if v in bound], self._runs[victim].values):
+            if set(binding.values()).isdisjoint(dishonest):
+                read = {var.name: agent for var, agent in binding.items()}
+                yield GroundFiring(
+                    "aim",
+                    f"{self._aim_name(aim)}: the spies go for {actor.label}, {' '.join(words)}",
+                    THREATS,
+                    once=NO_AIM,
+                    takes=(NO_AIM,),
+                    reads=(*waits, *(f.buffer(victim, *pair) for pair in read.items())),
+                    gives=(self.aimed(aim, victim),),
+                    names=read,
+                    tabled=bool(read),
+                )
 
     def _leaking(
         self,

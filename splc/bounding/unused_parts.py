@@ -2,15 +2,16 @@
 
 Assumes: no transition takes a token from Ω.
 
-Guarantees: the net has the same firing sequences as before, and each meets the same goals.
+Guarantees: the net has the same firing sequences as before, and each meets the same goals. Only
+`drop_idle_aims` loses sequences, and none of those meets a goal.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from splc.bounding.net import All, AnyOf, Arc, Net, Place, Predicate
+from splc.bounding.net import All, AnyOf, Arc, Net, Place, Predicate, Transition
 
 
 def drop_certain_reads(net: Net) -> Net:
@@ -35,6 +36,25 @@ def drop_unread_places(net: Net) -> Net:
     ]
     places = [place for place in net.places if place in kept]
     return replace(net, places=tuple(places), transitions=tuple(transitions))
+
+
+def idle_aims(net: Net, goals: Iterable[Predicate]) -> list[Transition]:
+    """The transitions that take an aim for which none of the goals asks.
+
+    Each goal asks either for an aim of its own or for none, and an aim is taken once and for all.
+    """
+    asked = {place for goal in goals for place in _places(goal)}
+    aiming = (t for t in net.transitions if t.kind == "aim")
+    return [t for t in aiming if asked.isdisjoint(arc.place for arc in t.gives)]
+
+
+def drop_idle_aims(net: Net) -> Net:
+    """Such an aim goes, and with it each leak that reads its token."""
+    idle = idle_aims(net, net.goals.values())
+    never = {arc.place for t in idle for arc in t.gives}
+    kept = (t for t in net.transitions if t not in idle)
+    possible = (t for t in kept if never.isdisjoint(arc.place for arc in t.reads))
+    return replace(net, transitions=tuple(possible))
 
 
 def _places(predicate: Predicate) -> Iterator[Place]:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import pytest
+from splc.backends.walking import net_for
 
 import splc
 from splc.backend import find_backend
@@ -127,3 +128,30 @@ def test_a_net_past_its_limit_is_unknown_with_advice(monkeypatch):
 def test_claims_of_one_net_are_not_divided_among_workers():
     assert gains(find_backend("clingo"), 2)
     assert not gains(find_backend("helena"), 2)
+
+
+THREATS = """
+role R(X, Y) = out new {x, a} {{x}pk(Y), {a}k(X, Y)}. in pat {Z} Z. out new {b} {b}pk(Z)
+claim attack1: secret x in R despite later keys(Y)
+claim attack2: secret x in R after 1 despite later keys(Z)
+claim attack3: secret b in R despite keys(Z)
+claim attack4: secret a in R honest (X, Y) despite later keys(X)
+claim attack5: secret b in R honest (X, Y) despite x
+claim holds1: secret x in R despite keys(X)
+claim holds2: secret b in R despite x, later a
+claim holds3: secret x in R
+"""
+
+
+def test_a_threat_that_is_aimed_late_keeps_its_attacks():
+    found = verdicts(THREATS, "--backend snakes --runs 1")
+    assert found == verdicts(THREATS, "--runs 1")
+    assert all(v.replace("proved", "holds") == name[:-1] for name, v in found.items())
+
+
+def test_the_threats_of_other_claims_are_left_out():
+    compilation = splc.compile(specification(THREATS), splc.Options(runs=1))
+    goals = [goal for goal in compilation.goals if goal.name in ("attack1", "holds3")]
+    labels = {t.label for t in net_for(compilation, goals).transitions if t.owner == "(threats)"}
+    assert len(labels) == 2
+    assert all("later keys(Y)" in label for label in labels)
