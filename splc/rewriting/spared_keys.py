@@ -62,7 +62,8 @@ def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagno
 def _is_long_term(spec: Specification, term: Term, bound: set[Var]) -> bool:
     """A key whose value no step binds, or a function of agents and a secret constant."""
     if isinstance(term, Key):
-        return term.head in VALUED_KEYS and bound.isdisjoint(variables(term))
+        is_honest = set(term.args).isdisjoint(spec.dishonest)
+        return term.head in VALUED_KEYS and is_honest and bound.isdisjoint(variables(term))
     if not isinstance(term, Enc | Hash):
         return False
     items = [item for arg in term.args for item in items_of(arg)]

@@ -10,7 +10,8 @@ from splc.errors import InputError, Span
 from splc.spec import claims as c
 from splc.spec.legal_names import LegalNames, Scope, spell, spellings
 from splc.spec.model import HOLDER, LONG_TERM_KEYS, Condition, Role, Run, Specification
-from splc.spec.process import NIL, Action, Prefix, Process, Replicate
+from splc.spec.process import NIL, Action, Prefix, Process, Replicate, written_actions
+from splc.spec.solving import revealed
 from splc.spec.sorts import sort_by_letter
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import (
@@ -121,6 +122,7 @@ class Printer(LegalNames):
         return (f"{keyword} {', '.join(items)}" for keyword, items in lists.items() if items)
 
     def role(self, role: Role) -> str:
+        self._refuse_unreadable(role)
         scope = self._scopes[role.name]
         header = f"role {self._defined[role.name]}({self._binders(role.parameters, scope)})"
         if role.keys:
@@ -131,6 +133,13 @@ class Printer(LegalNames):
         if role.unique:
             header += f" unique {{{self._terms(role.unique, scope)}}}"
         return f"{header} =\n{_INDENT}{self._body(role.process, scope, role.parameters)}"
+
+    def _refuse_unreadable(self, role: Role) -> None:
+        for action in written_actions(role.process):
+            readable = set(revealed(action.message))
+            for var in (var for var in action.pat if var not in readable):
+                what = f"that a run reads `{var}` out of a hash or a sealing key"
+                raise self._cannot(what, action.span)
 
     def _condition(self, condition: Condition, scope: Scope) -> str:
         left, right = (self._spelt(term, scope) for term in (condition.left, condition.right))

@@ -19,6 +19,7 @@ from splc.spec.terms import (
     VALUED_KEYS,
     Enc,
     Exp,
+    Hash,
     Key,
     Term,
     Var,
@@ -52,6 +53,24 @@ def unrunnable(spec: Specification) -> list[Diagnostic]:
     errors = [error for role in spec.roles for error in _of_role(spec, role)]
     errors += [error for spy in spec.spies for error in _of_spy(spy)]
     return list(dict.fromkeys(errors))
+
+
+def revealed(pattern: Term) -> Iterator[Term]:
+    """The parts that a match reveals. A run finds the `X` of `{m}k(X, S)` by trying its keys.
+
+    Which sums and powers it can solve is judged later, on the whole role.
+    """
+    stack, seen = [pattern], set()
+    while stack:
+        part = stack.pop()
+        if part in seen:
+            continue
+        seen.add(part)
+        yield part
+        if isinstance(part, Enc) and not isinstance(part.key, Key | Exp):
+            stack.append(part.body)
+        elif not isinstance(part, Hash):
+            stack.extend(part.args)
 
 
 def _of_role(spec: Specification, role: Role) -> Iterator[Diagnostic]:

@@ -138,7 +138,6 @@ ERRORS = [
     (START + "r1: R_0(X), N(y) -> R_1(y)\nr2: R_1(§y), Pr(y) -> .", "be an agent", "that sort"),
     (START + "r1: R_0(X) -> §Pr(X)", "persistent", "only reads"),
     (START + "r1: R_0(X), N(Y) -> . where §X != Y", "first rule", "move it"),
-    (START + "r1: R_0(X), N(h(§x)) -> .", "cannot be read", "receive it"),
     (START + "r1: R_0(X) -> N(§g(X))", "unknown function", "`hash g`"),
     ("§r0: . -> exists n. R_0(n)\nr1: R_0(n) -> N(n)", "nobody plays", "`Pr(X)`"),
     ("r0: Pr(§a) -> R_0(a)", "declared name", "`where X = a`"),
@@ -226,6 +225,19 @@ def test_generated_files_keep_their_meaning(family):
 def test_spdl_keeps_its_verdicts(name):
     spec = splc.load(ROOT / "tests" / "spdl" / f"{name}.spdl")
     assert verdicts(read(to_msr(spec)), 2) == verdicts(spec, 2)
+
+
+def test_a_rule_may_read_under_a_hash_as_spdl_does_but_a_spec_may_not():
+    roles = (
+        "role I { fresh n: Nonce; send_1(I, R, h(n)); claim(I, Secret, n); }"
+        "role R { var n: Nonce; recv_1(I, R, h(n)); send_!2(R, I, n); }"
+    )
+    spec = read(f"hashfunction h; protocol p(I, R) {{ {roles} }}", "p.spdl")
+    rules = read(to_msr(spec))
+    assert "cannot be read by a real run" in rules.warnings[0].message
+    assert [c.verdict for c in splc.check(rules, splc.Options(runs=2)).claims] == ["attack"]
+    with pytest.raises(InputError, match="cannot say that a run reads `n` out of a hash"):
+        to_spec(spec)
 
 
 def test_what_rules_cannot_say_is_refused_by_name():

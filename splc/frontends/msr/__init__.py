@@ -7,14 +7,16 @@ process algebras and multiset rewriting for security protocol analysis". Rules b
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import field, replace
 
-from splc.errors import Source
+from splc.errors import Diagnostic, Source
 from splc.frontends.msr.claims import ClaimsAboutRuns
 from splc.frontends.msr.statements import statements
 from splc.frontends.msr.theory import translate
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.specification import assemble, by_keyword
+from splc.frontends.trees import Node, Token
+from splc.records import dataclass
 from splc.spec.model import Role, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.terms import Key
@@ -22,9 +24,19 @@ from splc.spec.terms import Key
 __all__ = ["parse"]
 
 
+@dataclass
+class _RulesContext(Context):
+    """A rule matches any pattern, as in SPDL. So what no real run could do is only a warning."""
+
+    doubts: list[Diagnostic] = field(default_factory=list)
+
+    def doubt(self, node: Node | Token, message: str, hint: str) -> None:
+        self.doubts.append(Diagnostic(f"{message} by a real run", self.span(node), hint))
+
+
 def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Read a `.msr` source. Raises `InputError` with the mistakes found."""
-    context = Context(source, rewrites=rewrites)
+    context = _RulesContext(source, rewrites=rewrites)
     found = by_keyword(context, statements(source))
     for statement in (*found["role"], *found["spy"]):
         hint = "write it as rules, or print a whole .spec file as rules with --to-msr"
@@ -33,7 +45,8 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     warnings = translate(context, found)
     context.raise_errors()
     spec = assemble(context, found, ClaimsAboutRuns)
-    return replace(spec, roles=tuple(map(_plain, spec.roles)), warnings=(*warnings, *spec.warnings))
+    warnings += [*context.doubts, *spec.warnings]
+    return replace(spec, roles=tuple(map(_plain, spec.roles)), warnings=tuple(warnings))
 
 
 def _plain(role: Role) -> Role:

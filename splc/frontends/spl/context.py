@@ -40,6 +40,10 @@ class Context:
     def error(self, node: Node | Token, message: str, hint: str) -> None:
         self.report(Diagnostic(message, self.span(node), hint))
 
+    def doubt(self, node: Node | Token, message: str, hint: str) -> None:
+        """Report what has a meaning, but no real run could do."""
+        self.error(node, message, hint)
+
     def report(self, error: Diagnostic) -> None:
         if error not in self.errors:
             self.errors.append(error)

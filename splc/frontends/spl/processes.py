@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -24,8 +24,9 @@ from splc.spec.process import (
     sequence,
     written_actions,
 )
+from splc.spec.solving import revealed
 from splc.spec.sum_variables import retyped, sum_variables
-from splc.spec.terms import AGENT, MSG, Enc, Exp, Hash, Key, Term, Var, substitute, subterms
+from splc.spec.terms import AGENT, MSG, Term, Var, substitute, subterms
 
 _KINDS: dict[str, Literal["out", "in", "match"]] = {"out": "out", "in": "in", "match": "match"}
 
@@ -220,7 +221,7 @@ class _Processes:
         taken = [name for name in names if name.value in scope]
         variables = self.bind(listed(bound), prefix, scope)
         message = messages.read(written)
-        parts, readable = set(subterms(message)), set(_readable(message))
+        parts, readable = set(subterms(message)), set(revealed(message))
         for name, variable in zip(names, variables, strict=True):
             if name in taken:
                 continue
@@ -248,26 +249,8 @@ class _Processes:
             message = f"`{name}` does not occur in the pattern, so nothing binds it"
             self._context.error(name, message, "use it in the pattern, or take it out of `pat`")
         elif var not in readable and not self._is_spy:
-            self._context.error(
+            self._context.doubt(
                 name,
                 f"`{name}` occurs only under a hash or as the sealing key, so it cannot be read",
                 "receive it in this message or an earlier one",
             )
-
-
-def _readable(pattern: Term) -> Iterator[Term]:
-    """The parts that a match reveals. A run finds the `X` of `{m}k(X, S)` by trying its keys.
-
-    Which sums and powers it can solve is judged later, on the whole role.
-    """
-    stack, seen = [pattern], set()
-    while stack:
-        part = stack.pop()
-        if part in seen:
-            continue
-        seen.add(part)
-        yield part
-        if isinstance(part, Enc) and not isinstance(part.key, Key | Exp):
-            stack.append(part.body)
-        elif not isinstance(part, Hash):
-            stack.extend(part.args)
