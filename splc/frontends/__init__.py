@@ -13,7 +13,7 @@ from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
 from splc.records import dataclass
 from splc.rewriting import rewrite
-from splc.rewriting.threats import refuse_unfit
+from splc.rewriting.threats import idle_leaks, refuse_unfit
 from splc.spec.dialect import Dialect
 from splc.spec.lint import refuse_shared_players
 from splc.spec.model import Specification
@@ -107,7 +107,8 @@ def rewritten(spec: Specification, options: Options) -> Specification:
     chosen = options.chosen(spec.claims)
     refuse_unfit(chosen, spec.rewrites)
     listed = bool(spec.runs) and options.runs is None
-    warnings = dict.fromkeys([*spec.warnings, *impossible_events(spec, chosen, listed)])
+    found = [*impossible_events(spec, chosen, listed), *idle_leaks(spec, chosen if listed else ())]
+    warnings = dict.fromkeys([*spec.warnings, *found])
     return replace(spec, warnings=tuple(warnings))
 
 

@@ -9,7 +9,7 @@ from splc.replay.interpreter import Configuration, Process
 from splc.replay.threats import Loss
 from splc.spec.claims import Agree, Authentic, Leak, Reachable, Secret, Threat
 from splc.spec.model import Role, Specification
-from splc.spec.terms import AGENT, MSG, Name, Term, replace_parts
+from splc.spec.terms import AGENT, MSG, Name, Term, replace_parts, subterms
 
 
 def as_named(role: Role, term: Term) -> Term:
@@ -60,15 +60,31 @@ def what_was_lost(
     threat = claimed.subject.threat
     passive = threat.passive
     causes: dict[str, dict[str, None]] = {}
+    doubled: dict[Term, Term] = {}
     for loss in used:
         name = _property(isinstance(claimed, Secret), passive, victim, loss)
         causes.setdefault(name, {})[_cause(victim, loss)] = None
+        if _is_also_named(victim, loss):
+            doubled[loss.leak.term] = loss.value
     for number, (name, reasons) in enumerate(causes.items()):
         yield f"{'And' if number else 'So'} {name} fails: {', and '.join(reasons)}."
+    for variable, agent in doubled.items():
+        yield (
+            f"In this attack {agent} has two parts in {victim.actor.label}: it is {variable},"
+            " and the role also names it."
+        )
     if threat.leaks and not causes:
         yield "The attack needs none of the claim's leaks."
     if passive:
         yield "The spies forge nothing: each run reads a message as some run sent it."
+
+
+def _is_also_named(victim: Process, loss: Loss) -> bool:
+    """Whether `keys(X)` gave away the keys of a declared agent whom the role relies on by name."""
+    leak, written = loss.leak, (t for step in victim.actor.steps for t in step.action.terms)
+    if not leak.keys or leak.when != "now" or leak.term.ground:
+        return False
+    return loss.value in subterms(*written) and not _is_required(victim, leak.term, loss.value)
 
 
 def _property(is_secrecy: bool, passive: bool, victim: Process, loss: Loss) -> str:

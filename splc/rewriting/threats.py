@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from splc.errors import Diagnostic, InputError
@@ -39,6 +39,31 @@ def refuse_unfit(claims: Iterable[Claim], rewrites: Rewrites) -> None:
         raise InputError(errors)
 
 
+def idle_leaks(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnostic]:
+    """Warnings for the leaks that can never happen among the listed runs."""
+    for claim in claims:
+        if isinstance(claim.property, Never):
+            continue
+        role, threat = spec.role(claim.property.subject.role), claim.property.subject.threat
+        runs = [run.arguments for run in spec.runs if run.role == role.name]
+        for leak in threat.leaks if runs else ():
+            if leak.when == "old" and len(runs) == 1:
+                why, hint = f"only one run of `{role.name}` is listed", "list a second one"
+            elif leak.keys and leak.when == "now" and all(_spares(leak, role, r) for r in runs):
+                why = f"that agent has a second part in each listed run of `{role.name}`"
+                hint = "list a run in which it has one"
+            else:
+                continue
+            message = f"`{leak}` leaks nothing against claim `{claim.name}`, as {why}"
+            yield Diagnostic(message, claim.span, f"{hint}, or check with --runs")
+
+
+def _spares(leak: Leak, role: Role, arguments: Sequence[Term]) -> bool:
+    given: dict[Term, Term] = dict(zip(role.parameters, arguments, strict=True))
+    agent = given.pop(leak.term, leak.term)
+    return agent in given.values()
+
+
 def _threatened(spec: Specification, claim: Claim, rewrites: Rewrites) -> Claim:
     asked = claim.property
     if isinstance(asked, Never):
@@ -60,7 +85,7 @@ def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterato
     if "later-keys" in rewrites.despite:
         taken = written_actions(role.process)[: subject.after]
         for var in (*role.parameters, *(var for action in taken for var in action.pat)):
-            if var.sort == AGENT:
+            if var.sort == AGENT or var in (subject.honest or ()):
                 yield Leak(var, keys=True, when="later")
         yield from (Leak(agent, keys=True, when="later") for agent in _named_agents(spec, role))
     if "old-secrets" in rewrites.despite:

@@ -91,6 +91,29 @@ def test_a_key_that_is_no_credential_gets_a_warning():
     assert not warnings(text.replace("keys(X)", "keys(X), later <Sym, f, X, Y>"), "--runs 1")
 
 
+@pytest.mark.parametrize(
+    ("leak", "idle", "more"), [("old n", "R(A, B)", "R(B, A)"), ("keys(B)", "R(A, A)", "R(B, A)")]
+)
+def test_a_leak_that_no_listed_run_can_suffer_gets_a_warning(leak, idle, more):
+    text = TRANSPORT["spec"].replace("in R", f"in R despite {leak}") + f"agents A, B\nrun {idle}\n"
+    assert any("leaks nothing" in warning for warning in warnings(text))
+    assert not any("leaks nothing" in warning for warning in warnings(f"{text}run {more}"))
+
+
+def test_an_attack_says_when_the_leak_hits_an_agent_whom_the_role_names():
+    text = "agents s\nrole C(X) = out new {m} {m}pk(s)\nclaim c: secret m in C despite keys(X)"
+    assert "s has two parts in C#1" in checked(text, "--runs 1").claims[0].attack.happened
+    assert verdicts(text.replace("C(X)", "C(X) where (X != s)"), "--runs 1") == {"c": "holds"}
+
+
+def test_later_keys_leaks_an_honest_agent_in_a_message_variable():
+    text = "role C(X) = in pat {Y: msg} {Y}k(X, X). out new {m} {m}pk(Y)\n"
+    text += "role S(X, Y) where (X != Y) = out {Y}k(X, X)\n"
+    text += "claim c: secret m in C honest (Y) passively"
+    assert verdicts(text, "--runs 2") == {"c": "holds"}
+    assert verdicts(text, "--runs 2 --despite later-keys") == {"c": "attack"}
+
+
 def test_a_run_that_is_misled_after_a_later_leak_is_no_replay():
     challenged = narration("B -> A: NB\nA -> B: {B, NB, NA}inv(pk(A))", "B authenticates A on NA")
     assert last(challenged, "--despite later-keys").verdict == "proved"
