@@ -90,3 +90,13 @@ def test_tagged_woo_lam_pi_falls_to_a_ticket_that_the_spy_builds():
     (ticket,) = [step.message for step in attack.steps if step.action == "Spy4"]
     assert ticket.key.args[0] in attack.dishonest
     assert any(step.action == "in" and step.message is ticket for step in attack.steps)
+
+
+def test_an_old_style_hash_of_two_agents_is_no_public_key():
+    source = splc.Source(
+        "p.spdl",
+        "const h: Function; secret unhash: Function; inversekeys(h, unhash);"
+        "protocol p(I, R) { role I {"
+        " fresh n: Nonce; send_!1(I, R, {n}h(I, R)); claim_n(I, Secret, n); } }",
+    )
+    assert splc.check(splc.parse(source), splc.Options(runs=1))["p.I.n"].verdict == "attack"

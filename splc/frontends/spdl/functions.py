@@ -136,11 +136,15 @@ class Functions:
                 raise unsupported(f"{what} with variables of their type", fact.span, hint)
 
     def _is_family(self, first: Name, second: Name) -> bool:
-        """Whether the pair is used like `pk` and `sk`: its applications are the keys."""
+        """Whether the pair is used like `pk` and `sk`: its applications are the keys.
+
+        If no role uses the inverse, it may be the old way to declare a hash. To take a hash for a
+        public key would hide attacks, so the function must then be of one agent throughout.
+        """
         keys = [part.key for part in self._parts if isinstance(part, Enc)]
         bodies = [key.body for key in keys if isinstance(key, Enc) and key.key in (first, second)]
-        of_agents = any(all(map(_is_agent, items_of(body))) for body in bodies)
-        return of_agents or (bool(bodies) and second in self._parts)
+        applied = (part.body for part in self._parts if isinstance(part, Enc) and part.key is first)
+        return bool(bodies) and (second in self._parts or all(map(_is_agent, applied)))
 
     def _is_one_way(self, first: Name, second: Name) -> bool:
         """A public function whose inverse nobody uses is the old way to declare a hash."""
