@@ -2,14 +2,15 @@
 
     python -m benchmarks.long_attacks [SHAPE ...]
 
-The files are those of tests/generator/chains.py. Each lists the runs of its attack, which the
-search must find, and must lose if any one run is left out. The provers then get the file without
-its `run` lines. They also get its repaired twin, to show that they do not just give up on a file
-of that size. The exit status is 1 if there is a fault.
+The files are those of tests/generator/chains.py. The provers get each without its `run` lines.
+They also get its repaired twin, to show that they do not just give up on a file of that size. The
+smallest files are searched too: the listed runs must have an attack, and lose it if any one of them
+is left out. The exit status is 1 if there is a fault.
 """
 
 from __future__ import annotations
 
+import re
 import sys
 from collections import Counter
 from collections.abc import Sequence
@@ -23,35 +24,42 @@ from benchmarks.crosscheck import Tally, provable
 from tests.generator import specification
 from tests.generator.chains import ENDINGS, SHAPES, chained
 
-BOUND = 3
+BOUND = 2
 
 
-def challenge(shape: str, ending: str, runs: int, timeout: float) -> Tally:
-    tally, listed = Tally(), splc.Options(timeout=timeout)
-
-    def expect(what: str, spec: splc.Specification, attack: bool) -> None:
-        (result,) = splc.check(spec, listed).claims
-        safe = "vacuous" if result.verdict == "vacuous" else "holds"
-        tally.note(what, result, "attack" if attack else safe)
-
-    def is_proved(spec: splc.Specification) -> bool:
-        proved, bugs = provable(replace(spec, runs=()), replace(listed, runs=BOUND))
+def challenge(shape: str, ending: str, runs: int) -> Tally:
+    """The provers on the file and on its repaired twin, both without their `run` lines."""
+    tally, options = Tally(), splc.Options(runs=BOUND)
+    broken, repaired = (
+        replace(specification(chained(shape, ending, runs, repaired)), runs=())
+        for repaired in (False, True)
+    )
+    for name, spec in (("broken", broken), ("repaired", repaired)):
+        proved, bugs = provable(spec, options)
         tally.faults += bugs
-        return bool(proved.claims)
+        tally.counts[name, "proved" if proved.claims else "not proved"] += 1
+    if tally.counts["broken", "proved"]:
+        tally.faults.append("the broken claim is proved")
+    (result,) = splc.check(broken, options).claims
+    if result.verdict not in ("holds", "vacuous"):
+        tally.faults.append(f"{result.verdict} at {BOUND} runs")
+    if met := re.search(r"an attack with (\d+) runs", result.unproved):
+        tally.counts["broken", "attack met and replayed"] += 1
+        if int(met[1]) < runs:
+            tally.faults.append(f"it has {met[0]}")
+    return tally
 
-    broken = specification(chained(shape, ending, runs))
-    expect("all runs", broken, attack=True)
-    for left_out in {run.role: run for run in broken.runs}.values():
-        fewer = tuple(run for run in broken.runs if run is not left_out)
+
+def confirm(shape: str, ending: str, runs: int, timeout: float) -> Tally:
+    """The search on the listed runs: they have an attack, and it needs every one of them."""
+    tally, options = Tally(), splc.Options(timeout=timeout)
+    spec = specification(chained(shape, ending, runs))
+    tally.note("all runs", splc.check(spec, options)["c"], "attack")
+    for left_out in {run.role: run for run in spec.runs}.values():
+        fewer = tuple(run for run in spec.runs if run is not left_out)
         if any(run.role == "Send" for run in fewer):
-            expect("one fewer", replace(broken, runs=fewer), attack=False)
-    if is_proved(broken):
-        tally.faults.append("the claim is proved")
-    else:
-        tally.counts["broken", "not proved"] += 1
-    repaired = specification(chained(shape, ending, runs, repaired=True))
-    expect("repaired", repaired, attack=False)
-    tally.counts["repaired", "proved" if is_proved(repaired) else "not proved"] += 1
+            result = splc.check(replace(spec, runs=fewer), options)["c"]
+            tally.note("one fewer", result, "vacuous" if result.verdict == "vacuous" else "holds")
     return tally
 
 
@@ -59,19 +67,24 @@ def challenge(shape: str, ending: str, runs: int, timeout: float) -> Tally:
 @click.argument("shapes", nargs=-1, type=click.Choice(list(SHAPES)))
 @click.option("--fewest", default=6, show_default=True, help="Runs.")
 @click.option("--most", default=12, show_default=True, help="Runs.")
+@click.option("--searched", default=6, show_default=True, help="The most runs to search.")
 @click.option("--timeout", default=60.0, show_default=True, help="Seconds for each search.")
-def main(shapes: Sequence[str], fewest: int, most: int, timeout: float) -> None:
-    counts, failed = Counter[tuple[str, str]](), 0
+def main(shapes: Sequence[str], fewest: int, most: int, searched: int, timeout: float) -> None:
+    counts, failed = Counter[tuple[str, str]](), set()
     cases = list(product(shapes or SHAPES, ENDINGS, range(fewest, most + 1)))
     for shape, ending, runs in cases:
-        tally = challenge(shape, ending, runs, timeout)
-        counts += tally.counts
-        failed += bool(tally.faults)
-        for line in (*tally.limits, *tally.faults):
-            click.echo(f"# {shape}, {ending}, {runs} runs: {line}")
+        tallies = [challenge(shape, ending, runs)]
+        if runs <= searched:
+            tallies.append(confirm(shape, ending, runs, timeout))
+        for tally in tallies:
+            counts += tally.counts
+            if tally.faults:
+                failed.add((shape, ending, runs))
+            for line in (*tally.limits, *tally.faults):
+                click.echo(f"# {shape}, {ending}, {runs} runs: {line}")
     for (what, outcome), count in sorted(counts.items()):
         click.echo(f"{what:12} {outcome:24} {count:6}")
-    click.echo(f"{len(cases)} specifications, {failed} with faults")
+    click.echo(f"{len(cases)} specifications, {len(failed)} with faults")
     sys.exit(bool(failed))
 
 

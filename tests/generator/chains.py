@@ -88,8 +88,8 @@ class Ending:
     fresh: tuple[str, ...] = ()
 
 
-_PEER = 'in pat {w} {{"direct", w}pk(Y)}sk(X). out new {m} '
-_DIRECT = '{HIDDEN, {{"direct", w}pk(Y)}sk(X)}. in pat {m} '
+_PEER = 'in pat {w} {{"direct", X, w}pk(Y)}sk(X). out new {m} '
+_DIRECT = '{HIDDEN, {{"direct", X, w}pk(Y)}sk(X)}. in pat {m} '
 _AGREE = "Send(X, Y, m) with Peer(X, Y, m)"
 _ANSWER = '{{"answer", X, m}sk(Y), mac(KEY, m)}'
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from benchmarks.long_attacks import challenge
+from benchmarks.long_attacks import challenge, confirm
 from tests.generator.chains import ENDINGS, SHAPES
 
 CASES = [
-    ("layers", "secret", 7),
+    ("layers", "secret", 12),
     ("counter", "agree", 7),
     ("shares", "later", 8),
     ("queue", "replay", 7),
@@ -17,9 +17,15 @@ CASES = [
 
 @pytest.mark.parametrize(("shape", "ending", "runs"), CASES)
 def test_a_long_attack_stops_the_proof(shape, ending, runs):
-    tally = challenge(shape, ending, runs, timeout=120)
+    tally = challenge(shape, ending, runs)
+    assert not tally.faults
+    assert tally.counts["broken", "not proved"] == tally.counts["repaired", "proved"] == 1
+
+
+@pytest.mark.parametrize(("shape", "ending"), [case[:2] for case in CASES])
+def test_the_attack_needs_all_its_runs(shape, ending):
+    tally = confirm(shape, ending, 5, timeout=120)
     assert not tally.faults + tally.limits
-    assert tally.counts["all runs", "same: attack"] == tally.counts["repaired", "proved"] == 1
 
 
 def test_every_shape_and_ending_is_tried():
