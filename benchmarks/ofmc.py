@@ -4,14 +4,14 @@
 
 OFMC checks two sessions, each of one run for every role. splc checks as many runs, in any mix of
 roles, and decides every goal, where OFMC stops at the first attack. Times are CPU times of whole
-processes, and a file over the cap counts as the cap.
+processes. A tool is stopped at the cap. OFMC then counts with the time that it has used, and splc
+with the whole cap.
 """
 
 from __future__ import annotations
 
 import json
 import re
-import resource
 from dataclasses import asdict, dataclass
 from math import ceil
 from pathlib import Path
@@ -37,14 +37,9 @@ class Answer:
 
 
 def _timed(command: Command, cap: float) -> tuple[str, float]:
-    def used() -> float:
-        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return usage.ru_utime + usage.ru_stime
-
-    before = used()
     limited = ("sh", "-c", f'ulimit -t {ceil(cap)}; exec "$@"', "sh", *command)
-    output = measure(limited, cap * _PATIENCE).output
-    return output, min(used() - before, cap)
+    measured = measure(limited, cap * _PATIENCE)
+    return measured.output, min(measured.cpu_seconds, cap)
 
 
 def ofmc_verdict(output: str) -> str:
