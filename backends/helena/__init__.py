@@ -120,6 +120,7 @@ def _firings(net: Net, rules: Sequence[Rule], report: Report) -> list[Firing] | 
             return name, ()
         transition, rows = by_name[name].transition, by_name[name].rows
         if rows is None:
+            binding = {**binding, **{v.name: net.names[t] for v, t in by_name[name].fixed.items()}}
             return transition.name, [binding.get(var.name, "") for var in transition.variables]
         row = binding.get(ROW, "")
         values = transition.bindings[int(row) - 1] if row.isdecimal() and int(row) in rows else ()

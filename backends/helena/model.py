@@ -10,13 +10,15 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from splc.bounding.identifiers import Namer
+from splc.bounding.instances import RUN_NUMBER
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Predicate, Transition, Unmarked
 from splc.records import dataclass
 from splc.rendering import render
-from splc.spec.terms import Term, Var
+from splc.spec.terms import Term, Var, substitute
 
 from ..formulas import Notation
 from .calling import MODEL, PROPERTIES, PROPERTY
@@ -26,11 +28,14 @@ MAX_ENABLED = 256
 """Helena keeps a transition's enabled bindings in an array of this size, and never checks it."""
 # Priorities are 32-bit integers, and each spy's transition takes one for each of its bindings.
 _MAX_PRIORITIES = 100_000
+# A table of `MAX_ENABLED` rows takes about as long to compile as so many transitions.
+_RULES_PER_TABLE = 4
 
 
 @dataclass(frozen=True)
 class Rule:
-    """A transition of Helena's: the net's `transition`, for these `rows` of its bindings or all.
+    """A transition of Helena's: the net's `transition`, for these `rows` of its bindings, or else
+    for all that have the `fixed` values.
 
     At most `enabled` of its bindings are enabled at once.
     """
@@ -39,6 +44,7 @@ class Rule:
     transition: Transition
     rows: range | None
     enabled: int
+    fixed: Mapping[Var, Term]
 
     @property
     def ranks(self) -> int:
@@ -52,44 +58,85 @@ def rules_of(net: Net) -> list[Rule]:
     return [rule for transition in net.transitions for rule in _rules(transition)]
 
 
-def _rules(transition: Transition) -> Iterator[Rule]:
-    enabled = _most_enabled(transition)
+def _rules(transition: Transition) -> list[Rule]:
+    """No name in a net has two underscores in a row, so those of the parts are new."""
+    enabled = _most_enabled(transition, {})
     reads_table = any(arc.place.kind == "table" for arc in transition.reads)
     unruly = transition.urgent and enabled > 1 and _combinations(transition) > _MAX_PRIORITIES
     rows = range(1, len(transition.bindings) + 1)
     if enabled <= MAX_ENABLED and not reads_table and not unruly:
-        yield Rule(transition.name, transition, None, enabled)
-    elif rows and min(enabled, len(rows)) <= MAX_ENABLED:
-        yield Rule(transition.name, transition, rows, min(enabled, len(rows)))
-    else:
-        for start in range(0, len(rows), MAX_ENABLED):
-            part = rows[start : start + MAX_ENABLED]
-            # No name in a net has two underscores in a row.
-            yield Rule(f"{transition.name}__from_{part[0]}", transition, part, len(part))
+        return [Rule(transition.name, transition, None, enabled, {})]
+    if rows and min(enabled, len(rows)) <= MAX_ENABLED:
+        return [Rule(transition.name, transition, rows, min(enabled, len(rows)), {})]
+    tables = [rows[start : start + MAX_ENABLED] for start in range(0, len(rows), MAX_ENABLED)]
+    if tables and not reads_table and not transition.urgent:
+        cases = _cases(transition)
+        if len(cases) <= _RULES_PER_TABLE * len(tables):
+            most = _most_enabled(transition, cases[0])
+            return [
+                Rule(f"{transition.name}__case_{number}", transition, None, most, fixed)
+                for number, fixed in enumerate(cases, 1)
+            ]
+    return [Rule(f"{transition.name}__from_{t[0]}", transition, t, len(t), {}) for t in tables]
+
+
+def _cases(transition: Transition) -> list[dict[Var, Term]]:
+    """Values for a few variables that cover the listed bindings, and leave few enough enabled."""
+    listed = [dict(zip(transition.variables, row, strict=True)) for row in transition.bindings]
+
+    def rows(chosen: Sequence[Var]) -> Collection[tuple[Term, ...]]:
+        return dict.fromkeys(tuple(binding[var] for var in chosen) for binding in listed)
+
+    def cost(chosen: Sequence[Var]) -> tuple[int, int]:
+        """About how many cases there will be in the end, and how far they are from it."""
+        enabled = _most_enabled(transition, chosen)
+        return len(rows(chosen)) * math.ceil(enabled / MAX_ENABLED), enabled
+
+    chosen: list[Var] = []
+    while _most_enabled(transition, chosen) > MAX_ENABLED:
+        chosen = min(([*chosen, v] for v in transition.variables if v not in chosen), key=cost)
+    return [dict(zip(chosen, row, strict=True)) for row in rows(chosen)]
 
 
 def _combinations(transition: Transition) -> int:
-    return math.prod(len(colour.values) for colour in transition.colours)
+    return math.prod(len(colour.values) for colour in _freedom(transition, ()).chosen.values())
 
 
-def _most_enabled(transition: Transition) -> int:
-    """An upper bound on the number of its bindings that one marking enables."""
-    unbound = dict(zip(transition.variables, transition.colours, strict=True))
+def _most_enabled(transition: Transition, fixed: Collection[Var]) -> int:
+    return _freedom(transition, fixed).most
 
-    def choices(arc: Arc) -> int:
+
+class _Freedom(NamedTuple):
+    """One marking enables at `most` so many bindings, and no two agree on all that is `chosen`."""
+
+    most: int
+    chosen: dict[Var, Colour]
+
+
+def _freedom(transition: Transition, fixed: Collection[Var]) -> _Freedom:
+    """That of the bindings which agree on the `fixed` variables."""
+    colours = zip(transition.variables, transition.colours, strict=True)
+    unbound = {var: colour for var, colour in colours if var not in fixed}
+
+    def of_arc(arc: Arc) -> _Freedom:
+        own = {var: colour for var, colour in unbound.items() if var in arc.terms}
         if arc.place.kind == "buffer":
-            return 1
+            # It holds one token for each run.
+            run = {var: colour for var, colour in own.items() if var.sort == RUN_NUMBER}
+            return _Freedom(math.prod(len(colour.values) for colour in run.values()), run)
         known = [index for index, term in enumerate(arc.terms) if term not in unbound]
         alike = Counter(tuple(token[index] for index in known) for token in arc.place.tokens)
-        return max(alike.values(), default=1)
+        most = max(alike.values(), default=1)
+        return _Freedom(most, own if most > 1 else {})
 
-    most = 1
+    most, chosen = 1, dict[Var, Colour]()
     arcs = transition.takes + transition.reads
     while binding := [arc for arc in arcs if any(term in unbound for term in arc.terms)]:
-        arc = min(binding, key=choices)
-        most *= choices(arc)
+        arc = min(binding, key=lambda arc: of_arc(arc).most)
+        step = of_arc(arc)
+        most, chosen = most * step.most, chosen | step.chosen
         unbound = {var: colour for var, colour in unbound.items() if var not in arc.terms}
-    return most * math.prod(len(colour.values) for colour in unbound.values())
+    return _Freedom(most * math.prod(len(c.values) for c in unbound.values()), chosen | unbound)
 
 
 def _merged(net: Net) -> dict[str, list[Place]]:
@@ -131,8 +178,8 @@ class _Writer:
         """Helena takes one sum of tokens for each place."""
 
         def written(term: Term) -> str:
-            if not isinstance(term, Var):
-                return self._net.names[term]
+            if not isinstance(term, Var) or term in rule.fixed:
+                return self._net.names[substitute(term, rule.fixed)]
             return term.name if rule.rows is None else f"{rule.transition.name}__{term.name}({ROW})"
 
         sums: dict[str, list[str]] = {}
@@ -159,7 +206,7 @@ class _Writer:
             yield f"({ROW} - {rule.rows[0]})"
             return
         weight = rule.ranks
-        for var, colour in zip(rule.transition.variables, rule.transition.colours, strict=True):
+        for var, colour in _freedom(rule.transition, ()).chosen.items():
             self.ranked[colour] = None
             weight //= len(colour.values)
             yield f"{weight} * " * (weight > 1) + f"{colour.name}__rank({var.name})"

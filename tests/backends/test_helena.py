@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from splc.backends.helena import Helena, calling, model
 from splc.backends.helena.options import read_options
+from splc.backends.snakes import TokenGame
 
 import splc
 from splc.errors import InputError, Source
@@ -100,13 +101,39 @@ def wide():
     )
 
 
-def test_no_transition_has_more_enabled_bindings_than_helena_can_keep():
-    rules = model.rules_of(splc.compile(wide()).net)
-    parts = [rule for rule in rules if rule.rows]
-    bindings = len(parts[0].transition.bindings)
-    assert bindings > model.MAX_ENABLED
-    assert [row for rule in parts for row in rule.rows] == list(range(1, bindings + 1))
-    assert max(rule.enabled for rule in rules) <= model.MAX_ENABLED
+def twice():
+    """Each of two runs has 196 enabled bindings, so together they have too many."""
+    names = [f"n{number}" for number in range(14)]
+    sealed = ", ".join(f"{{{name}}}k(A, A)" for name in names)
+    return specification(
+        f"agents A  nonces {', '.join(names)}  public {sealed}  environment Spy1\n"
+        "role R(X) where (X = A) = in pat {x, y} {{x}k(X, X), {y}k(X, X)}. out {x, y}k(X, X)\n"
+        "claim both: never knows({n13, n12}k(A, A)) and knows({n12, n13}k(A, A)) expect attack"
+    )
+
+
+@pytest.mark.parametrize(("spec", "runs"), [(wide(), None), (twice(), 2)])
+def test_no_transition_has_more_enabled_bindings_than_helena_can_keep(spec, runs):
+    net = splc.compile(spec, splc.Options(runs=runs)).net
+    game = TokenGame(net)
+    state = game.initial
+    while joins := [f for f in game.enabled(state) if f.transition.kind == "join"]:
+        state = game.fire(state, joins[0])
+    assert len(game.enabled(state)) > model.MAX_ENABLED
+
+    def covers(rule, firing):
+        if rule.transition is not firing.transition:
+            return False
+        if rule.rows:
+            return rule.transition.bindings.index(firing.values) + 1 in rule.rows
+        return rule.fixed.items() <= firing.binding.items()
+
+    rules = model.rules_of(net)
+    counts = [sum(covers(rule, firing) for firing in game.enabled(state)) for rule in rules]
+    assert sum(counts) == len(game.enabled(state))
+    assert all(
+        n <= rule.enabled <= model.MAX_ENABLED for n, rule in zip(counts, rules, strict=True)
+    )
 
 
 @pytest.mark.parametrize("option", ["-W=4", "--workers=2", "-t=24", "-A=dfs", "-sl=9", "-H=0"])
@@ -212,6 +239,11 @@ def test_an_incomplete_search_gives_unknown(option, reason, tmp_path):
 @needs_helena
 def test_a_step_with_many_enabled_bindings(tmp_path):
     assert_as_expected(check(wide(), "helena", tmp_path))
+
+
+@needs_helena
+def test_two_runs_with_many_enabled_bindings(tmp_path):
+    assert_as_expected(check(twice(), "helena", tmp_path, runs=2))
 
 
 @needs_helena
