@@ -117,10 +117,13 @@ def _with_rewrites(spec: Specification, wanted: Rewrites) -> Specification:
     if wanted == spec.rewrites:
         return spec
     # How a front end encodes keys depends on which can be confused, and on which can leak.
-    encodes = spec.dialect != Dialect() and (wanted.untyped or wanted.despite)
+    is_encoded = spec.dialect != Dialect() or spec.assumptions
+    encodes = is_encoded and (wanted.untyped or wanted.despite)
     if spec.rewrites == AS_WRITTEN and not (wanted.treat or wanted.auto_claims or encodes):
         return rewrite(spec, wanted)
     again = _read(spec.source, wanted)
     if [run.span for run in again.runs] == [run.span for run in spec.runs]:
         return again
-    return replace(again, runs=spec.runs, agents=spec.agents, dishonest=spec.dishonest)
+    runs = tuple(map(again.in_full, spec.runs))
+    agents = tuple(dict.fromkeys((*spec.agents, *again.agents)))
+    return replace(again, runs=runs, agents=agents, dishonest=spec.dishonest)

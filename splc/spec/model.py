@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import field
+from dataclasses import field, replace
 
 from splc.errors import Diagnostic, Source, Span
 from splc.records import dataclass
@@ -145,6 +145,15 @@ class Specification:
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)
+
+    def in_full(self, run: Run) -> Run:
+        """The run with the last arguments that a front end has added, each for one fixed agent."""
+        role, made_up = self.role(run.role), dict(self.spellings)
+        fixed = {c.left: c.right for c in role.where if c.equal and c.left.head in made_up}
+        lacking = role.parameters[len(run.arguments) :]
+        if not run.arguments or not all(var in fixed for var in lacking):
+            return run
+        return replace(run, arguments=(*run.arguments, *(fixed[var] for var in lacking)))
 
     def as_written(self, term: Term) -> Term:
         """A term of a role's text that prints in the user's own words. It is for display only."""

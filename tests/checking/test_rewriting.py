@@ -334,3 +334,25 @@ def test_an_agent_whom_only_a_credential_names_takes_part(backend):
         "claim c: secret m in R honest (X)"
     )
     assert verdicts(text, f"--runs 1 --backend {backend}") == {"c": "attack"}
+
+
+def test_one_scenario_serves_a_narration_with_and_without_leaked_keys(tmp_path):
+    path, scenario = tmp_path / "p.AnB", tmp_path / "runs.txt"
+    path.write_text(
+        "Protocol: P\nTypes: Agent A, s; Number N; Function pk\n"
+        "Knowledge: A: A, s, pk; s: s, inv(pk(s))\nActions:\nA -> s: {N}pk(s)\nGoals:\nA ->* s: N\n"
+    )
+    scenario.write_text("agents Alice\nrun A(Alice)")
+    options = options_of("--despite later-keys")
+    assert splc.check(splc.load(path, scenario)).claims[0].verdict == "holds"
+    for spec in (splc.load(path, scenario), splc.load(path, scenario, options)):
+        assert splc.check(spec, options).claims[0].verdict == "attack"
+
+
+def test_untyped_reaches_the_fresh_key_pairs_of_a_file_that_is_already_read():
+    source = spdl(
+        "fresh p, q: Nonce; inversekeys(p, q); send_1(I, R, {p}sk(I));",
+        "var p: Nonce; recv_1(I, R, {p}sk(I)); claim(R, Alive);",
+    )
+    late = splc.check(read(source), options_of("--runs 1 --untyped")).specification
+    assert late.roles == read(source, "--untyped").roles

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, a_sort, has_sort, listed
@@ -12,7 +12,13 @@ from splc.spec.model import Role, Run
 from splc.spec.terms import Enc, Pair
 
 
-def read_runs(context: Context, found: list[Node], roles: Mapping[str, Role]) -> tuple[Run, ...]:
+def read_runs(
+    context: Context,
+    found: list[Node],
+    roles: Mapping[str, Role],
+    in_full: Callable[[Run], Run] = lambda run: run,
+) -> tuple[Run, ...]:
+    """`in_full` adds the arguments that a run may leave out."""
     messages, runs, counts = Messages(context, {}), [], Counter[str]()
     for statement in found:
         label, role, arguments, keys = statement.children
@@ -29,6 +35,7 @@ def read_runs(context: Context, found: list[Node], roles: Mapping[str, Role]) ->
             if isinstance(key, Pair | Enc):
                 context.error(node, "this is no key", "list the keys one by one: `keys {k1, k2}`")
         if role.value in roles:
+            run = in_full(run)
             _check_arguments(context, arguments, run, roles[role.value])
         else:
             context.unknown("role", role, roles, f"define it with `role {role}(X) = ...`")
@@ -43,7 +50,7 @@ def _check_arguments(context: Context, node: Node, run: Run, role: Role) -> None
         message = f"`{role.name}` takes {wanted} argument{'s' * (wanted > 1)}, not {given}"
         context.error(node, message, f"the role is {header}")
         return
-    for item, parameter, value in zip(listed(node), role.parameters, run.arguments, strict=True):
+    for item, parameter, value in zip(listed(node), role.parameters, run.arguments, strict=False):
         if parameter.sort != INVALID.sort and not has_sort(value, parameter.sort):
             context.error(
                 item,

@@ -33,7 +33,8 @@ def with_scenario(spec: Specification, source: Source) -> Specification:
             elif context.names[name.value] not in agents:
                 context.error(name, f"`{name}` is already something else", "choose another name")
     distinct(context, filter(None, (statement.children[0] for statement in found["run"])))
-    runs = read_runs(context, found["run"], {roles[role.name]: role for role in spec.roles})
+    by_name = {roles[role.name]: role for role in spec.roles}
+    runs = read_runs(context, found["run"], by_name, spec.in_full)
     for run in runs:
         if run.label in roles:
             context.report(Diagnostic(f"`{run.label}` is a role or a spy", run.span, "relabel it"))
