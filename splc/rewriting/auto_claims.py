@@ -27,16 +27,11 @@ def with_usual_claims(spec: Specification) -> Specification:
     return replace(spec, claims=tuple(claims))
 
 
-def _is_unnamed(spec: Specification, var: Term) -> bool:
-    """Whether a front end made the variable up, as for the owner of a key that is not checked."""
-    return (var.head, "") in spec.spellings
-
-
 def _subject(spec: Specification, role: Role) -> Subject:
     """A run does not choose an unnamed agent, so it is protected even if that one is dishonest."""
     received = (var for action in written_actions(role.process) for var in action.pat)
     agents = [var for var in dict.fromkeys((*role.parameters, *received)) if var.sort == AGENT]
-    named = [var for var in agents if not _is_unnamed(spec, var)]
+    named = [var for var in agents if not spec.is_unnamed(var)]
     return Subject(role.name, honest=None if named == agents else tuple(named))
 
 
@@ -67,9 +62,9 @@ def _agreements(
     for partner in spec.roles:
         shared = session.shared(role, partner)
         player = partner.parameters[0]
-        if partner is role or player not in shared or _is_unnamed(spec, shared[player]):
+        if partner is role or player not in shared or spec.is_unnamed(shared[player]):
             continue
-        agents = {t: o for t, o in shared.items() if t.sort == AGENT and not _is_unnamed(spec, t)}
+        agents = {t: o for t, o in shared.items() if t.sort == AGENT and not spec.is_unnamed(t)}
         both = {t: o for t, o in agents.items() if t is player or o is role.parameters[0]}
         levels = [("alive", {player: shared[player]}, False)]
         if len(both) > 1:

@@ -54,6 +54,7 @@ def _start(role: Role) -> _Run:
 
 class Session:
     def __init__(self, spec: Specification) -> None:
+        self._spec = spec
         self._runs = {role.name: _start(role) for role in spec.roles}
         self._sent: list[_Sent] = []
         self._binding: dict[Var, Term] = {}
@@ -123,7 +124,8 @@ class Session:
             return {}
         parts = subterms(*(term for action in ours.actions for term in action.terms))
         agents = [part for part in parts if isinstance(part, Name) and part.sort == AGENT]
-        by_value = {self._value(ours, term): term for term in reversed([*ours.values, *agents])}
+        named_first = sorted([*ours.values, *agents], key=self._spec.is_unnamed)
+        by_value = {self._value(ours, term): term for term in reversed(named_first)}
         taken = theirs.actions[: ours.heard[partner.name]]
         bound = [*partner.parameters, *(var for step in taken for var in step.new + step.pat)]
         values = {var: self._value(theirs, var) for var in bound}

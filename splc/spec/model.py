@@ -155,6 +155,10 @@ class Specification:
             return run
         return replace(run, arguments=(*run.arguments, *(fixed[var] for var in lacking)))
 
+    def is_unnamed(self, term: Term) -> bool:
+        """Whether it stands for nothing written, like the owner of a key that is not checked."""
+        return not term.args and (term.head, "") in self.spellings
+
     def as_written(self, term: Term) -> Term:
         """A term of a role's text that prints in the user's own words. It is for display only."""
         words, shown = dict(self.spellings), self.dialect.retold(term)

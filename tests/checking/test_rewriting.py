@@ -128,6 +128,8 @@ def test_auto_claims_protect_a_run_that_is_given_the_intruders_key():
         "Actions:\nB -> A: pk(B)\nA -> B: {N}pk(B)\nGoals:\n"
     )
     assert verdicts(splc.Source("p.AnB", text), "--runs 1 --auto-claims")["A_secret_N"] == "attack"
+    told = splc.Source("p.AnB", text.replace("A: A, B;", "A: A;").replace(": pk(B)", ": pk(B), B"))
+    assert verdicts(told, "--runs 1 --auto-claims")["A_finds_B_alive"] == "attack"
 
 
 def test_untyped_widens_only_the_exists_variables_that_stand_for_received_ones():
