@@ -2,7 +2,7 @@
 
 Each searches just the given bound, with no help from a proof, and each attack is replayed. The net
 is built once for all of them. Times are of CPU. A call of Helena is held against one on a net with
-a single transition. `--runs 0` takes the runs that a file lists.
+a single transition.
 
     python -m benchmarks.nets --backend maude --runs 2 [FILE...]
 """
@@ -12,11 +12,13 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
 import click
+import psutil  # type: ignore[import-untyped]
 from splc.backends.helena import calling
 
 import splc
@@ -30,30 +32,48 @@ from splc.errors import InputError, LimitError
 from splc.options import Deadline
 from splc.spec.claims import Reachable
 
-# A program's CPU time is known only once it has ended, so it is stopped by the clock.
-_PATIENCE = 5
+# The least that a call of a program may take, since Helena compiles for so long.
+LEAST_CALL_CAP = 30
+_POLL_SECONDS = 1.0
 
 
 class CpuDeadline(Deadline):
-    """Counts this process's CPU time, so that a busy machine reaches the same verdicts."""
+    """Counts CPU time, so that a busy machine reaches the same verdicts.
+
+    Each call of a program is counted by itself. `stopped` is what the one that was stopped took.
+    """
 
     def __init__(self, seconds: float) -> None:
+        super().__init__(None)
         self._cap = seconds
         self.restart()
 
     def restart(self) -> None:
-        super().__init__(_PATIENCE * self._cap)
         self._spent_at, self._next_look = time.process_time() + self._cap, 0.0
+        self.stopped = 0.0
+
+    def left(self) -> float:
+        return _POLL_SECONDS
 
     def check(self, doing: str) -> None:
-        # The CPU clock is slow to read, and cannot run ahead of the other.
-        if time.monotonic() >= self._next_look:
-            left = self._spent_at - time.process_time()
-            if left <= 0:
-                raise LimitError(f"{self._cap:g} s of CPU were spent {doing}")
-            self._next_look = time.monotonic() + left
-        if doing.endswith("was running"):
-            super().check(doing)
+        # The CPU clocks are slow to read.
+        if time.monotonic() < self._next_look:
+            return
+        self._next_look = time.monotonic() + _POLL_SECONDS / 2
+        if time.process_time() > self._spent_at:
+            raise LimitError(f"{self._cap:g} s of CPU were spent {doing}")
+        if (running := _running_seconds()) > max(self._cap, LEAST_CALL_CAP):
+            self.stopped = running
+            raise LimitError(f"{running:.0f} s of CPU were spent {doing}")
+
+
+def _running_seconds() -> float:
+    """The CPU time of the programs that are running, with that of their ended children."""
+    total = 0.0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            total += sum(child.cpu_times()[:4])
+    return total
 
 
 def cpu_seconds() -> float:
@@ -120,8 +140,8 @@ def search(backend: str, compilation: Compilation) -> Search:
             elif not isinstance(answer, Progress):
                 found.verdicts[answer.goal.name] = "none"
     except LimitError as error:
-        note_call()
         found.limit = str(error)
+        note_call()
     found.seconds = cpu_seconds() - began
     return found
 
@@ -138,7 +158,7 @@ def main(backends: Sequence[str], runs: int, cap: float, files: Sequence[Path]) 
         click.echo(f"Helena on one transition: {unit:.1f} s")
     heading("File", "Claims", "Attacked", "Transitions", "Bindings", "Building", *backends)
     for path in files or sorted(p for p in STUDIES.iterdir() if p.is_file()):
-        spec, options = splc.load(path), splc.Options(runs=runs or None)
+        spec, options = splc.load(path), splc.Options(runs=runs)
         try:
             wanted = search(options.backend, compile_rewritten(spec, options))
         except InputError:
@@ -158,6 +178,8 @@ def main(backends: Sequence[str], runs: int, cap: float, files: Sequence[Path]) 
         for backend in backends:
             deadline.restart()
             found = search(backend, stage)
+            if deadline.stopped:
+                found.calls.append(deadline.stopped)
             wrong = found.differing(wanted)
             differences, undecided = differences + len(wrong), undecided + found.unknown
             if backend == "helena" and found.calls:
