@@ -138,6 +138,25 @@ CASES = {
         SHARED + " where A!=B",
         "holds",
     ),
+    "a pad does not protect a value from being changed": (
+        "A->B: xor(NA,h(key(A,B)))",
+        WEAK,
+        SHARED,
+        "attack",
+    ),
+    "a hash beside it does": ("A->B: xor(NA,h(key(A,B))),h(NA,key(A,B))", WEAK, SHARED, "holds"),
+    "an answer to an honest pseudonym leaks": (
+        "[A] *-> B: NA\nB->A: NB",
+        "B ->* [A]: NB",
+        SHARED,
+        "attack",
+    ),
+    "unless it is sent in confidence": (
+        "[A] *-> B: NA\nB ->* [A]: NB",
+        "B ->* [A]: NB",
+        SHARED,
+        "holds",
+    ),
     "a confidential channel binds its sender at once": (
         "A->B: NA\nB->A: {|NA|}key(A,B)",
         SECRET,
