@@ -6,6 +6,7 @@ roles that it may play; everything else lives in slot 0.
 
 An equivalence costs the cube of its size, so there is one for each group of registers that the
 rules compare, directly or through others. A group takes only the names that it is compared with.
+Any two agents of a group form a pair; other registers only if they are compared, or as a chord.
 
 Assumes: every `eq` literal that must be exact comes from `equal`, and whoever needs values other
 than agents to differ calls `tell_apart`.
@@ -27,6 +28,7 @@ from splc.spec.scenario import Actor, Scenario
 from splc.spec.terms import AGENT, Atom, Name, Term, Var
 from splc.spec.values import Fresh
 
+from .chords import with_chords
 from .rules import Rules
 
 REGISTER, FRESH, CONSTANT = "r", "n", "c"
@@ -35,13 +37,16 @@ _EQUIVALENCE = """\
 { val(R,C) : name(G,C) } 1 :- register(G,R).
 named(R) :- val(R,C).
 :- register(G,R), not open(G), not named(R), name(G,_).
-{ same(R,Q) } :- register(G,R), register(G,Q), R < Q.
+pair(R,Q) :- register(G,R), register(G,Q), R < Q, agent(R).
+pair(R,Q) :- compared(R,Q), R < Q.
+pair(R,Q) :- compared(Q,R), R < Q.
+{ same(R,Q) } :- pair(R,Q).
 :- same(R,Q), val(R,C), not val(Q,C).
 :- same(R,Q), named(Q), not named(R).
-:- exact(G), register(G,R), register(G,Q), R < Q, val(R,C), val(Q,C), not same(R,Q).
-:- exact(G), open(G), register(G,P), same(P,Q), same(Q,R), not same(P,R).
-:- exact(G), open(G), register(G,P), same(P,Q), same(P,R), Q < R, not same(Q,R).
-:- exact(G), open(G), register(G,P), same(P,R), same(Q,R), P < Q, not same(P,Q).
+:- exact(G), register(G,R), pair(R,Q), val(R,C), val(Q,C), not same(R,Q).
+:- exact(G), open(G), register(G,P), same(P,Q), same(Q,R), pair(P,R), not same(P,R).
+:- exact(G), open(G), register(G,P), same(P,Q), same(P,R), pair(Q,R), not same(Q,R).
+:- exact(G), open(G), register(G,P), same(P,R), same(Q,R), pair(P,Q), not same(P,Q).
 unnamed(R) :- register(G,R), open(G), not named(R).
 eq(R,R) :- register(G,R).
 eq(C,C) :- agent(C).
@@ -83,6 +88,7 @@ class Points:
         self._owners: dict[Term, Actor | None] = {}
         self._leaders: dict[Point, Point] = {}
         self._compared: dict[tuple[Point, Point], None] = {}
+        self._pairs: dict[tuple[Point, Point], None] = {}
         self._agents_mix = self._is_exact = False
         self._dishonest = [self.of(agent) for agent in scenario.spec.dishonest]
 
@@ -124,6 +130,9 @@ class Points:
             first, second = self._leader(p), self._leader(q)
             if first != second:
                 self._leaders[second] = first
+                self.changes += 1
+            if p.sort != self._sorts[AGENT] and self._pairs.keys().isdisjoint([(p, q), (q, p)]):
+                self._pairs[p, q] = None
                 self.changes += 1
         else:
             register, name = (p, q) if p.kind == REGISTER else (q, p)
@@ -180,9 +189,18 @@ class Points:
                 rules.add(section, f"open({group})", ())
             for point in registers:
                 state(f"register({group},{point.at('S')})", point, atoms[point])
-            for point in compared:
+            for point in dict.fromkeys(compared):
                 state(f"name({group},{point.at('S')})", point, atoms[point])
+        for p, q in self._chordal_pairs() if self._is_exact else self._pairs:
+            slots = (f"slot({site})" for site, r in (("S", p), ("T", q)) if r.slot is None)
+            rules.add(section, f"compared({p.at('S')},{q.at('T')})", tuple(slots))
         rules.write("Equality among points", _EQUIVALENCE, _ABOUT)
+
+    def _chordal_pairs(self) -> Iterator[tuple[Point, Point]]:
+        """The graph stays chordal over all slots, since each point's copies are a clique."""
+        points = dict.fromkeys(point for pair in self._pairs for point in pair)
+        yield from ((point, point) for point in points if point.slot is None)
+        yield from with_chords(self._pairs)
 
     def _groups(self) -> Iterator[tuple[list[Point], list[Point]]]:
         """Each group's registers, and the names that they are compared with."""

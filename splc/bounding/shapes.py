@@ -151,7 +151,7 @@ class Shapes:
 
     @cached_property
     def chosen(self) -> frozenset[Term]:
-        """The variables received in clear. The spies had their values, so sending one is no news.
+        """The variables received in clear or signed. The spies had them, so sending one is no news.
 
         A goal that needs the spies not to know a message must see all that they know, though.
         """
@@ -161,7 +161,7 @@ class Shapes:
         for move in self.net.all_moves():
             parts = [] if move.receives is None else [move.receives]
             for part in parts:
-                parts += self.net.spies.loose_parts(part)
+                parts += self.net.spies.readable_parts(part)
             found.update(var for var in move.binds if var in parts)
         return frozenset(found)
 

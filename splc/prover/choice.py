@@ -8,9 +8,10 @@ from the question that would end the proof.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
 
+from splc.errors import LimitError
 from splc.prover.sources import Sources, Way
 from splc.prover.splits import live_ways
 from splc.prover.states import State
@@ -39,33 +40,42 @@ class _Choice:
         self._trouble: dict[Term, int] = {}
 
     def rated(self) -> Iterator[tuple[float, Question]]:
+        """A question with too many ways is put off, since other answers may leave it fewer."""
         state = self._state
-        holders = {holder for holder, _, _ in state.inside}
-        for read, depth in state.unsent.items():
-            question = Question("sender", read)
-            yield len(self._live(question)) + _DEPTH_COST * depth, question
-        for term, goal in state.goals.items():
-            if goal.settled or isinstance(term, Var | Inverse):
-                continue
-            question = self._question(term, goal.written)
-            ways = self._live(question)
-            trouble = self._trouble_with_piece(term)
-            if trouble == _HOPELESS and all(way.gift is None for way in ways):
-                yield -2 + len(ways), question
-                continue
-            if len(ways) == 1 and not _has_run(ways[0]) and not isinstance(term, Exp):
-                yield 0, question
-                continue
-            if not holders.isdisjoint(free(term)):
-                trouble = max(trouble, _HARD)
-            # The loss of a well-sealed value is nearly always absurd, whatever its ways.
-            sealed = isinstance(term, Made) and trouble == _HARD and all(map(_is_locked, ways))
-            cost = (
-                (1 if sealed else _breadth(ways))
-                + _DEPTH_COST * goal.depth
-                + _TROUBLE_COST[trouble]
-            )
-            yield cost + _ASKED_COST * goal.written, question
+        ratings = [partial(self._rate_sender, *item) for item in state.unsent.items()]
+        ratings += [
+            partial(self._rate_goal, term)
+            for term, goal in state.goals.items()
+            if not (goal.settled or isinstance(term, Var | Inverse))
+        ]
+        put_off = []
+        for rate in ratings:
+            try:
+                yield rate()
+            except LimitError as error:
+                put_off.append(error)
+        if ratings and len(put_off) == len(ratings):
+            raise put_off[0]
+
+    def _rate_sender(self, read: Term, depth: int) -> tuple[float, Question]:
+        question = Question("sender", read)
+        return len(self._live(question)) + _DEPTH_COST * depth, question
+
+    def _rate_goal(self, term: Term) -> tuple[float, Question]:
+        goal = self._state.goals[term]
+        question = self._question(term, goal.written)
+        ways = self._live(question)
+        trouble = self._trouble_with_piece(term)
+        if trouble == _HOPELESS and all(way.gift is None for way in ways):
+            return -2 + len(ways), question
+        if len(ways) == 1 and not _has_run(ways[0]) and not isinstance(term, Exp):
+            return 0, question
+        if any(holder in free(term) for holder, _, _ in self._state.inside):
+            trouble = max(trouble, _HARD)
+        # The loss of a well-sealed value is nearly always absurd, whatever its ways.
+        sealed = isinstance(term, Made) and trouble == _HARD and all(map(_is_locked, ways))
+        cost = (1 if sealed else _breadth(ways)) + _DEPTH_COST * goal.depth + _TROUBLE_COST[trouble]
+        return cost + _ASKED_COST * goal.written, question
 
     def _question(self, term: Term, written: bool) -> Question:
         """The writer is the cheaper question, and never leads into a variable's value."""

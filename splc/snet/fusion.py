@@ -24,6 +24,7 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
+    is_given,
     substitute,
     subterms,
     unknown_terms,
@@ -114,6 +115,11 @@ class Spies:
     def loose_parts(self, term: Term) -> tuple[Term, ...]:
         """The parts that the spies get out of the term with nothing else in hand."""
         sure = (d for d in self.opening(term) if not d.needs and not d.guards)
+        return tuple(part for derivation in sure for part in derivation.gives)
+
+    def readable_parts(self, term: Term) -> tuple[Term, ...]:
+        """The parts that they get out of it with what everybody has, such as a public key."""
+        sure = (d for d in self.opening(term) if all(map(is_given, d.needs)) and not d.guards)
         return tuple(part for derivation in sure for part in derivation.gives)
 
     def is_transparent(self, term: Term) -> bool:

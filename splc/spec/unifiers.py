@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
 from typing import TypeAlias
 
 from splc.errors import LimitError
@@ -11,7 +12,7 @@ from splc.spec.terms import MSG, Binding, Exp, Term, Var, is_message_variable, p
 
 Equation: TypeAlias = tuple[Term, Term]
 
-_MAX_POWERS = 200
+_MAX_BRANCHES = 200
 _NONE: frozenset[Var] = frozenset()
 _FREE: dict[Term, frozenset[Var]] = {}
 
@@ -47,9 +48,10 @@ def unifiers(
 
     Guarantees: every solution is an instance of one of them. They do not depend on the order of
     the equations, since of two variables the one with the lower `owner` and name stays. A variable
-    that they add is a `base_of` one that they remove.
+    that they add is a `base_of` one that they remove. Each pair of powers may double their number,
+    so past a limit the rest give way to a `LimitError`.
     """
-    return _unifiers(list(equations), dict(binding or {}), _MAX_POWERS)
+    return _unifiers(list(equations), dict(binding or {}), count())
 
 
 def base_of(variable: Term, mark: str) -> Var:
@@ -88,7 +90,7 @@ def clash(a: Term, b: Term) -> bool:
 
 
 def _unifiers(
-    equations: list[Equation], found: dict[Var, Term], fuel: int
+    equations: list[Equation], found: dict[Var, Term], branches: Iterator[int]
 ) -> Iterator[dict[Var, Term]]:
     powers = _solve_shapes(equations, found)
     if powers is None:
@@ -97,7 +99,7 @@ def _unifiers(
     if not powers:
         yield {var: _resolved(value, found, done) for var, value in found.items()}
         return
-    if not fuel:
+    if next(branches) >= _MAX_BRANCHES:
         raise LimitError("its powers can be equal in too many ways")
     sides = [[_resolved(side, found, done) for side in equation] for equation in powers]
     (a, b), *rest = sorted(
@@ -106,7 +108,7 @@ def _unifiers(
     )
     assert isinstance(a, Exp) and isinstance(b, Exp)
     for case in [[]] if a is b else _equal_powers(a, b):
-        yield from _unifiers([*case, *((c, d) for c, d in rest)], dict(found), fuel - 1)
+        yield from _unifiers([*case, *((c, d) for c, d in rest)], dict(found), branches)
 
 
 def _equal_powers(a: Exp, b: Exp) -> Iterator[list[Equation]]:
