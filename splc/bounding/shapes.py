@@ -210,7 +210,22 @@ class Shapes:
             found.append(
                 "a sum that is a key or a base comes down to no key of a pair, nor a power"
             )
+        if self._may_hold_reissued_key():
+            found.append("no run gets a key for its own fresh value from a role that received it")
         return found
+
+    def _may_hold_reissued_key(self) -> bool:
+        """Whether a run that makes values may open with one of them, in another role's key.
+
+        `KeyPlace` lists only the pairs that the run's own role writes.
+        """
+        moves = list(self.net.all_moves())
+        makers = (move for move in moves if move.actor.steps.fresh)
+        locks = (lock for move in makers for way in move.ways for lock in way.not_public)
+        keys = {key for lock in locks for key in self.of(lock) if key.head == "Pub"}
+        received = subterms(*(move.receives for move in moves if move.receives is not None))
+        issued = keys.intersection(self.written).difference(received)
+        return any(isinstance(key, Key) and not key.args[0].ground for key in issued)
 
     def __str__(self) -> str:
         return "\n".join(f"{var.owner}: {var} ∈ {list(self.of(var))}" for var in self._leader)

@@ -97,7 +97,9 @@ class KeyPlace:
     """The κ of one run of a role, over the role's variables. `keys` are the run's own.
 
     Guarantees: in any execution, a step has the keys that the language asks of it just when one of
-    its `ways` is met. So an engine needs no place κ: it tests the ways.
+    its `ways` is met. So an engine needs no place κ: it tests the ways. The one exception is a
+    `msg` variable that holds a public key with the run's own value, for owners whom only another
+    role puts there. `Shapes.cuts` names that.
     """
 
     def __init__(self, role: Role, steps: Steps, keys: Sequence[Term] = ()) -> None:

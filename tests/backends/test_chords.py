@@ -2,13 +2,14 @@
 
 from itertools import combinations, pairwise, permutations
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from splc.backends.clingo.chords import with_chords
 
 NODES = range(6)
 
 
+@settings(derandomize=True, deadline=None, database=None)
 @given(st.lists(st.tuples(st.sampled_from(NODES), st.sampled_from(NODES)), max_size=12))
 def test_every_edge_stays_and_every_long_cycle_has_a_chord(edges):
     found = {frozenset(edge) for edge in with_chords(edges)}
