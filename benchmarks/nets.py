@@ -179,7 +179,9 @@ def main(backends: Sequence[str], runs: int, cap: float, files: Sequence[Path]) 
             deadline.restart()
             found = search(backend, stage)
             if deadline.stopped:
-                found.calls.append(deadline.stopped)
+                # The system credits splc with only a part of a call that it has killed.
+                found.seconds += deadline.stopped - sum(found.calls[-1:])
+                found.calls[-1:] = [deadline.stopped]
             wrong = found.differing(wanted)
             differences, undecided = differences + len(wrong), undecided + found.unknown
             if backend == "helena" and found.calls:
