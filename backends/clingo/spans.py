@@ -2,7 +2,8 @@
 
 For each sum that they may need, and each factor that serves them alone, the solver chooses which
 sums of its family K in Ω to use. What is left over must be factors that they can produce. Both are
-asked for in positive bodies, so no sum justifies itself.
+asked for in positive bodies, so no sum justifies itself. The used sums are added in a binary
+tree, where node I has the children 2I and 2I + 1, so a factor costs only the paths of its own sums.
 
 Guarantees: `spans(V)` can be made true just when the spies can produce V's value by adding. If no
 spy adds, that is when the value is one held sum, one factor that they can produce, or empty.
@@ -23,35 +24,32 @@ from .sums import Sums
 
 _SECTION = "Adding. use(T,U): the spies add the sum U of Ω to get T. rest(T,R): R is left over"
 _SPANS = """\
-next(K,start,V) :- sum(K,_), V = #min { U : sum(K,U) }.
-next(K,U,V) :- sum(K,U), V = #min { W : sum(K,W), W > U }, V != #sup.
-last(K,U) :- next(K,_,U), not next(K,U,_).
+leaf(K,U,N+I) :- sum(K,U), N = #count { V : sum(K,V) }, I = #count { V : sum(K,V), V < U }.
 target(R,K) :- sum(K,U), bit(U,R), serves(R).
 target(T) :- target(T,_).
 { use(T,U) } :- target(T,K), sum(K,U).
 :- use(T,U), not held(U).
 :- use(T,U), not spans(T).
-adds(T,U,R) :- use(T,U), bit(U,R), not free(R).
-odd(T,start,R) :- target(T), bit(T,R), not free(R).
-odd(T,start,T) :- target(T), is(T,T).
-odd(T,V,R) :- target(T,K), next(K,U,V), odd(T,U,R), not adds(T,V,R).
-odd(T,V,R) :- target(T,K), next(K,U,V), not odd(T,U,R), adds(T,V,R).
-rest(T,R) :- target(T,K), last(K,U), odd(T,U,R).
-rest(T,R) :- target(T,K), not sum(K,_), odd(T,start,R).
+needs(T,R) :- target(T), bit(T,R), not free(R).
+needs(T,T) :- target(T), is(T,T).
+odd(T,K,0,R) :- target(T,K), needs(T,R).
+odd(T,K,I,R) :- use(T,U), leaf(K,U,I), bit(U,R), not free(R).
+odd(T,K,I/2,R) :- odd(T,K,I,R), I > 1, not odd(T,K,I^1,R).
+rest(T,R) :- odd(T,K,I,R), I < 2, not odd(T,K,I^1,R).
 made(R) :- junk(R).
 spans(T) :- target(T), not crowded(T); held(U) : use(T,U); made(R) : rest(T,R).
 out(F) :- is(F,R), spans(R), not rest(R,R)."""
 _ADDING = "free(R) :- given(R). free(R) :- junk(R)."
 _NOT_ADDING = "crowded(T) :- target(T), 2 { use(T,U); rest(T,R) }."
 _OUT_OF_SPAN = r"""{ apart(T,R) } :- target(T), is(R,R), not made(R), not spans(T).
-uneven(T) :- target(T), N = #count { R : apart(T,R), odd(T,start,R) }, N \ 2 = 1.
+uneven(T) :- target(T), N = #count { R : apart(T,R), needs(T,R) }, N \ 2 = 1.
 :- target(T), not spans(T), not uneven(T).
 :- target(T), held(U), N = #count { R : apart(T,R), bit(U,R) }, N \ 2 = 1."""
 _NOT_AT_HAND = """\
-other(T,U) :- target(T), sum(_,U), odd(T,start,R), not bit(U,R).
-other(T,U) :- target(T), sum(_,U), bit(U,R), not odd(T,start,R).
+other(T,U) :- target(T), sum(_,U), needs(T,R), not bit(U,R).
+other(T,U) :- target(T), sum(_,U), bit(U,R), not needs(T,R).
 :- target(T), not spans(T), held(U), not other(T,U).
-:- target(T), not spans(T), { odd(T,start,R) } 1, made(R) : odd(T,start,R)."""
+:- target(T), not spans(T), { needs(T,R) } 1, made(R) : needs(T,R)."""
 
 
 class Spans:
