@@ -106,6 +106,30 @@ def long_sum(size: int) -> str:
     return _HEAD + _role("Split(X)", steps) + "claim s: secret m in Split\n"
 
 
+def chained_sums(size: int) -> str:
+    """Each value is the pad of the next."""
+    sums = [f"{{m{i + 1}}} xor(m{i + 1}, m{i})" for i in range(size)]
+    steps = ["{m0} {m0}k(X, Y)", *sums]
+    send = _role("Send(X, Y)", (f"out new {step}" for step in steps))
+    receive = _role("Recv(Y, X)", (f"in pat {step}" for step in steps))
+    return _HEAD + send + receive + f"claim s: secret m{size} in Send\n"
+
+
+def rekeying(size: int) -> str:
+    """Each turn brings a new half key, and hashes the power that it gives into the next key."""
+    steps = {who: ["let r0 = k(X, Y)"] for who in "XY"}
+    steps["X"].append('out new {x0} {"0", exp("g", x0)}r0')
+    steps["Y"].append('in pat {g0: msg} {"0", g0}r0')
+    for i in range(1, size):
+        sender, receiver = ("X", "Y") if i % 2 == 0 else ("Y", "X")
+        steps[sender].append(f'out new {{x{i}}} {{"{i}", exp("g", x{i})}}r{i - 1}')
+        steps[sender].append(f"let r{i} = h(r{i - 1}, exp(g{i - 1}, x{i}))")
+        steps[receiver].append(f'in pat {{g{i}: msg}} {{"{i}", g{i}}}r{i - 1}')
+        steps[receiver].append(f"let r{i} = h(r{i - 1}, exp(g{i}, x{i - 1}))")
+    roles = _role("Init(X, Y)", steps["X"]) + _role("Resp(Y, X)", steps["Y"])
+    return _HEAD + roles + f"claim key: secret r{size - 1} in Init\n"
+
+
 def ratchet(size: int) -> str:
     """Two roles take turns to sign a new half key beside the last one."""
     steps: dict[str, list[str]] = {"X": [], "Y": []}
@@ -148,6 +172,8 @@ FAMILIES: dict[str, Callable[[int], str]] = {
     "threats": threats,
     "pads": pads,
     "long-sum": long_sum,
+    "chained-sums": chained_sums,
     "ratchet": ratchet,
+    "rekeying": rekeying,
     "key-schedule": key_schedule,
 }
