@@ -30,24 +30,31 @@ BOUND = 2
 def challenge(shape: str, ending: str, runs: int) -> Tally:
     """The provers on the file and on its repaired twin, both without their `run` lines."""
     tally, options = Tally(), splc.Options(runs=BOUND)
-    broken, repaired = (
-        replace(specification(chained(shape, ending, runs, repaired)), runs=())
-        for repaired in (False, True)
-    )
-    for name, spec in (("broken", broken), ("repaired", repaired)):
+    for name, repaired in (("broken", False), ("repaired", True)):
+        spec = replace(specification(chained(shape, ending, runs, repaired)), runs=())
         proved, bugs = provable(spec, options)
         tally.faults += bugs
         tally.counts[name, "proved" if proved.claims else "not proved"] += 1
     if tally.counts["broken", "proved"]:
         tally.faults.append("the broken claim is proved")
-    (result,) = splc.check(broken, options).claims
-    if result.verdict not in ("holds", "vacuous"):
-        tally.faults.append(f"{result.verdict} at {BOUND} runs")
+    return tally
+
+
+def check_small(shape: str, ending: str, runs: int, timeout: float) -> Tally:
+    """An ordinary check at a small bound. An attack that it meets must be no shorter than meant."""
+    tally, spec = Tally(), replace(specification(chained(shape, ending, runs)), runs=())
+    result = splc.check(spec, splc.Options(runs=BOUND, timeout=timeout))["c"]
+    tally.note(f"{BOUND} runs", result, _safe(result))
     if met := re.search(r"an attack with (\d+) runs", result.unproved):
         tally.counts["broken", "attack met and replayed"] += 1
         if int(met[1]) < runs:
             tally.faults.append(f"it has {met[0]}")
     return tally
+
+
+def _safe(result: splc.ClaimResult) -> str:
+    """The verdict to expect where there is no attack. Too few runs may not reach the claim."""
+    return "vacuous" if result.verdict == "vacuous" else "holds"
 
 
 def confirm(shape: str, ending: str, runs: int, timeout: float) -> Tally:
@@ -59,7 +66,7 @@ def confirm(shape: str, ending: str, runs: int, timeout: float) -> Tally:
         fewer = tuple(run for run in spec.runs if run is not left_out)
         if any(run.role == "Send" for run in fewer):
             result = splc.check(replace(spec, runs=fewer), options)["c"]
-            tally.note("one fewer", result, "vacuous" if result.verdict == "vacuous" else "holds")
+            tally.note("one fewer", result, _safe(result))
     return tally
 
 
@@ -73,7 +80,7 @@ def main(shapes: Sequence[str], fewest: int, most: int, searched: int, timeout: 
     counts, failed = Counter[tuple[str, str]](), set()
     cases = list(product(shapes or SHAPES, ENDINGS, range(fewest, most + 1)))
     for shape, ending, runs in cases:
-        tallies = [challenge(shape, ending, runs)]
+        tallies = [challenge(shape, ending, runs), check_small(shape, ending, runs, timeout)]
         if runs <= searched:
             tallies.append(confirm(shape, ending, runs, timeout))
         for tally in tallies:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks.long_attacks import challenge, confirm
+from benchmarks.long_attacks import challenge, check_small, confirm
 from tests.generator.chains import ENDINGS, SHAPES
 
 CASES = [
@@ -18,7 +18,7 @@ CASES = [
 @pytest.mark.parametrize(("shape", "ending", "runs"), CASES)
 def test_a_long_attack_stops_the_proof(shape, ending, runs):
     tally = challenge(shape, ending, runs)
-    assert not tally.faults
+    assert not tally.faults + check_small(shape, ending, runs, timeout=120).faults
     assert tally.counts["broken", "not proved"] == tally.counts["repaired", "proved"] == 1
 
 
