@@ -25,6 +25,8 @@ from tests.generator import specification
 from tests.generator.chains import ENDINGS, SHAPES, chained
 
 BOUND = 2
+MOST_POWERS = 8
+"""With more runs the key has so many exponents that even a search of two runs takes too long."""
 
 
 def challenge(shape: str, ending: str, runs: int) -> Tally:
@@ -80,7 +82,9 @@ def main(shapes: Sequence[str], fewest: int, most: int, searched: int, timeout: 
     counts, failed = Counter[tuple[str, str]](), set()
     cases = list(product(shapes or SHAPES, ENDINGS, range(fewest, most + 1)))
     for shape, ending, runs in cases:
-        tallies = [challenge(shape, ending, runs), check_small(shape, ending, runs, timeout)]
+        tallies = [challenge(shape, ending, runs)]
+        if shape != "powers" or runs <= MOST_POWERS:
+            tallies.append(check_small(shape, ending, runs, timeout))
         if runs <= searched:
             tallies.append(confirm(shape, ending, runs, timeout))
         for tally in tallies:

@@ -38,6 +38,7 @@ _SUMMARY = "summary of summaries:"
 _LEMMA = re.compile(r"^\s*(\w+) \((?:all-traces|exists-trace)\): (verified|falsified)", re.M)
 _OUT_OF_TIME = (-9, -24)
 _MEANS = {"attack": "falsified", "holds": "verified", "proved": "verified", "vacuous": "verified"}
+_NO_NEUTRAL = 'restriction no_neutral: "All #i. KU(DH_neutral) @ #i ==> F"'
 
 Outcome = tuple[str, str]
 """A word or two that is counted, and the details to print if it is a fault."""
@@ -48,11 +49,17 @@ class TamarinError(Exception):
 
 
 def _run(
-    spec: splc.Specification, options: splc.Options, flags: Sequence[str], seconds: int
+    spec: splc.Specification,
+    options: splc.Options,
+    flags: Sequence[str],
+    seconds: int,
+    restriction: str = "",
 ) -> str | None:
     """The summary, or None past so many seconds of CPU. Tamarin's exit status is no verdict."""
     with TemporaryDirectory() as folder:
         (model,) = splc.export(spec, replace(options, backend="tamarin", output=Path(folder))).paths
+        theory = model.read_text(encoding="utf-8").rstrip().removesuffix("end")
+        model.write_text(f"{theory}{restriction}\nend\n", encoding="utf-8")
         limited = f'ulimit -t {seconds}; export LC_ALL=C.UTF-8; exec "$@" 2>&1'
         command = ["sh", "-c", limited, "sh", PROGRAM, "--quit-on-warning", *flags, model]
         result = measure(command, cap=100 * seconds)
@@ -72,13 +79,13 @@ def is_well_formed(spec: splc.Specification, options: splc.Options, seconds: int
 
 
 def lemma_verdicts(
-    spec: splc.Specification, options: splc.Options, seconds: int = SECONDS
+    spec: splc.Specification, options: splc.Options, seconds: int = SECONDS, restriction: str = ""
 ) -> dict[str, str]:
     """`verified` or `falsified` for each of the options' claims that Tamarin decides."""
     claims = options.chosen(rewritten(spec, options).claims)
     names = dict(zip(lemma_names(claims), claims, strict=True))
     flags = ["--derivcheck-timeout=0", *(f"--prove={name}" for name in names)]
-    summary = _run(spec, options, flags, seconds) or ""
+    summary = _run(spec, options, flags, seconds, restriction) or ""
     return {names[lemma].name: verdict for lemma, verdict in _LEMMA.findall(summary)}
 
 
@@ -88,6 +95,17 @@ def _is_exported(spec: splc.Specification, options: splc.Options) -> bool:
     except InputError:
         return False
     return True
+
+
+def _needs_neutral(spec: splc.Specification, options: splc.Options, seconds: int) -> bool:
+    """Whether the one chosen claim is true once the adversary lacks the group's neutral element.
+
+    splc's powers have no such element: docs/tamarin.md says so.
+    """
+    (theory,) = Tamarin().model(compile_rewritten(spec, options)).files.values()
+    if "diffie-hellman" not in theory:
+        return False
+    return list(lemma_verdicts(spec, options, seconds, _NO_NEUTRAL).values()) == ["verified"]
 
 
 def compare(
@@ -105,6 +123,10 @@ def compare(
     for name, verdict in theirs.items():
         if verdict == _MEANS[ours[name]]:
             yield f"claims {verdict} and {ours[name]}", ""
+        elif verdict == "falsified" and _needs_neutral(
+            spec, replace(options, claims=(name,)), 10 * seconds
+        ):
+            yield "claims that need the neutral element", ""
         else:
             yield "claims that DIFFER", f"{name}: {ours[name]}, but Tamarin has it {verdict}"
 
@@ -125,7 +147,7 @@ def _report(jobs: Iterable[tuple[object, Callable[[], Iterable[Outcome]]]]) -> N
             if fault or outcome.endswith("open"):
                 click.echo(f"# {label}: {fault or outcome}")
     for outcome, count in sorted(counts.items()):
-        click.echo(f"{outcome:36} {count:6}")
+        click.echo(f"{outcome:38} {count:6}")
     sys.exit(failed)
 
 

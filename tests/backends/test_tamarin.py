@@ -113,3 +113,16 @@ def test_a_wrong_proof_is_noticed():
     assert "claims that DIFFER" in dict(
         compare(spec, splc.Options(), {"sender_later": "proved"}, 60)
     )
+
+
+@needs_tamarin
+def test_an_attack_with_the_neutral_element_is_told_from_a_fault():
+    spec = specification("""
+        agents A  role R(X) = in pat {Ψ} Ψ. out new {x, y} {{x}Ψ^y, {y}k(X, X)}  run R(A)
+        claim neutral: secret x in R
+        claim wrong: secret Ψ in R
+    """)
+    assert splc.check(spec)["neutral"].verdict == "holds"
+    found = dict(compare(spec, splc.Options(), {"neutral": "holds", "wrong": "holds"}, 60))
+    assert "claims that need the neutral element" in found
+    assert found["claims that DIFFER"].startswith("wrong")
