@@ -79,14 +79,20 @@ class Equality:
         leaves, pairs, seen = [], [(a, b)], {(a, b)}
         for x, y in pairs:
             inline = x is a or isinstance(x, Pair) or min(x.size, y.size) <= _INLINE_SIZE
-            if inline and same_constructor(x, y) and not x.has_equations:
+            if inline and same_constructor(x, y) and self._is_free(x) and self._is_free(y):
                 for pair in zip(x.args, y.args, strict=True):
                     if pair not in seen:
                         seen.add(pair)
                         pairs.append(pair)
             else:
-                leaves.append((x, y))
+                leaves.append((self._variables.settled(x), self._variables.settled(y)))
         return leaves
+
+    def _is_free(self, term: Term) -> bool:
+        """No equation applies at its top. A lone exponent has none to change places with."""
+        if isinstance(term, Exp):
+            return len(term.exponents) == 1 and not self._variables.has_cases(term)
+        return not term.has_equations
 
     def _may_be_equal(self, x: Term, y: Term) -> bool:
         if isinstance(x, Exp) and isinstance(y, Exp):

@@ -90,6 +90,15 @@ class Variables:
             return self.has_cases(term.args[0])
         return is_message_variable(term) and not self.is_sum(term)
 
+    def settled(self, term: Term) -> Term:
+        """The register or name that a variable always holds, if there is one; else the term."""
+        if isinstance(term, Var) and self.has_cases(term):
+            self.declare(term)
+            match self._options_of(term):
+                case [Option(Atom() as only, True)] if not is_message_variable(only):
+                    return only
+        return term
+
     def cases(self, term: Term, site: Site, other: Site) -> Iterator[Case]:
         """The cases of such a term. One that lies in another run is read at `other`."""
         variable = self.holders.get(term.args[0], term.args[0]) if term.args else term

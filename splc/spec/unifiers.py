@@ -13,6 +13,8 @@ from splc.spec.terms import MSG, Binding, Exp, Term, Var, is_message_variable, p
 Equation: TypeAlias = tuple[Term, Term]
 
 _MAX_BRANCHES = 200
+# Two powers of unknown bases are nearly always equal in two ways, so more are not even tried.
+_MAX_UNKNOWN_PAIRS = 5
 _NONE: frozenset[Var] = frozenset()
 _FREE: dict[Term, frozenset[Var]] = {}
 
@@ -99,9 +101,11 @@ def _unifiers(
     if not powers:
         yield {var: _resolved(value, found, done) for var, value in found.items()}
         return
-    if next(branches) >= _MAX_BRANCHES:
-        raise LimitError("its powers can be equal in too many ways")
     sides = [[_resolved(side, found, done) for side in equation] for equation in powers]
+    bases = {frozenset(side.args[0] for side in pair) for pair in sides}
+    unknown = sum(len(pair) == 2 and all(map(is_message_variable, pair)) for pair in bases)
+    if unknown > _MAX_UNKNOWN_PAIRS or next(branches) >= _MAX_BRANCHES:
+        raise LimitError("its powers can be equal in too many ways")
     (a, b), *rest = sorted(
         (sorted(pair, key=lambda side: side.rank) for pair in sides),
         key=lambda pair: (pair[0].rank, pair[1].rank),
