@@ -42,7 +42,8 @@ _FORMS = {
     "run": "`run Name(A, B)` or `run label: Name(A, B) keys {k1, k2}`",
     "public": "`public m1, m2`",
     "credentials": "`credentials X, Y: m1, m2`, where `X` holds them",
-    "claim": "`claim name:` and then `never F`, `secret M in R` or `agree R(a) with Q(b)`",
+    "claim": "`claim name:` and then `never F`, `secret M in R` or `agree R(a) with Q(b)`; "
+    "`agree injectively` catches replays too",
 }
 
 
