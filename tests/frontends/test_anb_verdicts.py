@@ -208,6 +208,16 @@ def test_untyped_lets_a_number_pass_for_a_public_key():
     assert verdicts(untyped, 2) == verdicts(printed(untyped), 2) == ["attack"]
 
 
+@pytest.mark.parametrize(("known", "verdict"), [("A,B", "holds"), ("B", "attack")])
+def test_untyped_lets_a_tuple_pass_for_a_name_only_if_the_name_is_received(known, verdict):
+    actions = "s->A: {|K,B,NB|}key(A,s)\ns->B: {|K,A|}key(B,s)"
+    knowledge = f"A: A,B,key(A,s); B: {known},key(B,s); s: A,B,key"
+    untyped = rewritten(
+        narrate(actions, "K secret between A,B", knowledge), splc.Options(untyped=True)
+    )
+    assert verdicts(untyped, 2)[-1] == verdict
+
+
 def test_untyped_lets_the_intruders_key_pass_for_a_number_that_seals():
     typed = narrate("B->A: NB\nA->B: {NA}NB", "A ->* B: NA")
     assert verdicts(typed, 1) == ["holds"]
