@@ -10,14 +10,16 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from splc.goals.logic import Condition, Producible, Ref, Same, atoms, terms_of
-from splc.spec.scenario import Scenario
-from splc.spec.terms import AGENT, MSG, Var, Xor, subterms
+from splc.goals.logic import Condition, Dishonest, Producible, Ref, Same, atoms, terms_of
+from splc.spec.scenario import Scenario, terms_in
+from splc.spec.terms import AGENT, MSG, Var, Xor, subterms, unknown_terms
 
 
 def tells_apart(scenario: Scenario, condition: Condition, honest: Collection[Ref] = ()) -> bool:
     """`honest` are agents whom the condition keeps honest, in whatever way it is met."""
     players = {a.close(a.parameters[0]) for a in scenario.actors if a.kind == "open"}
+    # A `msg` variable that is no dishonest agent may still have one inside.
+    honest = {ref for ref in honest if not unknown_terms(ref.term)}
 
     def may_change(side: Ref) -> bool:
         parts = list(subterms(side.term))
@@ -36,11 +38,14 @@ def tells_apart(scenario: Scenario, condition: Condition, honest: Collection[Ref
             if all(sides):
                 return True
             one_side |= any(sides)
+        if isinstance(atom, Dishonest) and not positive:
+            one_side |= bool(unknown_terms(atom.agent.term))
     return one_side and _has_sums(scenario, condition)
 
 
 def _has_sums(scenario: Scenario, condition: Condition) -> bool:
-    """In a sum, agents that are merged may cancel, and leave a message that has none."""
-    messages = (action.message for actor in scenario.actors for action in actor.actions)
-    written = subterms(*messages, *scenario.spec.context, *terms_of(condition))
+    """In a sum, agents that are merged may cancel, and leave a message that has none, or one."""
+    messages = terms_in(tuple(action for actor in scenario.actors for action in actor.actions))
+    spec = scenario.spec
+    written = subterms(*messages, *spec.public, *spec.credentials, *terms_of(condition))
     return any(isinstance(part, Xor) for part in written)
