@@ -23,8 +23,10 @@ class Kinds:
         self._numbers: dict[Kind, int] = {}
 
     def is_of(self, kind: Kind, term: Term, site: Site) -> Body:
-        # A written sum counts as a sum. `Shapes.plain_sums` names the cases that this leaves out.
-        decided = kind.test(term) if isinstance(term, Xor) else kind.decide(term)
+        if isinstance(term, Xor):
+            # It counts as a sum. `Shapes.plain_sums` names the cases that this leaves out.
+            return self._sums.stays_plain(term, site) if kind.test(term) else NEVER
+        decided = kind.decide(term)
         if decided is not None:
             return ALWAYS if decided else NEVER
         self._parts.rules.once(self._define, kind, term)

@@ -18,7 +18,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from splc.bounding.shapes import Shapes
-from splc.spec.terms import ZERO, Exp, Term, Xor, is_given, is_message_variable
+from splc.spec.terms import ZERO, Exp, Term, Xor, is_given, is_message_variable, subterms
 
 from .parts import Parts, Site
 from .rules import Body, atom
@@ -51,6 +51,7 @@ class Sums:
         self.factors: dict[Term, int] = {}
         self.on_factor: Callable[[Term], None] = lambda _: None
         self._parts, self._variables, self._shapes, self._equal = parts, variables, shapes, equal
+        self._plain = shapes.plain_sums(variables.is_listed)
         self._summands: dict[int, list[Term]] = {}
         for leader, family in () if variables.is_listed else shapes.families.items():
             found = (*shapes.terms_of(leader), *shapes.counts.towers)
@@ -85,6 +86,13 @@ class Sums:
             parts.rules.add(_SECTION, differ, both + body)
         return (f"not {differ}",)
 
+    def stays_plain(self, total: Term, site: Site) -> Body:
+        """The sum comes down to none of the terms that `Shapes.plain_sums` leaves out."""
+        if total not in self._plain:
+            return ()
+        self._parts.rules.once(self._start)
+        return (f"not {self._parts.atom('comes_down', total, site)}",)
+
     def lone_terms(self, variable: Term, site: Site, other: Site) -> Iterator[Case]:
         """The cases in which a summed variable holds one summand alone."""
         vector = self.vector(variable, site)
@@ -117,10 +125,19 @@ class Sums:
         for total, holder in self._variables.holders.items():
             for body in _just_one(self.vector(total, "S"), self.vector(holder, "S")):
                 rules.forbid(_SECTION, parts.exists(total, "S") + body)
-        for total, terms in self._shapes.plain_sums(self._variables.is_listed).items():
-            for term in terms:
-                both = parts.exists(total, "S") + parts.exists(term, "T")
-                rules.forbid(_SECTION, both + self._equal(total, "S", term, "T"))
+        for total, terms in self._plain.items():
+            self._keep_plain(total, terms)
+
+    def _keep_plain(self, total: Term, terms: list[Term]) -> None:
+        """Only the steps that use it are ruled out. A public pattern may well have such a case."""
+        parts, rules = self._parts, self._parts.rules
+        comes_down = parts.atom("comes_down", total, "S")
+        for term in terms:
+            both = parts.exists(total, "S") + parts.exists(term, "T")
+            rules.add(_SECTION, comes_down, both + self._equal(total, "S", term, "T"))
+        for move in self._shapes.net.all_moves():
+            if total in subterms(*move.terms):
+                rules.forbid(_SECTION, (parts.fired(move.actor, move.step, "S"), comes_down))
 
     def _define_vector(self, term: Term) -> None:
         parts, rules = self._parts, self._parts.rules
