@@ -2,7 +2,7 @@
 
 Guarantees: if some values meet a goal in a covered execution, then some of these do. A value either
 occurs in the execution, or nothing depends on it but that it differs from others, and then one that
-nobody has does as well.
+nobody has does as well. A sum or a power can hide a value, and `Shapes.cuts` names that bound.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from collections.abc import Iterable
 
 from splc.bounding.occurrences import Fixpoint, Occurrences
 from splc.bounding.shapes import Shapes
-from splc.spec.matching import admits
+from splc.spec.matching import admits, solved_values
 from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, substitute, subterms
 from splc.spec.values import unused_value
 
@@ -36,10 +36,12 @@ def claim_values(
     ]
     parts = subterms(*fixpoint.initial, *scenario.spec.constants, *fixed, *messages)
     occurring = [part for part in parts if part.ground]
+    asked = [term for goal in shapes.goals for term in goal.terms]
     found = {}
     for var in claimed:
         values = [value for value in occurring if admits(var, value)]
         if var.sort == MSG:
+            values = list(dict.fromkeys((*values, *solved_values(var, asked, occurring))))
             if not counts.asks_ignorance:
                 values = [v for v in values if fixpoint.message_values.admits({var: v})]
             values += [tower for tower in counts.towers if tower not in values]

@@ -212,7 +212,15 @@ class Shapes:
             )
         if self._may_hold_reissued_key():
             found.append("no run gets a key for its own fresh value from a role that received it")
+        if listed and self._hides_claim_variable():
+            found.append("a claim's variable in a sum or a power takes only some of its values")
         return found
+
+    def _hides_claim_variable(self) -> bool:
+        """Whether a variable of an `exists` may need a value that is no part of any message."""
+        claimed = {var for goal in self.goals for var in goal.variables if is_message_variable(var)}
+        algebra = (term for term in self.written if term.has_equations)
+        return not claimed.isdisjoint(variables(*algebra))
 
     def _may_hold_reissued_key(self) -> bool:
         """Whether a run that makes values may open with one of them, in another role's key.

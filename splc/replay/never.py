@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
-from itertools import islice
+from itertools import chain, islice
 
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.knowledge import Knowledge
 from splc.replay.trace import towers
 from splc.spec import claims as c
 from splc.spec.holdings import holdings, ingredient_sets
-from splc.spec.matching import admits, match
-from splc.spec.scenario import Actor
+from splc.spec.matching import admits, match, solved_values
+from splc.spec.scenario import Actor, terms_in
 from splc.spec.terms import (
     AGENT,
     MSG,
@@ -21,10 +21,12 @@ from splc.spec.terms import (
     Key,
     Term,
     Var,
+    Xor,
     instances,
     is_given,
     substitute,
     subterms,
+    unknown_terms,
 )
 from splc.spec.values import invented, unused_value
 
@@ -35,6 +37,10 @@ def never_witness(state: Configuration, prop: c.Never) -> tuple[str, tuple[Term,
     """If the formula is true: why, in words, and the messages that it says the spies have."""
     judge = _Judge(state)
     ranges = {var: _range(state, var, len(prop.exists)) for var in prop.exists}
+    algebra = [part for part in subterms(*terms_in(prop.formula)) if part.has_equations]
+    # A term of a sum is solved for last, when the other terms are known.
+    summed = [var for part in algebra for var in unknown_terms(part)]
+    order = sorted(prop.exists, key=lambda var: var in summed)
 
     def extensions(binding: Binding) -> Iterator[Binding]:
         if not judge.holds(prop.formula, binding, True):
@@ -42,15 +48,16 @@ def never_witness(state: Configuration, prop: c.Never) -> tuple[str, tuple[Term,
         if len(binding) == len(prop.exists):
             yield binding
             return
-        var = prop.exists[len(binding)]
-        for value in ranges[var]:
+        var = order[len(binding)]
+        patterns = [substitute(part, binding) for part in algebra]
+        for value in chain(ranges[var], solved_values(var, patterns, ranges[var])):
             yield from extensions({**binding, var: value})
 
     binding = next(extensions({}), None)
     if binding is None:
         return None
     reasons = list(judge.reasons(prop.formula, binding, True))
-    chosen = ", ".join(f"{var} = {value}" for var, value in binding.items())
+    chosen = ", ".join(f"{var} = {binding[var]}" for var in prop.exists)
     facts = "; ".join(dict.fromkeys(text for text, _ in reasons)) or "it is true"
     shown = tuple(message for _, message in reasons if message is not None)
     return f"Here{', with ' + chosen + ',' if chosen else ''} {facts}.", shown
@@ -198,6 +205,9 @@ def _local(run: Process, local: c.Formula, binding: Binding, positive: bool) -> 
                 if not point or (latest := actions[taken[shown[point - 1]]]).kind != kind:
                     return False
                 wanted = substitute(message, binding)
+                if any(isinstance(part, Xor) and not part.ground for part in subterms(wanted)):
+                    # Such a sum may have matches that `match` does not try.
+                    return positive
                 fits = match(wanted, substitute(latest.message, run.received)) is not None
                 return fits and (wanted.ground or positive)
             case c.Knows(message):

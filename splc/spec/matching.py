@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from splc.spec.terms import (
@@ -17,6 +17,7 @@ from splc.spec.terms import (
     power,
     same_constructor,
     substitute,
+    subterms,
     summands,
     variables,
 )
@@ -49,6 +50,18 @@ def matches(
     of the message's sum.
     """
     return _solve([(pattern, message)], dict(binding or {}), frozenset(variables(pattern)))
+
+
+def solved_values(
+    variable: Var, patterns: Iterable[Term], messages: Sequence[Term]
+) -> Iterator[Term]:
+    """Values that make a sum or a power in the patterns one of the messages, yet may be in none."""
+    for part in subterms(*patterns) if variable.sort == MSG else ():
+        if part.has_equations and variable in variables(part):
+            for message in messages:
+                yield from (
+                    found[variable] for found in matches(part, message) if variable in found
+                )
 
 
 def _match_shapes(problems: list[_Problem], found: dict[Var, Term]) -> list[_Problem] | None:

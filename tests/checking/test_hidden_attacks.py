@@ -22,6 +22,28 @@ TWO_DISHONEST = {
         claim c: secret s in R honest (S)""",
 }
 
+SIGNERS = 'role R(S) = in pat {X} {"a"}sk(X). in pat {Y} {"b"}sk(Y). '
+DISHONEST_INSIDE = {
+    "a hash in an honest variable": """hash h
+        role Q(S, Y) = in {"go"}sk(Y). out {"ok"}k(S, S)
+        role R(S) = in {"ok"}k(S, S). in pat {Z} {"go"}sk(Z). match pat {Ψ} Ψ = h(Z)
+        claim c: agree R(Ψ) honest (S, Ψ) with Q(h(Y))""",
+    "a sum in a match": SIGNERS
+    + """in {"ok"}k(S, S). match pat {Ψ} Ψ = xor(X, Y)
+        role Q(S) = out {"ok"}k(S, S)
+        claim c: agree R(Ψ) honest (S) with Q(0)""",
+    "a sum in an honest variable": SIGNERS
+    + """in pat {Z} {"c"}sk(Z). match pat {Ψ} Ψ = xor(X, Y, Z). out new {s} s
+        claim c: secret s in R honest (S, Ψ)""",
+}
+
+SOLVED_FOR = {
+    "a sum": ("x", 'Ψ: @R[sends({xor(Ψ, "a")}k(A, A))]'),
+    "a power": ('"g"^x^y', "Ψ, y: @R[sends({Ψ^y}k(A, A))]"),
+    "a base that is a sum": ('"g"^x^y', 'Ψ, y: @R[sends({xor(Ψ, "a")^y}k(A, A))]'),
+    "two sums": ("x, y", "Ψ, Φ, y: @R[sends({xor(Ψ, h(y)), xor(Φ, Ψ)}k(A, A))]"),
+}
+
 LEAKY = "\nrole R(X) = out new {s} {s}n\n" + ONE_RUN + SECRET + " despite keys(X)"
 VALUES = {
     "a power in a credential": "nonces n\ncredentials X: n^sk(X)" + LEAKY,
@@ -40,6 +62,15 @@ VALUES = {
         claim c: never exists Ψ: done(R) and not knows(xor(Ψ, "a"))""",
     "a key that the spies make": "role R(X) = in pat {Ψ} Ψ. out new {s} {s}Ψ\n"
     + f"environment SpyFresh, SpyKey, Spy5\n{ONE_RUN}{SECRET}",
+    "a public key that is a sum for some agents": "hash h\nnonces n\n"
+    + "public for X, Y: {n}xor(pk(X), h(X), h(Y))\nrole R(X) = out new {s} {s}n\n"
+    + SECRET,
+    "a public base that is a power for some agents": "hash h\n"
+    + 'public for X, Y: xor("g"^sk(X), h(X), h(Y))^"a"\nrole R(X) = out new {s} s\n'
+    + SECRET,
+    "a step before a sum that comes down to a key": "hash h\n"
+    + "role R(S) = out new {s} s. in pat {X, Y} {X, Y}. out {s}xor(pk(S), h(X), h(Y))\n"
+    + f"{ONE_RUN}{SECRET} after 1",
     "an owner in a msg variable": "role R(Y) = in pat {e, X: msg} " + OWNED_KEY,
 }
 
@@ -54,6 +85,38 @@ UNTYPED = {
 @pytest.mark.parametrize("backend", ["clingo", "snakes"])
 def test_a_second_dishonest_agent_is_there_when_a_goal_needs_it(name, backend):
     assert verdicts(TWO_DISHONEST[name], f"--runs 2 --backend {backend}") == {"c": "attack"}
+
+
+@pytest.mark.parametrize("name", DISHONEST_INSIDE)
+def test_dishonest_agents_differ_inside_a_message_too(name):
+    assert verdicts(DISHONEST_INSIDE[name], "--runs 2") == {"c": "attack"}
+
+
+def solved_for(name):
+    sent, formula = SOLVED_FOR[name]
+    role = f"role R(X) = out new {{x, y}} {{{sent}}}k(X, X)"
+    return f"hash h\n{role}\n{ONE_RUN}claim c: never exists {formula}"
+
+
+@pytest.mark.parametrize("name", SOLVED_FOR)
+def test_a_claims_variable_takes_a_value_that_is_in_no_message(name):
+    assert verdicts(solved_for(name)) == {"c": "attack"}
+
+
+@pytest.mark.parametrize("name", ["a sum", "a power"])
+def test_a_net_lists_such_a_value(name):
+    assert verdicts(solved_for(name), "--backend snakes") == {"c": "attack"}
+
+
+def test_a_net_names_the_bound_on_such_values():
+    result = checked(solved_for("two sums"), "--backend snakes")["c"]
+    assert "a claim's variable in a sum" in result.scenario
+
+
+def test_a_public_sum_that_comes_down_to_a_public_key_opens_nothing():
+    source = "hash h\nnonces n\npublic for X, Y: {n}xor(pk(X), h(X), h(Y))\n"
+    source += f"role R(X) = out new {{s}} {{s}}n\n{ONE_RUN}{SECRET}"
+    assert verdicts(source) == {"c": "holds"}
 
 
 @pytest.mark.parametrize("name", VALUES)
