@@ -133,7 +133,10 @@ def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
     """
     assert options.runs is not None
     spec, tally = specification(text), Tally()
-    proved, tally.faults = provable(spec, options)
+    try:
+        proved, tally.faults = provable(spec, options)
+    except LimitError as error:
+        return Tally(Counter([("provers", "unknown")]), limits=[str(error)])
     tally.counts["claims", "proved"] = len(proved.claims)
     tally.counts["claims", "not proved"] = len(spec.claims) - len(proved.claims)
     if not proved.claims:
