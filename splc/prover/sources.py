@@ -17,9 +17,10 @@ from splc.snet.fusion import Spies
 from splc.spec.proofs import pieces
 from splc.spec.spies import Kind
 from splc.spec.terms import Exp, Key, Term, Var, contents, is_given, is_message_variable, power
-from splc.spec.unifiers import Equation, base_of, clash, pairings, unifiers
+from splc.spec.unifiers import Equation, base_of, clash, limited, pairings, unifiers
 
 _MAX_PLACES = 2000
+_MAX_EXCHANGES = 1000
 
 
 class Place(NamedTuple):
@@ -204,7 +205,7 @@ def _ways_at(gift: Gift | None, place: Place, wanted: Term) -> Iterator[Way]:
     if is_message_variable(part):
         yield Way(gift, (), needs, (*around, part), holder=part)
     elif isinstance(part, Exp) and isinstance(wanted, Exp):
-        for equal, exponents in _exchanges(part, wanted):
+        for equal, exponents in limited(_exchanges(part, wanted), _MAX_EXCHANGES):
             yield from _solved(Way(gift, equal, (*needs, *exponents), (*around, part)))
     else:
         yield from _solved(Way(gift, ((wanted, part),), needs, around))

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from splc.errors import LimitError
 from splc.spec.matching import admits
 from splc.spec.terms import MSG, Binding, Exp, Term, Var, is_message_variable, power
 
 Equation: TypeAlias = tuple[Term, Term]
+_Pairing: TypeAlias = tuple[list[Equation], list[Term], list[Term]]
+_Way = TypeVar("_Way")
 
-_MAX_BRANCHES = 200
+_TOO_MANY = "its powers can be equal in too many ways"
+_MAX_PAIRINGS, _MAX_BRANCHES = 5000, 200
 # Two powers of unknown bases are nearly always equal in two ways, so more are not even tried.
 _MAX_UNKNOWN_PAIRS = 5
 _NONE: frozenset[Var] = frozenset()
@@ -62,19 +65,29 @@ def base_of(variable: Term, mark: str) -> Var:
     return Var(variable.name + mark, MSG, variable.owner)
 
 
-def pairings(
-    left: Sequence[Term], right: Sequence[Term]
-) -> Iterator[tuple[list[Equation], list[Term], list[Term]]]:
+def pairings(left: Sequence[Term], right: Sequence[Term]) -> Iterator[_Pairing]:
     """Each way to pair some of the one with some of the other, and what is left of both."""
+    return limited(_pairings(left, right), _MAX_PAIRINGS)
+
+
+def limited(ways: Iterable[_Way], most: int) -> Iterator[_Way]:
+    """All the ways in which powers can be equal, or a `LimitError` after so many of them."""
+    for number, way in enumerate(ways):
+        if number == most:
+            raise LimitError(_TOO_MANY)
+        yield way
+
+
+def _pairings(left: Sequence[Term], right: Sequence[Term]) -> Iterator[_Pairing]:
     if not left:
         yield [], [], list(right)
         return
     first, *others = left
     for place, partner in enumerate(right):
         if not clash(first, partner) and partner not in right[:place]:
-            for pairs, ours, theirs in pairings(others, [*right[:place], *right[place + 1 :]]):
+            for pairs, ours, theirs in _pairings(others, [*right[:place], *right[place + 1 :]]):
                 yield [(first, partner), *pairs], ours, theirs
-    for pairs, ours, theirs in pairings(others, right):
+    for pairs, ours, theirs in _pairings(others, right):
         yield pairs, [first, *ours], theirs
 
 
@@ -105,7 +118,7 @@ def _unifiers(
     bases = {frozenset(side.args[0] for side in pair) for pair in sides}
     unknown = sum(len(pair) == 2 and all(map(is_message_variable, pair)) for pair in bases)
     if unknown > _MAX_UNKNOWN_PAIRS or next(branches) >= _MAX_BRANCHES:
-        raise LimitError("its powers can be equal in too many ways")
+        raise LimitError(_TOO_MANY)
     (a, b), *rest = sorted(
         (sorted(pair, key=lambda side: side.rank) for pair in sides),
         key=lambda pair: (pair[0].rank, pair[1].rank),

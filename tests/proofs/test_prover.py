@@ -10,6 +10,7 @@ from splc.checking.proof import Proofs
 from tests.commands import ROOT, STUDIES
 from tests.generator import specification
 from tests.tables import CASES
+from tests.texts import checked
 
 CORPUS = ROOT / "tests" / "corpus"
 
@@ -223,3 +224,16 @@ def test_an_attack_with_many_runs_is_no_proof_but_a_warning(family, runs):
 def test_the_bound_that_the_warning_gives_shows_the_attack(family):
     attack = splc.check(specification(family(6)), splc.Options(runs=6))["c"].attack
     assert len(attack.runs) == 6
+
+
+def test_the_prover_gives_up_on_powers_that_grow_without_end():
+    source = """agents A, B
+        nonces a, b
+        role Init(X, Y) = out new {x} {X, {"g"^x}k(Y, X)}. in pat {Ψ} {Ψ, {Ψ^x, X}k(Y, X)}.
+                          out {Ψ^x}k(X, Y)
+        role Resp(Y) = in pat {X, Φ} {X, {Φ}k(Y, X)}. out new {y} {"g"^y, {Φ^y, X}k(Y, X)}.
+                       in {Φ^y}k(X, Y)
+        public {"g"^b, {"g"^a^b, A}k(B, A)}
+        claim c: secret Ψ^x in Init"""
+    result = checked(source, "--runs 2")["c"]
+    assert (result.verdict, result.unproved) == ("holds", "its messages are too large for a proof")
