@@ -233,12 +233,13 @@ def test_a_later_leak_is_a_step_that_attacks_only_its_own_claim(tmp_path):
     path = tmp_path / "leaky.spec"
     path.write_text(LEAKY)
     steps = [
-        "aim 1: the spies go for Init#1, despite later keys(Y)",
         "Init#1 sends {w@Init#1, B}k(A, B)",
+        "aim 1: the spies go for Init#1, despite later keys(Y)",
         "leak 1 of aim 1: later keys(Y) of Init#1 gives the spies the long-term keys of B",
     ]
-    _, aimed, sent, leaked = game(path, *choices(path, steps))
-    assert steps[2] not in aimed and "Attack on" not in sent
+    start, sent, aimed, leaked = game(path, *choices(path, steps))
+    assert steps[1] not in start and steps[2] not in start + sent
+    assert "Attack on" not in sent + aimed
     assert {"k(A, B)", "w@Init#1"} <= set(listed(leaked, "The spies learn"))
     assert re.findall(r"Attack on (\w+)", leaked) == ["forward"]
     assert "forward secrecy fails" in leaked
