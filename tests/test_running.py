@@ -355,12 +355,15 @@ def test_a_cluster_with_another_splc_is_refused_by_name(dask, tmp_path):
     (tmp_path / "older" / "splc" / "__init__.py").write_text("raise ImportError('splc')")
     for worker in dask.workers:
         worker.kill()
+    with pytest.importorskip("distributed").Client(dask.address, set_as_default=False) as client:
+        eventually(lambda: not client.nthreads())
+        process = start("--scheduler", dask.address, NSPK)
+        eventually(lambda: client.run_on_scheduler(lambda dask_scheduler: [*dask_scheduler.tasks]))
+    # This worker joins after splc has asked for the versions, and is there for the next call.
     dask("worker", "--no-nanny", PYTHONPATH=str(tmp_path / "older"))
+    done = finish(process)
+    assert done.returncode == 3 and "a machine has no splc, or an older one" in done.stdout
     done = splc("--scheduler", dask.address, NSPK)
-    if done.returncode == 3:
-        # The worker joined after splc had asked.
-        assert "splc" in done.stdout.split("could not run the check")[1]
-        done = splc("--scheduler", dask.address, NSPK)
     assert done.returncode == 2
     assert "has no splc, or an older one, but this machine has splc" in done.stderr
 

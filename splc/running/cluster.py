@@ -56,8 +56,8 @@ class ClusterPool:
             return
         self._futures[key] = None
         try:
-            arguments = (pickle.dumps(task), STAMP, self._memory, self._topic, key)
-            future = self._scheduler.client.submit(_relay, *arguments, key=f"{self._topic}-{key}")
+            call = pickle.dumps(_Relay(pickle.dumps(task), STAMP, self._memory, self._topic, key))
+            future = self._scheduler.client.submit(pickle.loads, call, key=f"{self._topic}-{key}")
         except Exception as error:
             self._fail(key, error)
         else:
@@ -105,6 +105,20 @@ class ClusterPool:
         cause = f"the cluster could not run the check: {self._scheduler.explain(error)}"
         ended = Ended(LimitError(self._scheduler.trouble() or cause))
         self._events.put((key, pickle.dumps(ended)))
+
+
+class _Relay:
+    """A call of `_relay` that is made by unpickling it.
+
+    A Dask worker dies of a task that names a function which it cannot import, and the task then
+    waits for ever. This way the import is part of the task, and its failure is the task's result.
+    """
+
+    def __init__(self, *arguments: object) -> None:
+        self._arguments = arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _relay, self._arguments
 
 
 def _relay(task: bytes, version: str, memory: int | None, topic: str, key: int) -> list[bytes]:

@@ -98,6 +98,8 @@ class Scheduler:
         """Dask says no more than that it cancelled a task which its scheduler could not read."""
         if type(error).__name__.endswith("CancelledError"):
             said = "its scheduler dropped the task; the scheduler's log says why"
+        elif isinstance(error, ImportError):
+            said = f"a machine has no splc, or an older one: {error}"
         else:
             said = str(error) or type(error).__name__
         return "; ".join(filter(None, (said, self.differences)))

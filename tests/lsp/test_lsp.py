@@ -206,7 +206,8 @@ def test_a_save_puts_each_verdict_on_its_line(editor, tmp_path, suffix, claims, 
     assert {"range": mark["range"], "command": action["command"]} in editor.about("codeLens")
     command = {key: action["command"][key] for key in ("command", "arguments")}
     address = editor.ask("workspace/executeCommand", **command)
-    assert editor.heard[-2]["params"] == {"uri": address, "external": True}
+    shown = [it["params"] for it in editor.heard if it.get("method") == "window/showDocument"]
+    assert shown[-1] == {"uri": address, "external": True}
     assert "<svg" in Path(urlparse(address).path).read_text("utf-8")
 
     assert verdicts(editor.edit(text + "\n")) == {} and editor.about("codeLens") == []
