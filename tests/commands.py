@@ -87,7 +87,8 @@ def workers_of(process):
 
 
 def gone(process):
+    """Linux shows a zombie once the main thread ends, but tells the parent after the last."""
     try:
-        return process.status() == psutil.STATUS_ZOMBIE
+        return process.status() == psutil.STATUS_ZOMBIE and process.num_threads() <= 1
     except psutil.NoSuchProcess:
         return True
