@@ -37,11 +37,15 @@ class Span:
 
 @dataclass(frozen=True)
 class Diagnostic:
-    """One mistake or warning, where it is, and what to do about it."""
+    """One mistake or warning, where it is, and what to do about it.
+
+    A warning is a `doubt` if a verdict may be true for the wrong reason.
+    """
 
     message: str
     span: Span | None = None
     hint: str = ""
+    doubt: bool = False
 
     def __str__(self) -> str:
         if self.span is None:

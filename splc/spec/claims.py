@@ -311,10 +311,14 @@ Property: TypeAlias = Never | Secret | Agree | Authentic | Reachable
 
 @dataclass(frozen=True)
 class Claim:
-    """A named property. `text` is the property as the user wrote it."""
+    """A named property. `text` is the property as the user wrote it.
+
+    Where the property finds only some of the attacks on what was written, `partial` says why.
+    """
 
     name: str
     property: Property
     text: str
-    expect: Literal["attack", "holds"] | None = None
+    expect: Literal["attack", "holds", "proved"] | None = None
     span: Span | None = field(default=None, compare=False)
+    partial: str = ""
