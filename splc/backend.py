@@ -50,7 +50,8 @@ class Reached:
     With `order`, the events are in no order of their own: any causal one will do in which the
     first of each pair comes before the second. `runs` are the runs that the checker chose under
     `--runs`, `agents` the honest agents that it added, and `dishonest` the dishonest ones. Leaks
-    are no events: replay finds the victim, and applies the claim's threat itself.
+    are no events: replay finds the victim, and applies the claim's threat itself. `copies` is
+    the number of copies of each `!` that the events' steps are numbered for, if not the check's.
     """
 
     goal: Goal
@@ -59,6 +60,7 @@ class Reached:
     runs: tuple[Run, ...] | None = None
     agents: tuple[Name, ...] = ()
     dishonest: tuple[Name, ...] = ()
+    copies: int | None = None
 
 
 @dataclass(frozen=True)

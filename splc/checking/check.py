@@ -130,12 +130,17 @@ class _Check:
         yield from self._liveness.warnings(stage)
 
     def _prove(self) -> Iterator[Diagnostic]:
-        return self._proofs.attempt([result.claim for result in self.undecided.values()])
+        """A rejected proof is a bug, and after a bug no verdict is beyond doubt."""
+        for rejection in self._proofs.attempt([r.claim for r in self.undecided.values()]):
+            yield replace(rejection, doubt=True)
 
     def _hold(self, searched: ClaimResult) -> Iterator[Update]:
         """No attack is within the bound. A proof that failed may have met one beyond it."""
         claim = searched.claim
-        reason = self._proofs.why_not(claim)
+        reason = claim.partial or self._proofs.why_not(claim)
+        if claim.partial and claim.expect != "holds":
+            message = f"{claim.name} holds only as far as splc can check it: {claim.partial}"
+            yield Diagnostic(message, claim.span, "to accept that, expect it to hold", doubt=True)
         for suspect in self._proofs.suspects(claim):
             try:
                 runs = len(_confirmed(self._compilation, claim, suspect).runs)
@@ -143,7 +148,8 @@ class _Check:
                 continue
             reason = f"it has an attack with {count(runs, 'run')}"
             hint = f"--runs {runs} shows it"
-            yield Diagnostic(f"{claim.name} holds at this bound, but {reason}", claim.span, hint)
+            message = f"{claim.name} holds at this bound, but {reason}"
+            yield Diagnostic(message, claim.span, hint, doubt=True)
             break
         yield self._decide(replace(searched, verdict="holds", detail="", unproved=reason))
 
@@ -168,7 +174,8 @@ class _Check:
             raise LimitError("the checker left a claim unanswered")
 
     def _conclude_proved(self, stage: Compilation) -> Iterator[Update]:
-        results = [r for r in self.undecided.values() if r.name in self._proofs.found]
+        found = self._proofs.found
+        results = [r for r in self.undecided.values() if r.name in found and not r.claim.partial]
         self._liveness.ask_ahead(stage, [result.claim for result in results])
         for result in results:
             proof = self._proofs.found[result.name]
@@ -200,7 +207,7 @@ def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
 
 
 def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:
-    spec, copies = stage.specification, stage.scenario.copies
+    spec, copies = stage.specification, reached.copies or stage.scenario.copies
     if reached.runs is not None:
         spec = replace(
             spec,

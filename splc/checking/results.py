@@ -101,7 +101,13 @@ class ClaimResult:
     @property
     def as_expected(self) -> bool:
         """False only if the claim has an `expect` that the verdict does not meet."""
-        return self.claim.expect in (None, "holds" if self.verdict == "proved" else self.verdict)
+        expect = self.claim.expect
+        return expect in (None, self.verdict) or (expect, self.verdict) == ("holds", "proved")
+
+    @property
+    def unmet(self) -> bool:
+        """Whether it fails `--expected`, where an attack that nobody expects does so too."""
+        return not self.as_expected or (self.verdict == "attack" and self.claim.expect is None)
 
 
 @dataclass(frozen=True)
@@ -112,6 +118,11 @@ class Result:
     backend: str
     claims: tuple[ClaimResult, ...]
     warnings: tuple[Diagnostic, ...] = ()
+
+    @property
+    def doubts(self) -> tuple[Diagnostic, ...]:
+        """Those of the warnings which say that a verdict may be true for the wrong reason."""
+        return tuple(warning for warning in self.warnings if warning.doubt)
 
     def __getitem__(self, name: str) -> ClaimResult:
         return {result.name: result for result in self.claims}[name]

@@ -161,6 +161,7 @@ def _object(request: Request, entry: Entry, outcome: Outcome) -> dict[str, Any]:
             "protocol": spec.name if isinstance(spec, Specification) else None,
             "backend": entry.options.backend if exported else None,
             "warnings": list(map(str, entry.warnings)) if exported else [],
+            "doubts": [str(each) for each in entry.warnings if each.doubt and exported],
             "claims": [],
             "format": FORMAT,
         }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from splc.checking.results import Result
 from splc.errors import InputError
@@ -22,11 +23,23 @@ def worst(statuses: Iterable[int]) -> int:
 
 
 def of_verdicts(result: Result) -> int:
-    return worst(_OF_VERDICT.get(claim.verdict, FINE) for claim in result.claims)
+    statuses = (_OF_VERDICT.get(claim.verdict, FINE) for claim in result.claims)
+    return worst([*statuses, UNDECIDED if result.doubts else FINE])
 
 
 def of_expectations(result: Result) -> int:
-    return FINE if all(claim.as_expected for claim in result.claims) else UNEXPECTED
+    """An expected attack is fine. What is undecided or doubted is not, expected or otherwise."""
+    if any(claim.unmet for claim in result.claims):
+        return UNEXPECTED
+    return of_verdicts(replace(result, claims=tuple(c for c in result.claims if not c.attack)))
+
+
+def of_check(results: Iterable[Result], failures: Iterable[Failure], expected: bool) -> int:
+    """Under `--expected`, a file that could not be checked has not met its expectations."""
+    failed = worst(map(of_failure, failures))
+    if expected:
+        return worst([*map(of_expectations, results), failed, UNEXPECTED if failed else FINE])
+    return worst([*map(of_verdicts, results), failed])
 
 
 def of_warnings(strict: bool, warned: bool) -> int:

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from contextlib import suppress
+from dataclasses import replace
 
 import click
 
@@ -63,7 +64,7 @@ def diagnostics_of(failure: Failure, path: str | None = None) -> tuple[Diagnosti
 def located(diagnostic: Diagnostic, path: str | None) -> Diagnostic:
     if path is None or diagnostic.span or path in diagnostic.message:
         return diagnostic
-    return Diagnostic(f"{path}: {diagnostic.message}", hint=diagnostic.hint)
+    return replace(diagnostic, message=f"{path}: {diagnostic.message}")
 
 
 def complain(failure: Failure, path: str | None = None) -> None:

@@ -31,7 +31,10 @@ def place(buffer: Buffer, span: Span | None) -> tuple[int, int]:
 
 def of_diagnostic(buffer: Buffer, diagnostic: Diagnostic, severity: Severity) -> types.Diagnostic:
     hint = f"\nhint: {diagnostic.hint}" if diagnostic.hint else ""
-    return _mark(buffer, diagnostic.span, diagnostic.message + hint, severity)
+    mark = _mark(buffer, diagnostic.span, diagnostic.message + hint, severity)
+    if diagnostic.doubt:
+        mark.code = "doubt"
+    return mark
 
 
 def of_verdict(buffer: Buffer, result: ClaimResult) -> types.Diagnostic:

@@ -157,15 +157,20 @@ def _attacks(result: _Object, options: Options) -> Iterator[SavedAttack]:
             f"{result.where} is in format {version}, and this splc reads up to format {FORMAT}",
             hint="use the later splc that saved it",
         )
-    copies = result.optional("copies", int)
-    if copies is not None and not 1 <= copies <= max(MAX_COPIES, options.copies):
-        raise InputError.of(f'{result.where}: "copies" must be from 1 to {MAX_COPIES}', hint=_HINT)
+    copies = _copies(result, options.copies)
     result.required("claims", list)
     for claim in result.objects("claims", "claim"):
         if claim.required("verdict", str) == "attack":
             name = claim.required("name", str)
             named = _Object(claim.fields, f"{result.where}: claim {name}")
-            yield _attack(named, name, copies or options.copies)
+            yield _attack(named, name, copies)
+
+
+def _copies(saved: _Object, otherwise: int) -> int:
+    copies = saved.optional("copies", int)
+    if copies is not None and not 1 <= copies <= max(MAX_COPIES, otherwise):
+        raise InputError.of(f'{saved.where}: "copies" must be from 1 to {MAX_COPIES}', hint=_HINT)
+    return copies or otherwise
 
 
 def _attack(claim: _Object, name: str, copies: int) -> SavedAttack:
@@ -178,7 +183,7 @@ def _attack(claim: _Object, name: str, copies: int) -> SavedAttack:
     return SavedAttack(
         name,
         tuple(map(_step, claim.objects("trace", "step"))),
-        copies,
+        _copies(cast, copies),
         claim.optional("bound", int),
         tuple(runs),
         cast.strings("agents"),

@@ -15,7 +15,8 @@ def format_diagnostic(diagnostic: Diagnostic, level: Literal["error", "warning"]
     """Lines for a terminal or a log, with no final line end."""
     span = diagnostic.span
     place = f"{span.source.path}:{span.line}:{span.column}: " if span else ""
-    lines = [printable(f"{place}{level}: {diagnostic.message}")]
+    label = "warning: doubt" if diagnostic.doubt and level == "warning" else level
+    lines = [printable(f"{place}{label}: {diagnostic.message}")]
     if span:
         lines += _excerpt(span)
     if diagnostic.hint:

@@ -21,6 +21,7 @@ def to_json(result: Result, options: Options) -> dict[str, Any]:
         "protocol": result.specification.name,
         "backend": result.backend,
         "warnings": [str(warning) for warning in result.warnings],
+        "doubts": [str(doubt) for doubt in result.doubts],
         "claims": [_claim(claim) for claim in result.claims],
         "format": FORMAT,
         "copies": options.copies,
@@ -68,6 +69,7 @@ def _attack(attack: Attack) -> dict[str, Any]:
         ],
         "agents": list(map(str, attack.agents)),
         "dishonest": list(map(str, attack.dishonest)),
+        "copies": attack.copies,
         "wanted": attack.wanted,
         "happened": attack.happened,
     }

@@ -118,18 +118,20 @@ def summary(results: Sequence[Result], failed: int) -> str:
     files = f" in {count(len(results), 'file')}" if len(results) + failed > 1 else ""
     tally = ", ".join(f"{verdicts[v]} {v}" for v in get_args(Verdict) if verdicts[v])
     bad = f"; {count(failed, 'file')} could not be checked" if failed else ""
-    return f"{count(verdicts.total(), 'claim')}{files}: {tally}{bad}"
+    doubts = sum(len(result.doubts) for result in results)
+    doubted = f"; {count(doubts, 'doubt')}" if doubts else ""
+    return f"{count(verdicts.total(), 'claim')}{files}: {tally}{doubted}{bad}"
 
 
 def expectations(results: Sequence[Result]) -> str:
-    stated = [(r, claim) for r in results for claim in r.claims if claim.claim.expect]
+    stated = [(r, claim) for r in results for claim in r.claims if claim.claim.expect or claim.unmet]
     if not stated:
         return "No claim has an `expect`."
     missed = [
         f"  {result.specification.source.path}: {claim.name}:"
-        f" expected {claim.claim.expect}, got {claim.verdict}"
+        f" expected {claim.claim.expect or 'no attack'}, got {claim.verdict}"
         for result, claim in stated
-        if not claim.as_expected
+        if claim.unmet
     ]
     first = f"{len(stated) - len(missed)} of {count(len(stated), 'expectation')} met"
     return "\n".join(map(printable, [first, *missed]))

@@ -39,6 +39,7 @@ def slips(spec: Specification) -> Iterator[Diagnostic]:
             "the file has no claim, so nothing is checked",
             spec.roles[0].span if spec.roles else None,
             "add a claim, or let --auto-claims add the usual ones",
+            doubt=True,
         )
     if spec.own_spies and not spec.builtin_spies:
         names = ", ".join(spy.name for spy in spec.own_spies)
@@ -152,6 +153,7 @@ def _impossible_at(
                 f" `{at.who}`{' in the listed runs' if listed else ''}, so it is never true",
                 claim.span,
                 "it must match a whole message: check its keys, its agents and their order",
+                doubt=True,
             )
 
 
