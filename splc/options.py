@@ -11,7 +11,7 @@ from typing import Literal, get_args
 from splc.errors import InputError, LimitError
 from splc.records import dataclass
 from splc.spec.claims import Claim
-from splc.spec.rewrites import Despite, Operation, Rewrites
+from splc.spec.rewrites import EVERY_OTHER, Despite, Rewrites, Treatment
 
 DEFAULT_RUNS = 5
 
@@ -21,8 +21,8 @@ class Options:
     """One field for each option of the command line that bears on a single file.
 
     `output` is the folder for models. Left out, embedded checkers write nothing and the other
-    back ends write to `splc-out/<stem>`. Each item of `treat` is written `NAME=OPERATION`.
-    With `explain`, each proof comes with its argument in words.
+    back ends write to `splc-out/<stem>`. Each item of `treat` is written `NAME=OPERATION`,
+    or `NAME=free`. With `explain`, each proof comes with its argument in words.
     """
 
     backend: str = "clingo"
@@ -63,16 +63,23 @@ class Options:
     def asking(self, rewrites: Rewrites) -> Options:
         """The same options, with these rewrites in place of their own."""
         treat = tuple(f"{name}={operation}" for name, operation in rewrites.treat)
-        return replace(self, **{**vars(rewrites), "treat": treat})
+        return replace(
+            self,
+            auto_claims=rewrites.auto_claims,
+            treat=treat,
+            despite=rewrites.despite,
+            passive=rewrites.passive,
+            untyped=rewrites.untyped,
+        )
 
 
-def _treatment(written: str) -> tuple[str, Operation]:
+def _treatment(written: str) -> tuple[str, Treatment]:
     name, _, wanted = written.partition("=")
-    for operation in get_args(Operation):
-        if name and wanted == operation:
+    for operation in get_args(Treatment):
+        if name and wanted == operation and (name != EVERY_OTHER or wanted == "free"):
             return name, operation
     raise InputError.of(
-        f"--treat cannot read {written!r}", hint="write NAME=xor, NAME=exp or NAME=mul"
+        f"--treat cannot read {written!r}", hint="write NAME=xor, NAME=exp, NAME=mul or NAME=free"
     )
 
 

@@ -1,0 +1,3 @@
+"""Which free functions of a file stand for a sum or a power."""
+
+from __future__ import annotations
