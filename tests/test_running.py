@@ -260,10 +260,11 @@ def test_a_proof_waits_for_the_lower_bounds():
 
 def test_a_warning_at_a_claim_comes_from_its_highest_bound():
     ledger, answer = three_bounds()
-    warning = Diagnostic("it has an attack with more runs", answer("holds", 3).claim.span)
-    assert not list(ledger.enter(0, warning))
-    assert not list(ledger.enter(2, Diagnostic("no execution finishes a run")))
-    assert list(ledger.enter(2, warning)) == [warning]
+    early, late = Diagnostic("of a lower bound"), Diagnostic("it has an attack with more runs")
+    assert not list(ledger.enter(0, replace(answer("holds", 1), warnings=(early,))))
+    assert not list(ledger.enter(1, answer("holds", 2)))
+    last = replace(answer("holds", 3), warnings=(late,))
+    assert list(ledger.enter(2, last)) == [last, late]
 
 
 def test_a_gap_in_the_bounds_is_never_holds():

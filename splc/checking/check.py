@@ -2,28 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from splc.backend import Checker, Progress, Reached, find_backend
 from splc.checking.export import backend_for, write_model
 from splc.checking.liveness import Liveness
+from splc.checking.operations import with_second_opinion
 from splc.checking.proof import Proofs
 from splc.checking.results import ClaimResult, Result
+from splc.checking.suspects import beyond, holding, replayed, stumbled_on
+from splc.checking.unbounded import opened
 from splc.checking.updates import Begun, Pending, Update, collect
 from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
-from splc.errors import Diagnostic, InputError, LimitError, ReplayError
+from splc.errors import Diagnostic, InputError, LimitError
 from splc.frontends import rewritten
 from splc.options import Options
-from splc.replay.attack import confirm
-from splc.replay.trace import Attack
-from splc.spec.claims import Claim, Reachable
+from splc.records import dataclass
+from splc.spec.claims import Claim, Never, Reachable
 from splc.spec.model import Specification
 
 FALLBACK = "snakes"
 # Most leaks need no more runs than this, and searching them costs less than a proof that fails.
 _PROVE_AFTER = 2
+
+
+@dataclass(frozen=True)
+class Share:
+    """A part of a check: some of its claims, at the bounds from `lowest` to `highest`.
+
+    None stands for all the claims, and for the check's own bound. The share that `warns` gives
+    the warnings which belong to no one verdict.
+    """
+
+    claims: tuple[str, ...] | None = None
+    lowest: int = 1
+    highest: int | None = None
+    warns: bool = True
+
+
+WHOLE = Share()
 
 
 def check(specification: Specification, options: Options | None = None) -> Result:
@@ -33,14 +53,20 @@ def check(specification: Specification, options: Options | None = None) -> Resul
     return collect(specification, updates(specification, options))
 
 
-def updates(specification: Specification, options: Options, lowest: int = 1) -> Iterator[Update]:
-    """The check as it goes. Under `--runs` it searches the bounds from `lowest` up."""
-    return _updates(compile(specification, options), lowest, _write)
+def updates(specification: Specification, options: Options) -> Iterator[Update]:
+    """The check as it goes."""
+    return _updates(compile(specification, options), WHOLE, _write)
 
 
-def verdicts(specification: Specification, options: Options, lowest: int = 1) -> Iterator[Update]:
-    """`updates` for a part of a check, whose model is written elsewhere."""
-    return _updates(compile(specification, options), lowest, lambda *_: iter(()))
+def verdicts(
+    specification: Specification, options: Options, share: Share = WHOLE
+) -> Iterator[Update]:
+    """`updates` for a share of a check, whose model is written elsewhere."""
+    compilation = compile(specification, options)
+    if share.claims is not None:
+        claims = tuple(claim for claim in compilation.claims if claim.name in share.claims)
+        compilation = replace(compilation, claims=claims)
+    return _updates(compilation, share, lambda *_: iter(()))
 
 
 def _write(backend: Checker, compilation: Compilation) -> Iterator[Diagnostic]:
@@ -63,7 +89,7 @@ def _write(backend: Checker, compilation: Compilation) -> Iterator[Diagnostic]:
 
 def _updates(
     compilation: Compilation,
-    lowest: int,
+    share: Share,
     write: Callable[[Checker, Compilation], Iterator[Diagnostic]],
 ) -> Iterator[Update]:
     options, backend = compilation.options, backend_for(compilation)
@@ -74,84 +100,64 @@ def _updates(
         raise InputError.of(missing, hint="install it, or leave out --no-fallback to use SNAKES")
     checker = find_backend(FALLBACK) if missing else backend
     assert isinstance(checker, Checker)
-    run = _Check(compilation, checker)
+    run = _Check(compilation, checker, share)
     yield Begun(FALLBACK if missing else options.backend, tuple(run.undecided.values()))
-    yield from compilation.specification.warnings
+    if share.warns:
+        yield from compilation.specification.warnings
     try:
         yield from write(backend, compilation)
-        yield from run.search(lowest)
+        yield from with_second_opinion(compilation, run.search(), verdicts)
         return
     except LimitError as error:
         reason = str(error)
     except MemoryError:
         reason = "the memory limit was reached"
-    yield from run.give_up(reason)
+    if share.warns and not run.undecided:
+        yield Diagnostic(f"whether every run can finish is not known: {reason}")
+    yield from (result.given_up(reason) for result in run.undecided.values())
 
 
 class _Check:
-    def __init__(self, compilation: Compilation, checker: Checker) -> None:
-        self._compilation, self._checker = compilation, checker
+    """`undecided` has the verdict that each open claim gets if a limit is reached now."""
+
+    def __init__(self, compilation: Compilation, checker: Checker, share: Share) -> None:
+        self._compilation, self._checker, self._share = compilation, checker, share
+        self._is_last = share.highest in (None, compilation.scenario.bound)
         self._liveness = Liveness(compilation)
         self._proofs = Proofs(compilation)
+        self._tried: set[str] = set()
+        self._excused: dict[str, dict[str, int]] = {}
         self.undecided = {
             claim.name: ClaimResult.of(claim, "unknown", grounds(compilation, claim, NOT_SEARCHED))
             for claim in compilation.claims
         }
 
-    def search(self, lowest: int) -> Iterator[Update]:
+    def search(self) -> Iterator[Update]:
         stage = whole = self._compilation
         if whole.scenario.bound is None:
             yield from self._attack(whole)
         else:
-            for bound in range(lowest, whole.scenario.bound + 1):
+            first_proofs = min(_PROVE_AFTER, whole.scenario.bound)
+            highest = self._share.highest or whole.scenario.bound
+            for bound in range(self._share.lowest, highest + 1):
                 stage = whole.with_bound(bound)
                 yield Progress(f"at most {count(bound, 'run')}")
                 if bound > _PROVE_AFTER:
                     yield from self._prove()
                 yield from self._attack(stage)
-                if bound >= min(_PROVE_AFTER, whole.scenario.bound):
+                if bound >= first_proofs:
                     yield from self._prove()
                     yield from self._conclude_proved(stage)
-                for name, result in self.undecided.items():
-                    self.undecided[name] = replace(
-                        result.on(grounds(stage, result.claim)),
-                        detail=f"no attack with at most {count(bound, 'run')}",
-                        bound=bound,
-                    )
-                    yield Pending(self.undecided[name])
-        self._liveness.ask_ahead(stage, [result.claim for result in self.undecided.values()])
-        for result in list(self.undecided.values()):
-            searched = result.on(grounds(stage, result.claim))
-            stuck = self._liveness.stuck(stage, result.claim)
-            if stuck:
-                yield self._decide(replace(searched, verdict="vacuous", detail=stuck))
-            else:
-                yield from self._hold(searched)
-        yield from self._liveness.warnings(stage)
-
-    def _prove(self) -> Iterator[Diagnostic]:
-        """A rejected proof is a bug, and after a bug no verdict is beyond doubt."""
-        for rejection in self._proofs.attempt([r.claim for r in self.undecided.values()]):
-            yield replace(rejection, doubt=True)
-
-    def _hold(self, searched: ClaimResult) -> Iterator[Update]:
-        """No attack is within the bound. A proof that failed may have met one beyond it."""
-        claim = searched.claim
-        reason = claim.partial or self._proofs.why_not(claim)
-        if claim.partial and claim.expect != "holds":
-            message = f"{claim.name} holds only as far as splc can check it: {claim.partial}"
-            yield Diagnostic(message, claim.span, "to accept that, expect it to hold", doubt=True)
-        for suspect in self._proofs.suspects(claim):
-            try:
-                runs = len(_confirmed(self._compilation, claim, suspect).runs)
-            except ReplayError:
-                continue
-            reason = f"it has an attack with {count(runs, 'run')}"
-            hint = f"--runs {runs} shows it"
-            message = f"{claim.name} holds at this bound, but {reason}"
-            yield Diagnostic(message, claim.span, hint, doubt=True)
-            break
-        yield self._decide(replace(searched, verdict="holds", detail="", unproved=reason))
+                yield from self._searched(stage, bound)
+        if not self._is_last:
+            # A later share has the last word. This one has only found no attack.
+            for result in list(self.undecided.values()):
+                yield self._decide(replace(result, verdict="holds", attack=None))
+            return
+        yield from map(self._decide, [r for r in self.undecided.values() if r.attack])
+        yield from self._conclude_rest(stage)
+        if self._share.warns:
+            yield from self._liveness.warnings(stage)
 
     def _attack(self, stage: Compilation) -> Iterator[Update]:
         claims = {name: result.claim for name, result in self.undecided.items()}
@@ -173,46 +179,99 @@ class _Check:
         if answered != len(goals):
             raise LimitError("the checker left a claim unanswered")
 
+    def _searched(self, stage: Compilation, bound: int) -> Iterator[Update]:
+        """An attack that a proof has met waits only while the search may find a shorter one."""
+        for result in list(self.undecided.values()):
+            if not result.attack:
+                unknown = ClaimResult.of(result.claim, "unknown", grounds(stage, result.claim))
+                detail = f"no attack with at most {count(bound, 'run')}"
+                yield self._fall_back(replace(unknown, detail=detail, bound=bound))
+            elif len(result.attack.runs) <= bound:
+                yield self._decide(result)
+
+    def _prove(self) -> Iterator[Update]:
+        claims = [r.claim for r in self.undecided.values() if r.name not in self._tried]
+        self._tried.update(claim.name for claim in claims)
+        yield from _attempt(self._proofs, claims)
+        for attack in _met(self._compilation, self._proofs, claims):
+            if flags := beyond(self._compilation, attack):
+                self._excused[attack.name] = flags
+            else:
+                yield self._fall_back(attack)
+
     def _conclude_proved(self, stage: Compilation) -> Iterator[Update]:
-        found = self._proofs.found
-        results = [r for r in self.undecided.values() if r.name in found and not r.claim.partial]
-        self._liveness.ask_ahead(stage, [result.claim for result in results])
-        for result in results:
-            proof = self._proofs.found[result.name]
+        spec, bound, found = stage.specification, stage.scenario.bound or 0, self._proofs.found
+        proved = [
+            replace(ClaimResult.of(c, "proved", grounds(stage, c, ANY_NUMBER)), proof=found[c.name])
+            for c in (result.claim for result in self.undecided.values())
+            if c.name in found and not c.partial
+        ]
+        # Once a run of each role has not been enough to reach a claim, it is more likely vacuous.
+        if bound <= max(_PROVE_AFTER, len(spec.roles)) and not spec.rewrites.obstacle:
+            detail = "whether any run reaches the claim is not known"
+            yield from (self._fall_back(replace(r, detail=detail, bound=bound)) for r in proved)
+        self._liveness.ask_ahead(stage, [result.claim for result in proved])
+        for result in proved:
             if self._liveness.exists(stage, result.claim):
-                unbounded = grounds(stage, result.claim, ANY_NUMBER)
-                proved = ClaimResult.of(result.claim, "proved", unbounded)
-                yield self._decide(replace(proved, proof=proof))
+                yield self._decide(result)
+
+    def _conclude_rest(self, stage: Compilation) -> Iterator[Update]:
+        """The claims with no attack within the bounds, and no proof that says anything."""
+        claims = [result.claim for result in self.undecided.values()]
+        self._liveness.ask_ahead(stage, claims)
+        for claim in claims:
+            if stuck := self._liveness.stuck(stage, claim):
+                searched = self.undecided[claim.name].on(grounds(stage, claim))
+                yield self._decide(replace(searched, verdict="vacuous", detail=stuck))
+        if stage.scenario.bound is None:
+            yield from self._look_past_listed_runs()
+        for result in list(self.undecided.values()):
+            yield self._decide(self._hold(stage, result))
+
+    def _look_past_listed_runs(self) -> Iterator[Update]:
+        """Listing runs chooses their agents on purpose, but too few runs are easily listed."""
+        claims = [r.claim for r in self.undecided.values()]
+        claims = [claim for claim in claims if not isinstance(claim.property, Never | Reachable)]
+        if not claims or (unlisted := opened(self._compilation)) is None:
+            return
+        proofs = Proofs(unlisted)
+        yield from _attempt(proofs, claims)
+        listed = Counter(run.role for run in unlisted.specification.runs)
+        for result in _met(unlisted, proofs, claims):
+            if result.attack and not Counter(run.role for run in result.attack.runs) <= listed:
+                self._excused[result.name] = beyond(self._compilation, result)
+
+    def _hold(self, stage: Compilation, searched: ClaimResult) -> ClaimResult:
+        claim = searched.claim
+        reason = claim.partial or self._proofs.why_not(claim)
+        held = replace(searched.on(grounds(stage, claim)), verdict="holds", detail="")
+        held = replace(held, unproved=reason, warnings=tuple(_partly_checked(claim)))
+        flags = self._excused.get(claim.name)
+        return holding(held, flags) if flags else held
+
+    def _fall_back(self, result: ClaimResult) -> Pending:
+        self.undecided[result.name] = result
+        return Pending(result)
 
     def _decide(self, result: ClaimResult) -> ClaimResult:
         del self.undecided[result.name]
         return result
 
-    def give_up(self, reason: str) -> Iterator[Update]:
-        if not self.undecided:
-            yield Diagnostic(f"whether every run can finish is not known: {reason}")
-        for result in self.undecided.values():
-            yield replace(result, detail="; ".join(filter(None, (reason, result.detail))))
+
+def _attempt(proofs: Proofs, claims: Sequence[Claim]) -> Iterator[Diagnostic]:
+    """A rejected proof is a bug, and after a bug no verdict is beyond doubt."""
+    return (replace(rejection, doubt=True) for rejection in proofs.attempt(claims))
 
 
-def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
-    """An `attack` if replay confirms what the checker reached, and otherwise `unknown`."""
-    result = ClaimResult.of(claim, "unknown", grounds(stage, claim))
-    try:
-        attack = _confirmed(stage, claim, reached)
-    except ReplayError as error:
-        detail = f"internal error, a bug in splc: replay rejects the checker's trace: {error}"
-        return replace(result, detail=detail)
-    return replace(result, verdict="attack", attack=attack, bound=stage.scenario.bound)
+def _met(opened: Compilation, proofs: Proofs, claims: Sequence[Claim]) -> Iterator[ClaimResult]:
+    """For each claim, the first attack that its failed proofs have met."""
+    for claim in claims:
+        attacks = (stumbled_on(opened, claim, suspect) for suspect in proofs.suspects(claim))
+        if attack := next(filter(None, attacks), None):
+            yield attack
 
 
-def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:
-    spec, copies = stage.specification, reached.copies or stage.scenario.copies
-    if reached.runs is not None:
-        spec = replace(
-            spec,
-            runs=reached.runs,
-            agents=spec.agents + reached.agents,
-            dishonest=spec.dishonest + reached.dishonest,
-        )
-    return confirm(spec, claim, reached.events, copies, reached.dishonest, reached.order)
+def _partly_checked(claim: Claim) -> Iterator[Diagnostic]:
+    if claim.partial and claim.expect != "holds":
+        message = f"{claim.name} holds only as far as splc can check it: {claim.partial}"
+        yield Diagnostic(message, claim.span, "to accept that, expect it to hold", doubt=True)

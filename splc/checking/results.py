@@ -65,6 +65,7 @@ class ClaimResult:
     which limit made it unknown. Under `--runs`, `bound` is the largest number of runs that was
     searched to the end, or the number that the attack needs. `grounds` is the scenario in parts.
     A claim that is proved has its `proof`, and one that only holds says why it is `unproved`.
+    `warnings` are about this verdict alone. It is `cut_short` if a limit ended the claim's check.
     """
 
     claim: Claim
@@ -76,6 +77,8 @@ class ClaimResult:
     grounds: Grounds | None = None
     proof: Proof | None = None
     unproved: str = ""
+    warnings: tuple[Diagnostic, ...] = ()
+    cut_short: bool = False
 
     @classmethod
     def of(cls, claim: Claim, verdict: Verdict, grounds: Grounds) -> ClaimResult:
@@ -84,6 +87,12 @@ class ClaimResult:
     def on(self, grounds: Grounds) -> ClaimResult:
         """The same verdict about another scenario."""
         return replace(self, scenario=str(grounds), grounds=grounds)
+
+    def given_up(self, cause: str) -> ClaimResult:
+        """What was known when a limit was reached. An attack is one whatever came later."""
+        if self.attack:
+            return self
+        return replace(self, detail="; ".join(filter(None, (cause, self.detail))), cut_short=True)
 
     @property
     def shared_scenario(self) -> str:

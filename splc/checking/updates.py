@@ -22,7 +22,7 @@ class Begun:
 
 @dataclass(frozen=True)
 class Pending:
-    """A later verdict to fall back on: `unknown`, with the largest bound that is finished."""
+    """A later verdict to fall back on: mostly `unknown`, with the largest bound that is done."""
 
     result: ClaimResult
 
@@ -38,8 +38,11 @@ def collect(specification: Specification, updates: Iterable[Update]) -> Result:
         match update:
             case Begun():
                 backend, claims = update.backend, {r.name: r for r in update.pending}
-            case Pending(result) | (ClaimResult() as result):
+            case Pending(result):
                 claims[result.name] = result
+            case ClaimResult():
+                claims[update.name] = update
+                warnings += update.warnings
             case Diagnostic():
                 warnings.append(update)
-    return Result(specification, backend, tuple(claims.values()), tuple(warnings))
+    return Result(specification, backend, tuple(claims.values()), tuple(dict.fromkeys(warnings)))

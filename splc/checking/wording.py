@@ -10,7 +10,6 @@ from splc.compilation import Compilation
 from splc.replay.remarks import as_named
 from splc.spec.claims import Claim, Never
 from splc.spec.model import UNNAMED, Role, Specification
-from splc.spec.rewrites import MEANINGS
 from splc.spec.scenario import Scenario
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.terms import Term
@@ -98,8 +97,7 @@ def _rewrites(spec: Specification) -> Iterator[str]:
         yield "a received variable takes any message (--untyped)"
     else:
         yield "matching by sort, so no type-flaw attacks"
-    for name, operation in rewrites.treat:
-        yield f"{name} is {MEANINGS[operation]} (--treat {name}={operation})"
+    yield from rewrites.treatments
     if rewrites.threat_flags:
         yield f"threats from {', '.join(rewrites.threat_flags)}"
     if rewrites.auto_claims:

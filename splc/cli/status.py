@@ -23,7 +23,9 @@ def worst(statuses: Iterable[int]) -> int:
 
 
 def of_verdicts(result: Result) -> int:
-    statuses = (_OF_VERDICT.get(claim.verdict, FINE) for claim in result.claims)
+    statuses = (
+        _OF_VERDICT.get(c.verdict, UNDECIDED if c.cut_short else FINE) for c in result.claims
+    )
     return worst([*statuses, UNDECIDED if result.doubts else FINE])
 
 

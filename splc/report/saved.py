@@ -25,15 +25,17 @@ def to_json(result: Result, options: Options) -> dict[str, Any]:
         "claims": [_claim(claim) for claim in result.claims],
         "format": FORMAT,
         "copies": options.copies,
-        "rewrites": _rewrites(options),
+        "rewrites": _rewrites(result, options),
     }
 
 
-def _rewrites(options: Options) -> dict[str, Any]:
+def _rewrites(result: Result, options: Options) -> dict[str, Any]:
     """The options that changed the specification, which `--replay` applies again."""
+    recognised = result.specification.rewrites.recognised
     return {
         "auto_claims": options.auto_claims,
         "treat": list(options.treat),
+        "recognised": [f"{each.function}={each.operation}" for each in recognised],
         "despite": list(options.despite),
         "passive": options.passive,
         "untyped": options.untyped,

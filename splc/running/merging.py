@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import field
 from typing import TypeAlias
 
 from splc.backend import Progress
 from splc.checking.export import Exported
 from splc.checking.results import ClaimResult, Result
 from splc.checking.updates import Begun, Pending
+from splc.checking.wording import NOT_SEARCHED
 from splc.errors import Diagnostic, InputError
 from splc.options import Options
 from splc.records import dataclass
 from splc.running.plans import Part
 from splc.running.tasks import Ended, Failure, InternalError, Message, Started
+from splc.running.turns import Turns
 from splc.spec.model import Specification
 
 
@@ -39,40 +41,72 @@ class _Account:
 
 
 class Ledger:
-    """The state of one file. A part that starts again, and repeats itself, does no harm."""
+    """The state of one file. A part that starts again, and repeats itself, does no harm.
+
+    `parts` are those of the plan, and then one for each turn that has begun.
+    """
 
     def __init__(self, spec: Specification, options: Options, parts: Sequence[Part]) -> None:
-        self.specification, self.options, self.parts = spec, options, parts
+        self.specification, self.options, self.parts = spec, options, list(parts)
         self.backend = options.backend
         self._accounts = [_Account(part) for part in parts]
+        self._planned = tuple(self._accounts)
         self._asked: dict[str, list[_Account]] = {}
         for account in self._accounts:
             for claim in account.part.claims:
                 self._asked.setdefault(claim.name, []).append(account)
+        singles = [single for part in parts for single in part.singles]
+        self._turns = Turns(singles, options.timeout)
+        self._singles = {claim.name: single for single in singles for claim in single.claims}
+        self._turn: _Account | None = None
+        self._alone: dict[str, ClaimResult] = {}
         self._claims = [claim for claim in spec.claims if claim.name in self._asked]
         self._verdicts: dict[str, ClaimResult] = {}
         self._warnings: list[Diagnostic] = []
+        self._has_warned = False
+        self._why_unwarned: Failure | None = None
         self._exported: Exported | None = None
         self._failure: Failure | None = None
 
     def needs(self, number: int) -> bool:
         """Whether the part of this number can still add anything."""
         account = self._accounts[number]
-        if account.ended or isinstance(self._failure, InputError):
-            return False
-        part = account.part
-        undecided = any(claim.name not in self._verdicts for claim in part.claims)
-        return undecided or part.warns or part.task.local
+        return not account.ended and self._is_wanted(account.part)
 
-    def enter(self, number: int, message: Message) -> Iterator[News]:
+    def _is_wanted(self, part: Part) -> bool:
+        if isinstance(self._failure, InputError):
+            return False
+        undecided = any(claim.name not in self._verdicts for claim in part.claims)
+        return undecided or part.writes or (part.warns and not self._has_warned)
+
+    def next_turn(self, now: float) -> int | None:
+        """The number of a new part, which is to start at once beside the others, if one is due.
+
+        It also ends a turn whose time is up, so ask what the ledger `needs` afterwards.
+        """
+        if (turn := self._turn) and (now >= self._turns.until or not self._is_wanted(turn.part)):
+            turn.ended, self._turn = True, None
+            self._turns.end(now, finished=False)
+        alone = all(a.ended for a in self._planned if a.part.singles)
+        if self._failure or not (part := self._turns.begin(now, self._is_wanted, alone)):
+            return None
+        self._turn = _Account(part)
+        self._accounts.append(self._turn)
+        self.parts.append(part)
+        return len(self.parts) - 1
+
+    def enter(self, number: int, message: Message, now: float = 0) -> Iterator[News]:
         """Take in a part's message, and yield what is known for the first time."""
         account = self._accounts[number]
-        answered: list[str] = []
+        answered: Iterable[str] = ()
+        if account.part.singles and isinstance(message, Started | Pending | ClaimResult):
+            self._turns.note_headway(now)
         match message:
             case Started():
                 return
             case Progress():
-                yield message
+                if account is not self._turn:
+                    yield message
                 return
             case Begun():
                 self.backend = message.backend
@@ -82,28 +116,35 @@ class Ledger:
                     yield from self._warn(Diagnostic(missing))
             case Pending(result):
                 known = account.pending.get(result.name, result)
-                account.pending[result.name] = max(result, known, key=lambda r: r.bound or 0)
+                account.pending[result.name] = max(result, known, key=_progress)
             case ClaimResult():
-                account.final.setdefault(message.name, message)
+                self._answer(account, message)
                 answered = [message.name]
             case Diagnostic():
-                if account.part.warns or self._is_about_a_claim(account, message):
-                    yield from self._warn(message)
+                yield from self._warn(message)
             case Ended(failure):
-                yield from self._end(account, failure)
-                answered = [claim.name for claim in account.part.claims]
+                yield from self._end(account, failure, now)
+                answered = self._asked
             case Exported():
                 self._exported = message
                 for remark in message.remarks:
                     yield from self._warn(Diagnostic(remark))
-        if not isinstance(self._failure, InputError):
-            for name in answered:
-                if name not in self._verdicts and (verdict := self._merge(name)):
-                    self._verdicts[name] = verdict
-                    yield verdict
+        yield from self._conclude(answered)
+
+    def end_turns(self) -> None:
+        """The file's time is up."""
+        self._turns.cancel()
+
+    def last_news(self) -> Iterator[News]:
+        """Once no part is needed: what has waited for a turn that never came."""
+        self.end_turns()
+        yield from self._conclude(self._asked)
+        is_said = self._has_warned or any(each.cut_short for each in self._verdicts.values())
+        if self._why_unwarned and not is_said:
+            yield from self._warn(Diagnostic(f"some warnings may be missing: {self._why_unwarned}"))
 
     def outcome(self) -> Outcome:
-        """Once no part is needed."""
+        """After the `last_news`."""
         if isinstance(self._failure, InputError) or not self._checks:
             return Outcome(exported=self._exported, failure=self._failure)
         claims = tuple(self._verdicts[claim.name] for claim in self._claims)
@@ -114,36 +155,55 @@ class Ledger:
     def _checks(self) -> bool:
         return any(part.warns for part in self.parts)
 
-    def _is_about_a_claim(self, account: _Account, warning: Diagnostic) -> bool:
-        """Only the part with a claim's highest bound can tell what lies beyond the search."""
-        return warning.span is not None and any(
-            claim.span == warning.span and self._asked[claim.name][-1] is account
-            for claim in account.part.claims
-        )
-
     def _warn(self, warning: Diagnostic) -> Iterator[Diagnostic]:
         if warning not in self._warnings:
             self._warnings.append(warning)
             yield warning
 
-    def _end(self, account: _Account, failure: Failure | None) -> Iterator[Diagnostic]:
-        account.ended = True
-        left = [claim for claim in account.part.claims if claim.name not in account.final]
+    def _answer(self, account: _Account, result: ClaimResult) -> None:
+        account.final.setdefault(result.name, result)
+        if account is self._turn:
+            self._alone[result.name] = result
+
+    def _end(self, account: _Account, failure: Failure | None, now: float) -> Iterator[Diagnostic]:
+        part, account.ended = account.part, True
+        left = [claim for claim in part.claims if claim.name not in account.final]
         if failure is None and left:
             failure = InternalError("internal error, a bug in splc: the check left a claim out")
         for claim in left:
-            pending = account.pending.get(claim.name) or ClaimResult(
-                claim, "unknown", "not searched"
-            )
-            account.final[claim.name] = _given_up(pending, str(failure))
-        if failure is None or isinstance(self._failure, InputError):
+            pending = account.pending.get(claim.name) or ClaimResult(claim, "unknown", NOT_SEARCHED)
+            self._answer(account, pending.given_up(str(failure)))
+        if account is self._turn:
+            self._turn = None
+            self._turns.end(now, finished=True)
+        if failure is None:
+            self._has_warned |= part.warns and not any(r.cut_short for r in account.final.values())
+        elif isinstance(self._failure, InputError):
             return
-        if isinstance(failure, InputError | InternalError) or not self._checks:
+        elif isinstance(failure, InputError | InternalError) or not self._checks:
             self._failure = failure
-        elif not account.part.warns and not account.part.claims:
+        elif part.warns:
+            self._why_unwarned = failure
+        elif not part.claims:
             yield from self._warn(Diagnostic(f"the model was not written: {failure}"))
-        elif account.part.warns and not left:
-            yield from self._warn(Diagnostic(f"some warnings may be missing: {failure}"))
+
+    def _conclude(self, names: Iterable[str]) -> Iterator[News]:
+        for name in () if isinstance(self._failure, InputError) else names:
+            if name not in self._verdicts and (verdict := self._best(name)):
+                self._verdicts[name] = verdict
+                yield verdict
+                for warning in verdict.warnings:
+                    yield from self._warn(warning)
+
+    def _best(self, name: str) -> ClaimResult | None:
+        """A limit that the shared task or a turn has reached counts only when both are over."""
+        shared, alone = self._merge(name), self._alone.get(name)
+        answers = [answer for answer in (shared, alone) if answer]
+        if complete := next((answer for answer in answers if not answer.cut_short), None):
+            return complete
+        if shared is None or (name in self._singles and self._singles[name] in self._turns):
+            return None
+        return max(answers, key=_progress)
 
     def _merge(self, name: str) -> ClaimResult | None:
         """The verdict, unless a part that is still at work could change it."""
@@ -158,10 +218,10 @@ class Ledger:
         for account in accounts:
             answer = account.final[name]
             if answer.verdict == "unknown":
-                return _given_up(reached, answer.detail) if reached and not answer.bound else answer
+                return reached.given_up(answer.detail) if reached and not answer.bound else answer
             reached = account.pending.get(name)
         return answers[-1]
 
 
-def _given_up(pending: ClaimResult, cause: str) -> ClaimResult:
-    return replace(pending, detail="; ".join(filter(None, (cause, pending.detail))))
+def _progress(result: ClaimResult) -> tuple[bool, int]:
+    return result.attack is not None, result.bound or 0

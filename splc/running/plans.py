@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from dataclasses import replace
 from functools import partial
 
 from splc.backend import Checker
-from splc.checking.check import updates, verdicts
+from splc.checking.check import Share, updates, verdicts
 from splc.checking.export import Exported, export
 from splc.checking.updates import Update
 from splc.compilation import compile
@@ -20,27 +19,32 @@ from splc.spec.model import Specification
 # An embedded checker has nothing to clean up, and hears no signal while it solves.
 _EMBEDDED_GRACE = 0.2
 _EXTERNAL_GRACE = 5.0
+# Off until the batch starts the turns that a ledger asks for.
+_TURNS = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Part:
     """A task and what it answers for. Parts that share a claim come in the order of their bounds.
 
-    The warnings of a file are those of the one part that `warns`, and those at a claim from the
-    last part that has the claim.
+    The part that `warns` gives the warnings which belong to no one verdict. `singles` do the same
+    work as this part, for one claim each or for its warnings, should it need help. One that
+    `writes` a model is never cut off.
     """
 
     task: Task
     claims: tuple[Claim, ...] = ()
     warns: bool = False
+    singles: tuple[Part, ...] = ()
+    writes: bool = False
 
 
 def _check(spec: Specification, options: Options) -> Generator[Update, None, None]:
     yield from updates(spec, options)
 
 
-def _search(spec: Specification, options: Options, lowest: int) -> Generator[Update, None, None]:
-    yield from verdicts(spec, options, lowest)
+def _search(spec: Specification, options: Options, share: Share) -> Generator[Update, None, None]:
+    yield from verdicts(spec, options, share)
 
 
 def _export(spec: Specification, options: Options) -> Generator[Exported, None, None]:
@@ -57,14 +61,15 @@ def gains(checker: Checker, workers: int) -> bool:
 
 
 def export_plan(spec: Specification, options: Options) -> list[Part]:
-    return [Part(Task(partial(_export, spec, options), _EXTERNAL_GRACE, local=True))]
+    return [Part(Task(partial(_export, spec, options), _EXTERNAL_GRACE, local=True), writes=True)]
 
 
 def whole_plan(spec: Specification, options: Options, checker: Checker) -> list[Part]:
     """The whole check as one task on this machine."""
-    claims = tuple(c for c in spec.claims if c.name in options.claims or not options.claims)
     task = Task(partial(_check, spec, options), _grace(checker), local=True)
-    return [Part(task, claims, warns=True)]
+    claims = options.chosen(spec.claims)
+    singles = _singles(spec, options, checker, claims, warns=True, local=True)
+    return [Part(task, claims, True, singles, writes=options.output is not None)]
 
 
 def shared_plan(
@@ -74,18 +79,38 @@ def shared_plan(
     compilation = compile(spec, options)
     claims, bound = compilation.claims, compilation.scenario.bound
 
-    def search(group: tuple[Claim, ...], lowest: int, runs: int | None) -> Task:
-        narrowed = replace(options, claims=(), runs=runs)
-        work = partial(_search, replace(spec, claims=group), narrowed, lowest)
-        return Task(work, _grace(checker))
+    def search(group: tuple[Claim, ...], lowest: int, highest: int | None, warns: bool) -> Part:
+        share = Share(tuple(claim.name for claim in group), lowest, highest, warns)
+        task = Task(partial(_search, spec, options, share), _grace(checker))
+        return Part(task, group, warns, _singles(spec, options, checker, group, warns, local=False))
 
     parts = export_plan(spec, options) if options.output or not checker.embedded else []
     if not claims or not gains(checker, workers):
-        return [*parts, Part(search(claims, 1, options.runs), claims, warns=True)]
+        return [*parts, search(claims, 1, bound, True)]
     groups = [claims[first::workers] for first in range(min(workers, len(claims)))]
-    for lowest, runs in _bounds(bound, workers // len(groups)):
-        parts += [Part(search(group, lowest, runs), group) for group in groups]
-    return [*parts, Part(search((), bound or 1, bound), warns=True)]
+    for lowest, highest in _bounds(bound, workers // len(groups)):
+        parts += [search(group, lowest, highest, False) for group in groups]
+    return [*parts, search((), bound or 1, bound, True)]
+
+
+def _singles(
+    spec: Specification,
+    options: Options,
+    checker: Checker,
+    claims: tuple[Claim, ...],
+    warns: bool,
+    local: bool,
+) -> tuple[Part, ...]:
+    """An external checker answers all claims in one walk, and is too slow to start for a turn."""
+    if len(claims) < 2 or not checker.embedded or not _TURNS:
+        return ()
+
+    def single(group: tuple[Claim, ...]) -> Part:
+        share = Share(tuple(claim.name for claim in group), warns=not group)
+        task = Task(partial(_search, spec, options, share), _EMBEDDED_GRACE, local)
+        return Part(task, group, share.warns)
+
+    return (*(single((claim,)) for claim in claims), *([single(())] if warns else []))
 
 
 def _bounds(bound: int | None, count: int) -> list[tuple[int, int | None]]:

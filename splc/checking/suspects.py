@@ -1,0 +1,78 @@
+"""Executions that an engine takes for attacks, and what replay makes of them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from splc.backend import Reached
+from splc.checking.results import ClaimResult
+from splc.checking.wording import count, grounds
+from splc.compilation import Compilation
+from splc.errors import Diagnostic, ReplayError
+from splc.options import Options
+from splc.replay.attack import confirm
+from splc.replay.trace import Attack
+from splc.spec.claims import Claim
+
+
+def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
+    """An `attack` if replay confirms what the checker reached, and otherwise `unknown`."""
+    result = ClaimResult.of(claim, "unknown", grounds(stage, claim))
+    try:
+        attack = _confirmed(stage, claim, reached)
+    except ReplayError as error:
+        detail = f"internal error, a bug in splc: replay rejects the checker's trace: {error}"
+        return replace(result, detail=detail)
+    return replace(result, verdict="attack", attack=attack, bound=stage.scenario.bound)
+
+
+def stumbled_on(compilation: Compilation, claim: Claim, suspect: Reached) -> ClaimResult | None:
+    """The attack that a failed proof has met, whatever its size, if replay confirms it."""
+    try:
+        attack = _confirmed(compilation, claim, suspect)
+    except ReplayError:
+        return None
+    bound = max(1, len(attack.runs))
+    scenario = replace(compilation.scenario, bound=bound, copies=attack.copies)
+    runs = f"a scenario of {count(bound, 'run')}"
+    found = grounds(replace(compilation, scenario=scenario), claim, runs)
+    return replace(ClaimResult.of(claim, "attack", found), attack=attack, bound=bound)
+
+
+def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:
+    spec, copies = stage.specification, reached.copies or stage.scenario.copies
+    if reached.runs is not None:
+        spec = replace(
+            spec,
+            runs=reached.runs,
+            agents=spec.agents + reached.agents,
+            dishonest=spec.dishonest + reached.dishonest,
+        )
+    return confirm(spec, claim, reached.events, copies, reached.dishonest, reached.order)
+
+
+def beyond(compilation: Compilation, result: ClaimResult) -> dict[str, int]:
+    """The flags that would show this attack, if it lies beyond bounds that the user has set.
+
+    A bound that nobody has asked for excuses no attack.
+    """
+    assert result.attack
+    options, flags = compilation.options, {}
+    runs, copies = len(result.attack.runs), result.attack.copies
+    is_listed = compilation.scenario.bound is None
+    if (is_listed and result.bound is not None) or runs > (options.runs or runs):
+        flags["--runs"] = runs
+    if copies > options.copies and (flags or options.copies != Options.copies):
+        flags["--copies"] = copies
+    return flags
+
+
+def holding(result: ClaimResult, flags: dict[str, int]) -> ClaimResult:
+    """A claim that holds within the user's bounds, with the attack beyond them as a doubt."""
+    sizes = [count(flags["--runs"], "run")] if "--runs" in flags else []
+    sizes += [f"{flags['--copies']} copies"] if "--copies" in flags else []
+    reason = f"it has an attack with {' and '.join(sizes)}"
+    hint = " ".join(f"{flag} {number}" for flag, number in flags.items()) + " shows it"
+    message = f"{result.name} holds at this bound, but {reason}"
+    doubt = Diagnostic(message, result.claim.span, hint, doubt=True)
+    return replace(result, unproved=reason, warnings=(*result.warnings, doubt))
