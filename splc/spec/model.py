@@ -58,6 +58,7 @@ class Role:
     `where` restricts the arguments of its runs. `names` are its named messages.
     An agent accepts a value only once in all the `unique` variables of the runs that it plays:
     an execution in which it does so twice attacks no claim.
+    A `helper` gives the spies an ability, and is no part of the design.
     """
 
     name: str
@@ -68,6 +69,7 @@ class Role:
     span: Span | None = field(default=None, compare=False)
     names: tuple[Named, ...] = field(default=(), compare=False)
     unique: tuple[Var, ...] = ()
+    helper: bool = field(default=False, compare=False)
 
     def broken_by(self, arguments: Sequence[Term]) -> Condition | None:
         """A condition of `where` that a run with these arguments would break."""

@@ -20,6 +20,7 @@ class Action:
     """`out new {new} message`, `in pat {pat} message`, or `match pat {pat} message = value`.
 
     Any action may make fresh values, though the `.spec` language writes `new` on `out` only.
+    An `in` that is `from_outside` waits for a message that no role is meant to send.
     """
 
     kind: Literal["out", "in", "match"]
@@ -28,6 +29,7 @@ class Action:
     pat: tuple[Var, ...] = ()
     value: Term | None = None
     span: Span | None = field(default=None, compare=False)
+    from_outside: bool = field(default=False, compare=False)
 
     @property
     def terms(self) -> tuple[Term, ...]:
