@@ -8,7 +8,7 @@ from dataclasses import replace
 from splc.spec import claims as c
 from splc.spec.model import Role, Specification
 from splc.spec.process import Parallel, Prefix, Process, Replicate, sequence, written_actions
-from splc.spec.terms import AGENT, MSG, Term, Var, substitute
+from splc.spec.terms import AGENT, MSG, Term, Var, substitute, variables
 
 Wider = Mapping[Var, Var]
 
@@ -19,11 +19,15 @@ def wider(narrow: Iterable[Var]) -> dict[Var, Var]:
 
 
 def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
-    """An agent variable that is widened still counts for a run's honesty."""
+    """`by_role` may name spies too. A widened agent variable still counts for a run's honesty."""
     changes = {role.name: by_role.get(role.name, {}) for role in spec.roles}
     return replace(
         spec,
         roles=tuple(retyped(role, changes[role.name]) for role in spec.roles),
+        spies=tuple(
+            replace(spy, process=widened_process(spy.process, by_role.get(spy.name, {})))
+            for spy in spec.spies
+        ),
         claims=tuple(
             replace(claim, property=_property(spec, claim.property, changes))
             for claim in spec.claims
@@ -48,6 +52,10 @@ def widened_process(process: Process, change: Wider) -> Process:
         return sequence(actions, Replicate(widened_process(process.body, change)))
     branches = tuple(widened_process(branch, change) for branch in process.branches)
     return sequence(actions, Parallel(branches))
+
+
+def widened_term(term: Term, change: Wider) -> Term:
+    return substitute(term, change)
 
 
 def _each(terms: Iterable[Term], change: Wider) -> tuple[Term, ...]:
@@ -104,4 +112,33 @@ def _requirement(
             return replace(formula, body=_requirement(body, inner, changes))
         case c.Equal(a, left, b, right):
             return c.Equal(a, substitute(left, by_alias[a]), b, substitute(right, by_alias[b]))
+    return formula
+
+
+def widened_never(asked: c.Never, change: Wider) -> c.Never:
+    """The claim with other variables in the place of these of its `exists`."""
+    exists = tuple(change.get(var, var) for var in asked.exists)
+    return c.Never(_formula(asked.formula, change), exists)
+
+
+def in_local_knowledge(asked: c.Never) -> list[Var]:
+    """The variables in a run's `knows`, which cannot hold a `msg`."""
+    local = (part for at in c.parts(asked.formula) if isinstance(at, c.At) for part in c.parts(at))
+    return list(variables(*(part.message for part in local if isinstance(part, c.Knows))))
+
+
+def _formula(formula: c.Formula, change: Wider) -> c.Formula:
+    match formula:
+        case c.Knows(message) | c.Sends(message) | c.Receives(message):
+            return replace(formula, message=substitute(message, change))
+        case c.Honest(agent):
+            return c.Honest(substitute(agent, change))
+        case c.And(operands) | c.Or(operands):
+            return replace(formula, operands=tuple(_formula(each, change) for each in operands))
+        case c.Not(operand) | c.Prefixed(operand):
+            return replace(formula, operand=_formula(operand, change))
+        case c.Since(left, right) | c.Until(left, right):
+            return type(formula)(_formula(left, change), _formula(right, change))
+        case c.At(who, local):
+            return c.At(who, _formula(local, change))
     return formula

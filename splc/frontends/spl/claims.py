@@ -20,7 +20,11 @@ from splc.spec.terms import AGENT, MSG, Atom, Term, Var, is_message_variable, va
 MAX_FORMULA_DEPTH = 100
 
 _TRUE, _FALSE = c.And(()), c.Or(())
-_EXPECTED: dict[str, Literal["attack", "holds"]] = {"attack": "attack", "holds": "holds"}
+_EXPECTED: dict[str, Literal["attack", "holds", "proved"]] = {
+    "attack": "attack",
+    "holds": "holds",
+    "proved": "proved",
+}
 _OPERATORS: dict[str, Callable[[c.Formula], c.Formula]] = {
     "not": c.Not,
     "previously": c.Previously,
@@ -49,7 +53,7 @@ class Claims:
     def read(self, statement: Node) -> c.Claim:
         name, node, threat, expect = statement.children
         if expect is not None and expect not in _EXPECTED:
-            hint = "write `expect attack` or `expect holds`"
+            hint = "write `expect attack`, `expect holds` or `expect proved`"
             self._context.unknown("verdict", expect, _EXPECTED, hint)
         said = self._property(node)
         if threat is not None:

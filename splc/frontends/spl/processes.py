@@ -25,8 +25,8 @@ from splc.spec.process import (
     written_actions,
 )
 from splc.spec.solving import revealed
-from splc.spec.sum_variables import retyped, sum_variables
-from splc.spec.terms import AGENT, MSG, Term, Var, substitute, subterms
+from splc.spec.terms import AGENT, MSG, Term, Var, subterms
+from splc.spec.widening import Wider, retyped, widened_term
 
 _KINDS: dict[str, Literal["out", "in", "match"]] = {"out": "out", "in": "in", "match": "match"}
 
@@ -37,6 +37,13 @@ class ReadRole:
 
     role: Role
     variables: Mapping[str, list[Term]]
+
+    def widened(self, change: Wider) -> ReadRole:
+        meanings = {
+            name: [widened_term(term, change) for term in terms]
+            for name, terms in self.variables.items()
+        }
+        return ReadRole(retyped(self.role, change), meanings)
 
 
 class RoleMessages(Messages):
@@ -78,7 +85,7 @@ def read_role(context: Context, statement: Node) -> ReadRole:
     granted = RoleMessages(context, name.value, reader.variables).each(listed(keys))
     span, names = context.span(name), tuple(dict.fromkeys(reader.names))
     role = Role(name.value, parameters, process, granted, tuple(conditions), span, names)
-    read = _with_sum_variables(context, ReadRole(role, reader.variables))
+    read = ReadRole(role, reader.variables)
     return _with_unique(context, read, unique.children[0].children) if unique else read
 
 
@@ -91,19 +98,6 @@ def _with_unique(context: Context, read: ReadRole, names: list[Token]) -> ReadRo
             context.unknown("variable", name, received, hint)
     unique = tuple(received[name.value] for name in names if name.value in received)
     return ReadRole(replace(read.role, unique=unique), read.variables)
-
-
-def _with_sum_variables(context: Context, read: ReadRole) -> ReadRole:
-    try:
-        renaming = sum_variables(read.role)
-    except InputError as error:
-        context.report(error.diagnostics[0])
-        return read
-    meanings = {
-        name: [substitute(term, renaming) for term in terms]
-        for name, terms in read.variables.items()
-    }
-    return ReadRole(retyped(read.role, renaming), meanings)
 
 
 def read_spy(context: Context, statement: Node) -> Spy:

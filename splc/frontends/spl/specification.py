@@ -26,6 +26,7 @@ from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.solving import unrunnable
 from splc.spec.spies import BUILTIN_SPIES
+from splc.spec.sum_variables import sum_variables, with_sum_variables
 from splc.spec.terms import AGENT, INDEX, NONCE, Name, Term, Var
 
 Statements = Mapping[str, list[Node]]
@@ -54,16 +55,13 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
     spies = [read_spy(context, statement) for statement in found["spy"]]
     own_spies = [spy.name for spy in spies]
     runs = read_runs(context, found["run"], {name: read.role for name, read in roles.items()})
-    claims = reader(
-        context, roles, {run.label: run.role for run in runs}, [*BUILTIN_SPIES, *own_spies]
-    )
     protocol = _at_most_one(context, found["protocol"])
     environment = _at_most_one(context, found["environment"])
     specification = Specification(
         name=protocol.children[0].value if protocol else PurePath(source.path).stem,
         source=source,
         roles=tuple(read.role for read in roles.values()),
-        claims=tuple(claims.read(statement) for statement in found["claim"]),
+        claims=(),
         runs=runs,
         agents=tuple(context.names[name] for name in declared_names(found["agents"])),
         dishonest=tuple(context.names[name] for name in declared_names(found["dishonest"])),
@@ -74,6 +72,19 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
         public=tuple(term for node in found["public"] for term in _public(context, node)),
         credentials=_credentials(context, found["credentials"]),
     )
+    # Claims are read over the sorts that the roles' variables end up with.
+    for name, change in sum_variables(specification).items():
+        if change and name in roles:
+            roles[name] = roles[name].widened(change)
+    claims = reader(
+        context, roles, {run.label: run.role for run in runs}, [*BUILTIN_SPIES, *own_spies]
+    )
+    specification = replace(
+        specification,
+        roles=tuple(read.role for read in roles.values()),
+        claims=tuple(claims.read(statement) for statement in found["claim"]),
+    )
+    specification = specification if context.errors else with_sum_variables(specification)
     # Keys can be judged only once every name in the roles and runs has been resolved.
     for error in () if context.errors else unrunnable(specification):
         context.report(error)
