@@ -1,6 +1,8 @@
 """Narrations for tests: one from its parts, or a random one whose roles can all be played."""
 
 import random
+import re
+from dataclasses import dataclass
 
 from splc.errors import Source
 from splc.frontends import parse
@@ -27,6 +29,7 @@ FORMS = (
 )
 _HALVES = {"A": "exp(g,X)", "B": "exp(g,Y)"}
 _SHARED_POWER = "exp(exp(g,X),Y)"
+_ITEM = re.compile(r"\w+(?:\([^)]*\)+)?")
 
 
 class _Agent:
@@ -205,12 +208,13 @@ class _Generator:
             lines.append(f"{ends[sender.name]} {arrow} {ends[receiver.name]}: {_show(message)}")
         return lines
 
-    def goals(self):
+    def shared(self):
         a, b = self.agents
-        shared = [value for value in a.values if value in b.values] or ["A"]
-        if self.form == "powers":
-            shared.append(_SHARED_POWER)
-        pick = self.choose.choice
+        values = [value for value in a.values if value in b.values] or ["A"]
+        return values + [_SHARED_POWER] * (self.form == "powers")
+
+    def goals(self):
+        shared, pick = self.shared(), self.choose.choice
         first = pick(["A", "[A]"]) if self.form == "pseudonyms" else "A"
         verb = "authenticates" if self.form == "counters" else "weakly authenticates"
         goals = [
@@ -221,15 +225,39 @@ class _Generator:
         return ["pw(A,B) guessable secret between A,B"] if self.form == "guessing" else goals
 
 
-def generate(seed, form="plain", one_goal=False):
+@dataclass
+class Parts:
+    """The items of each section. `shared` are the values that both A and B end with."""
+
+    types: list
+    knowledge: dict
+    actions: list
+    goals: list
+    shared: list
+
+
+def parts(seed, form="plain", one_goal=False):
     """A few messages between A and B in one of the `FORMS`, with parts passed on or opened late."""
     generator = _Generator(seed, form)
     actions, goals = generator.actions(), generator.goals()
+    types = ["Agent A,B", "Number N1,N2,N3,X,Y,g", "Symmetric_key K1,K2"]
+    further = {"counters": ["SeqNumber C"], "served": ["Agent s"]}.get(form, [])
+    return Parts(
+        [*types, "Function h,pk,key,pw,link", *further],
+        {name: _ITEM.findall(known) for name, known in generator.knowledge.items()},
+        actions,
+        [generator.choose.choice(goals)] if one_goal else goals,
+        generator.shared(),
+    )
+
+
+def generate(seed, form="plain", one_goal=False):
+    """The text of those `parts`."""
+    made = parts(seed, form, one_goal)
+    knowledge = (f"{name}: {','.join(known)}" for name, known in made.knowledge.items())
     return text(
-        "\n".join(actions),
-        generator.choose.choice(goals) if one_goal else "\n".join(goals),
-        "; ".join(f"{name}: {known}" for name, known in generator.knowledge.items())
-        + " where A!=B",
-        "Agent A,B; Number N1,N2,N3,X,Y,g; Symmetric_key K1,K2; Function h,pk,key,pw,link"
-        + {"counters": "; SeqNumber C", "served": "; Agent s"}.get(form, ""),
+        "\n".join(made.actions),
+        "\n".join(made.goals),
+        "; ".join(knowledge) + " where A!=B",
+        "; ".join(made.types),
     )

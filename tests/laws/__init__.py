@@ -1,0 +1,6 @@
+"""Laws that hold of every file, tried on generated files of each format.
+
+No guard looks at a reader or an option: replay and the checker of proofs both start from what was
+read. So a file is checked beside a changed copy, whose verdicts follow from its own. The copies are
+made from the generator's structure, never with splc's passes, and only the public interface is used.
+"""
