@@ -23,10 +23,9 @@ class Kinds:
         self._numbers: dict[Kind, int] = {}
 
     def is_of(self, kind: Kind, term: Term, site: Site) -> Body:
-        if isinstance(term, Xor):
-            # It counts as a sum. `Shapes.plain_sums` names the cases that this leaves out.
-            return self._sums.stays_plain(term, site) if kind.test(term) else NEVER
         decided = kind.decide(term)
+        if isinstance(term, Xor) and not self._sums.is_unpaired(term, site):
+            decided = kind.test(term)
         if decided is not None:
             return ALWAYS if decided else NEVER
         self._parts.rules.once(self._define, kind, term)
@@ -34,7 +33,11 @@ class Kinds:
         return (self._parts.atom(f"kind{number}", term, site),)
 
     def _define(self, kind: Kind, term: Term) -> None:
-        if self._variables.is_sum(term):
+        if isinstance(term, Xor):
+            keys = self._sums.paired_keys(term, "S", "T")
+            ways = [case.condition for case in keys if kind.test(case.term)]
+            ways += [self._sums.is_unpaired(term, "S")] if kind.test(term) else []
+        elif self._variables.is_sum(term):
             ways = self._of_sum(kind, term)
         elif is_message_variable(term):
             cases = self._variables.cases(term, "S", "T")

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from splc.bounding.shapes import Shapes
 from splc.snet.fusion import Derivation
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import Atom, Inverse, Term, inverse, is_given, is_message_variable, variables
+from splc.spec.terms import Atom, Inverse, Term, inverse, is_common, is_message_variable
 
 from .equality import Equality
 from .kinds import Kinds
@@ -52,9 +52,9 @@ class Knowledge:
     def producible(self, term: Term, site: Site) -> Body:
         body: list[str] = []
         for part in self._loose(term):
-            if is_given(part):
-                body += self._is_finite(part, site)
-            elif isinstance(part, Atom) and not is_message_variable(part):
+            if is_common(part):
+                continue
+            if isinstance(part, Atom) and not is_message_variable(part):
                 body.append(f"known({self._parts.point(part, site)})")
             else:
                 self._parts.rules.once(self._define_can, part)
@@ -65,7 +65,7 @@ class Knowledge:
         """Under `body`, the term is in Ω."""
         parts = self._parts
         for part in self._loose(term):
-            if part in self._chosen or is_given(part):
+            if part in self._chosen or is_common(part):
                 continue
             if isinstance(part, Atom) and not is_message_variable(part):
                 head = f"got({parts.point(part, site)})"
@@ -84,19 +84,6 @@ class Knowledge:
                 pending += inner
             else:
                 yield part
-
-    def _is_finite(self, term: Term, site: Site) -> Body:
-        """Everybody has `pk(Ψ)` without having `Ψ`, so nothing else keeps it from being `Ψ`."""
-        inner = [var for var in variables(term) if self._variables.has_cases(var)]
-        for var in inner:
-            self._parts.rules.once(self._define_finite, var)
-        return tuple(self._parts.atom("finite", var, site) for var in inner)
-
-    def _define_finite(self, variable: Term) -> None:
-        head = self._parts.atom("finite", variable, "S")
-        for case in self._variables.cases(variable, "S", "T"):
-            body = case.condition + self._is_finite(case.term, case.site)
-            self._parts.rules.add(_PRODUCING, head, body)
 
     def _requires(self, derivation: Derivation) -> Body:
         guards = (self._kinds.is_of(kind, term, "S") for term, kind in derivation.guards)
@@ -120,15 +107,14 @@ class Knowledge:
         for way in ways:
             parts.rules.add(_PRODUCING, parts.atom("can", term, "S"), parts.exists(term, "S") + way)
 
-    def _inverse_of_sum(self, variable: Term) -> list[Body]:
-        """A summed variable is its own inverse, unless it holds half of a key pair alone."""
-        parts = self._parts
-        paired, ways = parts.atom("paired", variable, "S"), []
-        for case in self._equality.sums.lone_terms(variable, "S", "T"):
-            if inverse(case.term) is not case.term:
-                parts.rules.add(_PRODUCING, paired, case.condition)
-                ways.append(case.condition + self.producible(inverse(case.term), case.site))
-        return [*ways, (f"not {paired}", *self.producible(variable, "S"))]
+    def _inverse_of_sum(self, total: Term) -> list[Body]:
+        """A sum is its own inverse, unless it comes down to half of a key pair."""
+        sums = self._equality.sums
+        ways = [
+            case.condition + self.producible(inverse(case.term), case.site)
+            for case in sums.paired_keys(total, "S", "T")
+        ]
+        return [*ways, sums.is_unpaired(total, "S") + self.producible(total, "S")]
 
     def _define_has(self, term: Term) -> None:
         held = (self._parts.atom("has", term, "S"),)
@@ -148,7 +134,7 @@ class Knowledge:
 
     def _define_factor(self, term: Term) -> None:
         self._spans.make(term, "S", self.producible(term, "S"))
-        if not is_given(term) and (self._variables.is_listed or self._serves_alone(term)):
+        if not is_common(term) and (self._variables.is_listed or self._serves_alone(term)):
             self.send(term, "S", self._spans.taken_out(term, "S"), _OPENING)
 
     def _replay(self, wanted: Term, offered: Term) -> None:

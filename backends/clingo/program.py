@@ -160,8 +160,8 @@ class Program:
         body = tuple(self.parts.fired(move.actor, other, "S") for other in way.after)
         for left, right in way.equal:
             body += self.equality.equal(left, "S", right, "S")
-        for variable in way.not_public:
-            public = self._kinds.is_of(PUBLIC, variable, "S")
+        for lock in way.not_public:
+            public = self._kinds.is_of(PUBLIC, lock, "S")
             if not is_never(public):
                 body += tuple(f"not {literal}" for literal in public) or NEVER
         return body

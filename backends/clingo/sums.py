@@ -18,7 +18,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from splc.bounding.shapes import Shapes
-from splc.spec.terms import ZERO, Exp, Term, Xor, is_given, is_message_variable, subterms
+from splc.spec.terms import ZERO, Exp, Term, Xor, inverse, is_common, is_message_variable, subterms
 
 from .parts import Parts, Site
 from .rules import Body, atom
@@ -51,7 +51,7 @@ class Sums:
         self.factors: dict[Term, int] = {}
         self.on_factor: Callable[[Term], None] = lambda _: None
         self._parts, self._variables, self._shapes, self._equal = parts, variables, shapes, equal
-        self._plain = shapes.plain_sums(variables.is_listed)
+        self._plain = shapes.plain_bases(variables.is_listed)
         self._summands: dict[int, list[Term]] = {}
         for leader, family in () if variables.is_listed else shapes.families.items():
             found = (*shapes.terms_of(leader), *shapes.counts.towers)
@@ -86,12 +86,29 @@ class Sums:
             parts.rules.add(_SECTION, differ, both + body)
         return (f"not {differ}",)
 
-    def stays_plain(self, total: Term, site: Site) -> Body:
-        """The sum comes down to none of the terms that `Shapes.plain_sums` leaves out."""
-        if total not in self._plain:
+    def paired_keys(self, total: Term, site: Site, other: Site) -> Iterator[Case]:
+        """The cases in which a sum, or a summed variable, comes down to half of a key pair."""
+        if not isinstance(total, Xor):
+            cases = self.lone_terms(total, site, other)
+            yield from (case for case in cases if inverse(case.term) is not case.term)
+            return
+        for key in self._shapes.paired_keys(total):
+            self._variables.declare(key)
+            equal = self._equal(total, site, key, other)
+            yield Case(self._parts.exists(key, other) + equal, key, other)
+
+    def is_unpaired(self, total: Term, site: Site) -> Body:
+        """It is in none of those cases."""
+        if isinstance(total, Xor) and not self._shapes.paired_keys(total):
             return ()
-        self._parts.rules.once(self._start)
-        return (f"not {self._parts.atom('comes_down', total, site)}",)
+        self._parts.rules.once(self._define_paired, total)
+        return (f"not {self._parts.atom('paired', total, site)}",)
+
+    def _define_paired(self, total: Term) -> None:
+        parts = self._parts
+        for case in self.paired_keys(total, "S", "T"):
+            body = parts.exists(total, "S") + case.condition
+            parts.rules.add(_SECTION, parts.atom("paired", total, "S"), body)
 
     def lone_terms(self, variable: Term, site: Site, other: Site) -> Iterator[Case]:
         """The cases in which a summed variable holds one summand alone."""
@@ -174,7 +191,7 @@ class Sums:
         self._variables.declare(term)
         factor, exists = self.factor(term, "S"), parts.exists(term, "S")
         rules.add(_SECTION, f"factor({factor})", exists, term)
-        if is_given(term):
+        if is_common(term):
             rules.add(_SECTION, f"given({factor})", parts.may_exist(term, "S"))
         for earlier in list(self.factors)[: self.factors[term]]:
             first = self.factor(earlier, "T")

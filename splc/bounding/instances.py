@@ -111,6 +111,11 @@ def _with(fresh: Mapping[Term, Term], move: Move) -> Move:
         compares=move.compares and (own(move.compares[0]), own(move.compares[1])),
         makes=tuple(map(own, move.makes)),
         ways=tuple(
-            replace(way, equal=tuple((own(a), own(b)) for a, b in way.equal)) for way in move.ways
+            replace(
+                way,
+                equal=tuple((own(a), own(b)) for a, b in way.equal),
+                not_public=tuple(map(own, way.not_public)),
+            )
+            for way in move.ways
         ),
     )

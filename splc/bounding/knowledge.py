@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 
 from splc.snet.fusion import Derivation, Spies
-from splc.spec.terms import Atom, Term, Xor, is_given, summands
+from splc.spec.terms import Atom, Term, Xor, is_common, summands
 
 
 class Span:
@@ -87,7 +87,7 @@ class Knowledge:
         return by_part.get(part, ())
 
     def can_produce(self, message: Term) -> bool:
-        if message in self.held or is_given(message):
+        if message in self.held or is_common(message):
             return True
         if message not in self._producible:
             self._producible[message] = self._can_make(message)

@@ -31,6 +31,7 @@ from splc.records import dataclass
 from splc.snet.leaks import Aim, Reveal
 from splc.snet.moves import Move
 from splc.spec.keys import ALWAYS, Way
+from splc.spec.matching import match
 from splc.spec.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
 
 
@@ -175,9 +176,10 @@ def _with_keys(run: Occurrences, move: Move, binding: Values) -> list[Taken]:
     found = []
     for number, way in enumerate(move.ways):
         if all(run.firings[other] for other in way.after):
-            elsewhere = [var for var in variables(*way.terms) if var not in binding]
+            elsewhere = [v for v in variables(*way.terms) if v not in binding and v not in way.some]
             for values in bindings(elsewhere, run.values):
-                if _is_met(way, binding | values):
+                if (chosen := _meeting(way, binding | values)) is not None:
+                    run.note(chosen, way.some)
                     if not way.after:
                         # It asks for nothing that could be missing, so no other way is needed.
                         return [Taken(binding, number)]
@@ -185,10 +187,15 @@ def _with_keys(run: Occurrences, move: Move, binding: Values) -> list[Taken]:
     return found
 
 
-def _is_met(way: Way, binding: Values) -> bool:
-    if any(is_public_key(binding[var]) for var in way.not_public):
-        return False
-    return all(substitute(a, binding) is substitute(b, binding) for a, b in way.equal)
+def _meeting(way: Way, binding: Values) -> Values | None:
+    """The values of the way's own variables with which it is met, if it is."""
+    if any(is_public_key(substitute(lock, binding)) for lock in way.not_public):
+        return None
+    chosen: Values | None = {}
+    for a, b in way.equal:
+        if chosen is not None:
+            chosen = match(substitute(b, binding), substitute(a, binding), chosen)
+    return chosen
 
 
 def leaks(

@@ -18,7 +18,7 @@ from splc.snet.fusion import Derivation
 from splc.snet.loops import Loop
 from splc.snet.translate import ProtocolNet
 from splc.spec.spies import Rule
-from splc.spec.terms import Binding, Term, Xor, is_given, summands, variables
+from splc.spec.terms import Binding, Term, Xor, is_common, summands, variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class Omega:
         return token in self.initial
 
     def routes(self, message: Term) -> Sequence[Route]:
-        if is_given(message) and message not in self.initial:
+        if is_common(message) and message not in self.initial:
             return [_GIVEN]
         return [Route("read", (message,))] if self._knowledge.can_produce(message) else []
 
@@ -147,7 +147,7 @@ class FusedOmega(Omega):
 
     def tokens(self, message: Term) -> tuple[Term, ...]:
         message = self._without_certain_terms(message)
-        if is_given(message):
+        if is_common(message):
             return ()
         whole = () if self._spies.is_transparent(message) else (message,)
         parts = map(self.tokens, self._spies.loose_parts(message))
@@ -184,7 +184,7 @@ class FusedOmega(Omega):
         return self._routes[message]
 
     def _all_routes(self, message: Term) -> Iterator[Route]:
-        if is_given(message):
+        if is_common(message):
             yield _GIVEN
             return
         is_held = message in self._knowledge.held and not self._spies.is_transparent(message)

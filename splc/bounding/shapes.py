@@ -41,8 +41,9 @@ from splc.spec.terms import (
     Var,
     Xor,
     inverse,
-    is_given,
+    is_common,
     is_message_variable,
+    may_be_paired,
     replace_parts,
     same_constructor,
     substitute,
@@ -124,8 +125,10 @@ class Shapes:
         found = []
         for term in self._needed:
             variable = term.args[0] if isinstance(term, Inverse) else term
-            if not (isinstance(variable, Var) and is_message_variable(variable)):
-                found += [] if isinstance(term, Xor) else [term]
+            if isinstance(variable, Xor):
+                found += [] if variable is term else map(inverse, self.paired_keys(variable))
+            elif not (isinstance(variable, Var) and is_message_variable(variable)):
+                found.append(term)
             elif self.is_summed(variable) and variable not in self.half_keys.bases:
                 found += [key for key in self._values(term) if inverse(key) is not key]
             else:
@@ -183,35 +186,30 @@ class Shapes:
                 found.add(variable)
         return frozenset(found)
 
-    def plain_sums(self, listed: bool) -> dict[Term, list[Term]]:
-        """Each sum that is a key or a base, with the terms that it is assumed not to come down to.
+    def paired_keys(self, total: Xor) -> list[Term]:
+        """The halves of key pairs that a sum may come down to, as its other terms cancel."""
+        if not may_be_paired(total):
+            return []
+        return [key for key in self._values(self._standing_for(total)) if inverse(key) is not key]
 
-        Cancelling could leave a public or private key, or a power, and those have other rules.
+    def plain_bases(self, listed: bool) -> dict[Term, list[Term]]:
+        """Each sum that is a base, with the powers that it is assumed not to come down to.
+
         A search that has not `listed` values follows a base through its holder.
         """
-        found: dict[Term, list[Term]] = {}
         terms = dict.fromkeys(term for family in self.families for term in self.terms_of(family))
+        powers: list[Term] = [term for term in terms if isinstance(term, Exp)]
         followed = {} if listed else self.half_keys.holders
-        for term in self.written:
-            if isinstance(term.lock, Xor):
-                keys = [key for key in terms if inverse(key) is not key]
-                found.setdefault(term.lock, []).extend(keys)
-            elif isinstance(term, Exp) and isinstance(term.base, Xor) and term.base not in followed:
-                powers = [power for power in terms if isinstance(power, Exp)]
-                found.setdefault(term.base, []).extend(powers)
-        return {total: some for total, some in found.items() if some}
+        bases = (term.base for term in self.written if isinstance(term, Exp) and powers)
+        return {base: powers for base in bases if isinstance(base, Xor) and base not in followed}
 
     def cuts(self, listed: bool) -> list[str]:
         """The bounds on the values of `msg` variables, in words."""
         found = []
         if self.half_keys.bases:
             found.append(f"a received half key has at most {self.half_keys.limit} exponents")
-        if self.plain_sums(listed):
-            found.append(
-                "a sum that is a key or a base comes down to no key of a pair, nor a power"
-            )
-        if self._may_hold_reissued_key():
-            found.append("no run gets a key for its own fresh value from a role that received it")
+        if self.plain_bases(listed):
+            found.append("a sum that is a base comes down to no power")
         if listed and self._hides_claim_variable():
             found.append("a claim's variable in a sum or a power takes only some of its values")
         return found
@@ -221,19 +219,6 @@ class Shapes:
         claimed = {var for goal in self.goals for var in goal.variables if is_message_variable(var)}
         algebra = (term for term in self.written if term.has_equations)
         return not claimed.isdisjoint(variables(*algebra))
-
-    def _may_hold_reissued_key(self) -> bool:
-        """Whether a run that makes values may open with one of them, in another role's key.
-
-        `KeyPlace` lists only the pairs that the run's own role writes.
-        """
-        moves = list(self.net.all_moves())
-        makers = (move for move in moves if move.actor.steps.fresh)
-        locks = (lock for move in makers for way in move.ways for lock in way.not_public)
-        keys = {key for lock in locks for key in self.of(lock) if key.head == "Pub"}
-        received = subterms(*(move.receives for move in moves if move.receives is not None))
-        issued = keys.intersection(self.written).difference(received)
-        return any(isinstance(key, Key) and not key.args[0].ground for key in issued)
 
     def __str__(self) -> str:
         return "\n".join(f"{var.owner}: {var} ∈ {list(self.of(var))}" for var in self._leader)
@@ -347,7 +332,9 @@ class Shapes:
                 return
 
     def _values(self, term: Term) -> Sequence[Term]:
-        """What a `msg` variable, or its `Inverse`, may stand for."""
+        """What a `msg` variable, or an `Inverse`, may stand for."""
+        if isinstance(term, Inverse) and isinstance(total := term.args[0], Xor):
+            return [total, *map(inverse, self.paired_keys(total))]
         if isinstance(term, Inverse):
             return [inverse(shape) for shape in self._values(term.args[0])]
         return self.of(term) if isinstance(term, Var) and is_message_variable(term) else ()
@@ -400,7 +387,7 @@ class Shapes:
 
     def _offer(self, term: Term) -> None:
         """The spies may get the term, and so whatever they might take out of it."""
-        if term in self.offered or term in self.chosen or (is_given(term) and not term.args):
+        if term in self.offered or term in self.chosen or (is_common(term) and not term.args):
             return
         self.offered[term] = None
         self._standing_for(term)

@@ -75,7 +75,8 @@ class Steps:
         actor, step, (binding, way) = move.actor, move.step, taken
         terms = (*move.terms, *move.ways[way].terms)
         bound = {var.name: binding[var] for var in move.binds}
-        read = {var.name: binding[var] for var in variables(*terms) if var not in move.binds}
+        unread = (*move.binds, *move.ways[way].some)
+        read = {var.name: binding[var] for var in variables(*terms) if var not in unread}
         read |= fresh
         message = substitute(move.message, binding)
         forms = [self._values.form(v, binding[v]) for v in move.binds if is_message_variable(v)]

@@ -29,7 +29,7 @@ from splc.goals.logic import (
 from splc.spec import claims as c
 from splc.spec.holdings import holdings, ingredient_sets
 from splc.spec.scenario import Actor
-from splc.spec.terms import Key, Term, Var, is_given, substitute
+from splc.spec.terms import Key, Term, Var, is_common, substitute
 
 MAX_HISTORIES = 2000
 
@@ -121,7 +121,7 @@ def _happened(alias: str, actor: Actor, steps: tuple[int, ...]) -> Condition:
 
 
 def _builds(alias: str, message: Term, held: list[Term], player: Term) -> Condition:
-    if is_given(message):
+    if is_common(message):
         return TRUE
     ways = [same(Ref(CLAIM, message), Ref(alias, term)) for term in held]
     for parts in ingredient_sets(message):

@@ -14,14 +14,14 @@ from splc.replay.span import Span
 from splc.replay.spies import DEEDS, Deed, buildings, openings
 from splc.replay.trace import TraceStep
 from splc.spec.model import Specification
-from splc.spec.terms import Pair, Term, Xor, instances, is_given, summands
+from splc.spec.terms import Pair, Term, Xor, instances, is_common, key_holder, summands
 
 
 class Omega:
     """The public context and the messages that the steps so far have shown, and no others."""
 
     def __init__(self, spec: Specification) -> None:
-        self._first = Knowledge.initial(spec)
+        self._first = self._known = Knowledge.initial(spec)
         public = [message for message in spec.context if message not in self._first.always]
         self._public = dict.fromkeys(instances(public, (*spec.agents, *spec.dishonest)))
         self._shown: dict[Term, int] = {}
@@ -32,6 +32,7 @@ class Omega:
     def add(self, message: Term, position: int) -> None:
         if message not in self._shown:
             self._shown[message] = position
+            self._known = self._known.learn(message)
             self._note_parts(message)
 
     def _note_parts(self, whole: Term) -> None:
@@ -45,14 +46,18 @@ class Omega:
                     deeds += [Deed(deed.spy, (whole,), half) for half in deed.result.args]
 
     def _is_public(self, message: Term) -> bool:
-        return message in self._public or self._first.is_always_public(message)
+        """A trace need not show how the spies come by the M of a `pk(M)`, if they can."""
+        if message in self._public or self._first.is_always_public(message):
+            return True
+        holder = key_holder(message)
+        return holder is not None and self._known.can_produce(holder)
 
     def has(self, message: Term) -> bool:
         return message in self._shown or self._is_public(message)
 
     def sources(self, messages: Sequence[Term]) -> tuple[int, ...]:
         """The positions of the steps that gave these messages."""
-        given = (self._shown[m] for m in messages if m in self._shown and not is_given(m))
+        given = (self._shown[m] for m in messages if m in self._shown and not is_common(m))
         return tuple(dict.fromkeys(given))
 
     def step(self, action: str, message: Term) -> TraceStep:
@@ -60,6 +65,9 @@ class Omega:
         if action == PUBLIC:
             if not self._is_public(message):
                 raise ReplayError(f"{message} is not public")
+            if (holder := key_holder(message)) and not is_common(message):
+                how = f"look up the public key of {holder}"
+                return TraceStep(None, action, message, how, self.sources([holder]))
             return TraceStep(None, action, message, "find it in the public context")
         if action not in self._first.spies:
             raise ReplayError(f"there is no spy {action} in the environment")

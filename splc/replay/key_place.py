@@ -13,6 +13,7 @@ from splc.spec.terms import (
     Key,
     Pair,
     Term,
+    Xor,
     contents,
     inverse,
     is_message_variable,
@@ -73,8 +74,11 @@ class _KeyPlace:
                 continue
             seen.add(part)
             if isinstance(part, Key):
-                if self._value(part) not in self._keys and not self._is_own(self._value(part)):
+                if self._value(part) in self._keys or self._is_own(self._value(part)):
+                    continue
+                if part.head != "pk":
                     return False
+                waiting += part.args
             elif not (self._has_others and self._value(part) in self._keys):
                 waiting += part.parts
         return True
@@ -82,12 +86,12 @@ class _KeyPlace:
     def _is_own(self, key: Term) -> bool:
         if key.head in VALUED_KEYS:
             return key.args[0] in self._made
-        return key.head == "pk" or self._player in key.args
+        return self._player in key.args
 
     def _opens(self, key: Term) -> bool:
-        unread = is_message_variable(key) and key not in self._granted
+        unread = (is_message_variable(key) or isinstance(key, Xor)) and key not in self._granted
         if unread and is_public_key(self._value(key)):
-            return self._has(inverse(self._value(key)))
+            return self._has(key) and self._has(inverse(self._value(key)))
         return self._has(inverse(key))
 
     def lacks_to_build(self, message: Term, whole: set[Term]) -> Term | None:

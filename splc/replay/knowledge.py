@@ -17,7 +17,7 @@ from splc.replay.span import Span
 from splc.replay.spies import Deed, buildings, openings
 from splc.spec.matching import match
 from splc.spec.model import Specification
-from splc.spec.terms import Key, Term, Var, Xor, instances, is_given
+from splc.spec.terms import Key, Term, Var, Xor, instances, is_common, key_holder
 
 PUBLIC = "public"
 SENT = "sent"
@@ -91,7 +91,7 @@ class Knowledge:
         return replace(self, held=dict(islice(self.held.items(), rank)), pending=())
 
     def is_always_public(self, message: Term) -> bool:
-        if is_given(message):
+        if is_common(message):
             return True
         return isinstance(message, Key) and any(
             match(pattern, message) is not None for pattern in self.always
@@ -115,6 +115,8 @@ class Knowledge:
             return Deed(PUBLIC, (), message)
         if isinstance(message, Xor):
             return self._addition(message, [t for t in message.args if not self.can_produce(t)])
+        if (holder := key_holder(message)) and self.can_produce(holder):
+            return Deed(PUBLIC, (holder,), message)
         for deed in buildings(message):
             if deed.spy in self.spies and all(map(self.can_produce, deed.premises)):
                 return deed

@@ -10,7 +10,7 @@ from splc.replay.spies import Deed
 from splc.replay.trace import REVEAL, Move, Reveal, TraceStep
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.spec.terms import Key, Pair, Term, is_given
+from splc.spec.terms import Key, Pair, Term, is_common
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
 # The numbers stand for a step's premises.
@@ -101,7 +101,7 @@ class _Story:
 
     def produce(self, messages: Iterable[Term], knowledge: Knowledge) -> tuple[int, ...]:
         """The positions of the steps that yield the messages. Names and pk(X) need none."""
-        needed = (message for message in messages if not is_given(message))
+        needed = (message for message in messages if not is_common(message))
         return tuple(dict.fromkeys(self._position(message, knowledge) for message in needed))
 
     def _position(self, message: Term, knowledge: Knowledge) -> int:
@@ -130,6 +130,8 @@ class _Story:
         if own_words := self._dialect.deed(deed.premises, message):
             return own_words
         premises = [self._dialect.retold(premise) for premise in deed.premises]
+        if deed.spy == PUBLIC and premises:
+            return f"look up the public key of {premises[0]}"
         if deed.spy == PUBLIC:
             owners = [arg for arg in message.args if arg in self._dishonest]
             if isinstance(message, Key) and owners:

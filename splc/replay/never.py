@@ -23,7 +23,7 @@ from splc.spec.terms import (
     Var,
     Xor,
     instances,
-    is_given,
+    is_common,
     substitute,
     subterms,
     unknown_terms,
@@ -240,7 +240,7 @@ def _local(run: Process, local: c.Formula, binding: Binding, positive: bool) -> 
 def _builds(message: Term, held: set[Term], player: Term) -> bool:
     @cache
     def has(part: Term) -> bool:
-        if part in held or is_given(part):
+        if part in held or is_common(part):
             return True
         if isinstance(part, Key):
             return part.head in ("sk", "k") and player in part.args

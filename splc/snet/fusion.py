@@ -15,7 +15,7 @@ from functools import cached_property
 from splc.records import dataclass
 from splc.spec.matching import matches
 from splc.spec.model import Specification
-from splc.spec.spies import ANY_FUNCTION, TABLE, Kind, Rule
+from splc.spec.spies import ANY_FUNCTION, LOOKING_UP, TABLE, Kind, Rule
 from splc.spec.terms import (
     VALUED_KEYS,
     Binding,
@@ -24,7 +24,9 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
-    is_given,
+    inverse,
+    is_common,
+    key_holder,
     substitute,
     subterms,
     unknown_terms,
@@ -119,7 +121,7 @@ class Spies:
 
     def readable_parts(self, term: Term) -> tuple[Term, ...]:
         """The parts that they get out of it with what everybody has, such as a public key."""
-        sure = (d for d in self.opening(term) if all(map(is_given, d.needs)) and not d.guards)
+        sure = (d for d in self.opening(term) if all(map(is_common, d.needs)) and not d.guards)
         return tuple(part for derivation in sure for part in derivation.gives)
 
     def is_transparent(self, term: Term) -> bool:
@@ -154,14 +156,17 @@ def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
     invented value is as good. Keys stay where a `msg` variable seals, as their kind matters there.
     """
     rules = [row for rule in TABLE if rule.spy in spec.builtin_spies for row in _rows(rule, spec)]
+    parts = list(subterms(*written))
+    halves = (half for part in parts for half in (part, inverse(part)))
+    if any(key_holder(half) and not is_common(half) for half in halves):
+        rules.append(LOOKING_UP)
     if not any(rule.new for rule in rules):
         return Spies(rules)
-    parts = list(subterms(*written))
     forms = set(map(_form, parts))
     any_key = any(part.lock is not None and unknown_terms(part.lock) for part in parts)
 
     def idle(term: Term) -> bool:
-        if isinstance(term, Key):
+        if term.head in VALUED_KEYS and isinstance(term, Key):
             return not (any_key or _form(term) in forms)
         return term.has_equations and _form(term) not in forms
 

@@ -13,7 +13,7 @@ from splc.records import dataclass
 from splc.snet.net import SNet, Transition
 from splc.spec.keys import ALWAYS, Way
 from splc.spec.scenario import Actor
-from splc.spec.terms import Term, Var, is_public_key
+from splc.spec.terms import Term, Var, is_public_key, may_be_paired, substitute
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,8 +81,11 @@ def _closed_ways(actor: Actor, ways: Sequence[Way]) -> tuple[Way, ...]:
     """The ways that the actor's arguments leave open, without what they settle."""
     closed = []
     for way in ways:
-        pairs = ((actor.close(left), actor.close(right)) for left, right in way.equal)
+        own = {var: Var(var.name, var.sort, actor.label) for var in way.some}
+        pairs = ((actor.close(a), substitute(actor.close(b), own)) for a, b in way.equal)
         equal = tuple((left, right) for left, right in pairs if left is not right)
-        if not any(is_public_key(actor.close(var)) for var in way.not_public):
-            closed.append(Way(equal, way.after, actor.owned(way.not_public)))
+        locks = [actor.close(lock) for lock in way.not_public]
+        if not any(map(is_public_key, locks)):
+            unknown = tuple(filter(may_be_paired, locks))
+            closed.append(Way(equal, way.after, unknown, tuple(own.values())))
     return ALWAYS if Way() in closed else tuple(w for w in closed if w.unifier() is not None)

@@ -12,7 +12,7 @@ from splc.snet.loops import Loop, loop_net, own_loops, rule_loop
 from splc.snet.moves import Move, moves_of
 from splc.snet.net import OMEGA, Place, SNet, key_place
 from splc.spec.claims import Claim
-from splc.spec.keys import KeyPlace
+from splc.spec.keys import KeyPlace, reissued_keys
 from splc.spec.process import Parallel, Prefix, Process, Step
 from splc.spec.scenario import Actor, Scenario, terms_in
 from splc.spec.terms import Term, Var
@@ -42,12 +42,12 @@ class ProtocolNet(SNet):
         return (move for moves in self.moves.values() for move in moves)
 
 
-def actor_net(actor: Actor, scenario: Scenario) -> SNet:
+def actor_net(actor: Actor, scenario: Scenario, reissued: Sequence[Term] = ()) -> SNet:
     """The unmarked net of a run, or of one round of a spy. A spy needs no keys."""
     steps: Iterator[Step] = iter(actor.steps)
     kappa = None
     if actor.is_run:
-        kappa = KeyPlace(scenario.spec.role(actor.role), actor.steps, actor.own_keys)
+        kappa = KeyPlace(scenario.spec.role(actor.role), actor.steps, actor.own_keys, reissued)
 
     def prefix(step: Step) -> SNet:
         if kappa is None:
@@ -75,7 +75,8 @@ def actor_net(actor: Actor, scenario: Scenario) -> SNet:
 def translate(scenario: Scenario, claims: Sequence[Claim] = ()) -> ProtocolNet:
     """Roles, then spies and the claims' threats, then all in parallel and marked."""
     spec = scenario.spec
-    nets = {actor: actor_net(actor, scenario) for actor in scenario.actors}
+    reissued = reissued_keys({id(actor.steps): actor.steps for actor in scenario.actors}.values())
+    nets = {actor: actor_net(actor, scenario, reissued) for actor in scenario.actors}
     moves = {actor: tuple(moves_of(actor, net)) for actor, net in nets.items()}
     written = [term for some in moves.values() for move in some for term in move.terms]
     written += terms_in((spec.context, spec.credentials, tuple(c.property for c in spec.claims)))

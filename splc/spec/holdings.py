@@ -15,6 +15,7 @@ from splc.spec.terms import (
     Var,
     Xor,
     contents,
+    key_holder,
     power,
     substitute,
     subterms,
@@ -45,6 +46,8 @@ def ingredient_sets(message: Term) -> Iterator[tuple[Term, ...]]:
         for size in range(len(others)):
             for some in combinations(others, size):
                 yield Xor(first, *some), Xor(message, first, *some)
+    elif holder := key_holder(message):
+        yield (holder,)
     elif message.parts:
         yield message.parts
 

@@ -18,9 +18,10 @@ from splc.spec.terms import (
     contents,
     ingredients,
     inverse,
-    is_given,
-    is_message_variable,
+    is_common,
     is_private_key,
+    key_holder,
+    may_be_paired,
     subterms,
     variables,
 )
@@ -31,18 +32,21 @@ class Way:
     """Conditions under which κ has what a step needs. With none, it always has.
 
     The terms of each pair in `equal` are equal; the steps in `after`, of other branches, were
-    taken; and no `msg` variable in `not_public` holds a public key.
+    taken; and no `msg` variable or sum in `not_public` is a public key. The variables in `some`
+    are none of the run's, and may take any values that make the pairs equal.
     """
 
     equal: tuple[tuple[Term, Term], ...] = ()
     after: tuple[int, ...] = ()
-    not_public: tuple[Var, ...] = ()
+    not_public: tuple[Term, ...] = ()
+    some: tuple[Var, ...] = ()
 
     def __and__(self, other: Way) -> Way:
         return Way(
             tuple(dict.fromkeys(self.equal + other.equal)),
             tuple(dict.fromkeys(self.after + other.after)),
             tuple(dict.fromkeys(self.not_public + other.not_public)),
+            tuple(dict.fromkeys(self.some + other.some)),
         )
 
     @property
@@ -77,6 +81,22 @@ def used_keys(action: Action) -> list[Term]:
     return list(dict.fromkeys(opening + sealing))
 
 
+def reissued_keys(processes: Iterable[Steps]) -> list[Term]:
+    """The public keys that a run or a spy may be the first to write, with a value that it got."""
+    found: dict[Term, None] = {}
+    for steps in processes:
+        for step in steps:
+            built = step.action.message if step.action.kind == "out" else step.action.value
+            for key in () if built is None else subterms(built):
+                if not (isinstance(key, Key) and key.head == "Pub"):
+                    continue
+                got = (s.action.message for s in steps.path(step.parent) if s.action.kind != "out")
+                is_received = not set(variables(key.args[0])).issubset(steps.fresh)
+                if is_received and key not in contents(*got):
+                    found[key] = None
+    return list(found)
+
+
 def _both(left: Sequence[Way], right: Sequence[Way]) -> tuple[Way, ...]:
     if left == ALWAYS or right == ALWAYS:
         return tuple(right if left == ALWAYS else left)
@@ -94,15 +114,18 @@ def _equal(left: Term, right: Term) -> Way:
 
 
 class KeyPlace:
-    """The κ of one run of a role, over the role's variables. `keys` are the run's own.
+    """The κ of one run of a role, over the role's variables.
+
+    `keys` are the run's own, and `reissued` are the file's `reissued_keys`.
 
     Guarantees: in any execution, a step has the keys that the language asks of it just when one of
-    its `ways` is met. So an engine needs no place κ: it tests the ways. The one exception is a
-    `msg` variable that holds a public key with the run's own value, for owners whom only another
-    role puts there. `Shapes.cuts` names that.
+    its `ways` is met. So an engine needs no place κ: it tests the ways.
     """
 
-    def __init__(self, role: Role, steps: Steps, keys: Sequence[Term] = ()) -> None:
+    def __init__(
+        self, role: Role, steps: Steps, keys: Sequence[Term] = (), reissued: Sequence[Term] = ()
+    ) -> None:
+        self._reissued = reissued
         self._player = role.parameters[0]
         self._steps = steps
         self._granted = [key for written in role.keys for (key,) in steps.instances([written])]
@@ -131,9 +154,11 @@ class KeyPlace:
         return ways
 
     def _has_whole(self, step: Step, key: Key, arrived: Sequence[Term]) -> tuple[Way, ...]:
-        if is_given(key):
+        if is_common(key):
             return ALWAYS
         found = [_equal(arg, self._player) for arg in key.args if key.head in ("sk", "k")]
+        if holder := key_holder(key):
+            found += self.has(step, holder, arrived)
         if key.head in VALUED_KEYS:
             found += self._made(step, key.args[0])
         found += [_equal(key, held) & way for held, way in self._held(step, arrived)]
@@ -210,14 +235,28 @@ class KeyPlace:
         return ways
 
     def _unseal(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
-        if not (isinstance(key, Var) and is_message_variable(key)) or key in self._granted:
+        if not may_be_paired(key) or key in self._granted:
             return self.has(step, inverse(key), arrived)
         private = [(Key("sk", self._player), Way()), *self._held(step, arrived)]
         private += self._own_pairs(step)
-        return (
+        ways = (
             Way(not_public=(key,)),
             *(_equal(key, inverse(held)) & way for held, way in private if is_private_key(held)),
+            *self._reissued_to_it(step, key),
         )
+        return _both(ways, self.has(step, key, arrived))
+
+    def _reissued_to_it(self, step: Step, lock: Term) -> Iterator[Way]:
+        """The lock is a public key that somebody else has written, with a value of this run's."""
+        steps, too_late = self._steps, self._from(step.index)
+        for key in self._reissued:
+            value, *rest = key.args
+            some = tuple(Var(f"{part} of {lock}", MSG) for part in ("owner", "index")[: len(rest)])
+            for fresh in steps.fresh:
+                fits = not isinstance(value, Var) or value.sort in (fresh.sort, MSG)
+                if fits and steps.binder[fresh] not in too_late:
+                    same = Way(equal=((lock, Key("Pub", fresh, *some)),), some=some)
+                    yield same & self._once_taken(step, steps.binder[fresh])
 
     def _open(self, step: Step, parts: list[Term], arrived: list[Term]) -> tuple[Way, ...]:
         """A key may arrive inside one part and open another, so every order is tried."""

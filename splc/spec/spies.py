@@ -120,5 +120,8 @@ TABLE = (
     Rule("SpyXor", "add", (Ψ, Φ), (Xor(Ψ, Φ),)),
 )
 
+LOOKING_UP = Rule("SpyLookUp", "look up a public key", (Ψ,), (Key("pk", Ψ),))
+"""It is in no `environment`, since anybody who has a message has its `pk`."""
+
 BUILTIN_SPIES = {rule.spy: rule.does for rule in TABLE}
 """What each built-in spy does, in words, by its name."""

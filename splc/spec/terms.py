@@ -282,7 +282,7 @@ class Xor(Term):
 
 
 class Inverse(Term):
-    """The key that opens what a `msg` variable seals. It occurs in rules, and in no message.
+    """The key that opens what a `msg` variable or a sum seals. It occurs in rules only.
 
     Its normal form is the `inverse` of its argument, as soon as that is known.
     """
@@ -290,7 +290,7 @@ class Inverse(Term):
     __slots__ = ()
 
     def __new__(cls, key: Term) -> Term:  # type: ignore[misc]
-        return cls._intern((key,), "⁻¹", (key,)) if is_message_variable(key) else inverse(key)
+        return cls._intern((key,), "⁻¹", (key,)) if may_be_paired(key) else inverse(key)
 
     def spelt_out(self) -> str:
         return f"{self.args[0].spelt_out()}⁻¹"
@@ -371,11 +371,28 @@ def unknown_terms(term: Term) -> list[Var]:
     return [part for part in summands(term) if isinstance(part, Var) and part.sort == MSG]
 
 
-def is_given(term: Term) -> bool:
-    """Everybody has the agents' names, their public keys, texts, and the numbers of indexes."""
+def may_be_paired(term: Term) -> bool:
+    """Whether only the values of its variables tell if it is half of a key pair."""
+    if isinstance(term, Xor) and not term.ground:
+        return any(is_message_variable(part) or inverse(part) is not part for part in term.args)
+    return is_message_variable(term)
+
+
+def key_holder(term: Term) -> Term | None:
+    """The M of `pk(M)`. Whoever has M has that key, which does not give M away."""
+    return tuple_of(term.args) if isinstance(term, Key) and term.head == "pk" else None
+
+
+def is_common(term: Term) -> bool:
+    """Everybody has the agents' names, texts, the numbers of indexes, and the `pk` of those."""
     if isinstance(term, Atom):
         return term.sort in (AGENT, TEXT, INDEX)
-    return isinstance(term, Key) and term.head == "pk"
+    return key_holder(term) is not None and all(map(is_common, term.args))
+
+
+def is_given(term: Term) -> bool:
+    """What is common, and every other `pk`: too much for an attack, and safe for a proof."""
+    return is_common(term) or key_holder(term) is not None
 
 
 def same_constructor(a: Term, b: Term) -> bool:
