@@ -33,7 +33,7 @@ def heading(compilation: Compilation) -> list[str]:
     if bound is not None:
         runs = f"every scenario of at most {bound} {'run' if bound == 1 else 'runs'}"
     lines = [f"The net of protocol {spec.name}, with {runs}."]
-    lines += [f"Bound: {cut}." for cut in compilation.cuts]
+    lines += [f"Bound: {cut}." for cut in compilation.cuts_where(listed=True)]
     return lines + [f"Left out, so finding no attack proves nothing: {gap}." for gap in gaps]
 
 

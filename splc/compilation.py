@@ -27,12 +27,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Compilation:
-    """A specification on its way to a back end. Every stage can be printed."""
+    """A specification on its way to a back end. Every stage can be printed.
+
+    `slack` loosens the bounds on half keys and on a spy's nesting.
+    """
 
     scenario: Scenario
     claims: tuple[Claim, ...]
     options: Options
     deadline: Deadline
+    slack: int = 0
 
     @property
     def specification(self) -> Specification:
@@ -51,7 +55,10 @@ class Compilation:
     @cached_property
     def shapes(self) -> Shapes:
         """The values that each message variable needs."""
-        return Shapes(self.snet, self.goals, self.deadline)
+        return self.shapes_of(self.snet)
+
+    def shapes_of(self, net: ProtocolNet) -> Shapes:
+        return Shapes(net, self.goals, self.deadline, self.slack)
 
     @cached_property
     def population(self) -> Population:
@@ -68,23 +75,19 @@ class Compilation:
         shapes = self.shapes
         if shapes.net.scenario.bound != self.scenario.bound:
             # They are those of a higher bound, which needs more agents and values.
-            shapes = Shapes(self.snet, self.goals, self.deadline)
+            shapes = self.shapes_of(self.snet)
         return bounded_net(shapes, self.population, self.options.spies == "fused", self.deadline)
 
-    @property
-    def cuts(self) -> list[str]:
-        """The bounds that may have cut an attack off in the stages computed so far, in words."""
-        listed = "net" in vars(self) or any(a.kind == "loop" for a in self.scenario.actors)
-        if listed not in self._cuts:
-            counts = ValueCounts(self.snet, self.goals)
-            self._cuts[listed] = (
-                counts.cuts(listed) + self.shapes.cuts(listed) + nesting_cuts(self.shapes)
-            )
-        return self._cuts[listed]
-
     @cached_property
-    def _cuts(self) -> dict[bool, list[str]]:
-        return {}
+    def cuts(self) -> list[str]:
+        """The bounds of its back end's search that may cut an attack off, in words."""
+        loops = any(actor.kind == "loop" for actor in self.scenario.actors)
+        return self.cuts_where(listed=loops or lists_values(self.options.backend))
+
+    def cuts_where(self, listed: bool) -> list[str]:
+        """The same for any search, which has `listed` values or leaves them to a solver."""
+        counts = ValueCounts(self.snet, self.goals)
+        return counts.cuts(listed) + self.shapes.cuts(listed) + nesting_cuts(self.shapes)
 
     @cached_property
     def kept(self) -> dict[str, Any]:
@@ -109,9 +112,14 @@ def runs_needed(what: str) -> InputError:
     )
 
 
+def lists_values(backend: str) -> bool:
+    """Whether the back end takes the bounded net. The default one is not imported to ask."""
+    return backend != Options.backend and getattr(find_backend(backend), "lists_values", False)
+
+
 def _default_runs(specification: Specification, backend: str) -> int:
     """A net's markings grow fast with its runs, so it gets just enough for an honest session."""
-    if backend != Options.backend and getattr(find_backend(backend), "lists_values", False):
+    if lists_values(backend):
         return max(2, len(specification.roles))
     return DEFAULT_RUNS
 

@@ -98,8 +98,7 @@ class _Search:
         from .solver import Solver
 
         if self._shapes is None:
-            part, deadline = self._part, compilation.deadline
-            self._shapes = Shapes(part, compilation.goals, deadline) if part else compilation.shapes
+            self._shapes = compilation.shapes_of(self._part) if self._part else compilation.shapes
         solver, self._solver = self._solver, None
         known = dict(solver.program.goals) if solver else {}
         new = list(dict.fromkeys(goal for goal in goals if goal not in known))

@@ -31,11 +31,11 @@ from splc.spec.terms import (
 
 
 class HalfKeys:
-    """`limit` is the most exponents that a half key has."""
+    """`limit` is the most exponents that a half key has: `slack` more than the text suggests."""
 
-    def __init__(self, net: ProtocolNet, written: Iterable[Term]) -> None:
+    def __init__(self, net: ProtocolNet, written: Iterable[Term], slack: int) -> None:
         powers = [term for term in subterms(*written) if isinstance(term, Exp)]
-        self.limit = _exponent_limit(net, powers)
+        self.limit = _exponent_limit(net, powers) + slack
         self.bases: dict[Var, Var] = {}
         self._exponents: dict[Term, tuple[Var, ...]] = {}
         self.holders: dict[Term, Var] = {}
@@ -76,7 +76,7 @@ def _owner_if_power(total: Xor) -> str:
 
 
 def _exponent_limit(net: ProtocolNet, powers: Sequence[Exp]) -> int:
-    """One more exponent than the runs send, and enough to reach any power that is written out.
+    """One more exponent than the runs send, and enough to reach any power that a run computes.
 
     Where a run raises what it receives and sends that on, each role may add an exponent.
     """
@@ -86,4 +86,11 @@ def _exponent_limit(net: ProtocolNet, powers: Sequence[Exp]) -> int:
     limit = 1 + max((len(power.exponents) for power in readable), default=1)
     if any(unknown_terms(power.base) for power in readable):
         limit = max(limit + 1, len(net.scenario.spec.roles) - 1)
-    return max([limit, *(len(power.exponents) - 1 for power in powers)])
+    made = _tallest((power for power in readable if not unknown_terms(power.base)), 0)
+    return max(limit, _tallest(powers, _tallest(readable, made)) - 1)
+
+
+def _tallest(powers: Iterable[Exp], received: int) -> int:
+    """The most exponents that one of the powers has, if a half key brings so many of its own."""
+    each = (len(p.exponents) + (received if unknown_terms(p.base) else 0) for p in powers)
+    return max(each, default=0)

@@ -34,7 +34,7 @@ class MessageValues:
         self.shapes = shapes
         self._junk = shapes.counts.junk(agents)
         self._numbered = [instance for instance in instances if instance.fresh]
-        repeats = {"loop": SPY_NESTING, "open": scenario.bound or 1}
+        repeats = {"loop": SPY_NESTING + shapes.slack, "open": scenario.bound or 1}
         self._depths = {actor.label: repeats.get(actor.kind, 1) for actor in scenario.actors}
         self._patterns: dict[Var, dict[Term, int]] = {}
         self._forms: dict[tuple[Var, Term, Nesting], Hashable] = {}
@@ -90,12 +90,17 @@ class MessageValues:
         return None
 
 
+def nesting_spies(shapes: Shapes) -> list[str]:
+    """The user's looping spies that can feed on their own output."""
+    loops = (actor for actor in shapes.net.scenario.actors if actor.kind == "loop")
+    return [spy.role for spy in loops if any(var.owner == spy.label for var in shapes.cyclic)]
+
+
 def nesting_cuts(shapes: Shapes) -> list[str]:
     """The bounds on the user's spies, in words."""
-    found = []
-    for actor in shapes.net.scenario.actors:
-        if actor.kind == "loop" and any(var.owner == actor.label for var in shapes.cyclic):
-            found.append(f"{actor.role} nests a message in itself at most {SPY_NESTING} times")
-        elif actor.round == shapes.net.scenario.copies:
-            found.append(f"{actor.role} makes fresh values, so it acts at most {actor.round} times")
-    return found
+    scenario, most = shapes.net.scenario, SPY_NESTING + shapes.slack
+    last_rounds = (actor for actor in scenario.actors if actor.round == scenario.copies)
+    return [
+        *(f"{spy} nests a message in itself at most {most} times" for spy in nesting_spies(shapes)),
+        *(f"{a.role} makes fresh values, so it acts at most {a.round} times" for a in last_rounds),
+    ]

@@ -62,14 +62,17 @@ class Shapes:
 
     `wanted` holds the parts that the spies may have to produce, and `offered` those that they may
     get hold of. All are closed terms. A variable with no owner in a shape is one of a public
-    pattern or a credential, and stands for any agent.
+    pattern or a credential, and stands for any agent. `slack` loosens the bounds on half keys and
+    on nesting by so much.
     """
 
-    def __init__(self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline) -> None:
-        self.net, self.goals = net, tuple(goals)
+    def __init__(
+        self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline, slack: int = 0
+    ) -> None:
+        self.net, self.goals, self.slack = net, tuple(goals), slack
         self.counts = ValueCounts(net, goals)
         self.written = list(subterms(*self._written()))
-        self.half_keys = HalfKeys(net, self.written)
+        self.half_keys = HalfKeys(net, self.written, slack)
         self.wanted: dict[Term, None] = {}
         self.offered: dict[Term, None] = {}
         self._deadline = deadline
