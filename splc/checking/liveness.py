@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from splc.backend import Checker, Reached, find_backend
+from splc.checking.unbounded import is_reachable
 from splc.checking.wording import count
 from splc.compilation import Compilation
 from splc.errors import Diagnostic
@@ -15,8 +16,9 @@ from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.model import MAX_RUNS
-from splc.spec.process import Action
+from splc.spec.process import Action, Step
 from splc.spec.scenario import Actor, Scenario
+from splc.spec.slips import meant_to_stick
 
 _LONGEST_QUOTE = 120
 
@@ -39,7 +41,9 @@ def probes(compilation: Compilation) -> dict[Subject | Actor, Goal]:
 
 def _expected_to_finish(scenario: Scenario) -> list[Actor]:
     """Each listed run; or else one actor for each role, as its probe asks for any run of that."""
-    return [a for a in scenario.actors if a.kind == "run" or (a.is_run and not a.own_keys)]
+    actors = [a for a in scenario.actors if a.kind == "run" or (a.is_run and not a.own_keys)]
+    sticking = meant_to_stick(scenario.spec)
+    return [actor for actor in actors if sticking.isdisjoint((actor.role, actor.label))]
 
 
 def _meant(scenario: Scenario, actor: Actor) -> Subject:
@@ -85,7 +89,7 @@ class Liveness:
         goal = "gets done" if subject.after is None else "reaches the claim"
         if subject.threat.passive:
             goal += " passively"
-        where = self._where(stage, actors, subject)
+        where = _where(stage, self._first_stuck(stage, actors, subject))
         return f"no run of {subject.role} {goal} with honest agents{_within(stage)}: {where}"
 
     def ask_ahead(self, stage: Compilation, claims: Iterable[Claim]) -> None:
@@ -100,30 +104,32 @@ class Liveness:
         self._ask(stage, [self._probes[each] for each in asked])
 
     def warnings(self, stage: Compilation) -> Iterator[Diagnostic]:
-        spec = stage.specification
+        spec, scenario = stage.specification, stage.scenario
         spans = {run.label: run.span for run in spec.runs} | {r.name: r.span for r in spec.roles}
-        actors = _expected_to_finish(stage.scenario)
+        actors = _expected_to_finish(scenario)
         self._ask(stage, [self._probes[actor] for actor in actors])
-        for actor in actors:
-            if self._probes[actor] not in self._reached:
-                alike = stage.scenario.runs_of(actor.label)
-                where = self._where(stage, alike, _meant(stage.scenario, actor))
-                any_run = f"a run of {actor.role} with honest agents"
-                what = actor.label if actor.kind == "run" else any_run
-                yield Diagnostic(
-                    f"no execution finishes {what}{_within(stage)}: {where}",
-                    spans[actor.label],
-                    _advice(stage),
-                )
+        for actor in (actor for actor in actors if self._probes[actor] not in self._reached):
+            subject = _meant(scenario, actor)
+            step = self._first_stuck(stage, scenario.runs_of(actor.label), subject)
+            any_run = f"a run of {actor.role} with honest agents"
+            what = actor.label if actor.kind == "run" else any_run
+            is_design = not (spec.role(actor.role).helper or (step and step.action.from_outside))
+            doubt = is_design and _never_finishes(stage, subject)
+            yield Diagnostic(
+                f"no execution finishes {what}{_within(stage)}: {_where(stage, step)}",
+                spans[actor.label],
+                _advice(stage, doubt),
+                doubt,
+            )
 
-    def _where(self, stage: Compilation, actors: Sequence[Actor], subject: Subject) -> str:
+    def _first_stuck(
+        self, stage: Compilation, actors: Sequence[Actor], subject: Subject
+    ) -> Step | None:
         steps = list(actors[0].steps)[: subject.after]
         goals = [step_goal(stage.scenario, actors, step.index, subject) for step in steps]
         self._ask(stage, goals)
-        for step, goal in zip(steps, goals, strict=True):
-            if goal not in self._reached:
-                return f"it sticks at step {step.index + 1}{_quoted(stage, step.action)}"
-        return "each of its steps can be taken, but not all in one execution"
+        pairs = zip(steps, goals, strict=True)
+        return next((step for step, goal in pairs if goal not in self._reached), None)
 
     def _reaches(self, stage: Compilation, goal: Goal) -> bool:
         self._ask(stage, [goal])
@@ -144,6 +150,21 @@ class Liveness:
         self._unreached.update((goal, bound) for goal in goals)
 
 
+def _never_finishes(stage: Compilation, subject: Subject) -> bool:
+    """For runs that the search could not finish: whether more than its bound is to blame."""
+    bound = stage.scenario.bound
+    if bound is None:
+        return True
+    reachable = is_reachable(stage, subject)
+    return bound >= len(stage.specification.roles) if reachable is None else not reachable
+
+
+def _where(stage: Compilation, step: Step | None) -> str:
+    if step is None:
+        return "each of its steps can be taken, but not all in one execution"
+    return f"it sticks at step {step.index + 1}{_quoted(stage, step.action)}"
+
+
 def _quoted(stage: Compilation, action: Action) -> str:
     """The step as the user wrote it, whatever the file's language."""
     span = action.span
@@ -155,9 +176,9 @@ def _quoted(stage: Compilation, action: Action) -> str:
     return f" (line {span.line}{included}), `{cut}`"
 
 
-def _advice(stage: Compilation) -> str:
+def _advice(stage: Compilation, never: bool) -> str:
     bound, roles = stage.scenario.bound, len(stage.specification.roles)
-    if bound is not None and bound < roles:
+    if bound is not None and bound < roles and not never:
         return f"a session may need a run of each role: try --runs {min(roles, MAX_RUNS)}"
     return "check that some run or spy sends that message, and that the run has its keys"
 

@@ -124,7 +124,9 @@ def summary(results: Sequence[Result], failed: int) -> str:
 
 
 def expectations(results: Sequence[Result]) -> str:
-    stated = [(r, claim) for r in results for claim in r.claims if claim.claim.expect or claim.unmet]
+    stated = [
+        (r, claim) for r in results for claim in r.claims if claim.claim.expect or claim.unmet
+    ]
     if not stated:
         return "No claim has an `expect`."
     missed = [

@@ -107,7 +107,7 @@ def _check_keys(spec: Specification, role: Role) -> tuple[list[Diagnostic], list
         elif partner := _only_as_partner(role, runs, [w for each in ways.values() for w in each]):
             player = role.parameters[0]
             message = f"role `{role.name}` has this step's key only when `{partner}` is `{player}`"
-            warnings.append(Diagnostic(message, span, _WHAT_KAPPA_HOLDS))
+            warnings.append(Diagnostic(message, span, _WHAT_KAPPA_HOLDS, doubt=True))
     return errors, warnings
 
 

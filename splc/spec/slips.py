@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from splc.errors import Diagnostic, Span
 from splc.spec import claims as c
@@ -12,6 +12,7 @@ from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import MEANINGS, Operation
 from splc.spec.scenario import terms_in
+from splc.spec.senders import unsent_messages
 from splc.spec.terms import (
     Enc,
     Hash,
@@ -23,6 +24,7 @@ from splc.spec.terms import (
     substitute,
     subterms,
 )
+from splc.spec.truisms import truisms
 from splc.spec.values import fresh_value
 
 _NAMED_LIKE: dict[Operation, re.Pattern[str]] = {
@@ -49,6 +51,18 @@ def slips(spec: Specification) -> Iterator[Diagnostic]:
             f"write `environment all, {names}` to add to the built-in spies",
         )
     yield from _faked_operations(spec)
+    yield from unsent_messages(spec, meant_to_stick(spec))
+
+
+def meant_to_stick(spec: Specification) -> set[str]:
+    """The roles and the runs of which a claim says `never done(...)`."""
+    formulas = [
+        claim.property.formula for claim in spec.claims if isinstance(claim.property, c.Never)
+    ]
+    cases = (
+        case for each in formulas for case in (c.inside(each) if isinstance(each, c.Or) else [each])
+    )
+    return {case.who for case in cases if isinstance(case, c.Done)}
 
 
 def _applications(spec: Specification, role: Role) -> Iterator[tuple[str, list[Term], Span | None]]:
@@ -117,6 +131,14 @@ def _faked_operations(spec: Specification) -> Iterator[Diagnostic]:
             spans.get(function),
             "pass that flag to check the real operation, or rename the function",
         )
+
+
+def empty_claims(
+    spec: Specification, claims: Sequence[c.Claim], listed: bool
+) -> Iterator[Diagnostic]:
+    """The claims that say less than they seem to, of the `listed` runs or of any run."""
+    yield from truisms(claims)
+    yield from impossible_events(spec, claims, listed)
 
 
 def impossible_events(
