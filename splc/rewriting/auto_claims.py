@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, count
 
@@ -10,16 +10,35 @@ from splc.rewriting.session import Session
 from splc.spec.claims import Agree, Claim, Property, Secret, Subject
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.terms import AGENT, VALUED_KEYS, Key, Term, Var, inverse, is_public_key, subterms
+from splc.spec.terms import (
+    AGENT,
+    VALUED_KEYS,
+    Atom,
+    Key,
+    Term,
+    Var,
+    inverse,
+    is_public_key,
+    subterms,
+)
 
 
-def with_usual_claims(spec: Specification) -> Specification:
-    """The file's own claims stay. Their names are passed over."""
+def with_usual_claims(
+    spec: Specification,
+    behind: Mapping[Atom, Atom] | None = None,
+    private_half: Callable[[Term], Term] = inverse,
+) -> Specification:
+    """The file's own claims stay. Their names are passed over.
+
+    `behind` maps each variable that holds the owner of a pseudonym to the agent whom it should be.
+    """
     session = Session(spec)
     claims = list(spec.claims)
     taken = {claim.name for claim in claims}
     for role in spec.roles:
-        for wanted, asked, text in chain(_secrets(spec, role), _agreements(spec, role, session)):
+        unnamed = _unnamed(spec, role, behind or {})
+        secrets = _secrets(spec, role, _subject(role, unnamed), private_half)
+        for wanted, asked, text in chain(secrets, _agreements(spec, role, session, unnamed)):
             numbered = (f"{wanted}_{number}" for number in count(2))
             name = wanted if wanted not in taken else next(n for n in numbered if n not in taken)
             taken.add(name)
@@ -27,11 +46,24 @@ def with_usual_claims(spec: Specification) -> Specification:
     return replace(spec, claims=tuple(claims))
 
 
-def _subject(spec: Specification, role: Role) -> Subject:
-    """A run does not choose an unnamed agent, so it is protected even if that one is dishonest."""
+def _agents(role: Role) -> list[Var]:
     received = (var for action in written_actions(role.process) for var in action.pat)
-    agents = [var for var in dict.fromkeys((*role.parameters, *received)) if var.sort == AGENT]
-    named = [var for var in agents if not spec.is_unnamed(var)]
+    return [var for var in dict.fromkeys((*role.parameters, *received)) if var.sort == AGENT]
+
+
+def _unnamed(spec: Specification, role: Role, behind: Mapping[Atom, Atom]) -> set[Term]:
+    """The agents that a run does not choose. It is protected even if they are dishonest.
+
+    A run that has a name for its peer trusts that name, whoever is behind the pseudonym.
+    """
+    agents = _agents(role)
+    named = [var for var, agent in behind.items() if agent.ground or agent in agents]
+    return {var for var in agents if spec.is_unnamed(var) or var in named}
+
+
+def _subject(role: Role, unnamed: Container[Term]) -> Subject:
+    agents = _agents(role)
+    named = [var for var in agents if var not in unnamed]
     return Subject(role.name, honest=None if named == agents else tuple(named))
 
 
@@ -46,23 +78,25 @@ def _values(role: Role) -> dict[Var, Term]:
     return {var: keys.get(var, var) for var in bound if var.sort != AGENT}
 
 
-def _secrets(spec: Specification, role: Role) -> Iterator[tuple[str, Property, str]]:
+def _secrets(
+    spec: Specification, role: Role, subject: Subject, private_half: Callable[[Term], Term]
+) -> Iterator[tuple[str, Property, str]]:
     for var, value in _values(role).items():
         if spec.dialect.hides(var):
             continue
-        secret = inverse(value) if is_public_key(value) else value
+        secret = private_half(value) if is_public_key(value) else value
         text = f"secret {spec.as_written(secret)} in {role.name}"
-        yield f"{role.name}_secret_{var}", Secret(_subject(spec, role), secret), text
+        yield f"{role.name}_secret_{var}", Secret(subject, secret), text
 
 
 def _agreements(
-    spec: Specification, role: Role, session: Session
+    spec: Specification, role: Role, session: Session, unnamed: Container[Term]
 ) -> Iterator[tuple[str, Property, str]]:
     """Lowe's hierarchy, towards each role that this one hears from and knows by name."""
     for partner in spec.roles:
-        shared = session.shared(role, partner)
+        shared = session.shared(role, partner, unnamed)
         player = partner.parameters[0]
-        if partner is role or player not in shared or spec.is_unnamed(shared[player]):
+        if partner is role or player not in shared or shared[player] in unnamed:
             continue
         agents = {t: o for t, o in shared.items() if t.sort == AGENT and not spec.is_unnamed(t)}
         both = {t: o for t, o in agents.items() if t is player or o is role.parameters[0]}
@@ -79,7 +113,7 @@ def _agreements(
                 name = f"{role.name}_finds_{partner.name}_alive"
             text = f"{_call(spec, role, ours)} with {_call(spec, partner, theirs)}"
             text = f"agree injectively {text}" if injective else f"agree {text}"
-            yield name, Agree(_subject(spec, role), ours, partner.name, theirs, injective), text
+            yield name, Agree(_subject(role, unnamed), ours, partner.name, theirs, injective), text
 
 
 def _call(spec: Specification, role: Role, terms: tuple[Term, ...]) -> str:

@@ -6,6 +6,7 @@ chooses claims, so no verdict rests on it.
 
 from __future__ import annotations
 
+from collections.abc import Container
 from dataclasses import field
 
 from splc.records import dataclass
@@ -54,7 +55,6 @@ def _start(role: Role) -> _Run:
 
 class Session:
     def __init__(self, spec: Specification) -> None:
-        self._spec = spec
         self._runs = {role.name: _start(role) for role in spec.roles}
         self._sent: list[_Sent] = []
         self._binding: dict[Var, Term] = {}
@@ -115,16 +115,17 @@ class Session:
     def _value(self, run: _Run, term: Term) -> Term:
         return substitute(run.close(term), self._binding)
 
-    def shared(self, role: Role, partner: Role) -> dict[Var, Term]:
+    def shared(self, role: Role, partner: Role, unnamed: Container[Term]) -> dict[Var, Term]:
         """For each variable that the partner has bound before `role` can be done, the term of
         `role` with the same value. It is empty if `role` hears nothing from the partner.
+        One of the `unnamed` terms is chosen only if no other has that value.
         """
         ours, theirs = self._runs[role.name], self._runs[partner.name]
         if partner.name not in ours.heard:
             return {}
         parts = subterms(*(term for action in ours.actions for term in action.terms))
         agents = [part for part in parts if isinstance(part, Name) and part.sort == AGENT]
-        named_first = sorted([*ours.values, *agents], key=self._spec.is_unnamed)
+        named_first = sorted([*ours.values, *agents], key=unnamed.__contains__)
         by_value = {self._value(ours, term): term for term in reversed(named_first)}
         taken = theirs.actions[: ours.heard[partner.name]]
         bound = [*partner.parameters, *(var for step in taken for var in step.new + step.pat)]

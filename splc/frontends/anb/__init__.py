@@ -14,6 +14,7 @@ from splc.frontends.anb.narration import Narration, read_narration, read_tree
 from splc.frontends.anb.nodes import trees
 from splc.frontends.anb.retelling import Retelling
 from splc.frontends.anb.roles import DerivedRole, derive_roles
+from splc.rewriting.auto_claims import with_usual_claims
 from splc.spec.claims import Agree, Claim, Secret
 from splc.spec.model import Condition, Role, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
@@ -54,12 +55,13 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         _naming_its_agents(narration, agent, each) if keys_leak else each.role
         for agent, each in derived.items()
     )
-    terms = [
-        *_terms_of_roles(derived),
+    actions = [action for each in derived.values() for action in each.actions]
+    named = [
         *(side for role in roles for c in role.where for side in (c.left, c.right)),
         *(term for claim in claims for term in _terms_of_claim(claim)),
     ]
-    spies = intruder(narration, list(subterms(*terms)), keys_leak)
+    terms = [*_terms_of_roles(derived), *named]
+    spies = intruder(narration, actions, named, keys_leak)
     used = list(subterms(*terms, *spies.public, *spies.credentials))
     names = [term for term in used if isinstance(term, Name) and term is not INTRUDER]
     hashes = dict.fromkeys(term.head for term in used if isinstance(term, Hash))
@@ -90,7 +92,14 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
             *_idle_conditions(narration, roles),
         ),
     )
-    return with_sum_variables(specification)
+    specification = with_sum_variables(specification)
+    return _with_usual_claims(specification, narration) if rewrites.auto_claims else specification
+
+
+def _with_usual_claims(spec: Specification, narration: Narration) -> Specification:
+    behind = {held.agent: agent for agent, held in narration.channels.pseudonyms}
+    spec = with_usual_claims(spec, behind, narration.symbols.ciphers.inverse)
+    return replace(spec, rewrites=Rewrites(auto_claims=True))
 
 
 def _idle_conditions(narration: Narration, roles: Sequence[Role]) -> Iterator[Diagnostic]:
@@ -107,14 +116,16 @@ def _needs(narration: Narration, derived: dict[Atom, DerivedRole], rewrites: Rew
     """A key that a role takes as it comes may be of the other kind than its brackets are for."""
     ciphers = narration.symbols.ciphers
     hashed_keys = any_keys = False
+    # A sum that one role has changed for the spies may be passed on to any other.
+    untyped = rewrites.untyped or bool(narration.sums())
     for agent, each in derived.items():
         parts = list(subterms(*_terms_of_roles({agent: each})))
-        added = {term for part in parts if isinstance(part, Xor) for term in part.args}
         received = (var for action in each.actions for var in action.pat)
-        loose: set[Term] = {v for v in received if rewrites.untyped or v.sort == MSG or v in added}
+        loose: set[Term] = {var for var in received if untyped or var.sort == MSG}
         loose.update(part for part in parts if isinstance(part, Xor))
         hashed_keys |= any(isinstance(part, Enc) and part.key in loose for part in parts)
         any_keys |= not loose.isdisjoint(ciphers.foreign_keys(parts))
+        any_keys |= ciphers.needs.pairs_for_all and each.stages[-1].knowledge.took_a_key
     pairs_for_all = ciphers.needs.pairs_for_all or any_keys
     one_sided = any(m.channel.authentic != m.channel.confidential for m in narration.messages)
     has_pairs = narration.symbols.functions.has_key_pairs() or pairs_for_all or one_sided
@@ -146,8 +157,8 @@ def _assumptions(
     if any(each.stages[-1].knowledge.recognises for each in derived.values()):
         yield RECOGNISES
     symbols = narration.symbols
-    if symbols.ciphers.needs.any_keys and symbols.functions.has_key_pairs():
-        yield "no role opens what is sealed with a public key that was taken for another key"
+    if symbols.ciphers.needs.any_keys and narration.sends_private_keys():
+        yield "no role opens what is sealed with a private key that was taken for a public one"
     if symbols.untyped and any(each.stages[-1].knowledge.took_a_half for each in derived.values()):
         yield "a key that checks a signature, or a private key, is half of a key pair"
     if any(message.channel.arrow != "->" for message in narration.messages):

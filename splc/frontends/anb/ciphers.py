@@ -30,7 +30,8 @@ class Needs:
 
     With `hashed_keys`, every `{|M|}K` is sealed with a hash of `K`, as `K` may be half of a key
     pair. With `pairs_for_all`, every message has a key pair, as `K` may have an inverse. With
-    `any_keys`, the `K` of some `{M}K` is whatever a role was given.
+    `any_keys`, the `K` of some `{M}K` is whatever a role was given. That may be a true public key,
+    so those get their pairs as any other message does, and seal alike for whoever uses them.
     """
 
     hashed_keys: bool = False
@@ -75,11 +76,9 @@ class Ciphers:
 
     def half(self, key: Term) -> Term:
         """The half of a key pair that this message is in `{M}K`."""
-        return key if is_half(key) else self.made_of(key)
-
-    def made_of(self, message: Term) -> Term:
-        """The public key that a message is to a role which does not know it for one."""
-        return Key("Pub", self.pair, INTRUDER, message)
+        if is_private_key(key) or (is_public_key(key) and not self.needs.any_keys):
+            return key
+        return Key("Pub", self.pair, INTRUDER, key)
 
     def made_from(self, key: Term) -> Term | None:
         """The message that `half` has turned into this public key, if it has."""
@@ -92,7 +91,7 @@ class Ciphers:
         return isinstance(term, Hash) and term.head == self.one_way
 
     def foreign_keys(self, parts: Iterable[Term]) -> Iterator[Term]:
-        """Each `K` of a `{M}K` or an `inv(K)` among these parts that is no half of a key pair."""
+        """Each `K` of a `{M}K` or an `inv(K)` among these parts that is not its own `half`."""
         for part in parts:
             if self._is_one_way(part):
                 yield part.args[0].args[1]

@@ -2,6 +2,9 @@
 
 A function of one agent is a key pair if it stands under `inv`, or is `pk` and seals a `{M}K`.
 Any other is a hash if an untrusted role knows it. The rest are private.
+
+A variable may come to hold a function, and `F(N)` must then be `h(N)`. So in a narration with such
+a variable, every function is a constant, and one public hash applies a function to its arguments.
 """
 
 from __future__ import annotations
@@ -22,6 +25,7 @@ class Functions:
 
     `secrets` has the constant that seeds each keyed hash, and `spelling` each function's name in
     the specification. `inverts_others` says that `inv` is applied to what is no key pair's half.
+    `apply` is the hash that applies a variable, an agent's name, or a function that is a constant.
     """
 
     def __init__(self, names: Names, tree: Tree[Token], treated: Collection[str]) -> None:
@@ -29,20 +33,26 @@ class Functions:
         self._uses: dict[str, list[list[Node]]] = {}
         self._public: set[str] = set()
         self._sent: set[str] = set()
+        self._are_constants = False
+        self.apply = names.unused("apply")
         halves: set[str] = set()
         inverted: set[str] = set()
         sealing: set[str] = set()
         for node in tree.iter_subtrees_topdown():
             if node.data != "declaration":
-                written = (str(child) for child in node.children if isinstance(child, Token))
-                halves.update(name for name in written if names.types.get(name) == PUBLIC_KEY)
+                for name in (str(child) for child in node.children if isinstance(child, Token)):
+                    if names.types.get(name) == PUBLIC_KEY:
+                        halves.add(name)
+                    elif names.types.get(name) == FUNCTION and name not in treated:
+                        self._are_constants |= is_variable(name)
             if node.data == "apply":
-                name, arguments = node.children
+                name, arguments = str(node.children[0]), node.children[1]
                 assert isinstance(arguments, Tree)
+                self._are_constants |= is_variable(name) and name not in treated
                 if name == "inv":
                     inverted.add(head(arguments))
-                elif name not in BUILT_IN and not self.is_value(str(name)):
-                    self._uses.setdefault(str(name), []).append(arguments.children)
+                elif name not in BUILT_IN and (name in treated or not self.is_value(name)):
+                    self._uses.setdefault(name, []).append(arguments.children)
                 self._sent.update(bare_names([arguments]))
             elif node.data == "known" and is_variable(str(node.children[0])):
                 self._public.update(bare_names(node.children[1:]))
@@ -52,8 +62,9 @@ class Functions:
                     sealing.add("pk")
         self.treated = [name for name in treated if name in self._uses]
         of_one = {f for f in inverted | sealing if self._is_of_agents(f, {1})} - {*treated}
-        self._pairs = halves | of_one
-        self.inverts_others = bool(inverted - self._pairs - {"inv"})
+        self._of_agents = [name for name in self._uses if name in halves | of_one]
+        self._pairs = halves if self._are_constants else halves | of_one
+        self.inverts_others = bool((inverted | of_one) - self._pairs - {"inv"})
         self.spelling = {name: self._spelt(name) for name in self._uses}
         self.secrets = {
             name: Name(names.unused(f"{name}_secret", name), "Secret")
@@ -71,10 +82,9 @@ class Functions:
     def has_key_pairs(self) -> bool:
         return bool(self._pairs)
 
-    def key_pairs(self) -> list[Term]:
-        """The values of the `<Pub, f, X>` keys that stand for functions of an agent."""
-        named = [] if self._pairs == {"pk"} else [f for f in self._uses if f in self._pairs]
-        return [value for name in named for value in self.ability(name)]
+    def public_keys(self, agent: Term) -> list[Term]:
+        """What each function that stands for a key pair gives for this agent."""
+        return [self.applied(name, agent) for name in self._of_agents]
 
     def sent_in_public(self) -> list[Term]:
         """What stands for the public functions that are messages too."""
@@ -105,6 +115,8 @@ class Functions:
             # With several kinds of key pair, all take one form, so that a role that can't check
             # a key that it receives accepts any of them.
             return Key("pk", body) if self._pairs == {"pk"} else Key("Pub", value, body)
+        if self._are_constants:
+            return Hash(self.apply, Pair(value, body))
         if name in self._public:
             return Hash(self.spelling[name], body)
         if name in self.secrets:
@@ -129,7 +141,7 @@ class Functions:
 
     def _is_keyed(self, name: str) -> bool:
         """Is it private, and more than a key of one agent or of two? Then a secret seeds it."""
-        if name in self._public or name in self._pairs or name in self.treated:
+        if self._are_constants or name in {*self._public, *self._pairs, *self.treated}:
             return False
         is_key = self._is_of_agents(name, {1, 2}) and name not in self._sent
         return not is_key and self._names.types.get(name) != "Format"

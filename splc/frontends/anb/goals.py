@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.channels import End
-from splc.frontends.anb.guesses import challenges, guess_of
+from splc.frontends.anb.guesses import PARTIAL, challenges, guess_of
 from splc.frontends.anb.narration import Narration, read_channel, read_end
 from splc.frontends.anb.nodes import Node, each, lines_of, trees, written
 from splc.frontends.anb.roles import DerivedRole, Stage
@@ -19,12 +19,13 @@ from splc.records import dataclass
 from splc.spec.claims import Agree, Claim, Secret, Subject
 from splc.spec.terms import AGENT, Atom, Pair, Term, items_of, variables
 
-_VERDICT = r"(attack|holds)\b(?: +for +(\w+))?"
+_VERDICT = r"(attack|holds|proved)\b(?: +for +(\w+))?"
 _EXPECT = re.compile(rf"\s*#\s*expect +({_VERDICT}(?: *, *{_VERDICT})*)")
 
 _UNGUESSABLE = "_unguessable_in_"
 
-_Expected: TypeAlias = dict[str, Literal["attack", "holds"]]
+_Verdict: TypeAlias = Literal["attack", "holds", "proved"]
+_Expected: TypeAlias = dict[str, _Verdict]
 _Named: TypeAlias = tuple[str, Secret | Agree]
 
 
@@ -181,6 +182,7 @@ def derive_claims(
         goal = _Goal(narration, roles, symbols.term(message), symbols.text(message), span)
         properties = _properties(goal, node.data, node.children)
         guesses = [name for name, _ in properties if _UNGUESSABLE in name]
+        is_guessable = node.data == "secret" and node.children[1] is not None
         subjects: dict[str, None] = {}
         for name, claim in properties:
             # That a secret can be guessed does not say whether it leaks too.
@@ -190,7 +192,10 @@ def derive_claims(
                 targets.insert(0, name.partition(_UNGUESSABLE)[2] or "secrecy")
             subjects |= dict.fromkeys(filter(None, targets))
             expect = next((stated[target] for target in targets if target in stated), None)
-            claims.append(Claim(symbols.names.unused(name), claim, written(span), expect, span))
+            # Beside the tests of a guess, a claim that the secret does not leak is exact.
+            partial = PARTIAL if is_guessable and (not guesses or name in guesses) else ""
+            name = symbols.names.unused(name)
+            claims.append(Claim(name, claim, written(span), expect, span, partial))
         warnings.extend(goal.warnings)
         warnings.extend(
             Diagnostic(f"this goal makes no claim for {role}", span, f"name {listing([*subjects])}")
@@ -203,16 +208,13 @@ def derive_claims(
 
 
 def _holding(expected: _Expected) -> _Expected:
-    return {key: value for key, value in expected.items() if value == "holds" or key == "secrecy"}
+    return {key: value for key, value in expected.items() if value != "attack" or key == "secrecy"}
 
 
 def _expectations(comment: str) -> _Expected:
     """The verdict that a goal's comment expects after each `for`; under "", for the others."""
     found = _EXPECT.match(comment)
-    return {
-        role: "attack" if verdict == "attack" else "holds"
-        for verdict, role in re.findall(_VERDICT, found[1] if found else "")
-    }
+    return {role: verdict for verdict, role in re.findall(_VERDICT, found[1] if found else "")}
 
 
 def _properties(goal: _Goal, kind: str, parts: list[Node]) -> list[_Named]:

@@ -25,6 +25,7 @@ from splc.spec.terms import (
 )
 
 _GUESS = "guess of "
+PARTIAL = "a guess is tested on one sent part at a time, which misses some ways to test it"
 
 
 def guess_of(secret: str) -> Name:
@@ -60,7 +61,7 @@ def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Itera
             yield guessed
         elif guessed.args[1] is not part.key:
             yield guessed if is_half(part.key) else guessed.args[1]
-        elif is_private_key(part.key) and not ciphers.made_from(inverse(part.key)):
+        elif is_private_key(part.key) and is_half(ciphers.inverse(part.key)):
             waiting.append(part.body)
         else:
             yield guessed

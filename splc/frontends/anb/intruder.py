@@ -19,8 +19,9 @@ from splc.spec.terms import (
     Pair,
     Term,
     Var,
-    inverse,
+    contents,
     is_given,
+    is_private_key,
     is_public_key,
     substitute,
     subterms,
@@ -37,8 +38,11 @@ class Intruder:
     spies: tuple[Spy, ...]
 
 
-def intruder(narration: Narration, used: list[Term], keys_leak: bool) -> Intruder:
-    """`used` has every subterm of the roles and the claims."""
+def intruder(
+    narration: Narration, actions: list[Action], named: list[Term], keys_leak: bool
+) -> Intruder:
+    """`actions` are those of all roles. `named` has the terms of conditions and of claims."""
+    used = list(subterms(*(term for action in actions for term in action.terms), *named))
     symbols, present = narration.symbols, set(used)
     given = [
         substitute(term, {HOLDER: not_the_holder(HOLDER), role: HOLDER})
@@ -58,9 +62,8 @@ def intruder(narration: Narration, used: list[Term], keys_leak: bool) -> Intrude
     ]
     known += [term for term in symbols.functions.sent_in_public() if term in present]
     known += [term for constant, term in narration.channels.given() if constant in present]
-    pairs = list(_key_pairs(narration, used))
-    from_keys, spies = _pairs_of_messages(narration, used)
-    known += [*pairs, *_taken_for_others(narration, pairs)]
+    known += [key for key in _key_pairs(narration, used) if not is_given(key)]
+    from_keys, spies = _pairs_of_messages(narration, [*_of_use(actions), *named])
     known = list(dict.fromkeys([*known, *from_keys, *trusted]))
     own = [term for term in known if HOLDER in variables(term)]
     public = tuple(term for term in known if HOLDER not in variables(term))
@@ -94,41 +97,50 @@ def _key_pairs(narration: Narration, used: list[Term]) -> Iterator[Term]:
 
     Where a role takes any key pair, it has two more, so that it can give two runs different ones.
     """
-    symbols = narration.symbols
-    for value in symbols.functions.key_pairs():
-        yield from (Key("Pub", value, ANYONE), Key("Priv", value, HOLDER))
+    symbols, ciphers = narration.symbols, narration.symbols.ciphers
+    for key in symbols.functions.public_keys(ANYONE):
+        yield from (key, ciphers.half(key), ciphers.inverse(substitute(key, {ANYONE: HOLDER})))
     if any(isinstance(term, Var) and term.sort == PUBLIC_KEY for term in used):
         for _ in range(2):
-            own = Name(symbols.names.unused("own_key"), PUBLIC_KEY)
-            yield from (Key("Pub", own, INTRUDER), Key("Priv", own, INTRUDER))
+            own = Key("Pub", Name(symbols.names.unused("own_key"), PUBLIC_KEY), INTRUDER)
+            yield from (own, ciphers.half(own), ciphers.inverse(own))
 
 
-def _taken_for_others(narration: Narration, pairs: list[Term]) -> Iterator[Term]:
-    """A role that seals with whatever it is given may be given a true public key.
+def _of_use(actions: list[Action]) -> Iterator[Term]:
+    """The parts of these steps in which a public key may serve the spies.
 
-    Whoever has the inverse of that key must then be able to open what the role seals.
+    It does not help them to open what a role seals, nor to sign what a role checks.
     """
-    ciphers, functions = narration.symbols.ciphers, narration.symbols.functions
-    if ciphers.needs.any_keys and functions.has_key_pairs():
-        for key in list(filter(is_public_key, pairs)) or [Key("pk", ANYONE)]:
-            yield Enc(inverse(ciphers.made_of(key)), key)
+    for action in actions:
+        is_idle = is_public_key if action.kind == "out" else is_private_key
+        for part in contents(*action.terms):
+            if part.lock is not None:
+                yield from part.lock.args if is_idle(part.lock) else [part.lock]
+            elif not part.content:
+                yield part
 
 
 def _pairs_of_messages(
-    narration: Narration, used: list[Term]
+    narration: Narration, of_use: list[Term]
 ) -> tuple[list[Term], tuple[Spy, ...]]:
     """How the spies get from a message `K` to the public key that it is in `{M}K`.
 
     A long-term `K` opens a public message that holds that key. Any other `K` takes a spy. Where a
     role seals with whatever it is given, the intruder has a `K` of its own, with its inverse.
+    If that role may be given `inv(K)`, then `K` opens what it seals.
     """
     ciphers, unused = narration.symbols.ciphers, narration.symbols.names.unused
-    keys = dict.fromkeys(ciphers.foreign_keys(used)) if ciphers.needs.pairs_for_all else {}
-    if all(var.sort == AGENT for var in variables(*keys)):
-        apart = [not_the_holder(key) for key in keys]
-        return [Enc(ciphers.half(key), key) for key in apart], ()
+    if not ciphers.needs.pairs_for_all:
+        return [], ()
     own = Name(unused("own_key"), ciphers.pair.sort)
-    public = [own, inverse(ciphers.half(own))] if ciphers.needs.any_keys else []
+    public = [own, ciphers.half(own), ciphers.inverse(own)] if ciphers.needs.any_keys else []
+    keys = dict.fromkeys(map(not_the_holder, ciphers.foreign_keys(subterms(*of_use))))
+    signs_unawares = ciphers.needs.any_keys and narration.sends_private_keys()
+    if not signs_unawares and all(var.sort == AGENT for var in variables(*keys)):
+        return [*public, *(ciphers.symmetric(ciphers.half(key), key) for key in keys)], ()
     key = Var(unused("Key"), MSG)
     steps = [Action("in", key, pat=(key,)), Action("out", ciphers.half(key))]
+    if signs_unawares:
+        private = ciphers.inverse(key)
+        steps.append(Action("out", substitute(private, {key: private})))
     return public, (Spy(unused("TakeAsPublicKey"), sequence(steps)),)

@@ -25,6 +25,7 @@ from splc.spec.terms import (
     Var,
     Xor,
     inverse,
+    is_message_variable,
     is_private_key,
     subterms,
     summands,
@@ -44,8 +45,9 @@ class Knowledge:
     that may help to build another. `_sent` has the ciphertexts that the role has made, and
     `recognises` says that one has come back which it can compare but not open.
 
-    The role takes any message for a public key in `loose` that it can't compute. For another half
-    of a key pair it takes any such half, and `took_a_half` says so.
+    `took_a_key` says that the role has taken half of a key pair that it can't check. It takes any
+    message for one in `loose`. For another it takes any such half, and `took_a_half` says so.
+    A loose one must be a true key from when the role meets the other half: see `key_checks`.
     """
 
     def __init__(self, symbols: Symbols, initial: list[Term], loose: Container[Term]) -> None:
@@ -54,7 +56,8 @@ class Knowledge:
         self._arrived: dict[Term, None] = {}
         self._unchecked: list[Term] = []
         self._sent: set[Term] = set()
-        self.recognises = self.took_a_half = False
+        self._key_checks: list[tuple[Term, Term]] = []
+        self.recognises = self.took_a_key = self.took_a_half = False
         self._forget()
         opened = self._analyse(initial, Term)
         self._views = {term: term for term in self._arrived}
@@ -81,7 +84,10 @@ class Knowledge:
         As in OFMC, the value of an untyped variable is a number, and can pass for another one.
         """
         view = Var(term.name, NONCE) if isinstance(term, Var) and term.sort == MSG else term
-        self._views.update({term: view, inverse(term): inverse(view)})
+        self._views[term] = view
+        if is_half(term):
+            other = self._symbols.ciphers.inverse(term)
+            self._views[other] = other
         self._forget()
 
     def missing(self, term: Term) -> Term | None:
@@ -168,8 +174,14 @@ class Knowledge:
     def late_checks(self) -> Iterator[tuple[Term, Term]]:
         """Open or check what was held unread and no longer need be: (pattern, what was held)."""
         while found := self._reread() or self._solved():
+            yield from self.key_checks()
             if found[0] is not found[1]:
                 yield found
+
+    def key_checks(self) -> list[tuple[Term, Term]]:
+        """What must be checked before the latest pattern can be: (key, what was taken for it)."""
+        checks, self._key_checks = self._key_checks, []
+        return checks
 
     def _reread(self) -> tuple[Term, Term] | None:
         adds = any(isinstance(term, Xor) for term in self._unchecked)
@@ -250,6 +262,7 @@ class Knowledge:
         if term in self._views:
             return self._views[term]
         if isinstance(term, Enc) and term in opened:
+            self._require_key(inverse(term.key))
             key = inverse(self._pattern(inverse(term.key), opened))
             view: Term = Enc(self._pattern(term.body, opened), key)
         elif isinstance(term, Atom):
@@ -257,19 +270,32 @@ class Knowledge:
         elif term not in self._arrived or self._can_check(term):
             view = term.rebuild(tuple([self._pattern(part, opened) for part in self._parts(term)]))
         else:
-            view = self._unread(term)
+            view = self._unread(term, opened)
             self._unchecked.append(term)
         if term in self._arrived:
             self._views[term] = view
         return view
 
-    def _unread(self, term: Term) -> Term:
+    def _unread(self, term: Term, opened: set[Term]) -> Term:
         """Any message; or any key pair's half, which a role can use without checking it."""
+        if is_half(term):
+            self.took_a_key, other = True, inverse(term)
+            if other in self._views:
+                self._require_key(other)
+                return inverse(self._views[other])
+            meets_other = other in self._arrived or any(part.lock is other for part in opened)
+            if meets_other or term not in self._loose:
+                return self._any_half(term)
+        return Var(self._symbols.names.unused("Unread", term), MSG)
+
+    def _require_key(self, term: Term) -> None:
+        view = self._views.get(term, term)
+        if is_half(term) and is_message_variable(view):
+            self._views[term] = self._any_half(term)
+            self._key_checks.append((self._views[term], view))
+
+    def _any_half(self, term: Term) -> Term:
         unused = self._symbols.names.unused
-        if not is_half(term) or term in self._loose:
-            return Var(unused("Unread", term), MSG)
-        if inverse(term) in self._views:
-            return inverse(self._views[inverse(term)])
         self.took_a_half = True
         if source := self._symbols.ciphers.made_from(_public_half(term)):
             return term.rebuild((*term.args[:-1], Var(unused("Unread", source), MSG)))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.anb.channels import Channel, Channels, End
-from splc.frontends.anb.ciphers import Needs
+from splc.frontends.anb.ciphers import Needs, is_half
 from splc.frontends.anb.mistakes import real_cause
 from splc.frontends.anb.names import INTRUDER
 from splc.frontends.anb.nodes import Node, each, trees, written
@@ -18,7 +18,7 @@ from splc.frontends.trees import Parser, Token, Tree
 from splc.records import dataclass
 from splc.spec.model import Condition
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, Atom, Term, variables
+from splc.spec.terms import AGENT, Atom, Term, Xor, contents, is_private_key, subterms, variables
 
 MAX_MESSAGES = 100
 
@@ -56,6 +56,18 @@ class Narration:
     where: dict[Condition, Span]
     messages: list[Message]
     goals: Tree[Token]
+
+    def sums(self) -> list[Term]:
+        sent = subterms(*(message.term for message in self.messages))
+        return [part for part in sent if isinstance(part, Xor)]
+
+    def masked_keys(self) -> set[Term]:
+        """The halves of key pairs that are terms of a sum."""
+        return {term for masked in self.sums() for term in masked.args if is_half(term)}
+
+    def sends_private_keys(self) -> bool:
+        sent = contents(*(message.term for message in self.messages))
+        return any(map(is_private_key, (*sent, *self.masked_keys())))
 
 
 @cache

@@ -50,7 +50,7 @@ class Retelling(Dialect):
         return cls(
             symbols.ciphers,
             narration.channels,
-            symbols.apply,
+            functions.apply,
             tuple((spelt, name) for name, spelt in functions.spelling.items()),
             tuple(functions.secrets.values()),
             tuple(symbols.formats()),
@@ -191,7 +191,7 @@ class Retelling(Dialect):
             return "read it off the channel"
         if sealed and isinstance(sealed.key, Key) and sealed.key.head == "k":
             return f"take it from {self.retold(sealed.key)}"
-        if sealed and self.ciphers.made_from(result) is sealed.key:
+        if sealed and self.ciphers.made_from(result) in (sealed.key, *sealed.key.args[:1]):
             return "take it as a public key"
         if isinstance(result, Hash) and tuple(premises) == result.args:
             return self._applying(result)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from splc.errors import Diagnostic, InputError
+from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.knowledge import Knowledge
 from splc.frontends.anb.narration import Message, Narration
 from splc.frontends.anb.nodes import each, written
@@ -22,7 +22,6 @@ from splc.spec.terms import (
     Name,
     Term,
     Var,
-    inverse,
     is_private_key,
     is_public_key,
     subterms,
@@ -64,7 +63,7 @@ class _Derivation:
         unused = narration.symbols.names.unused
         player = agent if isinstance(agent, Var) else Var(unused(f"Plays_{agent}", agent), AGENT)
         self._parameters = list(variables(player, *initial))
-        loose = _loose_keys(narration, agent)
+        loose = _loose_keys(narration)
         self._knowledge = Knowledge(narration.symbols, [*initial, *self._parameters], loose)
         self._bound = set(self._parameters)
         self._actions: list[Action] = []
@@ -146,23 +145,28 @@ class _Derivation:
         for _ in told:
             view = view.args[1]
         pattern = channels.carried(message.channel, self._agent, view)
+        self._check(knowledge.key_checks(), span)
         self._actions.append(Action("in", pattern, pat=self._bind(pattern), span=span))
-        for term, value in knowledge.late_checks():
-            self._actions.append(
-                Action("match", term, pat=self._bind(term), value=value, span=span)
-            )
+        self._check(knowledge.late_checks(), span)
         self._end_stage(message)
         self._warnings += _recognised(message, [t for t in unknown if not knowledge.missing(t)])
 
+    def _check(self, checks: Iterable[tuple[Term, Term]], span: Span) -> None:
+        for term, value in checks:
+            bound = self._bind(term)
+            self._actions.append(Action("match", term, pat=bound, value=value, span=span))
 
-def _loose_keys(narration: Narration, agent: Atom) -> set[Term]:
-    """Under `--untyped`, the public keys whose inverses the role never meets.
 
-    It can take any message for one of these. To check a signature, it needs a true public key.
+def _loose_keys(narration: Narration) -> set[Term]:
+    """The halves of key pairs for which a role takes any message, unless it can check them.
+
+    Nobody can tell a key from what the spies have changed in a sum, nor from a key of a kind that
+    is no half.
     """
-    own = [m.term for m in narration.messages if agent in (m.sender, m.receiver)]
-    parts = set(subterms(*own, *narration.knowledge[agent]) if narration.symbols.untyped else ())
-    return {part for part in parts if is_public_key(part) and inverse(part) not in parts}
+    loose = narration.masked_keys()
+    if narration.symbols.untyped or narration.symbols.functions.inverts_others:
+        loose.update(filter(is_public_key, subterms(*(m.term for m in narration.messages))))
+    return loose
 
 
 def _cannot_build(message: Message, missing: Term) -> InputError:

@@ -22,10 +22,7 @@ _FORMS = {"inv": "inv(K)", "exp": "exp(g,X)", "xor": "xor(M1,M2)"}
 
 
 class Symbols:
-    """`spans` says where each part that was read since it was last emptied is written.
-
-    `apply` is the hash that stands for applying a variable or an agent's name.
-    """
+    """`spans` says where each part that was read since it was last emptied is written."""
 
     def __init__(self, source: Source, tree: Tree[Token], rewrites: Rewrites, needs: Needs) -> None:
         self._source, self._rewrites = source, rewrites
@@ -35,7 +32,6 @@ class Symbols:
         if self.functions.inverts_others:
             needs = replace(needs, pairs_for_all=True)
         self.ciphers = Ciphers.of(self.names, needs)
-        self.apply = self.names.unused("apply")
         self.spans: dict[Term, Span] = {}
         self._makers: dict[str, Atom] = {}
 
@@ -53,8 +49,8 @@ class Symbols:
         return list(self.names.of_type("Format"))
 
     def known(self, node: Node, holder: Atom) -> Term:
-        """One entry of a role's initial knowledge."""
-        return self.term(node, holder if isinstance(holder, Name) else INTRUDER)
+        """One entry of a role's initial knowledge. A constant key pair has an honest owner."""
+        return self.term(node, holder if isinstance(holder, Name) else self.names.stranger)
 
     def term(self, node: Node, maker: Atom = INTRUDER, depth: int = 0) -> Term:
         """The term that a message stands for. `maker` owns the key pairs that are new in it."""
@@ -106,7 +102,8 @@ class Symbols:
         if name in BUILT_IN or name in self.functions.treated:
             return self._operation(node, arguments)
         if self.functions.is_value(name):
-            return Hash(self.apply, Pair(self.term(token, maker, depth), tuple_of(arguments)))
+            function = self.term(token, maker, depth)
+            return Hash(self.functions.apply, Pair(function, tuple_of(arguments)))
         self._ability(token)
         return self.functions.applied(name, tuple_of(arguments))
 
