@@ -91,7 +91,12 @@ class _Batch:
                     yield from self._enter(key, message)
             for key, file in list(self._owners.items()):
                 if key in self._owners and (limit := file.overdue(now)):
+                    if isinstance(file.job, Ledger):
+                        file.job.end_turns()
                     yield from self._enter(key, Ended(limit))
+            for file in dict.fromkeys(self._owners.values()):
+                if isinstance(file.job, Ledger):
+                    yield from self._move_on(file, file.job)
             yield None
 
     def _fill(self, waiting: Iterator[tuple[int, Job]]) -> Iterator[tuple[int, News]]:
@@ -117,18 +122,28 @@ class _Batch:
         self._pool.cancel(key)
         del self._owners.pop(key).open[key]
 
+    def _move_on(self, file: _File, ledger: Ledger) -> Iterator[tuple[int, News]]:
+        """A turn starts even if the pool is full, since what fills it may never end."""
+        turn = ledger.next_turn(time.monotonic())
+        for spare in [key for key, number in file.open.items() if not ledger.needs(number)]:
+            self._drop(spare)
+        if turn is not None:
+            key = next(self._keys)
+            file.open[key], self._owners[key] = turn, file
+            self._pool.submit(key, file.task(key))
+        if not file.open:
+            yield from ((file.index, news) for news in ledger.last_news())
+            yield file.index, ledger.outcome()
+
     def _enter(self, key: int, message: Message) -> Iterator[tuple[int, News]]:
         file = self._owners[key]
         job, now = file.job, time.monotonic()
         if isinstance(message, Started) and file.began is None:
             file.began = now
         if isinstance(job, Ledger):
-            for news in job.enter(file.open[key], message):
+            for news in job.enter(file.open[key], message, now):
                 yield file.index, news
-            for spare in [k for k, number in file.open.items() if not job.needs(number)]:
-                self._drop(spare)
-            if not file.open:
-                yield file.index, job.outcome()
+            yield from self._move_on(file, job)
         elif isinstance(message, Returned):
             file.spec = message.value
         elif isinstance(message, Ended):
