@@ -89,7 +89,10 @@ def _new_names(rng, prefix):
 
 
 def _name_apart(protocol, role, new):
-    kept = {*_claimed(protocol, role), *role.agents}
+    """Branches keep a name that a claim has, and those in a claimed `let` that they share."""
+    claimed, meanings = _claimed(protocol, role), role.process.meanings()
+    shared = [meanings[name][0] for name in claimed if len(meanings.get(name, ())) > 1]
+    kept = {*claimed, *names(*shared), *role.agents}
     _respell(role.process, lambda name: name if name in kept else next(new), {})
 
 

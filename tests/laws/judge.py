@@ -76,7 +76,7 @@ class Trial:
         if any(map(self.sample.grows, attacked)) and self.rng.random() < 0.7:
             return (s.VARIABLE,)
         changes = [c for c in HARDER if c != s.VARIABLE and self.has_effect(c)]
-        weights = [3 if change in (s.COPIES, s.UNTYPED) else 1 for change in changes]
+        weights = [3 if change in (s.COPIES, s.SPIES, s.UNTYPED) else 1 for change in changes]
         return tuple(dict.fromkeys(self.rng.choices(changes, weights, k=2)))
 
     def try_law(self, made, claims):

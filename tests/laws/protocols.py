@@ -40,6 +40,14 @@ class Process:
         """What it binds, with a name once for each binding."""
         return [name for step in self.all_steps() for name in (*step.binds, *step.lets)]
 
+    def meanings(self):
+        """For each name, the sort or the message of each of its bindings."""
+        found = {}
+        for step in self.all_steps():
+            for name, meaning in (step.binds | step.lets).items():
+                found.setdefault(name, []).append(meaning)
+        return found
+
 
 @dataclass
 class Role:
@@ -250,7 +258,14 @@ class Generator:
         )
 
     def values(self, role):
-        return [name for name in role.process.names() if name in VALUES + LETS]
+        """What a claim may name: all branches must give it one sort, or one message."""
+        meanings = role.process.meanings()
+        return [
+            name
+            for name in role.process.names()
+            if name in VALUES + LETS and len(set(meanings[name])) == 1
+            if len(meanings[name]) == 1 or name in VALUES or is_plain(meanings[name][0], meanings)
+        ]
 
     def claim(self, number, roles):
         role = self.pick(roles)
@@ -294,6 +309,11 @@ class Generator:
             return []
         every = [*(f"Spy{n}" for n in range(1, 7)), "SpySign", "SpyVerify", "SpyHash", "SpyFresh"]
         return sorted(self.rng.sample(every, 8)) + ["SpyXor"] * self.sums
+
+
+def is_plain(message, meanings):
+    """Whether it is the same in every branch that spells it so."""
+    return all(n not in LETS and len(set(meanings.get(n, ()))) <= 1 for n in names(message))
 
 
 def vouched(steps):

@@ -35,7 +35,8 @@ class Sample:
         self.suffix, self.seed = suffix, seed
         rng = self.random("options")
         threats = rng.sample(_THREATS, 2)
-        self.passive = not has_threats and rng.random() < 0.15
+        self.passive = not has_threats and rng.random() < 0.2
+        self.untyped = rng.random() < 0.15
         self.despite = (threats[0],) if not has_threats and rng.random() < 0.25 else ()
         self.spare_threat = (threats[1],) if not has_threats or rng.random() < 0.3 else ()
 
@@ -50,7 +51,7 @@ class Sample:
         """The keywords of `splc.Options`."""
         return {
             "runs": 3 if RUNS in made else 2,
-            "untyped": UNTYPED in made,
+            "untyped": self.untyped or UNTYPED in made,
             "passive": self.passive and SPIES not in made,
             "despite": self.despite + self.spare_threat * (LEAKS in made),
         }
@@ -103,6 +104,9 @@ class Narration(Sample):
         form = rng.choice([form for form in narrations.FORMS if form != "guessing"])
         self.parts = narrations.parts(seed, form)
         self.parts.goals = rng.sample(self.parts.goals, 2)
+        if form != "pseudonyms" and rng.random() < 0.5:
+            # Most random narrations are broken, so half of them get secure channels.
+            self.parts.actions = [line.replace(" -> ", " *->* ") for line in self.parts.actions]
         names = ["A", "B", "s", "N1", "N2", "N3", "X", "Y", "K1", "K2", "C", "g", "h", "key", "link"]
         letters = self.random(RENAMING).sample("abcdefghjklmnopqrstuvwxyz", len(names))
         self.spelling = {
