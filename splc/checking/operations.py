@@ -2,26 +2,94 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 from splc.checking.results import ClaimResult
-from splc.checking.updates import Update
+from splc.checking.updates import Update, collect
 from splc.compilation import Compilation
-from splc.options import Options
+from splc.errors import Diagnostic, InputError, LimitError
+from splc.frontends import rewritten
+from splc.options import Deadline, Options
 from splc.spec.model import Specification
+from splc.spec.rewrites import EVERY_OTHER, Recognised
 
 Check = Callable[[Specification, Options], Iterable[Update]]
+
+SECONDS = 10.0
+"""For all other readings of a file together. They also get at most half of the time left."""
 
 
 def with_second_opinion(
     compilation: Compilation, updates: Iterable[Update], check: Check
 ) -> Iterator[Update]:
-    obstacle = compilation.specification.rewrites.obstacle
+    """The updates of a search, with each verdict that finds no attack put in its place."""
+    rewrites = compilation.specification.rewrites
+    others = _OtherReadings(compilation, check)
     for update in updates:
-        if obstacle and isinstance(update, ClaimResult) and update.verdict != "attack":
-            yield replace(
-                update, verdict="unknown", detail=obstacle.message, proof=None, unproved=""
-            )
+        if not isinstance(update, ClaimResult) or update.verdict in ("attack", "unknown"):
+            yield update
+        elif rewrites.obstacle:
+            detail = f"no attack on the file as written, but {rewrites.obstacle.message}"
+            yield replace(update, verdict="unknown", detail=detail, proof=None, unproved="")
+        elif rewrites.suspected and (warning := others.warnings.get(update.name)):
+            yield replace(update, warnings=(*update.warnings, warning))
         else:
             yield update
+
+
+class _OtherReadings:
+    """Checks the claims once more for each way in which the functions may be meant."""
+
+    def __init__(self, compilation: Compilation, check: Check) -> None:
+        self._compilation, self._check = compilation, check
+
+    @cached_property
+    def warnings(self) -> dict[str, Diagnostic]:
+        """For each claim, a doubt if it has an attack, or a warning if a limit cut the search."""
+        compilation = self._compilation
+        readings, left = compilation.specification.rewrites.suspected, compilation.deadline.left()
+        deadline = Deadline(SECONDS if left is None else min(SECONDS, left / 2))
+        claims = {claim.name: claim for claim in compilation.claims}
+        found: dict[str, Diagnostic] = {}
+        for number, reading in enumerate(readings):
+            seconds = (deadline.left() or 0) / (len(readings) - number)
+            meant = " and ".join(map(str, reading))
+            for name, verdict in self._verdicts(reading, list(claims), seconds).items():
+                if verdict == "attack":
+                    message, span = f"{name} has an attack if {meant}", claims.pop(name).span
+                    found[name] = Diagnostic(message, span, _hint(reading), doubt=True)
+                elif verdict == "unknown":
+                    message = f"whether {name} has an attack if {meant} is not known"
+                    found.setdefault(name, Diagnostic(message, claims[name].span, _hint(reading)))
+        return found
+
+    def _verdicts(
+        self, reading: Sequence[Recognised], names: Sequence[str], seconds: float
+    ) -> dict[str, str]:
+        """None if some role cannot be run in this reading, which is then not what is meant."""
+        spec = self._compilation.specification
+        real = {each.function: each.operation for each in (*spec.rewrites.recognised, *reading)}
+        treat = [f"{name}={operation}" for name, operation in real.items()]
+        options = Options(
+            runs=self._compilation.scenario.bound,
+            copies=self._compilation.options.copies,
+            timeout=max(seconds, 0.001),
+            treat=(*treat, f"{EVERY_OTHER}=free"),
+        )
+        try:
+            spec = rewritten(spec, options)
+            spec = replace(spec, claims=tuple(c for c in spec.claims if c.name in names))
+            results = collect(spec, self._check(spec, options)).claims if spec.claims else ()
+        except InputError:
+            return {}
+        except LimitError:
+            return dict.fromkeys(names, "unknown")
+        return {result.name: result.verdict for result in results}
+
+
+def _hint(reading: Sequence[Recognised]) -> str:
+    real = " ".join(f"--treat {each.function}={each.operation}" for each in reading)
+    free = " ".join(f"--treat {each.function}=free" for each in reading)
+    return f"say what is meant: {real} checks the real operation, and {free} the file as written"

@@ -8,7 +8,7 @@ from typing import cast
 from splc.frontends.source import read_source
 from splc.options import Options
 from splc.play.reading import MAX_SAVED_BYTES, _Object, _values
-from splc.spec.rewrites import AS_WRITTEN, Despite, Rewrites
+from splc.spec.rewrites import AS_WRITTEN, EVERY_OTHER, Despite, Rewrites
 
 
 def saved_rewrites(saved: Path, file: str) -> Rewrites:
@@ -24,7 +24,8 @@ def saved_rewrites(saved: Path, file: str) -> Rewrites:
     flags = _Object((named or results)[0].optional("rewrites", dict) or {}, source.path)
     return Options(
         auto_claims=flags.fields.get("auto_claims") is True,
-        treat=flags.strings("treat"),
+        # Every function is what it was then, whatever splc would now take it for.
+        treat=(*flags.strings("treat"), *flags.strings("recognised"), f"{EVERY_OTHER}=free"),
         despite=cast(tuple[Despite, ...], flags.strings("despite")),
         passive=flags.fields.get("passive") is True,
         untyped=flags.fields.get("untyped") is True,

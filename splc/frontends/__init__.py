@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 
 from splc.errors import Source
+from splc.frontends.operations import read_with_operations
 from splc.frontends.recognition import MSR, SPEC, format_of
 from splc.frontends.source import read_source
 from splc.frontends.spelling import capital_agents, near_expectations
@@ -28,6 +30,7 @@ class _Language:
     module: str
     how_to_expect: str
     keeping_apart: str = Specification.keeping_apart
+    applies_by_sealing: bool = False
 
 
 _SPEC = _Language(
@@ -44,6 +47,7 @@ _BY_SUFFIX = {
         "splc.frontends.spdl",
         "SPDL has no `expect`; compare the --json output",
         'The line `option "--extravert";`',
+        applies_by_sealing=True,
     ),
     ".anb": _Language(
         "splc.frontends.anb",
@@ -63,7 +67,8 @@ def parse(source: Source, options: Options | None = None) -> Specification:
 
 def _read(source: Source, rewrites: Rewrites) -> Specification:
     language = _BY_SUFFIX[format_of(source, tuple(_BY_SUFFIX))]
-    written: Specification = import_module(language.module).parse(source, rewrites)
+    reader = partial(import_module(language.module).parse, source)
+    written = read_with_operations(reader, source, rewrites, language.applies_by_sealing)
     warnings = list(near_expectations(written, language.how_to_expect))
     if language in (_SPEC, _BY_SUFFIX[MSR]):
         warnings += capital_agents(written)
@@ -121,7 +126,7 @@ def _with_rewrites(spec: Specification, wanted: Rewrites) -> Specification:
     encodes = is_encoded and (wanted.untyped or wanted.despite)
     if spec.rewrites == AS_WRITTEN and not (wanted.treat or wanted.auto_claims or encodes):
         return rewrite(spec, wanted)
-    again = _read(spec.source, wanted)
+    again = _read(spec.source, wanted.asked)
     if [run.span for run in again.runs] == [run.span for run in spec.runs]:
         return again
     runs = tuple(map(again.in_full, spec.runs))

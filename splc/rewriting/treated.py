@@ -1,4 +1,4 @@
-"""`--treat`: what follows once a front end has read a function as the real operation."""
+"""What follows once a front end has read a function as the real operation."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from splc.errors import InputError
 from splc.spec.model import Specification
-from splc.spec.rewrites import Rewrites
+from splc.spec.rewrites import EVERY_OTHER, Rewrites
 from splc.spec.sum_variables import with_sum_variables
 
 
@@ -15,17 +15,24 @@ def with_real_operations(spec: Specification, rewrites: Rewrites) -> Specificati
 
     It has also refused the roles that cannot be run under the real operations.
     """
+    said = dict(rewrites.treat)
     for name, operation in rewrites.treat:
-        if rewrites.treated[name] != operation:
+        if said[name] != operation:
             raise InputError.of(
-                f"--treat makes `{name}` both {operation} and {rewrites.treated[name]}",
+                f"--treat makes `{name}` both {operation} and {said[name]}",
                 hint="keep one of the two",
             )
-        if name not in spec.hashes:
-            alike = [known for known in spec.hashes if known.casefold() == name.casefold()]
+        known = [*spec.hashes, *_other_functions(spec)] if operation == "free" else spec.hashes
+        if name not in known:
+            alike = [each for each in known if each.casefold() == name.casefold()]
             raise InputError.of(
                 f"--treat {name}={operation}: {spec.source.path} has no function called `{name}`",
                 hint=f"did you mean `{alike[0]}`?" if alike else "spell it as the file declares it",
             )
     hashes = tuple(name for name in spec.hashes if name not in rewrites.treated)
-    return with_sum_variables(replace(spec, hashes=hashes)) if rewrites.treat else spec
+    return with_sum_variables(replace(spec, hashes=hashes)) if rewrites.treated else spec
+
+
+def _other_functions(spec: Specification) -> list[str]:
+    """A function that is no hash is among the constants."""
+    return [EVERY_OTHER, *(constant.name for constant in spec.constants)]

@@ -39,13 +39,17 @@ class Recognised:
     operation: Operation
     why: str
 
+    def __str__(self) -> str:
+        return f"{self.function} is {MEANINGS[self.operation]}"
+
 
 @dataclass(frozen=True)
 class Rewrites:
     """One field for each such option. `treat` pairs a function of the file with what it is.
 
-    Reading a file fills in the last two. The `recognised` functions are real operations without a
-    `--treat`. An `obstacle` is why some have been left as written, so that only attacks count.
+    Reading a file fills in the last three. The `recognised` functions are real operations without
+    a `--treat`. An `obstacle` is why they have been left as written, so that only attacks count.
+    Each item of `suspected` is a further way to read the file, which only may be meant.
     """
 
     auto_claims: bool = False
@@ -55,6 +59,7 @@ class Rewrites:
     untyped: bool = False
     recognised: tuple[Recognised, ...] = ()
     obstacle: Diagnostic | None = None
+    suspected: tuple[tuple[Recognised, ...], ...] = ()
 
     def __or__(self, other: Rewrites) -> Rewrites:
         return Rewrites(
@@ -65,12 +70,13 @@ class Rewrites:
             self.untyped or other.untyped,
             tuple(dict.fromkeys(self.recognised + other.recognised)),
             self.obstacle or other.obstacle,
+            tuple(dict.fromkeys(self.suspected + other.suspected)),
         )
 
     @property
     def asked(self) -> Rewrites:
         """Without what reading the file has filled in."""
-        return replace(self, recognised=(), obstacle=None)
+        return replace(self, recognised=(), obstacle=None, suspected=())
 
     @property
     def treated(self) -> dict[str, Operation]:
@@ -90,9 +96,10 @@ class Rewrites:
         for name, what in self.treat:
             subject = "any other function" if name == EVERY_OTHER else name
             words.append(f"{subject} is {MEANINGS[what]} (--treat {name}={what})")
+        words += [f"{each} ({each.why})" for each in self.recognised]
+        doubted = dict.fromkeys(each.function for reading in self.suspected for each in reading)
         return words + [
-            f"{each.function} is {MEANINGS[each.operation]} ({each.why})"
-            for each in self.recognised
+            f"{name} is {MEANINGS['free']}" for name in doubted if name not in self.treated
         ]
 
     @property

@@ -8,9 +8,11 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from splc.errors import Diagnostic, Span
+from splc.spec.equations import adds_nothing
 from splc.spec.matching import match, unify
 from splc.spec.model import Role, Specification, Spy
 from splc.spec.process import Action, Steps
@@ -53,6 +55,19 @@ def unrunnable(spec: Specification) -> list[Diagnostic]:
     errors = [error for role in spec.roles for error in _of_role(spec, role)]
     errors += [error for spy in spec.spies for error in _of_spy(spy)]
     return list(dict.fromkeys(errors))
+
+
+def without_faking_spies(spec: Specification) -> Specification:
+    """Without the spies that only state an equation which a real operation now has.
+
+    Such a spy cannot be run, as its pattern no longer fixes its variables.
+    """
+    idle = {spy.name for spy in spec.spies if any(_of_spy(spy)) and adds_nothing(spy.process)}
+    return replace(
+        spec,
+        spies=tuple(spy for spy in spec.spies if spy.name not in idle),
+        environment=tuple(name for name in spec.environment if name not in idle),
+    )
 
 
 def revealed(pattern: Term) -> Iterator[Term]:
@@ -237,6 +252,9 @@ def _tried_agents(part: Exp, unknown: set[Var]) -> list[Var]:
 def _of_spy(spy: Spy) -> Iterator[Diagnostic]:
     """A spy may read anything, but what it binds must follow from the message."""
     for step in Steps(spy.process, 1):
+        for var in (var for var in step.action.pat if var not in variables(step.action.message)):
+            message = f"`{var}` cancels out of this pattern, so it gets no value"
+            yield Diagnostic(message, step.action.span, "leave it out of the pattern")
         part = _ambiguous(step.action)
         if part is not None:
             yield Diagnostic(

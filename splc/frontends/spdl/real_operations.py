@@ -1,29 +1,17 @@
-"""SPDL roles under `--treat`: which can still be run, and which only faked an equation."""
+"""SPDL roles under real operations: which can still be run, and which only faked an equation."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from splc.errors import Diagnostic, InputError
 from splc.frontends.spdl.claims import Setting
-from splc.frontends.spdl.roles import Part
+from splc.spec.equations import adds_nothing
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.solving import unrunnable
-from splc.spec.terms import (
-    Exp,
-    Hash,
-    Key,
-    Pair,
-    Term,
-    Xor,
-    is_given,
-    is_private_key,
-    power,
-    subterms,
-    summands,
-)
+from splc.spec.terms import Exp, Hash, Key, Term, is_private_key, subterms
 
 _HOW_TO_RUN = (
     "receive a half key whole, in a `Ticket`, and leave one unknown in each sum;"
@@ -35,14 +23,17 @@ def without_faking(setting: Setting) -> Setting:
     """The protocol without the helper roles that the real operations have made idle."""
     if not _only_helps(setting):
         return setting
-    return replace(setting, parts=[part for part in setting.parts if not _adds_nothing(part)])
+    return replace(
+        setting, parts=[part for part in setting.parts if not adds_nothing(part.role.process)]
+    )
 
 
 def runnable(spec: Specification, settings: Sequence[Setting]) -> Specification:
     """Raises `InputError` with each step that a role cannot take under the real operations.
 
     A helper that has such a step reads inside a power or a sum in order to fake its equation,
-    which no real spy can do. It is left out, and the verdicts say so.
+    which no real spy can do. It is left out, and the verdicts say so. As it may have stated more
+    than the operation gives, that is an obstacle to anything but a `--treat`.
     """
     helpers = {part.role.name for each in settings if _only_helps(each) for part in each.parts}
     errors: list[Diagnostic] = []
@@ -57,6 +48,7 @@ def runnable(spec: Specification, settings: Sequence[Setting]) -> Specification:
                 roles=tuple(other for other in spec.roles if other is not role),
                 warnings=(*spec.warnings, replace(found[0], hint=hint)),
                 assumptions=(*spec.assumptions, f"helper role {role.name} left out"),
+                rewrites=replace(spec.rewrites, obstacle=spec.rewrites.obstacle or found[0]),
             )
     if errors:
         raise InputError(errors)
@@ -79,47 +71,4 @@ def _unrunnable(spec: Specification, role: Role) -> list[Diagnostic]:
         elif isinstance(part, Hash) and is_private_key(part.args[0]):
             static.append(part)
     alone = replace(spec, roles=(replace(role, keys=(*role.keys, *static)),), spies=())
-    return [replace(e, message=f"under --treat, {e.message}") for e in unrunnable(alone)]
-
-
-def _adds_nothing(part: Part) -> bool:
-    """Whether the spies could make all that the role sends from what it has received.
-
-    Such a role gives them nothing, so leaving it out loses no attack and invents none. The test
-    errs towards no: it uses only tuples, sums and powers, and opens no encryption.
-    """
-    held: list[Term] = []
-    for action in written_actions(part.role.process):
-        if action.kind == "in":
-            held += _items(action.message)
-        elif action.kind == "out" and not _can_make(action.message, held):
-            return False
-    return True
-
-
-def _items(message: Term) -> list[Term]:
-    if isinstance(message, Pair):
-        return [item for side in message.args for item in _items(side)]
-    return [message]
-
-
-def _can_make(message: Term, held: list[Term]) -> bool:
-    if is_given(message) or _is_sum_of(message, held):
-        return True
-    if isinstance(message, Exp):
-        for last, exponent in enumerate(message.exponents):
-            rest = power(message.base, message.exponents[:last] + message.exponents[last + 1 :])
-            if _can_make(exponent, held) and _can_make(rest, held):
-                return True
-    return isinstance(message, Pair | Xor) and all(_can_make(part, held) for part in message.args)
-
-
-def _is_sum_of(message: Term, held: Iterable[Term]) -> bool:
-    """Gaussian elimination: each row removes its first term from all that follow."""
-    rows = [*held, message]
-    for position in range(len(rows) - 1):
-        for pivot in summands(rows[position])[:1]:
-            for later in range(position + 1, len(rows)):
-                if pivot in summands(rows[later]):
-                    rows[later] = Xor(rows[later], rows[position])
-    return not summands(rows[-1])
+    return unrunnable(alone)

@@ -1,0 +1,83 @@
+"""Reads a file again if some of its free functions turn out to be sums or powers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from splc.errors import Diagnostic, InputError, Source
+from splc.spec.equations import Applications
+from splc.spec.model import Specification
+from splc.spec.operations import readings_of_text, recognise
+from splc.spec.rewrites import Recognised, Rewrites
+from splc.spec.sum_variables import with_sum_variables
+
+Reader = Callable[[Rewrites], Specification]
+
+
+def read_with_operations(
+    reader: Reader, source: Source, asked: Rewrites, by_sealing: bool
+) -> Specification:
+    """What the front end returns, with what was found of the functions among its `rewrites`."""
+    try:
+        written = reader(asked)
+    except InputError as error:
+        return _by_names_alone(reader, source, asked, error)
+    # Whoever gives --treat has been warned of the helper roles that it leaves out.
+    written = replace(written, rewrites=written.rewrites.asked)
+    found = recognise(written, asked, Applications(written, by_sealing))
+    obstacle = found.obstacle
+    if found.recognised and not obstacle:
+        try:
+            return _real(reader, found)
+        except InputError as error:
+            obstacle = error.diagnostics[0]
+    if obstacle:
+        return _for_attacks_only(written, found.recognised, obstacle)
+    return replace(written, rewrites=replace(written.rewrites, suspected=found.suspected))
+
+
+def _real(reader: Reader, found: Rewrites) -> Specification:
+    """Raises `InputError` if some role cannot be run under the recognised operations."""
+    spec = with_sum_variables(reader(found))
+    if spec.rewrites.obstacle:
+        raise InputError([spec.rewrites.obstacle])
+    met = tuple(each for each in found.recognised if each.function in spec.hashes)
+    return replace(spec, rewrites=replace(spec.rewrites, recognised=met, suspected=found.suspected))
+
+
+def _by_names_alone(
+    reader: Reader, source: Source, asked: Rewrites, error: InputError
+) -> Specification:
+    """A role that takes a sum apart, or computes a shared power, may need the real operation."""
+    errors = []
+    for reading in readings_of_text(source.text, asked):
+        try:
+            return _real(reader, replace(asked, recognised=reading))
+        except InputError as other:
+            errors.append(other)
+    # Those mistakes of the file as written that the real operation mends are not the user's.
+    raise min([*errors[:1], error], key=lambda each: len(each.diagnostics))
+
+
+def _for_attacks_only(
+    written: Specification, meant: Sequence[Recognised], why: Diagnostic
+) -> Specification:
+    where = f"on line {why.span.line}, " if why.span else ""
+    reason = f"the file cannot be run if {' and '.join(map(str, meant))}: {where}{why.message}"
+    obstacle = Diagnostic(reason, why.span)
+    flags = " ".join(f"--treat {each.function}=free" for each in meant)
+    warning = replace(
+        obstacle,
+        hint="it is read as written, where only an attack counts; let each role do only what the"
+        f" real operation allows, or pass {flags} if none is meant",
+    )
+    return replace(
+        written,
+        rewrites=replace(written.rewrites, obstacle=obstacle),
+        warnings=(*written.warnings, warning),
+        assumptions=(
+            *written.assumptions,
+            *(f"{each.function} is taken as written" for each in meant),
+        ),
+    )
