@@ -16,11 +16,10 @@ from splc.options import Options
 from splc.records import dataclass
 from splc.rewriting import rewrite
 from splc.rewriting.threats import idle_leaks, refuse_unfit
-from splc.spec.dialect import Dialect
 from splc.spec.lint import refuse_shared_players
 from splc.spec.model import Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.slips import impossible_events, slips
+from splc.spec.slips import empty_claims, slips
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,7 @@ class _Language:
     module: str
     how_to_expect: str
     keeping_apart: str = Specification.keeping_apart
+    encodes_keys: bool = False
     applies_by_sealing: bool = False
 
 
@@ -47,12 +47,14 @@ _BY_SUFFIX = {
         "splc.frontends.spdl",
         "SPDL has no `expect`; compare the --json output",
         'The line `option "--extravert";`',
+        encodes_keys=True,
         applies_by_sealing=True,
     ),
     ".anb": _Language(
         "splc.frontends.anb",
         "end the goal's own line with `# expect attack` or `# expect holds`",
         "A `where {0}!={1}` after the knowledge",
+        encodes_keys=True,
     ),
 }
 
@@ -65,14 +67,22 @@ def parse(source: Source, options: Options | None = None) -> Specification:
     return _read(source, options.rewrites if options else AS_WRITTEN)
 
 
+def _language(source: Source) -> _Language:
+    return _BY_SUFFIX[format_of(source, tuple(_BY_SUFFIX))]
+
+
 def _read(source: Source, rewrites: Rewrites) -> Specification:
-    language = _BY_SUFFIX[format_of(source, tuple(_BY_SUFFIX))]
+    language = _language(source)
     reader = partial(import_module(language.module).parse, source)
     written = read_with_operations(reader, source, rewrites, language.applies_by_sealing)
     warnings = list(near_expectations(written, language.how_to_expect))
     if language in (_SPEC, _BY_SUFFIX[MSR]):
         warnings += capital_agents(written)
     spec = rewrite(replace(written, keeping_apart=language.keeping_apart), rewrites)
+    if language is _BY_SUFFIX[".spdl"]:
+        from splc.spec.readability import unreadable_values
+
+        warnings += unreadable_values(spec)
     return replace(spec, warnings=(*spec.warnings, *warnings, *slips(spec)))
 
 
@@ -112,7 +122,7 @@ def rewritten(spec: Specification, options: Options) -> Specification:
     chosen = options.chosen(spec.claims)
     refuse_unfit(chosen, spec.rewrites)
     listed = bool(spec.runs) and options.runs is None
-    found = [*impossible_events(spec, chosen, listed), *idle_leaks(spec, chosen if listed else ())]
+    found = [*empty_claims(spec, chosen, listed), *idle_leaks(spec, chosen if listed else ())]
     warnings = dict.fromkeys([*spec.warnings, *found])
     return replace(spec, warnings=tuple(warnings))
 
@@ -122,8 +132,7 @@ def _with_rewrites(spec: Specification, wanted: Rewrites) -> Specification:
     if wanted == spec.rewrites:
         return spec
     # How a front end encodes keys depends on which can be confused, and on which can leak.
-    is_encoded = spec.dialect != Dialect() or spec.assumptions
-    encodes = is_encoded and (wanted.untyped or wanted.despite)
+    encodes = (wanted.untyped or wanted.despite) and _language(spec.source).encodes_keys
     if spec.rewrites == AS_WRITTEN and not (wanted.treat or wanted.auto_claims or encodes):
         return rewrite(spec, wanted)
     again = _read(spec.source, wanted.asked)

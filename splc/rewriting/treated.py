@@ -30,7 +30,7 @@ def with_real_operations(spec: Specification, rewrites: Rewrites) -> Specificati
                 hint=f"did you mean `{alike[0]}`?" if alike else "spell it as the file declares it",
             )
     hashes = tuple(name for name in spec.hashes if name not in rewrites.treated)
-    return with_sum_variables(replace(spec, hashes=hashes)) if rewrites.treated else spec
+    return with_sum_variables(replace(spec, hashes=hashes))
 
 
 def _other_functions(spec: Specification) -> list[str]:

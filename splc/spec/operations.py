@@ -12,11 +12,12 @@ from splc.spec.claims import Never
 from splc.spec.equations import Applications, Stated, stated_operations
 from splc.spec.model import Specification
 from splc.spec.process import written_actions
-from splc.spec.rewrites import FREE_PREFIX, MEANINGS, Operation, Recognised, Rewrites
+from splc.spec.rewrites import FIXED_BASE, FREE_PREFIX, MEANINGS, Operation, Recognised, Rewrites
 from splc.spec.scenario import terms_in
 from splc.spec.terms import (
     AGENT,
     Atom,
+    Exp,
     Name,
     Term,
     is_message_variable,
@@ -26,6 +27,8 @@ from splc.spec.terms import (
 )
 
 BY_NAME, BY_EQUATIONS, HALF_KEY = "by its name", "by the file's equations", "it makes half keys"
+_POWER = "^"
+"""In the place of a function's name, a power that is already real."""
 
 # The patterns are for a name in lower case, without its separators and a number at its end.
 _AROUND = "(?:f|fn|fun|func|my|op|do)?(?:{})(?:f|fn|fun|func|function|op|operation|operator)?"
@@ -112,7 +115,7 @@ def recognise(spec: Specification, rewrites: Rewrites, applications: Application
     open_ = [name for name in declared if rewrites.leaves_open(name)]
     named = operations_named(open_)
     stated = stated_operations(spec, applications) if open_ else Stated()
-    if not (named or stated.sure or stated.cancelling or stated.likely):
+    if not (named or rewrites.treated or stated.sure or stated.cancelling or stated.likely):
         return rewrites
     return _Functions(spec, applications, open_, named, stated).added_to(rewrites)
 
@@ -130,8 +133,13 @@ class _Functions:
     ) -> None:
         self._applications, self._named, self._stated = applications, named, stated
         self._uses: dict[str, list[_Use]] = {}
+        self._exponents: set[Term] = set()
         for function, use in _uses(spec, applications):
-            if function in open_:
+            if function == _POWER:
+                self._exponents.update(
+                    use.arguments[1:] if use.arguments[0] is not FIXED_BASE else ()
+                )
+            elif function in open_:
                 self._uses.setdefault(function, []).append(use)
 
     def added_to(self, rewrites: Rewrites) -> Rewrites:
@@ -250,7 +258,7 @@ class _Functions:
 
         Only its name makes that `certain`, since `exp(h(password), y)` has the same shape.
         """
-        exponents: set[Term] = set()
+        exponents = set(self._exponents)
         for each in powers:
             for use in self._uses[each.function] if each.operation != "xor" else ():
                 exponents.update(use.arguments[each.operation == "exp" :][:1])
@@ -318,7 +326,7 @@ def _applied(
 ) -> Iterator[tuple[str, _Use]]:
     for terms, span in written:
         for part in subterms(*terms):
-            if applied := applications.of(part):
+            if applied := (_POWER, part.args) if isinstance(part, Exp) else applications.of(part):
                 function, arguments = applied
                 own = frozenset(a for a in arguments if a in made or is_private_key(a))
                 yield function, _Use(arguments, own, span)
