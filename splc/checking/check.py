@@ -103,7 +103,7 @@ def _updates(
     run = _Check(compilation, checker, share)
     yield Begun(FALLBACK if missing else options.backend, tuple(run.undecided.values()))
     if share.warns:
-        yield from compilation.specification.warnings
+        yield from _warnings_of(compilation.specification, options)
     try:
         yield from write(backend, compilation)
         yield from with_second_opinion(compilation, run.search(), verdicts)
@@ -115,6 +115,13 @@ def _updates(
     if share.warns and not run.undecided:
         yield Diagnostic(f"whether every run can finish is not known: {reason}")
     yield from (result.given_up(reason) for result in run.undecided.values())
+
+
+def _warnings_of(spec: Specification, options: Options) -> Iterator[Diagnostic]:
+    """A doubt about a claim that is not checked doubts no verdict."""
+    chosen = {claim.span for claim in options.chosen(spec.claims)}
+    others = {claim.span for claim in spec.claims if claim.span} - chosen
+    return (each for each in spec.warnings if not (each.doubt and each.span in others))
 
 
 class _Check:

@@ -19,8 +19,6 @@ from splc.spec.model import Specification
 # An embedded checker has nothing to clean up, and hears no signal while it solves.
 _EMBEDDED_GRACE = 0.2
 _EXTERNAL_GRACE = 5.0
-# Off until the batch starts the turns that a ledger asks for.
-_TURNS = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +100,7 @@ def _singles(
     local: bool,
 ) -> tuple[Part, ...]:
     """An external checker answers all claims in one walk, and is too slow to start for a turn."""
-    if len(claims) < 2 or not checker.embedded or not _TURNS:
+    if len(claims) < 2 or not checker.embedded:
         return ()
 
     def single(group: tuple[Claim, ...]) -> Part:
