@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from splc.backend import Checker, Progress, Reached, find_backend
+from splc.checking.cuts import beyond_cuts
 from splc.checking.export import backend_for, write_model
 from splc.checking.liveness import Liveness
 from splc.checking.operations import with_second_opinion
 from splc.checking.proof import Proofs
 from splc.checking.results import ClaimResult, Result
-from splc.checking.suspects import beyond, holding, replayed, stumbled_on
-from splc.checking.unbounded import opened
+from splc.checking.suspects import beyond, holding, replayed
+from splc.checking.unbounded import attacks_met, attempt, past_listed_runs
 from splc.checking.updates import Begun, Pending, Update, collect
 from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
@@ -21,7 +21,7 @@ from splc.errors import Diagnostic, InputError, LimitError
 from splc.frontends import rewritten
 from splc.options import Options
 from splc.records import dataclass
-from splc.spec.claims import Claim, Never, Reachable
+from splc.spec.claims import Claim, Reachable
 from splc.spec.model import Specification
 
 FALLBACK = "snakes"
@@ -199,8 +199,8 @@ class _Check:
     def _prove(self) -> Iterator[Update]:
         claims = [r.claim for r in self.undecided.values() if r.name not in self._tried]
         self._tried.update(claim.name for claim in claims)
-        yield from _attempt(self._proofs, claims)
-        for attack in _met(self._compilation, self._proofs, claims):
+        yield from attempt(self._proofs, claims)
+        for attack in attacks_met(self._compilation, self._proofs, claims):
             if flags := beyond(self._compilation, attack):
                 self._excused[attack.name] = flags
             else:
@@ -231,22 +231,26 @@ class _Check:
                 searched = self.undecided[claim.name].on(grounds(stage, claim))
                 yield self._decide(replace(searched, verdict="vacuous", detail=stuck))
         if stage.scenario.bound is None:
-            yield from self._look_past_listed_runs()
+            claims = [result.claim for result in self.undecided.values()]
+            for found in past_listed_runs(stage, claims):
+                if isinstance(found, Diagnostic):
+                    yield found
+                else:
+                    self._excused[found.name] = beyond(stage, found)
         for result in list(self.undecided.values()):
-            yield self._decide(self._hold(stage, result))
+            yield self._decide(self._past_cuts(stage, result.claim) or self._hold(stage, result))
 
-    def _look_past_listed_runs(self) -> Iterator[Update]:
-        """Listing runs chooses their agents on purpose, but too few runs are easily listed."""
-        claims = [r.claim for r in self.undecided.values()]
-        claims = [claim for claim in claims if not isinstance(claim.property, Never | Reachable)]
-        if not claims or (unlisted := opened(self._compilation)) is None:
-            return
-        proofs = Proofs(unlisted)
-        yield from _attempt(proofs, claims)
-        listed = Counter(run.role for run in unlisted.specification.runs)
-        for result in _met(unlisted, proofs, claims):
-            if result.attack and not Counter(run.role for run in result.attack.runs) <= listed:
-                self._excused[result.name] = beyond(self._compilation, result)
+    def _past_cuts(self, stage: Compilation, claim: Claim) -> ClaimResult | None:
+        """An attack that a bound other than the number of runs has kept from the search."""
+        for looser, reached in (
+            () if claim.name in self._proofs.found else beyond_cuts(stage, claim)
+        ):
+            result = replayed(looser, claim, reached)
+            if not (result.attack and (flags := beyond(stage, result))):
+                return result
+            self._excused[claim.name] = flags
+            break
+        return None
 
     def _hold(self, stage: Compilation, searched: ClaimResult) -> ClaimResult:
         claim = searched.claim
@@ -263,19 +267,6 @@ class _Check:
     def _decide(self, result: ClaimResult) -> ClaimResult:
         del self.undecided[result.name]
         return result
-
-
-def _attempt(proofs: Proofs, claims: Sequence[Claim]) -> Iterator[Diagnostic]:
-    """A rejected proof is a bug, and after a bug no verdict is beyond doubt."""
-    return (replace(rejection, doubt=True) for rejection in proofs.attempt(claims))
-
-
-def _met(opened: Compilation, proofs: Proofs, claims: Sequence[Claim]) -> Iterator[ClaimResult]:
-    """For each claim, the first attack that its failed proofs have met."""
-    for claim in claims:
-        attacks = (stumbled_on(opened, claim, suspect) for suspect in proofs.suspects(claim))
-        if attack := next(filter(None, attacks), None):
-            yield attack
 
 
 def _partly_checked(claim: Claim) -> Iterator[Diagnostic]:

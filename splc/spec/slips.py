@@ -5,24 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from splc.errors import Diagnostic, Span
+from splc.errors import Diagnostic
 from splc.spec import claims as c
 from splc.spec.matching import unify
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.rewrites import MEANINGS, Operation
-from splc.spec.scenario import terms_in
+from splc.spec.rewrites import Operation
 from splc.spec.senders import unsent_messages
 from splc.spec.terms import (
-    Enc,
-    Hash,
-    Name,
     Term,
     Var,
-    is_private_key,
-    items_of,
     substitute,
-    subterms,
 )
 from splc.spec.truisms import truisms
 from splc.spec.values import fresh_value
@@ -50,7 +43,6 @@ def slips(spec: Specification) -> Iterator[Diagnostic]:
             spec.own_spies[0].span,
             f"write `environment all, {names}` to add to the built-in spies",
         )
-    yield from _faked_operations(spec)
     yield from unsent_messages(spec, meant_to_stick(spec))
 
 
@@ -65,30 +57,6 @@ def meant_to_stick(spec: Specification) -> set[str]:
     return {case.who for case in cases if isinstance(case, c.Done)}
 
 
-def _applications(spec: Specification, role: Role) -> Iterator[tuple[str, list[Term], Span | None]]:
-    """Each function that the role applies: in a step, a named message or a claim."""
-    written = [(action.terms, action.span) for action in written_actions(role.process)]
-    written += [((named.message,), named.span or role.span) for named in role.names]
-    written += [
-        (tuple(terms_in(claim.property)), claim.span)
-        for claim in spec.claims
-        if not isinstance(claim.property, c.Never) and claim.property.subject.role == role.name
-    ]
-    seen: set[Term] = set()
-    for terms, span in written:
-        for part in subterms(*terms):
-            if part not in seen and (function := _function(part)):
-                seen.add(part)
-                yield function, items_of(part.args[0]), span
-
-
-def _function(term: Term) -> str | None:
-    """SPDL's `f(x)` is `{x}f` unless `f` is a hash."""
-    if isinstance(term, Hash):
-        return term.head
-    return term.key.name if isinstance(term, Enc) and isinstance(term.key, Name) else None
-
-
 def operations_named(functions: Iterable[str]) -> dict[str, Operation]:
     """The functions that are named like a real operation, each with that operation."""
     return {
@@ -97,40 +65,6 @@ def operations_named(functions: Iterable[str]) -> dict[str, Operation]:
         for operation, pattern in _NAMED_LIKE.items()
         if pattern.fullmatch(name)
     }
-
-
-def _faked_operations(spec: Specification) -> Iterator[Diagnostic]:
-    named_like = operations_named([*spec.hashes, *(constant.name for constant in spec.constants)])
-    spans: dict[str, Span | None] = {}
-    scalars: dict[str, set[int]] = {}
-    halves: dict[str, None] = {}
-    for role in spec.roles if named_like else ():
-        fresh = {var for action in written_actions(role.process) for var in action.new}
-        for function, arguments, span in _applications(spec, role):
-            spans.setdefault(function, span)
-            own = [n for n, term in enumerate(arguments) if term in fresh or is_private_key(term)]
-            if len(arguments) == 2 and len(own) == 1:
-                scalars.setdefault(function, set()).update(own)
-                base = arguments[1 - own[0]]
-                is_power = named_like.get(function, "xor") != "xor"
-                if is_power and (inner := _function(base)) and not base.args[0].content:
-                    halves[inner] = None
-    for function, named in named_like.items():
-        if function not in spans and function not in spec.hashes:
-            continue
-        # The flag follows the place in which the roles put their own secrets.
-        operation = named
-        if named != "xor" and len(scalars.get(function, ())) == 1:
-            operation = "mul" if 0 in scalars[function] else "exp"
-        # In `exp(g(x), y)`, the half key `g(x)` must become a power too.
-        together = [function, *(halves if named != "xor" else ())]
-        flags = " ".join(f"--treat {name}={operation}" for name in dict.fromkeys(together))
-        yield Diagnostic(
-            f"`{function}` is named like {MEANINGS[named]}, but is a free function with no"
-            f" equation, so attacks are missed without {flags}",
-            spans.get(function),
-            "pass that flag to check the real operation, or rename the function",
-        )
 
 
 def empty_claims(
