@@ -7,9 +7,11 @@ others, "Relating process algebras and multiset rewriting for security protocol 
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from itertools import count
 
 from splc.spec import claims as c
+from splc.spec.guessed_sorts import too_narrow
 from splc.spec.legal_names import Scope, spell
 from splc.spec.model import Role, Specification
 from splc.spec.printer import Printer
@@ -97,6 +99,8 @@ class _MsrPrinter(Printer):
         state = chain.state(scope, [*held, *named])
         left = self.typed(others, scope) + ", ".join(reads)
         right = self.made(early, scope) + ", ".join([state, *reads])
+        if len(role.parameters) > len(others) + 1:
+            right += f" by {scope[role.parameters[0]]}"
         chain.rule(left, right, *clauses, *self.where(conditions, named, scope))
         chain.follow(role.process, scope, state, [*held, *named], set(role.parameters))
         return "\n".join([f"# The role {self._defined[role.name]}", *chain.lines])
@@ -128,9 +132,28 @@ class _MsrPrinter(Printer):
         binders = [
             self._binder(scope[var], var.sort, "")
             for var in bound
-            if var.sort != (usual or sort_by_letter(scope[var])) or (var.sort == MSG and not usual)
+            if var.sort != (usual or self._guessed_sort(scope[var]))
         ]
         return f"forall {', '.join(binders)}. " if binders else ""
+
+    def _guessed_sort(self, name: str) -> str | None:
+        """The sort that need not be written for a role's variable of this name."""
+        sort = sort_by_letter(name)
+        return sort if sort != MSG and self._letters_suffice else None
+
+    @cached_property
+    def _letters_suffice(self) -> bool:
+        """Whether reading leaves each variable the sort of its first letter."""
+        roles = self._spec.roles
+        guessed = {
+            role.name: {
+                var.name
+                for var, name in self._scopes[role.name].items()
+                if isinstance(var, Var) and var.sort == sort_by_letter(name)
+            }
+            for role in roles
+        }
+        return not too_narrow(roles, self._spec.public, guessed)
 
     def made(self, fresh: Sequence[Var], scope: Scope) -> str:
         binders = [self._binder(scope[var], var.sort, NONCE) for var in fresh]

@@ -6,7 +6,7 @@ scope. So each variable keeps the name under which it was first bound, primed if
 
 from __future__ import annotations
 
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from dataclasses import field, replace
 
 from splc.errors import Diagnostic
@@ -14,6 +14,7 @@ from splc.frontends.msr.nodes import (
     Message,
     alike,
     bracketed,
+    head,
     is_variable,
     names_in,
     node,
@@ -30,6 +31,8 @@ from splc.records import dataclass
 from splc.spec.sorts import sort_by_letter
 from splc.spec.terms import AGENT, MSG, NONCE
 
+_GRANTED_KEYS = ("sk()", "k()", "<Priv>", "<Sym>", "<Pub>")
+
 
 @dataclass
 class Step:
@@ -44,6 +47,7 @@ class Branch:
     """`meanings` has each name so far: a `let` with its message, a variable with None.
 
     `sorts` has each variable's sort, and `unmade` the binders of fresh values not yet used.
+    `keys` are the keys that the rules of all branches take from persistent facts.
     """
 
     context: Context
@@ -54,6 +58,7 @@ class Branch:
     sorts: dict[str, str] = field(default_factory=dict)
     unmade: dict[str, Node] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
+    keys: list[Message] = field(default_factory=list)
 
     def fork(self) -> Branch:
         return replace(self, meanings={**self.meanings}, sorts={**self.sorts}, unmade={}, steps=[])
@@ -107,14 +112,14 @@ class Application:
         for pattern, value in patterns:
             if not alike(written := self.message(pattern), value):
                 self._act("match", pattern, written, value)
-        for fact in self._rule.left.messages:
+        for fact in _in_turn(self._rule.left.messages, self._waits_for):
             self._act("in", fact, self.message(parts(fact)[0]))
         for name in self._reading.chosen if self._branch.is_spy else ():
             if (agent := self.message(name)) in self._unbound:
                 self._act("in", name, agent)
-        for test in tests:
-            pattern, value = test.children[0], test.children[-1]
-            if any(n in self._unbound for n in self._branch.variables_in(self.message(value))):
+        for test in _in_turn(tests, lambda test, _: all(map(self._lacking, _sides(test)))):
+            pattern, value = _sides(test)
+            if self._lacking(value):
                 pattern, value = value, pattern
             self._act("match", test, self.message(pattern), self.bound(value))
         for fact in self._rule.right.messages:
@@ -123,6 +128,19 @@ class Application:
             own = self._branch.steps[first:]
             maker = next((step for step in own if step.node.data == "out"), own[-1])
             maker.made += [self._branch.unmade.pop(n) for n in made if n in self._branch.unmade]
+
+    def _lacking(self, *written: Message) -> set[Token]:
+        """The variables of these messages that have no value yet."""
+        names = (name for m in written for name in self._branch.variables_in(self.message(m)))
+        return {name for name in names if name in self._unbound}
+
+    def _waits_for(self, fact: Node, others: Sequence[Node]) -> bool:
+        """Whether another message of the rule brings what is needed to open or check this one."""
+        needed = self._lacking(*_unreadable(parts(fact)[0]))
+        return any(
+            needed & (self._lacking(other) - self._lacking(*_unreadable(parts(other)[0])))
+            for other in others
+        )
 
     def message(self, written: Message) -> Message:
         """The message over the branch's names."""
@@ -204,6 +222,9 @@ class Application:
         names = [self._introduce(name, message) for name, message in self._definitions.items()]
         for name, message in zip(names, self._definitions.values(), strict=True):
             self._let(name, self.message(message))
+        for name, meaning in self._reading.meanings.items():
+            if head(meaning) in _GRANTED_KEYS and name in self._rule.used:
+                self._branch.keys.append(self.message(meaning))
 
     def _fresh(self, binder: Node) -> Token:
         written, sort = binder.children
@@ -233,6 +254,34 @@ class Application:
         bound = [self._binder(self._unbound.pop(n), n) for n in used if n in self._unbound]
         made = [branch.unmade.pop(name) for name in used if name in branch.unmade]
         branch.steps.append(Step(node(kind, at, bracketed("bound", at, bound), *messages), made))
+
+
+def _in_turn(
+    facts: Sequence[Node], waits: Callable[[Node, Sequence[Node]], bool]
+) -> Iterator[Node]:
+    """As written, but for those that must wait until others have bound their variables."""
+    left = list(facts)
+    while left:
+        ready = (n for n, fact in enumerate(left) if not waits(fact, left[:n] + left[n + 1 :]))
+        yield left.pop(next(ready, 0) if len(left) > 1 else 0)
+
+
+def _sides(test: Node) -> tuple[Message, Message]:
+    return test.children[0], test.children[-1]
+
+
+def _unreadable(message: Message) -> Iterator[Message]:
+    """The keys that seal parts of a message, and the functions' values in it."""
+    if isinstance(message, Token):
+        return
+    if message.data not in ("tuple", "sealed", "valued"):
+        yield message
+        return
+    inside = parts(message)
+    if message.data == "sealed":
+        yield inside.pop()
+    for part in inside:
+        yield from _unreadable(part)
 
 
 def is_condition(equation: Node, reading: Reading, declared: Container[str]) -> bool:

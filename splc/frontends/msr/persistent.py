@@ -82,7 +82,7 @@ class Persistent:
     def read(self, rule: Rule) -> Reading:
         """Facts that name their agents go first, so that `Kp(K, K')` can tell whose `K` is."""
         reading = Reading()
-        for use in sorted(rule.left.persistent, key=self._hides_its_agents):
+        for use in sorted(rule.left.persistent, key=self._turn):
             fact = self._facts[predicate(use)]
             if len(parts(use)) != len(parts(fact)):
                 count = len(parts(fact))
@@ -93,8 +93,10 @@ class Persistent:
         reading.chosen = dict(sorted(reading.chosen.items(), key=lambda pair: pair[0].start_pos))
         return reading
 
-    def _hides_its_agents(self, use: Node) -> bool:
-        return not any(isinstance(part, Token) for part in parts(self._facts[predicate(use)]))
+    def _turn(self, use: Node) -> tuple[bool, str, list[Token]]:
+        """Facts are a multiset, so the order in which they are written has no part in this."""
+        hides_agents = not any(isinstance(p, Token) for p in parts(self._facts[predicate(use)]))
+        return hides_agents, predicate(use), list(names_in([use]))
 
     def _read(self, use: Node, fact: Node, reading: Reading, taken: set[Token]) -> None:
         agents: dict[str, Token] = {}

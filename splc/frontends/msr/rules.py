@@ -51,6 +51,7 @@ class Rule:
     right: Side
     typed: list[Node]
     made: list[Node]
+    player: Token | None
     keys: Node | None
     unique: Node | None
     equations: list[Node]
@@ -59,6 +60,12 @@ class Rule:
     def messages(self) -> list[Node]:
         return self.left.messages + self.right.messages
 
+    @property
+    def used(self) -> set[Token]:
+        """The names that it hands on, sends, receives, tests or defines another with."""
+        sides = [side for each in (*self.left.guards, *self.equations) for side in each.children]
+        return set(names_in([*self.right.states, *self.messages, *sides]))
+
 
 def predicate(fact: Node) -> Token:
     name: Token = fact.children[0]
@@ -66,7 +73,7 @@ def predicate(fact: Node) -> Token:
 
 
 def read_rule(context: Context, statement: Node, persistent: Container[str]) -> Rule:
-    label, typed, before, made, after, keys, unique, where = statement.children
+    label, typed, before, made, after, player, keys, unique, where = statement.children
     left, right = _side(context, before, persistent), _side(context, after, persistent)
     for guard in right.guards:
         context.error(guard, "a test cannot be a rule's result", "move it before the arrow")
@@ -76,7 +83,7 @@ def read_rule(context: Context, statement: Node, persistent: Container[str]) -> 
             context.error(fact, f"`{predicate(fact)}` is persistent, so no rule can make it", hint)
     fresh = [binder for binders in made.children for binder in binders.children]
     sorts, equations = typed.children if typed else [], where.children if where else []
-    return Rule(statement, label, left, right, sorts, fresh, keys, unique, equations)
+    return Rule(statement, label, left, right, sorts, fresh, player, keys, unique, equations)
 
 
 def _side(context: Context, written: Node, persistent: Container[str]) -> Side:

@@ -12,6 +12,7 @@ from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic, InputError
 from splc.frontends.msr.branch import Application, Branch, Step, is_condition
+from splc.frontends.msr.drafts import Draft, settle
 from splc.frontends.msr.nodes import (
     Message,
     alike,
@@ -46,13 +47,15 @@ def translate(context: Context, found: Statements) -> list[Diagnostic]:
     if not (found["role"] or context.errors):
         hint = "start one with a rule like `r0: Pr(X) -> exists n. Init_0(X, n), Pr(X)`"
         context.error(Token(""), "no rule of this file starts a role", hint)
-    return theory.warnings
+    context.raise_errors()
+    return [*theory.warnings, *settle(context, found, theory.drafts)]
 
 
 class _Theory:
     def __init__(self, context: Context, found: Statements) -> None:
         self._context = context
         self.warnings: list[Diagnostic] = []
+        self.drafts: list[Draft] = []
         agents = declared_names([*found["agents"], *found["dishonest"]])
         nonces = [b.children[0] for each in found["nonces"] for b in each.children[0].children]
         self._declared = {*agents, *nonces, *(f"{h}()" for h in declared_names(found["hash"]))}
@@ -103,10 +106,11 @@ class _Theory:
             if rule.left.states:
                 continue
             if not self._is_the_intruders(rule):
-                yield self._role(rule)
+                self.drafts.append(self._role(rule))
+                yield self.drafts[-1].statement
             elif rule.label in self._listed or not is_built_in(rule, self._declared):
                 spies.append(rule.label)
-                yield node("spy", rule.label, rule.label, self._start(rule, is_spy=True)[1])
+                yield node("spy", rule.label, rule.label, self._spy(rule))
         for rule in self._rules if not self._context.errors else ():
             if rule.left.states and rule not in self._reached:
                 hint = "a role starts with a rule that takes no state"
@@ -138,11 +142,33 @@ class _Theory:
             self._context.error(fact, "a role cannot use `I`", "it sends and receives with `N`")
         return INTRUDER in topics or not first.right.states
 
-    def _role(self, rule: Rule) -> Node:
-        state, reading = rule.right.states[0], self._persistent.read(rule)
-        name = word(role_name(predicate(state)), predicate(state))
-        for number, fact in enumerate(rule.left.persistent):
-            for agent in parts(fact)[:1] if predicate(fact) == "Pr" or not number else ():
+    def _role(self, rule: Rule) -> Draft:
+        states = sorted(rule.right.states, key=lambda s: not _FIRST_STATE.search(predicate(s)))
+        name = word(role_name(predicate(states[0])), predicate(states[0]))
+        reading = self._persistent.read(rule)
+        self._require_agents(rule, reading, name)
+        branch = Branch(self._context, self._declared, False, self.warnings)
+        application = Application(branch, rule, reading)
+        parameters = application.parameters()
+        as_written = tuple(binder.children[0] for binder in parameters)
+        application.take([], [], rule.left.guards)
+        conditions = [self._condition(e, application) for e in self._conditions(rule, reading)]
+        process = self._process(branch, rule, application, 0)
+        values = (value for state in sorted(states, key=predicate) for value in parts(state))
+        order = [n for value in values for n in branch.variables_in(application.message(value))]
+        order += sorted(as_written)
+        parameters.sort(key=lambda binder: order.index(binder.children[0]))
+        binders = node("binders", name, *parameters)
+        where = node("where", name, *conditions) if conditions else None
+        keys = bracketed("keys", name, [*branch.keys, *listed(rule.keys)])
+        statement = node("role", rule.node, name, binders, keys, where, rule.unique, process)
+        alone = (parts(fact) for fact in rule.left.persistent if len(parts(fact)) == 1)
+        principals = tuple(names_in(agent for (agent,) in alone))
+        return Draft(statement, rule.label, rule.player, len(branch.keys), principals, as_written)
+
+    def _require_agents(self, rule: Rule, reading: Reading, role: Token) -> None:
+        for fact in rule.left.persistent:
+            for agent in parts(fact)[:1] if predicate(fact) == "Pr" else ():
                 if agent in self._declared:
                     hint = f"write a variable, with `where X = {agent}` if no other agent will do"
                     self._context.error(
@@ -150,47 +176,18 @@ class _Theory:
                     )
         if not reading.chosen and not self._context.errors:
             hint = "write `Pr(X)` before the arrow, for the agent `X` who plays it"
-            self._context.error(rule.label, f"nobody plays the role `{name}`", hint)
-        (parameters, conditions, keys), process = self._start(rule, is_spy=False)
-        binders = node("binders", name, *parameters)
-        where = node("where", name, *conditions) if conditions else None
-        granted = bracketed("keys", name, keys)
-        return node("role", rule.node, name, binders, granted, where, rule.unique, process)
+            self._context.error(rule.label, f"nobody plays the role `{role}`", hint)
 
-    def _start(
-        self, rule: Rule, is_spy: bool
-    ) -> tuple[tuple[list[Node], list[Node], list[Message]], Node]:
-        """The parameters, conditions and keys that a first rule gives, and the whole process."""
-        branch = Branch(self._context, self._declared, is_spy, self.warnings)
-        reading = self._persistent.read(rule)
-        if is_spy:
-            return ([], [], []), self._process(branch, *self._apply(branch, rule, [], reading), 0)
-        application = Application(branch, rule, reading)
-        parameters = application.parameters()
-        application.take([], [], rule.left.guards)
-        conditions = []
-        for equation in self._conditions(rule, reading):
-            left, sign, right = equation.children
-            if isinstance(right, Node):
-                self._context.error(right, "this is no agent", "`where` compares agents only")
-            sides = application.message(left), sign, application.message(right)
-            conditions.append(node("condition", equation, *sides))
-        keys = self._keys(rule, reading, application)
-        return (parameters, conditions, keys), self._process(branch, rule, application, 0)
+    def _condition(self, equation: Node, application: Application) -> Node:
+        left, sign, right = equation.children
+        if isinstance(right, Node):
+            self._context.error(right, "this is no agent", "`where` compares agents only")
+        sides = application.message(left), sign, application.message(right)
+        return node("condition", equation, *sides)
 
-    def _keys(self, rule: Rule, reading: Reading, application: Application) -> list[Message]:
-        """A role has the keys that it lists, and those that it takes from persistent facts."""
-        kept = set(names_in([*rule.right.states, *rule.right.messages]))
-        read = [
-            application.message(meaning)
-            for name, meaning in reading.meanings.items()
-            if name in kept and isinstance(meaning, Node)
-            if meaning.data == "valued" or meaning.children[0] in ("sk", "k")
-        ]
-        return [
-            *read,
-            *listed(rule.keys),
-        ]
+    def _spy(self, rule: Rule) -> Node:
+        branch = Branch(self._context, self._declared, True, self.warnings)
+        return self._process(branch, *self._apply(branch, rule, [], self._persistent.read(rule)), 0)
 
     def _conditions(self, rule: Rule, reading: Reading) -> list[Node]:
         written = [e for e in rule.equations if is_condition(e, reading, self._declared)]
@@ -201,7 +198,8 @@ class _Theory:
     ) -> tuple[Rule, Application]:
         """Add the steps of a rule that does not start a role."""
         conditions = self._conditions(rule, reading)
-        for part in (rule.keys, rule.unique, *(e for e in conditions if e.children[1] == "!=")):
+        unequal = (each for each in conditions if each.children[1] == "!=")
+        for part in (rule.player, rule.keys, rule.unique, *unequal):
             if part is not None:
                 hint = "move it to the rule that starts the role"
                 self._context.error(part, "only a role's first rule can have this", hint)

@@ -10,7 +10,7 @@ from splc.frontends.trees import Token
 from splc.lsp.symbols import spec
 from splc.lsp.symbols.index import NAME, Binding, Index, word_at
 
-_KEYWORDS = ("forall", "exists", "keys", "unique", "where", "Sym", "Pub", "Priv")
+_KEYWORDS = ("forall", "exists", "by", "keys", "unique", "where", "Sym", "Pub", "Priv")
 
 
 def index(text: str) -> Index:
