@@ -2,35 +2,33 @@
 
 from __future__ import annotations
 
-import codecs
+import json
 import os
 import re
 import unicodedata
 
-from splc.errors import InputError, Source, Span
+from splc.errors import Diagnostic, InputError, Source, Span
 
 MAX_BYTES = 1_000_000
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
 _UNDECODED = "\N{REPLACEMENT CHARACTER}"
-_LINE_END = re.compile("\r*\n|[\r\x85\u2028\u2029]")
-_COMMENT_OR_UNDECODED = re.compile(rf"(?:#|//)[^\n]*|/\*.*?(?:\*/|\Z)|{_UNDECODED}", re.DOTALL)
+# These end lines only in a file that has no line feeds.
+_OTHER_ENDS = "\r\x85\u2028\u2029"
 _UNUSUAL = re.compile(r"[^\n\t -~]")
 _SAVE_AS_UTF8 = "save the file as UTF-8 text"
 
 
 def read_source(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> Source:
-    """Read a text file as people save it. Raises `InputError`, naming the cause, if it can't."""
+    """Read a text file as people save it. Raises `InputError`, naming the cause, if it can't.
+
+    Bytes that are no letter become U+FFFD, which a reader refuses with `refuse_undecoded`.
+    """
     name = os.fspath(path)
-    source = Source(name, normalise(_decode(name, _read(name, limit))))
-    _refuse_undecoded(source)
-    return source
+    data = _read(name, limit)
+    text = data.decode(json.detect_encoding(data), "replace").rstrip("\x1a\0")
+    if "\0" in text or text.startswith(("%PDF-", "{\\rtf")):
+        raise InputError.of(f"{name} is a binary file or a document, not text", hint=_SAVE_AS_UTF8)
+    return Source(name, normalise(with_line_feeds(re.sub(r"(?<!\r)\r+\n", "\n", text))))
 
 
 def _read(path: str, limit: int) -> bytes:
@@ -52,34 +50,14 @@ def _read(path: str, limit: int) -> bytes:
     return data
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Every language here is mostly ASCII, so wide encodings show in where their zeros fall.
-    zeros = [data[offset::4].count(0) for offset in range(4)]
-    if sum(zeros) * 10 <= len(data):
-        return "utf-8"
-    if zeros[3] * 4 == len(data) and zeros[2] > zeros[3] / 2:
-        return "utf-32-le"
-    if zeros[0] * 4 == len(data) and zeros[1] > zeros[0] / 2:
-        return "utf-32-be"
-    return "utf-16-le" if zeros[1] + zeros[3] > zeros[0] + zeros[2] else "utf-16-be"
-
-
-def _decode(path: str, data: bytes) -> str:
-    text = data.decode(_encoding(data), errors="replace").rstrip("\x1a\0")
-    if "\0" in text:
-        raise InputError.of(f"{path} is binary: it holds NUL characters", hint=_SAVE_AS_UTF8)
-    if data.startswith((b"%PDF-", b"PK\x03\x04", b"\x1f\x8b", b"{\\rtf")):
-        raise InputError.of(f"{path} is a binary file or a document, not text", hint=_SAVE_AS_UTF8)
-    return text
+def with_line_feeds(text: str) -> str:
+    """Other line ends as line feeds, if the text has none but the last, which editors add."""
+    return text if "\n" in text.rstrip() else re.sub(f"[{_OTHER_ENDS}]", "\n", text)
 
 
 def normalise(text: str) -> str:
-    """With `\\n` line ends, plain spaces, joined accents, and nothing that is invisible."""
-    plain = _UNUSUAL.sub(lambda found: _plain(found[0]), _LINE_END.sub("\n", text))
-    return unicodedata.normalize("NFC", plain)
+    """With plain spaces, joined accents, and nothing that is invisible."""
+    return unicodedata.normalize("NFC", _UNUSUAL.sub(lambda found: _plain(found[0]), text))
 
 
 def _plain(character: str) -> str:
@@ -92,20 +70,30 @@ def _plain(character: str) -> str:
     return "'" if character in "’′" else character
 
 
-def _refuse_undecoded(source: Source) -> None:
-    """A code page can't be told from its bytes, and a wrong guess would change a name's sort.
+def refuse_undecoded(source: Source, start: int, end: int) -> None:
+    """Raise `InputError` if this stretch, which is no comment, holds bytes that are no letter.
 
-    In a comment it does not matter.
+    A code page can't be told from its bytes, so two different letters would pass for one.
     """
-    if _UNDECODED not in source.text:
-        return
-    for found in _COMMENT_OR_UNDECODED.finditer(source.text):
-        if found[0] == _UNDECODED:
-            line = source.text.count("\n", 0, found.start()) + 1
-            column = found.start() - source.text.rfind("\n", 0, found.start())
-            raise InputError.of(
-                "this character is not valid in the file's encoding; "
-                "the file may be in a legacy code page such as Windows-1252",
-                Span(source, line, column, line, column + 1),
-                _SAVE_AS_UTF8,
-            )
+    if (at := source.text.find(_UNDECODED, start, end)) >= 0:
+        raise InputError.of(
+            "this character is not valid in the file's encoding; "
+            "the file may be in a legacy code page such as Windows-1252",
+            _character(source, at),
+            _SAVE_AS_UTF8,
+        )
+
+
+def stray_line_ends(source: Source) -> list[Diagnostic]:
+    """A warning if an editor may show as a line of its own what is the rest of a comment."""
+    for comment in re.finditer("(?:#|//).*", source.text):
+        if found := re.search(f"[{_OTHER_ENDS}]", comment[0].rstrip()):
+            message = f"U+{ord(found[0]):04X} does not end a line here, so a comment goes past it"
+            hint = "if what follows is to count, put it on a new line; if not, remove the character"
+            return [Diagnostic(message, _character(source, comment.start() + found.start()), hint)]
+    return []
+
+
+def _character(source: Source, at: int) -> Span:
+    line, column = source.text.count("\n", 0, at) + 1, at - source.text.rfind("\n", 0, at)
+    return Span(source, line, column, line, column + 1)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.scanner import scan
+from splc.frontends.source import refuse_undecoded
 from splc.frontends.tables import tables_of
 from splc.frontends.trees import END as END
 from splc.frontends.trees import STRAY, Parser, Token, Tree, UnexpectedToken
@@ -48,9 +49,13 @@ def parse_tree(
 
 
 def within_nesting_limit(source: Source, tokens: Iterable[Token]) -> Iterator[Token]:
-    """Pass the tokens on; raise `InputError` at a bracket that is nested too deeply."""
+    """Pass the tokens on; raise `InputError` at an undecoded byte, or at too deep a bracket.
+
+    Every reader's tokens pass here, and its comments do not.
+    """
     depth = 0
     for token in tokens:
+        refuse_undecoded(source, token.start_pos, token.end_pos)
         depth = max(0, depth + bracket_step(token))
         if depth > MAX_NESTING:
             raise InputError.of(

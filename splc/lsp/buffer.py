@@ -15,7 +15,7 @@ from itertools import accumulate
 from lsprotocol.types import Position, Range
 
 from splc.errors import Source, Span
-from splc.frontends.source import normalise
+from splc.frontends.source import normalise, with_line_feeds
 
 _LINE_END = re.compile("\r\n?|\n")
 
@@ -29,7 +29,10 @@ class Buffer:
         self._read = [normalise(line) for line in self._typed]
         self._starts = [0, *accumulate(len(line) + 1 for line in self._read[:-1])]
         self.line_end = found[0] if (found := _LINE_END.search(text)) else "\n"
-        self.source = Source(path, "\n".join(self._read))
+        # The editor ends a line at a lone CR, and splc may not. Either way it is one character.
+        ends = [*(end[-1] for end in _LINE_END.findall(text)), ""]
+        joined = "".join(line + end for line, end in zip(self._read, ends, strict=True))
+        self.source = Source(path, with_line_feeds(joined))
 
     def offset(self, position: Position) -> int:
         if position.line >= len(self._typed):

@@ -10,7 +10,7 @@ from pathlib import PureWindowsPath
 from typing import Any, TypeVar
 
 from splc.errors import InputError, Source, Span
-from splc.frontends.source import read_source
+from splc.frontends.source import read_source, refuse_undecoded
 from splc.options import Options
 from splc.records import dataclass
 from splc.report.saved import FORMAT
@@ -118,6 +118,7 @@ def read_attacks(
 
 def _values(source: Source) -> Iterator[object]:
     """JSON values one after the other, however they are laid out; a list gives its items."""
+    refuse_undecoded(source, 0, len(source.text))
     text, decoder, position = source.text, json.JSONDecoder(), 0
     while (blank := _BLANK.match(text, position)) and blank.end() < len(text):
         try:
