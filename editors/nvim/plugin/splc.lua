@@ -16,25 +16,35 @@ local function attach(buffer)
   end
 end
 
--- RPM's package files end in .spec too.
-local function is_rpm(buffer)
-  for _, line in ipairs(vim.api.nvim_buf_get_lines(buffer, 0, 100, false)) do
-    if line:match("^Name:") or line:match("^%%%a") then
-      return true
+local statements = {
+  "role%s+%S+%s*%(", "claim%s+%S+%s*:", "spy%s+%S+%s*=",
+  "protocol%s+[^%s=(]", "agents%s+[^%s=(]", "nonces%s+[^%s=(]",
+}
+
+-- The files of RPM, PyInstaller and others end in .spec too, so ours are told by their text.
+local function is_ours(buffer)
+  local found = false
+  for _, line in ipairs(vim.api.nvim_buf_get_lines(buffer, 0, -1, false)) do
+    if line:match("^[Nn]ame%s*:") or line:match("^%%%a") then
+      return false
+    end
+    for _, statement in ipairs(statements) do
+      found = found or line:match("^%s*" .. statement) ~= nil
     end
   end
-  return false
+  return found
 end
 
 local group = vim.api.nvim_create_augroup("splc", {})
 local filetypes = { spec = "splc", spdl = "spdl", AnB = "anb", anb = "anb", msr = "msr" }
 
 for suffix, filetype in pairs(filetypes) do
-  vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile" }, {
+  vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile", "BufWritePre" }, {
     group = group,
     pattern = "*." .. suffix,
     callback = function(event)
-      if not is_rpm(event.buf) then
+      local is_set = event.event == "BufWritePre" and vim.bo[event.buf].filetype == filetype
+      if not is_set and (suffix ~= "spec" or is_ours(event.buf)) then
         vim.api.nvim_buf_call(event.buf, function()
           vim.cmd("setlocal filetype=" .. filetype)
         end)

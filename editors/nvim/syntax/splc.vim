@@ -13,7 +13,7 @@ syntax keyword splcOperator eventually always until
 syntax keyword splcFunction pk sk k exp xor done started knows sends
 syntax keyword splcFunction receives
 syntax keyword splcType agent nonce msg Sym Pub Priv
-syntax keyword splcConstant attack holds true false all none
+syntax keyword splcConstant attack holds proved true false all none
 syntax match splcOperator /||\|[!^⊕@]/
 " `#1` in `done(Init#1)` names a run.
 syntax match splcComment /\(#\(\d\+\s*[)[]\)\@!\|\/\/\).*/ contains=@Spell
