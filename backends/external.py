@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import select
 import shutil
 import signal
 import subprocess
@@ -20,7 +21,12 @@ from splc.rendering import one_line
 
 # The leader of the checker's process group. Its input ends when splc does, even by SIGKILL.
 _WARDEN = ("/bin/sh", "-c", "read line; kill -s KILL 0")
-_COMPLAINT = re.compile(r"error|warning|fail|cannot|undefined|not found|:\d+:", re.IGNORECASE)
+_LOOK_EVERY = 0.01
+_COMPLAINT = re.compile(
+    r"error|warning|fail|cannot|undefined|not found|no such|denied|:\d+:|\bld: |multiple def",
+    re.IGNORECASE,
+)
+_MOST_LINES = 3
 # What a compiler prints on its way to success: warnings, notes, where they are, and the source
 # lines that it quotes. Maude's `Warning:`, with its capital, is a cause of failure.
 _REMARK = re.compile(
@@ -44,8 +50,10 @@ class Finished:
             ending = f"it exited with status {self.status}"
         lines = [line.strip() for line in self.output.splitlines() if line.strip()]
         lines = [line for line in lines if not _REMARK.search(line)]
-        telling = [line for line in lines if _COMPLAINT.search(line)][:1] or lines[-1:]
-        return ending + "".join(f" and said: {one_line(line)[:300]}" for line in telling)
+        # The first complaint is the cause, and the next ones often say what it stopped.
+        telling = [*dict.fromkeys(filter(_COMPLAINT.search, lines))][:_MOST_LINES] or lines[-1:]
+        said = "; ".join(one_line(line)[:300] for line in telling)
+        return ending + (said and f" and said: {said}")
 
 
 def is_plain(text: str) -> bool:
@@ -130,25 +138,29 @@ def run(
 ) -> Finished:
     """Run `command` in a `scratch` folder, and end it and its children however the call ends."""
     deadline.check(f"before {checker} started")
-    log = folder / "output.txt"
+    output = bytearray()
     processes: list[subprocess.Popen[bytes]] = []
-    try:
-        processes.append(subprocess.Popen(_WARDEN, stdin=subprocess.PIPE, process_group=0))
-        with log.open("wb") as output:
+    # Not a file: a script's `> /dev/stderr` would empty it, and lose the cause of its failure.
+    reading, writing = os.pipe()
+    os.set_blocking(reading, False)
+    with open(reading, "rb", 0) as pipe, open(writing, "wb", 0) as programs_end:
+        try:
+            processes.append(subprocess.Popen(_WARDEN, stdin=subprocess.PIPE, process_group=0))
             program = subprocess.Popen(
                 command,
                 cwd=folder,
                 env={**os.environ, "PWD": str(folder), "TMPDIR": str(folder), **environment},
                 stdin=subprocess.DEVNULL,
-                stdout=output,
+                stdout=programs_end,
                 stderr=subprocess.STDOUT,
                 process_group=processes[0].pid,
             )
-        processes.append(program)
-        while program.poll() is None:
-            deadline.check(f"while {checker} was running")
-            with suppress(subprocess.TimeoutExpired):
-                program.wait(deadline.left())
-    finally:
-        _stop(processes)
-    return Finished(program.returncode, log.read_text(encoding="utf-8", errors="replace"))
+            processes.append(program)
+            while program.poll() is None:
+                deadline.check(f"while {checker} was running")
+                if select.select([pipe], [], [], _LOOK_EVERY)[0]:
+                    output += pipe.read(2**16) or b""
+        finally:
+            _stop(processes)
+        output += pipe.read() or b""
+    return Finished(program.returncode, output.decode(errors="replace"))

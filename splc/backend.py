@@ -82,6 +82,9 @@ class Backend(Protocol):
 
     One that renders the bounded net may also set `lists_values = True`. A file with no `run` line
     then gets one run for each role, and at least two, and a check is not divided among workers.
+
+    One that has a method `file_names(options)`, for all that it may write, is refused before its
+    work, and not after it, if a person's file has one of these names.
     """
 
     takes_runs: bool

@@ -9,6 +9,7 @@ import subprocess
 from splc.backend import Model
 from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
+from splc.options import Options
 from splc.rendering import render
 from splc.snet.leaks import THREATS
 from splc.snet.translate import ProtocolNet
@@ -24,19 +25,23 @@ class Dot:
 
     takes_runs = True
 
+    def file_names(self, options: Options) -> tuple[str, str]:
+        stem = "model" if options.only is None else re.sub(r"\W", "_", options.only)[:50]
+        return f"{stem}.dot", f"{stem}.svg"
+
     def model(self, compilation: Compilation) -> Model:
         only, scenario = compilation.options.only, compilation.scenario
         owners = _owners(compilation.snet) if only is None else _selected(compilation.snet, only)
         graph = render("dot.j2", drawing=draw(compilation.snet, scenario, list(owners)))
-        stem = "model" if only is None else re.sub(r"\W", "_", only)[:50]
-        files = {f"{stem}.dot": graph}
+        text, picture = self.file_names(compilation.options)
+        files = {text: graph}
         left = compilation.deadline.left()
         try:
             svg = _svg(graph, GRAPHVIZ_SECONDS if left is None else min(left, GRAPHVIZ_SECONDS))
         except LimitError as error:
-            command = f"dot -Tsvg {stem}.dot -o {stem}.svg"
+            command = f"dot -Tsvg {text} -o {picture}"
             return Model(files, (f"no SVG was written: {error}; `{command}` makes it",))
-        return Model(files | {f"{stem}.svg": svg})
+        return Model(files | {picture: svg})
 
 
 def _owners(net: ProtocolNet) -> dict[str, str]:

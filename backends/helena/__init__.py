@@ -15,7 +15,7 @@ from splc.options import Options
 from .. import external
 from ..asking import answers, firings_named
 from ..walking import heading, net_for
-from .calling import Report, call
+from .calling import MODEL, PROPERTIES, Report, call
 from .model import MAX_ENABLED, ROW, Rule, files, rules_of
 from .options import UserOptions, read_options
 
@@ -36,6 +36,9 @@ class Helena:
 
     def missing(self, options: Options) -> str | None:
         return external.why_missing("Helena", options.helena)
+
+    def file_names(self, options: Options) -> tuple[str, ...]:
+        return (MODEL, PROPERTIES)
 
     def model(self, compilation: Compilation) -> Model:
         net = net_for(compilation, compilation.goals)
@@ -95,7 +98,7 @@ def _require_complete(report: Report, lossy: Sequence[str]) -> None:
     if "state table too small" in report.error:
         raise LimitError(
             f"Helena reached the limit of its state table{after};"
-            " --helena-option=-t=N gives it room for 2^N"
+            " --helena-option=-t=N gives it room for 2^N, with N up to 30"
         )
     for result in report.results or ("",):
         if result != _HOLDS:

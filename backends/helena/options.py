@@ -34,6 +34,9 @@ _WORKERS = _names("-W --workers")
 _TIME_LIMIT = _names("-tl --time-limit")
 # Helena numbers its threads in one byte.
 _MAX_WORKERS = 255
+_TABLE = _names("-t --hash-size")
+# Helena's script takes up to 32, but its checker counts the table's slots in a signed 32-bit word.
+_MAX_TABLE_BITS = 30
 _MACHINES = _names("-mf --machine-file")
 _EXHAUSTIVE_VALUES = (
     (_ALGORITHM, ("BFS", "DFS", "DBFS")),
@@ -101,6 +104,11 @@ def read_options(options: Iterable[str]) -> UserOptions:
             raise InputError.of(
                 f"Helena cannot search with {option}",
                 hint=f"give it from 1 to {_MAX_WORKERS} threads, as in --helena-option=-W=4",
+            )
+        if name in _TABLE and value not in map(str, range(1, _MAX_TABLE_BITS + 1)):
+            raise InputError.of(
+                f"Helena cannot make the table of {option}",
+                hint=f"give it from 1 to {_MAX_TABLE_BITS}, as in --helena-option=-t=24",
             )
         arguments.append(option)
         if not _is_exhaustive(name, value):

@@ -35,6 +35,9 @@ class Maude:
     def missing(self, options: Options) -> str | None:
         return external.why_missing("Maude", options.maude)
 
+    def file_names(self, options: Options) -> tuple[str, ...]:
+        return (MODEL,)
+
     def model(self, compilation: Compilation) -> Model:
         net = net_for(compilation, compilation.goals)
         return Model({MODEL: theory(net, heading(compilation), net.goals)})

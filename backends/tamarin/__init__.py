@@ -9,6 +9,7 @@ from splc.compilation import Compilation
 from splc.errors import Diagnostic, InputError
 from splc.goals import logic as g
 from splc.goals.lowering import done_goal, subject_goal
+from splc.options import Options
 from splc.records import dataclass
 from splc.rendering import render
 from splc.spec.claims import Claim, Reachable, Subject
@@ -23,6 +24,7 @@ from .runs import Events, RunRules
 from .scope import InexpressibleError, Vocabulary
 from .signature import Signature
 
+MODEL = "model.spthy"
 CAN_FINISH = "roles_can_finish"
 
 
@@ -41,9 +43,12 @@ class Tamarin:
 
     takes_runs = True
 
+    def file_names(self, options: Options) -> tuple[str, ...]:
+        return (MODEL,)
+
     def model(self, compilation: Compilation) -> Model:
         theory = _Theory(compilation)
-        return Model({"model.spthy": theory.text()}, tuple(theory.remarks))
+        return Model({MODEL: theory.text()}, tuple(theory.remarks))
 
 
 def lemma_names(claims: tuple[Claim, ...]) -> list[str]:

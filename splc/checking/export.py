@@ -8,7 +8,7 @@ from splc.backend import Backend, find_backend
 from splc.compilation import Compilation, compile, runs_needed
 from splc.frontends import rewritten
 from splc.options import Options
-from splc.output import write_files
+from splc.output import Destination
 from splc.records import dataclass
 from splc.spec.model import Specification
 
@@ -30,10 +30,21 @@ def backend_for(compilation: Compilation) -> Backend:
 
 
 def write_model(backend: Backend, compilation: Compilation) -> Exported:
-    spec = compilation.specification
-    folder = compilation.options.output or Path("splc-out", Path(spec.source.path).stem)
+    destination = _destination(backend, compilation.specification, compilation.options)
+    destination.refuse_if_taken()
     model = backend.model(compilation)
-    return Exported(tuple(write_files(Path(folder), model.files, spec)), model.remarks)
+    return Exported(tuple(destination.write(model.files)), model.remarks)
+
+
+def _destination(backend: Backend, spec: Specification, options: Options) -> Destination:
+    source = Path(spec.source.path)
+    spans = [part.span for parts in (spec.roles, spec.claims, spec.runs) for part in parts]
+    return Destination(
+        Path(options.output or Path("splc-out", source.stem)),
+        " ".join(filter(None, (options.backend, source.name, options.only))),
+        tuple(backend.file_names(options)) if hasattr(backend, "file_names") else (),
+        (spec.source.path, *{span.source.path for span in spans if span}),
+    )
 
 
 def compile_rewritten(specification: Specification, options: Options | None = None) -> Compilation:

@@ -12,11 +12,11 @@ from splc.checking.results import Result
 from splc.cli import status, streams
 from splc.cli.inputs import Input, find_inputs, read_by_workers, unknown_claims, with_own_folders
 from splc.cli.listeners import Entry, JsonListener, TextListener
-from splc.cli.page import refuse_unsafe, write_page
+from splc.cli.page import page_destination, write_page
 from splc.cli.request import Request
 from splc.errors import InputError
 from splc.options import Options
-from splc.running.batch import Job, run_batch
+from splc.running.batch import run_batch
 from splc.running.local import LocalPool
 from splc.running.memory import default_limit
 from splc.running.merging import Ledger, Outcome
@@ -27,8 +27,7 @@ from splc.spec.model import Specification
 
 def check_files(request: Request, checker: Checker) -> int:
     inputs = find_inputs(request)
-    if request.report:
-        refuse_unsafe(request.report, inputs)
+    page = page_destination(request.report, inputs) if request.report else None
     writes = request.options.output is not None or not checker.embedded
     with closing(_pool(request)) as pool:
         entries = _entries(request, inputs, writes, pool)
@@ -41,14 +40,11 @@ def check_files(request: Request, checker: Checker) -> int:
 
         outcomes = _run(request, entries, plan, pool)
     results = [outcome.result for outcome in outcomes if outcome.result]
-    judge = status.of_expectations if request.expected else status.of_verdicts
-    statuses = [*map(judge, results), *_failures(outcomes)]
-    if request.report:
-        write_page(request.report, results, inputs)
-    worst = status.worst(statuses)
-    if request.expected and worst == status.UNDECIDED:
-        return status.UNEXPECTED
-    return status.worst([worst, _of_warnings(request, entries)])
+    failures = [outcome.failure for outcome in outcomes if outcome.failure]
+    judged = status.of_check(results, failures, request.expected)
+    if page:
+        write_page(page, entries)
+    return status.worst([judged, _of_warnings(request, entries)])
 
 
 def export_files(request: Request) -> int:
@@ -78,16 +74,11 @@ def _pool(request: Request) -> Pool:
     return pool
 
 
-def _workers_read(request: Request, files: int) -> bool:
-    """Only a worker can be stopped in time, and several workers must not wait for one reader."""
-    return request.options.timeout is not None or (files > 1 and (request.jobs or 1) > 1)
-
-
 def _entries(request: Request, inputs: Sequence[Input], writes: bool, pool: Pool) -> list[Entry]:
     options = request.options
     if [each.path for each in inputs] == list(request.files[:1]):
         return [Entry(inputs[0], options)]
-    if options.claims and _workers_read(request, len(inputs)):
+    if options.claims:
         read_by_workers(inputs, pool)
     if missing := unknown_claims(inputs, options.claims):
         for each in inputs:
@@ -125,14 +116,10 @@ def _run(
             return Outcome(failure=as_failure(error))
         return entry.ledger
 
-    def job(entry: Entry) -> Job:
-        if _workers_read(request, len(entries)):
-            return entry.input.for_a_worker(partial(planned, entry))
-        return planned(entry)
-
+    jobs = (entry.input.for_a_worker(partial(planned, entry)) for entry in entries)
     listener = (JsonListener if request.json else TextListener)(request, entries)
     with closing(listener):
-        for item in run_batch(map(job, entries), pool):
+        for item in run_batch(jobs, pool):
             if item is None:
                 listener.tick()
             else:

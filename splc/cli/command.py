@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, get_args
@@ -22,20 +22,33 @@ from splc.running.tasks import as_failure
 from splc.spec.model import MAX_RUNS
 from splc.spec.rewrites import Despite
 
+DEFAULT_SECONDS = 300
+EDITOR_SECONDS = 30
+
 _DEFAULTS = Options()
 _PATH = click.Path(path_type=Path, readable=False)
 _EPILOG = """\b
 Exit status:
   0  every claim holds or is proved, or the export is done
-  1  an attack (with --expected: an `expect` is not met)
+  1  an attack (with --expected: an `expect` is not met, or an attack has none)
   2  bad input or usage
-  3  no attack, but a claim is vacuous or unknown (with --strict: or a warning)"""
+  3  no attack, but a claim is vacuous or unknown, or there is a doubt
+     (with --strict: or any warning)"""
 
 
 def _seconds(_context: click.Context, _option: click.Parameter, value: float | None) -> Any:
-    if value is not None and not 0 < value < math.inf:
-        raise click.BadParameter("it must be a number of seconds above 0")
+    if value is not None and not 0 <= value < math.inf:
+        raise click.BadParameter("it must be a number of seconds, or 0 for no limit")
     return value
+
+
+def _time_limit(values: Mapping[str, Any]) -> float | None:
+    if values["timeout"] is not None:
+        return float(values["timeout"]) or None
+    # These take no --timeout, which could lift a limit.
+    if values["replay"] or values["to_spec"] or values["to_msr"]:
+        return None
+    return EDITOR_SECONDS if values["lsp"] else DEFAULT_SECONDS
 
 
 def _not_empty(_context: click.Context, _option: click.Parameter, value: str | None) -> Any:
@@ -80,9 +93,10 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
 @option("--untyped", is_flag=True, help="Let every received variable take any message.")
 @option(
     "--treat",
-    metavar="NAME=xor|exp|mul",
+    metavar="NAME=xor|exp|mul|free",
     multiple=True,
-    help="The file's function NAME is the real operation. May be repeated.",
+    help="Take the function NAME for xor, exp or mul, or with NAME=free as written. By default its"
+    " name and the file's helper roles decide. May be repeated.",
 )
 @option(
     "--despite",
@@ -109,7 +123,8 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     metavar="SECONDS",
     type=float,
     callback=_seconds,
-    help="For each file. What is undecided by then is unknown.",
+    help=f"For each file (default {DEFAULT_SECONDS}, or {EDITOR_SECONDS} with --lsp; 0 for none)."
+    " What is undecided by then is unknown.",
 )
 @option(
     "--memory",
@@ -133,7 +148,11 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
 @option(
     "--json", is_flag=True, help="Print one JSON object a line for each file, and nothing else."
 )
-@option("--expected", is_flag=True, help="Exit 0 only if every `expect` is met, else 1.")
+@option(
+    "--expected",
+    is_flag=True,
+    help="Exit 1 if an `expect` is not met, or an attacked claim has none.",
+)
 @option("--strict", is_flag=True, help="Exit 3, not 0, if there is a warning.")
 @option("--print-runs", is_flag=True, help="Print each attack's scenario as `run` lines.")
 @option(
@@ -203,6 +222,12 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     help="Print the S-net or the bounded net; or check, and print the argument of each proof.",
 )
 @option("--lsp", is_flag=True, help="Be the language server of an editor. Takes no FILE.")
+@option(
+    "--stdio",
+    is_flag=True,
+    expose_value=False,
+    help="With --lsp: talk on standard input and output, as it does anyway. Editors add this.",
+)
 @click.version_option(None, "--version", package_name="splc", message="splc %(version)s")
 @click.pass_context
 def command(context: click.Context, /, **values: Any) -> int:
@@ -211,6 +236,7 @@ def command(context: click.Context, /, **values: Any) -> int:
     Each FILE is a .spec, .spdl, .AnB or .msr file, or a folder of them.
     """
     values["explain"] = values["show"] == "proof" or values["report"] is not None
+    values["timeout"] = _time_limit(values)
     options = Options(**{field.name: values.pop(field.name) for field in fields(Options)})
     request = Request(options=options.asking(options.rewrites), **values)
     given = {

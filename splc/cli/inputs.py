@@ -40,7 +40,7 @@ class Input:
             return as_failure(error)
 
     def for_a_worker(self, then: Callable[[], Ledger | Outcome]) -> Job:
-        """A job that has a worker find the `content`, within the time limit, and goes on `then`."""
+        """A job that has a worker find the `content`, within its limits, and goes on `then`."""
 
         def keep(content: Specification | Failure) -> Ledger | Outcome:
             self.content = content
@@ -73,7 +73,7 @@ def _parsed(source: Source, scenario: Source | None, request: Request) -> Specif
     if not request.expected or not chosen or any(claim.expect for claim in chosen):
         return spec
     unchecked = Diagnostic(
-        "no claim has an `expect`, so --expected passes whatever the verdicts are",
+        "no claim has an `expect`, so --expected asks only that none is attacked",
         chosen[0].span,
         "say what each claim expects, or leave out --expected",
     )

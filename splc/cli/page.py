@@ -1,49 +1,34 @@
-"""Writes the page of `--report`, and never in place of something that is not a page."""
+"""Writes the page of `--report`."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from splc.checking.results import Result
 from splc.cli import streams
 from splc.cli.inputs import Input, is_source
-from splc.errors import Diagnostic, InputError
-from splc.output import write_files
-
-_HINT = "name the page first, as in: splc --report out.html FILE"
-
-
-def refuse_unsafe(path: Path, inputs: Sequence[Input]) -> None:
-    """Raise `InputError` before any time is spent on checking."""
-    for each in inputs:
-        with suppress(OSError):
-            if path.samefile(each.path):
-                raise InputError.of(f"--report would overwrite the input {each.path}", hint=_HINT)
-    try:
-        if path.is_dir():
-            raise InputError.of(f"--report needs a file's name, but {path} is a folder", hint=_HINT)
-        if is_source(path) or (path.exists() and not _is_page(path)):
-            raise InputError.of(f"--report will not write {path}: it is not a page", hint=_HINT)
-    except OSError as error:
-        raise InputError.of(f"{path} cannot be written: {error.strerror}") from None
+from splc.cli.listeners import Entry
+from splc.errors import InputError
+from splc.output import Destination
 
 
-def _is_page(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return path.suffix.lower() in (".html", ".htm") or file.read(9).lower() in (
-            b"",
-            b"<!doctype",
-        )
+def page_destination(path: Path, inputs: Sequence[Input]) -> Destination:
+    """Raises `InputError` before any time is spent on checking."""
+    if is_source(path) or not path.name:
+        hint = "name the page first, as in: splc --report out.html FILE"
+        raise InputError.of(f"--report will not write {path}: it is not a page", hint=hint)
+    paths = tuple(each.path for each in inputs)
+    destination = Destination(path.parent, f"report {path.name}", (path.name,), paths)
+    destination.refuse_if_taken()
+    return destination
 
 
-def write_page(path: Path, results: Sequence[Result], inputs: Sequence[Input]) -> None:
-    if not results:
-        streams.warn(Diagnostic(f"{path} was not written, because no file could be checked"))
-        return
+def write_page(destination: Destination, entries: Sequence[Entry]) -> None:
+    """Even if every file failed, since an earlier page would pass for this check's."""
     from splc.report.html import page
 
-    write_files(path.parent, {path.name: page(results)}, inputs=[each.path for each in inputs])
+    outcomes = [(entry.input.path, entry.outcome) for entry in entries if entry.outcome]
+    results = [outcome.result for _, outcome in outcomes if outcome.result]
+    errors = {path: streams.diagnostics_of(o.failure) for path, o in outcomes if o.failure}
+    (name,) = destination.names
+    destination.write({name: page(results, errors)})

@@ -50,7 +50,7 @@ _INSTEAD = {
     "--to-msr": _ANY_JOB,
     "--show": _NET | {"--runs", "--timeout"},
     "--lsp": _ANY_JOB - {"--scenario", "--strict"}
-    | {"--runs", "--copies", "--timeout", "--memory"},
+    | {"--runs", "--copies", "--timeout", "--memory", "--stdio"},
 }
 _BACKEND_OF = {"--net": "pnml", "--only": "dot", "--helena-option": "helena"}
 _PROGRAM_OF = {"--helena": "helena", "--maude": "maude"}
@@ -67,6 +67,8 @@ def refuse_senseless(given: Set[str], backend: str) -> None:
             _refuse(given - others - {flag}, flag)
     if {"--simulate", "--backend"} <= given and backend != "snakes":
         raise click.UsageError(f"--simulate plays on SNAKES, not with --backend {backend}")
+    if "--stdio" in given and "--lsp" not in given:
+        raise click.UsageError("--stdio needs --lsp")
     if "--compile-only" in given:
         _refuse(given - _EXPORT, "--compile-only")
     # A script may name the programs once, and then try each back end in turn.

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from splc.checking.results import Result
-from splc.output import write_files
+from splc.output import Destination
 from splc.report.html import page
 
 
@@ -20,7 +20,8 @@ class Reports:
     def write(self, result: Result) -> Path:
         """Each page has a new name, so that a browser never shows an old one."""
         self._folder = self._folder or Path(tempfile.mkdtemp(prefix="splc-reports-"))
-        (path,) = write_files(self._folder, {f"report-{next(self._numbers)}.html": page([result])})
+        name = f"report-{next(self._numbers)}.html"
+        (path,) = Destination(self._folder, name).write({name: page([result])})
         return path
 
     def remove(self) -> None:

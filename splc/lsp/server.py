@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol
 
 from splc.checking.results import Result
 from splc.errors import SplcError
@@ -27,10 +28,21 @@ from splc.options import Options
 OPEN_REPORT = "splc.openReport"
 
 
+class _Protocol(LanguageServerProtocol):
+    def handle_message(self, message: Any) -> None:
+        """pygls drops a request that follows `shutdown`, and its client would wait for ever."""
+        if self._shutdown and hasattr(message, "id") and hasattr(message, "method"):
+            error = types.ResponseError(types.ErrorCodes.InvalidRequest, "the server was shut down")
+            self._send_response(message.id, error=error)
+        else:
+            super().handle_message(message)
+
+
 class Server(LanguageServer):
     def __init__(self, options: Options, memory: int | None) -> None:
         # Whole texts: they are small, and editors do not all count a line's columns alike.
-        super().__init__("splc", version("splc"), types.TextDocumentSyncKind.Full)
+        whole = types.TextDocumentSyncKind.Full
+        super().__init__("splc", version("splc"), whole, protocol_cls=_Protocol)
         self.session = Session(options, memory, self.publish)
         self.reports = Reports()
         self.was_shut_down = False
@@ -104,10 +116,25 @@ def _definition(ls: Server, params: types.DefinitionParams) -> types.Location | 
     return None
 
 
-def _outline(ls: Server, params: types.DocumentSymbolParams) -> list[types.DocumentSymbol]:
+def _outline(
+    ls: Server, params: types.DocumentSymbolParams
+) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
     if not (document := ls.session.documents.get(params.text_document.uri)):
-        return []
-    return _symbols(document.version.buffer, document.version.index.sections)
+        return list[types.DocumentSymbol]()
+    symbols = _symbols(document.version.buffer, document.version.index.sections)
+    able = ls.client_capabilities.text_document
+    if able and able.document_symbol and able.document_symbol.hierarchical_document_symbol_support:
+        return symbols
+    return list(_flattened(document.uri, symbols, None))
+
+
+def _flattened(
+    uri: str, symbols: Sequence[types.DocumentSymbol], container: str | None
+) -> Iterator[types.SymbolInformation]:
+    for symbol in symbols:
+        location = types.Location(uri, symbol.range)
+        yield types.SymbolInformation(location, symbol.name, symbol.kind, container_name=container)
+        yield from _flattened(uri, symbol.children or (), symbol.name)
 
 
 def _symbols(buffer: Buffer, sections: Sequence[Section]) -> list[types.DocumentSymbol]:

@@ -13,10 +13,9 @@ from splc.lsp.document import Document, Version
 from splc.lsp.reading import Reading, read
 from splc.lsp.workers import Checks, Reader
 from splc.options import Options
+from splc.running.memory import default_limit
 from splc.running.merging import Outcome
 from splc.spec.model import Specification
-
-DEFAULT_SECONDS = 30
 
 
 class Session:
@@ -26,9 +25,10 @@ class Session:
         self, options: Options, memory: int | None, publish: Callable[[Document], None]
     ) -> None:
         # The report, which may be asked for after any check, shows the proofs in words.
-        self.options = replace(options, timeout=options.timeout or DEFAULT_SECONDS, explain=True)
+        self.options = replace(options, explain=True)
         self.documents: dict[str, Document] = {}
-        self.reader = Reader()
+        memory = memory or default_limit(2)
+        self.reader = Reader(memory)
         self._checks = Checks(self.options, memory)
         self._publish = publish
 

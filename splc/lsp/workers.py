@@ -17,7 +17,6 @@ from splc.lsp.reading import specification
 from splc.options import Options
 from splc.running.batch import Unread, run_batch
 from splc.running.local import LocalPool
-from splc.running.memory import default_limit
 from splc.running.merging import Ledger, News, Outcome
 from splc.running.plans import whole_plan
 from splc.running.tasks import Ended, Failure, Returned, Task, as_failure
@@ -34,7 +33,8 @@ _READER_MB = 128
 class Reader:
     """One worker, which stays ready, for questions that are answered at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, memory: int) -> None:
+        self._memory = memory
         self._pool = LocalPool(1, _READER_MB)
         self._thread = ThreadPoolExecutor(1)
         self._thread.submit(self._pool.start_early)
@@ -45,7 +45,7 @@ class Reader:
         return value
 
     def _call(self, function: Callable[[], object]) -> Any:
-        self._pool.submit(0, Task.returning(function))
+        self._pool.submit(0, Task.returning(function, self._memory))
         value, end = None, time.monotonic() + _READ_SECONDS
         try:
             while (left := end - time.monotonic()) > 0:
@@ -66,8 +66,8 @@ class Reader:
 class Checks:
     """Checks one text at a time, each in a worker that ends with it."""
 
-    def __init__(self, options: Options, memory: int | None) -> None:
-        self._options, self._memory = options, memory or default_limit(2)
+    def __init__(self, options: Options, memory: int) -> None:
+        self._options, self._memory = options, memory
         self._thread = ThreadPoolExecutor(1)
 
     async def news(self, source: Source) -> AsyncIterator[Heard]:

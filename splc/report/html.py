@@ -13,12 +13,13 @@ from collections.abc import Mapping, Sequence
 from hashlib import sha256
 
 from splc.checking.results import ClaimResult, Result
-from splc.errors import Source, Span
+from splc.errors import Diagnostic, Source, Span
 from splc.records import dataclass
 from splc.rendering import render
 from splc.replay.trace import Attack
 from splc.report.chart import Chart, draw
 from splc.report.coverage import Coverage
+from splc.report.diagnostics import format_diagnostic
 from splc.report.notation import Definition
 from splc.report.story import Story, learning, tell
 from splc.spec.model import Specification
@@ -73,13 +74,20 @@ class _File:
     listings: Sequence[_Listing]
 
 
-def page(results: Sequence[Result]) -> str:
-    """The verdicts, attacks, proofs and sources of these results. Write it as UTF-8."""
+def page(
+    results: Sequence[Result], errors: Mapping[str, Sequence[Diagnostic]] | None = None
+) -> str:
+    """The verdicts, attacks, proofs and sources of these results. Write it as UTF-8.
+
+    `errors` has those of each file that failed, by its path. Such files come first.
+    """
+    failed = {path: list(map(format_diagnostic, found)) for path, found in (errors or {}).items()}
     script = render("report.js")
     legends = (result.specification.dialect.legend() for result in results)
     text = render(
         "report.html.j2",
-        title="splc: " + ", ".join(result.specification.name for result in results),
+        title="splc: " + ", ".join([*failed, *(result.specification.name for result in results)]),
+        failed=failed,
         files=[_file(f"f{number}", result) for number, result in enumerate(results, 1)],
         notation=dict(entry for legend in legends for entry in legend).items(),
         open_cases=_OPEN_CASES,
@@ -99,10 +107,13 @@ def _file(prefix: str, result: Result) -> _File:
     ids = {source: f"{prefix}-source{number}" for number, source in enumerate(sources, 1)}
     verdicts = Counter(claim.verdict for claim in result.claims)
     shared = {claim.shared_scenario for claim in result.claims} - {""}
+    summary = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) or "no claims"
+    if doubts := len(result.doubts):
+        summary += f"; {doubts} doubt" + "s" * (doubts > 1)
     return _File(
         prefix,
         spec.source.path,
-        ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) or "no claims",
+        summary,
         shared.pop() if len(shared) == 1 else "",
         Coverage(),
         result,

@@ -18,8 +18,9 @@ from splc.spec.model import Specification
 _TICK = 0.1
 # A checker that sees the time limit itself can say better how far it got.
 _SLACK = 0.3
-# Under a very short limit a file is still read, so that its claims can be named as `unknown`.
+# Under a very low limit a file is still read, so that its claims can be named as `unknown`.
 _LEAST_TO_READ = 2.0
+_LEAST_MB_TO_READ = 32
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ class _File:
 
     def task(self, key: int) -> Task:
         if isinstance(self.job, Unread):
-            return Task.returning(self.job.read)
+            return Task.returning(self.job.read, _LEAST_MB_TO_READ)
         return self.job.parts[self.open[key]].task
 
     def overdue(self, now: float) -> LimitError | None:

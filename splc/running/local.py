@@ -40,7 +40,7 @@ class LocalPool:
         self._ready: list[tuple[int, Message]] = []
 
     def start_early(self) -> None:
-        """A first worker loads its libraries while this process reads the first file."""
+        """A first worker loads its libraries before it has a task."""
         if not self._workers:
             with suppress(OSError):
                 self._start()

@@ -43,18 +43,19 @@ class Task:
     """Work for one process. `work` must pickle.
 
     Asked to stop, the process has `grace` seconds to clean up. A `local` task touches the user's
-    files, and so runs on the user's machine. The memory limit binds only a `metered` one.
+    files, and so runs on the user's machine. However low the memory limit, it may add `headroom`
+    MB to what its worker held before.
     """
 
     work: Callable[[], Generator[Update | Exported | Returned, None, None]]
     grace: float
     local: bool = False
-    metered: bool = True
+    headroom: int = 0
 
     @classmethod
-    def returning(cls, function: Callable[[], object]) -> Task:
+    def returning(cls, function: Callable[[], object], headroom: int) -> Task:
         """A call on the user's machine, whose value comes back as `Returned`."""
-        return cls(partial(_returned, function), grace=0, local=True, metered=False)
+        return cls(partial(_returned, function), grace=0, local=True, headroom=headroom)
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ class _Worker:
         self._inbox: SimpleQueue[bytes] = SimpleQueue()
         self._sending = Lock()
         self._task: Task | None = None
+        self._allowed = memory
 
     def run(self) -> NoReturn:
         for job in (self._listen, self._watch):
@@ -67,7 +68,9 @@ class _Worker:
 
     def _perform(self, data: bytes) -> Failure | None:
         try:
-            self._task = task = pickle.loads(data)
+            task = pickle.loads(data)
+            self._allowed = max(self._memory, resident() + task.headroom if task.headroom else 0)
+            self._task = task
             with closing(task.work()) as messages:
                 for message in messages:
                     self._send(message)
@@ -90,9 +93,9 @@ class _Worker:
         self._stop()
 
     def _watch(self) -> None:
-        while not ((task := self._task) and task.metered and resident() > self._memory):
+        while not ((task := self._task) and resident() > self._allowed):
             time.sleep(_WATCH_EVERY)
-        cause = LimitError(f"the memory limit of {self._memory} MB was reached")
+        cause = LimitError(f"the memory limit of {max(self._memory, task.headroom)} MB was reached")
         self._send(Retiring(), Ended(cause))
         self._stop()
 
