@@ -4,14 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 from splc.errors import Diagnostic, InputError
 from splc.rewriting.spared_keys import spared_keys
+from splc.spec.branches import unpinned
 from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, Term, subterms, variables
+from splc.spec.terms import (
+    AGENT,
+    VALUED_KEYS,
+    Key,
+    Pair,
+    Term,
+    inverse,
+    items_of,
+    subterms,
+    variables,
+)
 
 
 def with_threats(spec: Specification, rewrites: Rewrites) -> Specification:
@@ -40,22 +52,45 @@ def refuse_unfit(claims: Iterable[Claim], rewrites: Rewrites) -> None:
 
 
 def idle_leaks(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnostic]:
-    """Warnings for the leaks that can never happen among the listed runs."""
+    """Doubts about the leaks that can never happen among the listed runs."""
     for claim in claims:
         if isinstance(claim.property, Never):
             continue
-        role, threat = spec.role(claim.property.subject.role), claim.property.subject.threat
-        runs = [run.arguments for run in spec.runs if run.role == role.name]
-        for leak in threat.leaks if runs else ():
-            if leak.when == "old" and len(runs) == 1:
-                why, hint = f"only one run of `{role.name}` is listed", "list a second one"
-            elif leak.keys and leak.when == "now" and all(_spares(leak, role, r) for r in runs):
-                why = f"that agent has a second part in each listed run of `{role.name}`"
-                hint = "list a run in which it has one"
-            else:
-                continue
-            message = f"`{leak}` leaks nothing against claim `{claim.name}`, as {why}"
-            yield Diagnostic(message, claim.span, f"{hint}, or check with --runs")
+        subject = claim.property.subject
+        leaks = subject.threat.leaks
+        made = {k for leak in leaks for k in _keys_made_from(spec, subject.role, leak)}
+        for leak in (leak for leak in leaks if leak not in made):
+            if reason := _why_idle(spec, subject, leak):
+                why, hint = reason
+                message = f"`{leak}` leaks nothing against claim `{claim.name}`, as {why}"
+                yield Diagnostic(message, claim.span, f"{hint}, or check with --runs", doubt=True)
+
+
+def never_leaks(spec: Specification, claim: Claim) -> bool:
+    """Whether the claim has leaks, none of which can happen among the listed runs."""
+    if isinstance(claim.property, Never):
+        return False
+    subject = claim.property.subject
+    leaks = subject.threat.leaks
+    return bool(leaks) and all(_why_idle(spec, subject, leak) for leak in leaks)
+
+
+def _why_idle(spec: Specification, subject: Subject, leak: Leak) -> tuple[str, str] | None:
+    """Why the leak can never happen among the listed runs, and what would let it."""
+    role = spec.role(subject.role)
+    runs = [run.arguments for run in spec.runs if run.role == role.name]
+    if leak.when == "old" and len(runs) == 1:
+        return f"only one run of `{role.name}` is listed", "list a second one"
+    if leak.keys and leak.when == "now" and runs:
+        asked = role.parameters if subject.honest is None else subject.honest
+        given = (zip(role.parameters, run, strict=True) for run in runs)
+        honest = [not any(p in asked and a in spec.dishonest for p, a in run) for run in given]
+        protected = list(compress(runs, honest))
+        if protected and all(_spares(leak, role, run) for run in protected):
+            which = "listed" if all(honest) else "honest"
+            why = f"that agent has a second part in each {which} run of `{role.name}`"
+            return why, "list a run in which it has one"
+    return None
 
 
 def _spares(leak: Leak, role: Role, arguments: Sequence[Term]) -> bool:
@@ -69,13 +104,45 @@ def _threatened(spec: Specification, claim: Claim, rewrites: Rewrites) -> Claim:
     if isinstance(asked, Never):
         return claim
     subject, own = asked.subject, asked.subject.threat
-    leaks = list(dict.fromkeys([*own.leaks, *_leaks(spec, subject, rewrites)]))
+    leaks = [*own.leaks, *_leaks(spec, subject, rewrites)]
+    made = [key for leak in leaks for key in _keys_made_from(spec, subject.role, leak)]
+    leaks = list(dict.fromkeys([*leaks, *made]))
     if isinstance(asked, Agree) and asked.injective:
         # A `later` leak cannot mislead the run that it is aimed at. It could mislead a second run
         # into the same values, but that run has lost its keys too early to be protected.
         leaks = [leak for leak in leaks if leak.when != "later"]
     threat = Threat(tuple(leaks), own.passive or rewrites.passive)
     return replace(claim, property=replace(asked, subject=replace(subject, threat=threat)))
+
+
+def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak]:
+    """Whoever has a key's value can make the key as the run does, and both halves of a pair."""
+    values = {unpinned(item): item for item in _items(leak.term) if not item.args}
+    if leak.keys or not values:
+        return
+    role = spec.role(name)
+    written = [term for action in written_actions(role.process) for term in action.terms]
+    written += [*role.keys, *(unpinned(named.message) for named in role.names)]
+    for key in subterms(*written):
+        if isinstance(key, Key) and key.head in VALUED_KEYS:
+            for value in _same_values(spec, role, key.args[0]):
+                if value in values:
+                    own = Key(key.head, values[value], *key.args[1:])
+                    yield from (replace(leak, term=half) for half in (own, inverse(own)))
+
+
+def _items(message: Term) -> list[Term]:
+    if isinstance(message, Pair):
+        return [item for each in items_of(message) for item in _items(each)]
+    return [message]
+
+
+def _same_values(spec: Specification, role: Role, value: Term) -> list[Term]:
+    """A key's value, and what may stand for it: an argument, or the other side of a `match`."""
+    equal = [action.terms for action in written_actions(role.process) if action.value is not None]
+    for run in (run for run in spec.runs if run.role == role.name):
+        equal += zip(role.parameters, run.arguments, strict=True)
+    return [value, *(other for sides in equal if value in sides for other in sides)]
 
 
 def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterator[Leak]:
@@ -107,7 +174,8 @@ def _run_secrets(spec: Specification, role: str) -> list[Term]:
         asked.message
         for asked in (claim.property for claim in spec.claims)
         if isinstance(asked, Secret) and asked.subject.role == role
-        if not own.isdisjoint(variables(asked.message)) and not spec.dialect.guessed(asked.message)
+        if not own.isdisjoint(variables(unpinned(asked.message)))
+        and not spec.dialect.guessed(asked.message)
     ]
 
 

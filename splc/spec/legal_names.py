@@ -6,8 +6,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from splc.spec import claims as c
+from splc.spec.branches import pins, unpinned
 from splc.spec.model import Named, Role, Specification
 from splc.spec.process import Action, Parallel, Prefix, Process
 from splc.spec.terms import (
@@ -83,11 +85,20 @@ def _terms_of(role: Role, claims: Iterable[c.Claim]) -> Iterator[Term]:
     for claim in (claim.property for claim in claims):
         if not isinstance(claim, c.Never) and claim.subject.role == role.name:
             yield from (leak.term for leak in claim.subject.threat.leaks)
+            yield from claim.subject.honest or ()
         if isinstance(claim, c.Secret) and claim.subject.role == role.name:
             yield claim.message
         if isinstance(claim, c.Agree):
             yield from claim.terms if claim.subject.role == role.name else ()
             yield from claim.partner_terms if claim.partner == role.name else ()
+
+
+def _outside(term: Term, named: Scope) -> Iterator[Var]:
+    """The variables that are still written once the named parts go by their names."""
+    if isinstance(term, Var):
+        yield term
+    elif term not in named:
+        yield from (var for arg in term.args for var in _outside(arg, named))
 
 
 def _keywords(spec: Specification) -> set[str]:
@@ -138,13 +149,25 @@ class LegalNames:
         used = subterms(*_terms_of(role, self._spec.claims))
         taken = {self._names.get(term.name, term.name) for term in used if isinstance(term, Name)}
         parameters: Scope = {var: spell(var.name, taken) for var in role.parameters}
-        return self._scope(role.process, parameters, role.names)
+        return self._with_aliases(role, self._scope(role.process, parameters, role.names))
+
+    def _with_aliases(self, role: Role, scope: Scope) -> Scope:
+        """A pinned variable that a claim has outside the named messages gets a `let` of its own."""
+        scope, taken = dict(scope), {*self._names.values(), *scope.values()}
+        written = _terms_of(replace(role, names=()), self._spec.claims)
+        wishes = {named.message: named.name for named in role.names}
+        for term in (term for term in written if unpinned(term) is not term):
+            for var in filter(pins, _outside(term, scope)):
+                if var not in scope:
+                    scope[var] = spell(wishes.get(var, var.name), taken)
+        return scope
 
     def _scope(self, process: Process, parameters: Scope, names: Iterable[Named] = ()) -> Scope:
         scope = dict(parameters)
         for action, bound in _actions(process):
             taken = {*self._names.values(), *parameters.values(), *(scope[var] for var in bound)}
             for var in action.new + action.pat:
+                taken.update(scope[v] for v in scope if v.head == var.name and v is not var)
                 scope.setdefault(var, spell(var.name, taken))
         wishes = {named.message: named.name for named in names if named.message.args}
         if not wishes:

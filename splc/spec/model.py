@@ -43,7 +43,10 @@ class Condition:
 
 @dataclass(frozen=True)
 class Named:
-    """A `let`. Processes and claims hold the message itself, so the name is only for display."""
+    """A `let`. Processes and claims hold the message itself, so the name is only for display.
+
+    Where other branches bind its variables too, they are pinned: see `branches`.
+    """
 
     name: str
     message: Term
@@ -142,6 +145,8 @@ class Specification:
     rewrites: Rewrites = AS_WRITTEN
     spellings: tuple[tuple[str, str], ...] = ()
     dialect: Dialect = field(default_factory=Dialect)
+    published: tuple[Name, ...] = field(default=(), compare=False)
+    """The constants whose key pairs are long-term. `public` and `credentials` hold their halves."""
     keeping_apart: str = field(default="A `where` with {0} != {1} on role {2}", compare=False)
     """What makes two agents of a role differ in the file's language, as the start of a sentence."""
 

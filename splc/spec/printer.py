@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from splc.errors import InputError, Span
 from splc.spec import claims as c
+from splc.spec.branches import is_bound, pins, unpinned
+from splc.spec.key_pairs import unpublished
 from splc.spec.legal_names import LegalNames, Scope, spell, spellings
 from splc.spec.model import HOLDER, LONG_TERM_KEYS, Condition, Role, Run, Specification
 from splc.spec.process import NIL, Action, Prefix, Process, Replicate, written_actions
@@ -82,6 +84,8 @@ class Printer(LegalNames):
     def _spelt(self, term: Term, scope: Scope) -> Term:
         if term in scope:
             return Var(scope[term], term.sort if isinstance(term, Var) else MSG)
+        if isinstance(term, Var) and pins(term):
+            raise self._cannot(f"that a name means the `{term}` of only some branches", None)
         if isinstance(term, Name):
             return Name(self._names.get(term.name, term.name), term.sort)
         return self._spelt_inside(term, scope)
@@ -112,14 +116,18 @@ class Printer(LegalNames):
 
     def declarations(self) -> Iterator[str]:
         spec, names = self._spec, self._names
+        hidden = unpublished(spec)
+        nonces = {n: self._binder(names[n.name], n.sort, NONCE) for n in spec.constants}
         lists = {
             "type": list(self._types.values()),
             "agents": [names[agent.name] for agent in spec.agents],
             "dishonest": [names[agent.name] for agent in spec.dishonest],
-            "nonces": [self._binder(names[n.name], n.sort, NONCE) for n in spec.constants],
+            "nonces": [nonces[name] for name in nonces if name not in hidden],
             "hash": [self._hashes[function] for function in spec.hashes],
         }
-        return (f"{keyword} {', '.join(items)}" for keyword, items in lists.items() if items)
+        yield from (f"{keyword} {', '.join(items)}" for keyword, items in lists.items() if items)
+        if hidden:
+            yield f"nonces {', '.join(nonces[name] for name in hidden)} unpublished"
 
     def role(self, role: Role) -> str:
         self._refuse_unreadable(role)
@@ -132,7 +140,7 @@ class Printer(LegalNames):
             header += f" where ({', '.join(conditions)})"
         if role.unique:
             header += f" unique {{{self._terms(role.unique, scope)}}}"
-        return f"{header} =\n{_INDENT}{self._body(role.process, scope, role.parameters)}"
+        return f"{header} =\n{_INDENT}{_Body(self, scope, NONCE).of(role.process, role.parameters)}"
 
     def _refuse_unreadable(self, role: Role) -> None:
         for action in written_actions(role.process):
@@ -146,43 +154,16 @@ class Printer(LegalNames):
         return str(Condition(left, right, condition.equal))
 
     def spy(self, name: str, process: Process) -> str:
-        body = self._body(process, self._spy_scopes[name], ())
+        body = _Body(self, self._spy_scopes[name], MSG).of(process, ())
         return f"spy {self._defined[name]} =\n{_INDENT}{body}"
 
-    def _body(self, process: Process, scope: Scope, parameters: Iterable[Var]) -> str:
-        bound = set(parameters)
-        first = [term for term in scope if term.args and bound.issuperset(variables(term))]
-        return self._process(
-            [self._let(term, scope) for term in first], process, scope, bound, _INDENT
-        )
+    def _let(self, named: Term, scope: Scope) -> str:
+        message = unpinned(named)
+        text = self._text(self._spelt_inside(message, scope)) if message.args else scope[message]
+        return f"let {scope[named]} = {text}"
 
-    def _let(self, message: Term, scope: Scope) -> str:
-        return f"let {scope[message]} = {self._text(self._spelt_inside(message, scope))}"
-
-    def _process(
-        self, start: Sequence[str], process: Process, scope: Scope, bound: set[Var], indent: str
-    ) -> str:
-        """A message is named as soon as its variables are bound, or just before if need be."""
-        pieces = list(start)
-        while isinstance(process, Prefix):
-            action = process.action
-            unnamed = [t for t in scope if t.args and not bound.issuperset(variables(t))]
-            bound = bound | {*action.new, *action.pat}
-            named = [term for term in unnamed if bound.issuperset(variables(term))]
-            used = set(subterms(*action.terms))
-            pieces += [self._let(term, scope) for term in named if term in used]
-            pieces.append(self._action(action, scope))
-            pieces += [self._let(term, scope) for term in named if term not in used]
-            process = process.then
-        if isinstance(process, Replicate):
-            pieces.append("!" + self._process((), process.body, scope, bound, indent + " "))
-        elif process != NIL:
-            inner = indent + _INDENT
-            branches = [self._process((), b, scope, bound, inner) for b in process.branches]
-            pieces.append("(   " + f"\n{indent} || ".join(branches) + ")")
-        return f".\n{indent}".join(pieces) or "nil"
-
-    def _action(self, action: Action, scope: Scope) -> str:
+    def _action(self, action: Action, scope: Scope, small: str) -> str:
+        """`small` is the sort that a small letter gives a variable of `pat`."""
         if action.new and action.kind != "out":
             raise self._cannot(
                 f"that `{action.kind}` makes the fresh value `{action.new[0]}`", action.span
@@ -192,8 +173,15 @@ class Printer(LegalNames):
         if action.new:
             words.append(f"new {{{', '.join(self._fresh(var, scope) for var in action.new)}}}")
         if action.pat:
-            words.append(f"pat {{{self._binders(action.pat, scope)}}}")
+            words.append(
+                f"pat {{{', '.join(self._read(var, scope, small) for var in action.pat)}}}"
+            )
         return " ".join([*words, " = ".join(self._terms([t], scope) for t in action.terms)])
+
+    def _read(self, var: Var, scope: Scope, small: str) -> str:
+        """A spy's sort is written wherever a key or a small letter could give it another."""
+        by_letter = sort_by_letter(scope[var])
+        return self._binder(scope[var], var.sort, "" if by_letter == NONCE != small else by_letter)
 
     def _refuse_fresh_agents(self, action: Action) -> None:
         for var in action.new:
@@ -239,7 +227,8 @@ class Printer(LegalNames):
         names = spellings(claim.name for claim in self._spec.claims)
         for claim in self._spec.claims:
             expect = f" expect {claim.expect}" if claim.expect else ""
-            yield f"claim {names[claim.name]}: {self._property(claim)}{expect}"
+            partial = f' partial "{claim.partial}"' if claim.partial else ""
+            yield f"claim {names[claim.name]}: {self._property(claim)}{partial}{expect}"
 
     def _property(self, claim: c.Claim) -> str:
         said = claim.property
@@ -305,3 +294,57 @@ class Printer(LegalNames):
             infix = isinstance(operand, c.And | c.Or | c.Since | c.Until)
             texts.append(f"({text})" if infix and text not in ("true", "false") else text)
         return f" {word} ".join(texts)
+
+
+class _Body:
+    """Writes one process. A message is named as soon as its variables are bound, or just before.
+
+    A name whose variables are pinned is written only in the branches of those binders.
+    """
+
+    def __init__(self, printer: Printer, scope: Scope, small: str) -> None:
+        self._printer, self._small = printer, small
+        self._variables: Scope = {
+            t: n for t, n in scope.items() if isinstance(t, Var) and not pins(t)
+        }
+        self._names = {term: name for term, name in scope.items() if term not in self._variables}
+        self._binders = Counter[str]()
+
+    def of(self, process: Process, parameters: Iterable[Var]) -> str:
+        bound = dict.fromkeys(parameters, 0)
+        first = [self._let(term, bound) for term in self._named(bound)]
+        return self._process(first, process, bound, _INDENT)
+
+    def _named(self, bound: Mapping[Var, int]) -> list[Term]:
+        """The messages that have a name in a branch with these binders."""
+        return [term for term in self._names if is_bound(term, bound)]
+
+    def _scope(self, bound: Mapping[Var, int]) -> Scope:
+        named = {unpinned(term): self._names[term] for term in self._named(bound) if term.args}
+        return {**self._variables, **named}
+
+    def _let(self, term: Term, bound: Mapping[Var, int]) -> str:
+        return self._printer._let(term, {**self._scope(bound), term: self._names[term]})
+
+    def _process(
+        self, start: Sequence[str], process: Process, bound: Mapping[Var, int], indent: str
+    ) -> str:
+        pieces = list(start)
+        while isinstance(process, Prefix):
+            action, before = process.action, set(self._named(bound))
+            own = action.new + action.pat
+            bound = {**bound, **{var: self._binders[var.name] for var in own}}
+            self._binders.update(var.name for var in own)
+            named = [term for term in self._named(bound) if term not in before]
+            parts = set(subterms(*action.terms))
+            used = [term for term in named if term.args and unpinned(term) in parts]
+            pieces += [self._let(term, bound) for term in used]
+            pieces.append(self._printer._action(action, self._scope(bound), self._small))
+            pieces += [self._let(term, bound) for term in named if term not in used]
+            process = process.then
+        if isinstance(process, Replicate):
+            pieces.append("!" + self._process((), process.body, bound, indent + " "))
+        elif process != NIL:
+            branches = [self._process((), b, bound, indent + _INDENT) for b in process.branches]
+            pieces.append("(   " + f"\n{indent} || ".join(branches) + ")")
+        return f".\n{indent}".join(pieces) or "nil"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import field, replace
-from itertools import product, takewhile
+from itertools import takewhile
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
 from splc.records import dataclass
+from splc.spec.branches import pins, plain
 from splc.spec.terms import Term, Var, substitute, variables
 
 MAX_STEPS = 400
@@ -107,16 +108,23 @@ class Step:
 
 @dataclass(frozen=True)
 class _Binder:
-    """`position` has the branch that it lies in at each `||` and `!`, outermost first."""
+    """`position` has the branch or the copy that it lies in at each `||` and `!`, outermost first.
+
+    `written` counts the binders of its name in the role's text, so its copies all have the same.
+    """
 
     variable: Var
+    step: int
     position: tuple[int, ...]
-    copies: frozenset[tuple[tuple[int, ...], int]]
+    written: int
 
     def nearness(self, other: _Binder) -> int:
         """How many branchings the two have in common."""
         pairs = zip(self.position, other.position, strict=False)
         return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+
+
+_Choice: TypeAlias = Mapping[Var, _Binder]
 
 
 class Steps(Sequence[Step]):
@@ -130,9 +138,10 @@ class Steps(Sequence[Step]):
         self._steps: list[Step] = []
         self._binders: dict[Var, list[_Binder]] = {}
         self._uses: Counter[str] = Counter()
+        self._written: dict[str, dict[tuple[int, ...], int]] = {}
         self._copies = copies
         self.replicates = False
-        self._expand(process, None, {}, (), frozenset())
+        self._expand(process, None, {}, (), ())
         self.binder = {var: s.index for s in self for var in s.action.new + s.action.pat}
         self.fresh = tuple(var for step in self for var in step.action.new)
         parents = {step.parent for step in self}
@@ -160,31 +169,32 @@ class Steps(Sequence[Step]):
         return (after - 1,) if after else ()
 
     def instances(self, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
-        """The terms, as written in a claim, for each copy or branch that binds their variables.
+        """The terms, as written in a claim, for each way to read their variables.
 
-        Variables that one copy or one branch binds together stay together.
+        Put the branches of each `||` and the copies of each `!` in any order, and give each
+        variable its first binder. Every binder is first in some order, and no order depends on the
+        terms. So the instances of fewer terms are just these, cut short.
         """
-        written = [var for var in variables(*terms) if var in self._binders]
-        choices = [
-            dict(zip(written, choice, strict=True))
-            for choice in product(*(self._binders[var] for var in written))
-            if _of_one_copy(choice)
-        ]
-        if len(choices) > 1:
-            choices = list(filter(self._are_nearest, choices)) or choices
-        return [
-            tuple(substitute(term, {v: b.variable for v, b in choice.items()}) for term in terms)
-            for choice in choices
-        ]
+        return [_instance(terms, choice) for choice in _first_binders(self._meant(terms))]
 
-    def _are_nearest(self, choice: dict[Var, _Binder]) -> bool:
-        """Whether no variable has another binder that is nearer to one of the chosen ones."""
-        return all(
-            anchor.nearness(other) <= anchor.nearness(chosen)
-            for anchor in choice.values()
-            for var, chosen in choice.items()
-            for other in self._binders[var]
-        )
+    def offers(self, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
+        """The instances that a partner of an agreement can answer with: those that split no branch.
+
+        A branch that gives one of the variables must give all that it binds. Each further instance
+        of a partner's would make the claim easier to meet.
+        """
+        meant = self._meant(terms)
+        choices = (choice for choice in _first_binders(meant) if _is_whole(choice, meant))
+        return [_instance(terms, choice) for choice in choices]
+
+    def _meant(self, terms: Sequence[Term]) -> dict[Var, list[_Binder]]:
+        """The binders that each variable may mean."""
+        meant = {}
+        for var in variables(*terms):
+            if binders := self._binders.get(plain(var) if var.owner else var):
+                only = pins(var)
+                meant[var] = [b for b in binders if b.written in only] if only else binders
+        return meant
 
     def _expand(
         self,
@@ -192,8 +202,9 @@ class Steps(Sequence[Step]):
         parent: int | None,
         names: dict[Var, Var],
         position: tuple[int, ...],
-        copies: frozenset[tuple[tuple[int, ...], int]],
+        in_text: tuple[int, ...],
     ) -> None:
+        """`in_text` is the `position` of the first copy."""
         while isinstance(process, Prefix):
             action = process.action
             if len(self) == MAX_STEPS:
@@ -207,24 +218,83 @@ class Steps(Sequence[Step]):
                 self._uses[var.name] += 1
                 uses = self._uses[var.name]
                 names[var] = var if uses == 1 else Var(f"{var.name}.{uses}", var.sort)
-                self._binders.setdefault(var, []).append(_Binder(names[var], position, copies))
+                written = self._written.setdefault(var.name, {})
+                number = written.setdefault(in_text, len(written))
+                binder = _Binder(names[var], len(self), position, number)
+                self._binders.setdefault(var, []).append(binder)
             self._steps.append(Step(len(self), parent, rename(action, names)))
             parent, process = len(self) - 1, process.then
         if isinstance(process, Parallel):
             for number, branch in enumerate(process.branches):
-                self._expand(branch, parent, names, (*position, number), copies)
+                self._expand(branch, parent, names, (*position, number), (*in_text, number))
             return
         for copy in range(self._copies):
             before = len(self)
-            self._expand(process.body, parent, names, (*position, 0), copies | {(position, copy)})
+            self._expand(process.body, parent, names, (*position, copy), (*in_text, 0))
             if len(self) == before:
                 return
             self.replicates = True
 
 
-def _of_one_copy(binders: Sequence[_Binder]) -> bool:
-    copies = {copy for binder in binders for copy in binder.copies}
-    return len(dict(copies)) == len(copies)
+def _instance(terms: Sequence[Term], choice: _Choice) -> tuple[Term, ...]:
+    values = {var: binder.variable for var, binder in choice.items()}
+    return tuple(substitute(term, values) for term in terms)
+
+
+def _first_binders(meant: Mapping[Var, Sequence[_Binder]]) -> list[_Choice]:
+    """The first binder of each variable, for each order of the branches; in reading order."""
+    only = {var: binders[0] for var, binders in meant.items() if len(binders) == 1}
+    if len(only) == len(meant):
+        return [only]
+    several = tuple((v, b) for v, binders in meant.items() if v not in only for b in binders)
+    found: list[_Choice] = [only | dict(choice) for choice in _firsts(several, 0, {})]
+    return sorted(found, key=lambda choice: [choice[var].step for var in meant])
+
+
+_Bindings: TypeAlias = tuple[tuple[Var, _Binder], ...]
+
+
+def _firsts(
+    below: _Bindings, depth: int, known: dict[object, set[frozenset[tuple[Var, _Binder]]]]
+) -> set[frozenset[tuple[Var, _Binder]]]:
+    """The same for binders that all lie in one branch, under `depth` branchings."""
+    if (below, depth) in known:
+        return known[below, depth]
+    trunk = frozenset(each for each in below if len(each[1].position) == depth)
+    given = {var for var, _ in trunk}
+    rest = tuple(each for each in below if each[0] not in given)
+    found = set() if rest else {trunk}
+    for branch in {binder.position[depth] for _, binder in rest}:
+        first = tuple(each for each in rest if each[1].position[depth] == branch)
+        given = {var for var, _ in first}
+        others = _firsts(tuple(each for each in rest if each[0] not in given), depth, known)
+        found |= {
+            trunk | own | other for own in _firsts(first, depth + 1, known) for other in others
+        }
+    known[below, depth] = found
+    return found
+
+
+def _is_whole(choice: _Choice, meant: Mapping[Var, Sequence[_Binder]]) -> bool:
+    """Whether no variable has another binder that is nearer to one of the chosen ones."""
+    return all(
+        anchor.nearness(other) <= anchor.nearness(chosen)
+        for var, chosen in choice.items()
+        for other in meant[var]
+        if other is not chosen
+        for anchor in choice.values()
+    )
+
+
+def binders_of(process: Process) -> dict[Var, list[int]]:
+    """Which of the binders of its name, in reading order, bind each variable."""
+    found: dict[Var, list[int]] = {}
+    uses = Counter[str]()
+    for action in written_actions(process):
+        for var in action.new + action.pat:
+            found.setdefault(var, []).append(uses[var.name])
+            uses[var.name] += 1
+    return found
 
 
 def rename(action: Action, names: dict[Var, Var]) -> Action:

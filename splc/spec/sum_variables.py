@@ -12,6 +12,7 @@ from dataclasses import replace
 from itertools import combinations, product
 
 from splc.spec import claims as c
+from splc.spec.branches import unpinned
 from splc.spec.model import Role, Specification, Spy
 from splc.spec.process import Action, written_actions
 from splc.spec.terms import (
@@ -113,7 +114,7 @@ class _Flow:
         for owner, actions in self._actions.items():
             yield from ((owner, term) for action in actions for term in action.terms)
         for role in spec.roles:
-            named = (named.message for named in role.names)
+            named = (unpinned(named.message) for named in role.names)
             yield from ((role.name, term) for term in (*role.keys, *named))
         given = (term for run in spec.runs for term in (*run.arguments, *run.keys))
         yield from (("", term) for term in (*spec.public, *spec.credentials, *given))

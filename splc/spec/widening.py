@@ -2,12 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from splc.spec import claims as c
+from splc.spec.branches import pinned, pins, plain
 from splc.spec.model import Role, Specification
-from splc.spec.process import Parallel, Prefix, Process, Replicate, sequence, written_actions
+from splc.spec.process import (
+    Parallel,
+    Prefix,
+    Process,
+    Replicate,
+    binders_of,
+    sequence,
+    written_actions,
+)
 from splc.spec.terms import AGENT, MSG, Term, Var, substitute, variables
 
 Wider = Mapping[Var, Var]
@@ -21,6 +31,7 @@ def wider(narrow: Iterable[Var]) -> dict[Var, Var]:
 def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
     """`by_role` may name spies too. A widened agent variable still counts for a run's honesty."""
     changes = {role.name: by_role.get(role.name, {}) for role in spec.roles}
+    apart = {role.name: kept_apart(role, changes[role.name]) for role in spec.roles}
     return replace(
         spec,
         roles=tuple(retyped(role, changes[role.name]) for role in spec.roles),
@@ -29,8 +40,7 @@ def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
             for spy in spec.spies
         ),
         claims=tuple(
-            replace(claim, property=_property(spec, claim.property, changes))
-            for claim in spec.claims
+            replace(claim, property=_property(spec, claim.property, apart)) for claim in spec.claims
         ),
     )
 
@@ -54,18 +64,43 @@ def widened_process(process: Process, change: Wider) -> Process:
     return sequence(actions, Parallel(branches))
 
 
+def kept_apart(role: Role, change: Wider) -> Wider:
+    """The change for what speaks of the role from outside its steps.
+
+    Two branches may bind one name with different sorts. Once both are `msg`, a claim on either
+    must still mean its own binders.
+    """
+    binders = binders_of(role.process) if change else {}
+    merged = Counter(change.get(var, var) for var in binders)
+    return {
+        **change,
+        **{
+            var: pinned(wide, numbers)
+            for var, numbers in binders.items()
+            if merged[wide := change.get(var, var)] > 1
+        },
+    }
+
+
 def widened_term(term: Term, change: Wider) -> Term:
-    return substitute(term, change)
+    """A pinned variable keeps its pins."""
+    return substitute(term, {var: _widened_variable(var, change) for var in variables(term)})
+
+
+def _widened_variable(var: Var, change: Wider) -> Var:
+    wide = change.get(plain(var), var)
+    return pinned(wide, pins(var)) if pins(var) else wide
 
 
 def _each(terms: Iterable[Term], change: Wider) -> tuple[Term, ...]:
-    return tuple(substitute(term, change) for term in terms)
+    return tuple(widened_term(term, change) for term in terms)
 
 
 def retyped(role: Role, change: Wider) -> Role:
     """The role with other variables in the place of these."""
     process = widened_process(role.process, change)
-    names = tuple(replace(n, message=substitute(n.message, change)) for n in role.names)
+    apart = kept_apart(role, change)
+    names = tuple(replace(n, message=widened_term(n.message, apart)) for n in role.names)
     keys, unique = _each(role.keys, change), tuple(change.get(var, var) for var in role.unique)
     return replace(role, process=process, keys=keys, names=names, unique=unique)
 
@@ -78,7 +113,7 @@ def _property(spec: Specification, asked: c.Property, changes: Mapping[str, Wide
     asked = replace(asked, subject=_subject(spec.role(role), asked.subject, change))
     match asked:
         case c.Secret():
-            return replace(asked, message=substitute(asked.message, change))
+            return replace(asked, message=widened_term(asked.message, change))
         case c.Agree():
             theirs = _each(asked.partner_terms, changes[asked.partner])
             return replace(asked, terms=_each(asked.terms, change), partner_terms=theirs)
@@ -90,13 +125,13 @@ def _property(spec: Specification, asked: c.Property, changes: Mapping[str, Wide
 
 def _subject(role: Role, subject: c.Subject, change: Wider) -> c.Subject:
     honest = subject.honest
-    if honest is None and any(var.sort == AGENT for var in change):
+    if honest is None and any(var.sort == AGENT != wide.sort for var, wide in change.items()):
         received = (var for action in written_actions(role.process) for var in action.pat)
         agents = (var for var in (*role.parameters, *received) if var.sort == AGENT)
         honest = tuple(dict.fromkeys(agents))
     if honest is not None:
-        honest = tuple(change.get(var, var) for var in honest)
-    leaks = [replace(leak, term=substitute(leak.term, change)) for leak in subject.threat.leaks]
+        honest = tuple(_widened_variable(var, change) for var in honest)
+    leaks = [replace(leak, term=widened_term(leak.term, change)) for leak in subject.threat.leaks]
     return replace(subject, honest=honest, threat=replace(subject.threat, leaks=tuple(leaks)))
 
 
@@ -111,7 +146,7 @@ def _requirement(
             inner = {**by_alias, alias: changes[role]}
             return replace(formula, body=_requirement(body, inner, changes))
         case c.Equal(a, left, b, right):
-            return c.Equal(a, substitute(left, by_alias[a]), b, substitute(right, by_alias[b]))
+            return c.Equal(a, widened_term(left, by_alias[a]), b, widened_term(right, by_alias[b]))
     return formula
 
 

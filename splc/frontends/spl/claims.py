@@ -51,7 +51,7 @@ class Claims:
         self._context, self._roles, self._labels, self._spies = context, roles, labels, spies
 
     def read(self, statement: Node) -> c.Claim:
-        name, node, threat, expect = statement.children
+        name, node, threat, *partial, expect = statement.children
         if expect is not None and expect not in _EXPECTED:
             hint = "write `expect attack`, `expect holds` or `expect proved`"
             self._context.unknown("verdict", expect, _EXPECTED, hint)
@@ -60,7 +60,8 @@ class Claims:
             said = self._under(threat, said)
         end = (node if threat is None else threat).meta.end_pos
         text = _one_line(self._context.source.text[node.meta.start_pos : end])
-        return c.Claim(name.value, said, text, _EXPECTED.get(expect), self._context.span(name))
+        why = (partial[0].children[0].value[1:-1] or "the file says so") if partial else ""
+        return c.Claim(name.value, said, text, _EXPECTED.get(expect), self._context.span(name), why)
 
     def _property(self, node: Node) -> c.Property:
         return {"never": self._never, "secret": self._secret, "agree": self._agree}[node.data](node)

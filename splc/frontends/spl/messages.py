@@ -84,15 +84,19 @@ class Sorts:
         for argument, sort in sorted(_demands(statement), key=lambda d: d[0].start_pos or 0):
             self._demands.setdefault(argument.value, []).append((argument.start_pos or 0, sort))
 
-    def variable(self, name: Token, written: Token | None, scope: Node) -> Var:
-        """The sort that is written, else the one that a key demands, else that of the letter."""
+    def variable(self, name: Token, written: Token | None, scope: Node, wide: bool = False) -> Var:
+        """The sort that is written, else the one that a key demands, else that of the letter.
+
+        If `wide`, as it is for what a spy reads, a small letter stands for any message.
+        """
         if written is not None:
             return Var(name.value, written_sort(self._context, written))
         demands = self._demands.get(name.value, [])
         first = bisect_left(demands, (scope.meta.start_pos, ""))
         if first < len(demands) and demands[first][0] < scope.meta.end_pos:
             return Var(name.value, demands[first][1])
-        return Var(name.value, sort_by_letter(name.value))
+        sort = sort_by_letter(name.value)
+        return Var(name.value, MSG if wide and sort == NONCE else sort)
 
 
 def written_sort(context: Context, written: Token) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
@@ -13,6 +14,7 @@ from splc.frontends.spl.scope import BranchMessages, Scope
 from splc.frontends.syntax import MAX_NESTING, Node
 from splc.frontends.trees import Token
 from splc.records import dataclass
+from splc.spec.branches import pinned, unpinned
 from splc.spec.model import Condition, Named, Role, Spy
 from splc.spec.process import (
     MAX_STEPS,
@@ -21,12 +23,13 @@ from splc.spec.process import (
     Parallel,
     Process,
     Replicate,
+    binders_of,
     sequence,
     written_actions,
 )
 from splc.spec.solving import revealed
-from splc.spec.terms import AGENT, MSG, Term, Var, subterms
-from splc.spec.widening import Wider, retyped, widened_term
+from splc.spec.terms import AGENT, MSG, Term, Var, substitute, subterms, variables
+from splc.spec.widening import Wider, kept_apart, retyped, widened_term
 
 _KINDS: dict[str, Literal["out", "in", "match"]] = {"out": "out", "in": "in", "match": "match"}
 
@@ -39,8 +42,9 @@ class ReadRole:
     variables: Mapping[str, list[Term]]
 
     def widened(self, change: Wider) -> ReadRole:
+        apart = kept_apart(self.role, change)
         meanings = {
-            name: [widened_term(term, change) for term in terms]
+            name: [widened_term(term, apart) for term in terms]
             for name, terms in self.variables.items()
         }
         return ReadRole(retyped(self.role, change), meanings)
@@ -55,13 +59,14 @@ class RoleMessages(Messages):
         self._variables = variables
 
     def name(self, token: Token) -> Term:
-        if len(set(self._variables.get(token.value, ()))) > 1:
-            named = not all(isinstance(term, Var) for term in self._variables[token.value])
+        meanings = self._variables.get(token.value, ())
+        if len(set(map(unpinned, meanings))) > 1:
+            named = not all(isinstance(term, Var) for term in meanings)
             how = "to different messages" if named else "with different sorts"
             message = f"parallel branches bind `{token}` {how}"
             self.context.error(token, message, "rename one of them")
             return INVALID
-        return super().name(token)
+        return unpinned(meanings[0]) if len(set(meanings)) > 1 else super().name(token)
 
 
 def read_role(context: Context, statement: Node) -> ReadRole:
@@ -82,21 +87,25 @@ def read_role(context: Context, statement: Node) -> ReadRole:
     )
     conditions = [_condition(over_parameters, node) for node in where.children] if where else []
     process = reader.whole(body, scope)
-    granted = RoleMessages(context, name.value, reader.variables).each(listed(keys))
-    span, names = context.span(name), tuple(dict.fromkeys(reader.names))
+    names, meanings = reader.named(process), dict(reader.variables)
+    for named in names:
+        meanings[named.name] = [*meanings.get(named.name, ()), named.message]
+    granted = tuple(map(unpinned, RoleMessages(context, name.value, meanings).each(listed(keys))))
+    span = context.span(name)
     role = Role(name.value, parameters, process, granted, tuple(conditions), span, names)
-    read = ReadRole(role, reader.variables)
+    read = ReadRole(role, meanings)
     return _with_unique(context, read, unique.children[0].children) if unique else read
 
 
 def _with_unique(context: Context, read: ReadRole, names: list[Token]) -> ReadRole:
     actions = written_actions(read.role.process)
-    received = {var.name: var for action in actions for var in action.pat}
+    received = dict.fromkeys(var for action in actions for var in action.pat)
+    known = [var.name for var in received]
     for name in names:
-        if name.value not in received:
+        if name.value not in known:
             hint = "`unique` lists variables that an `in` or a `match` binds"
-            context.unknown("variable", name, received, hint)
-    unique = tuple(received[name.value] for name in names if name.value in received)
+            context.unknown("variable", name, known, hint)
+    unique = tuple(var for name in names for var in received if var.name == name.value)
     return ReadRole(replace(read.role, unique=unique), read.variables)
 
 
@@ -119,7 +128,8 @@ class _Processes:
 
     def __init__(self, context: Context, statement: Node) -> None:
         self.variables: dict[str, list[Term]] = {}
-        self.names: list[Named] = []
+        self._names: dict[Named, dict[Var, set[int]]] = {}
+        self._binders = Counter[str]()
         self._unread: dict[int, tuple[Node, Scope]] = {}
         self._read: set[int] = set()
         self._context = context
@@ -127,12 +137,17 @@ class _Processes:
         self._is_spy = statement.data == "spy"
         self._steps = 0
 
-    def bind(self, binders: list[Node], reach: Node, scope: Scope) -> tuple[Var, ...]:
+    def bind(
+        self, binders: list[Node], reach: Node, scope: Scope, wide: bool = False
+    ) -> tuple[Var, ...]:
         """Add the variables to `scope`. They may be used throughout `reach`."""
         bound = []
         for binder in binders:
             name, sort = binder.children
-            bound.append(self._sorts.variable(name, sort, reach))
+            bound.append(self._sorts.variable(name, sort, reach, wide))
+            if reach.data == "prefix":
+                scope.binders[name.value] = self._binders[name.value]
+                self._binders[name.value] += 1
             if self._is_free(name, scope):
                 scope.terms[name.value] = bound[-1]
                 self.variables.setdefault(name.value, []).append(bound[-1])
@@ -165,9 +180,20 @@ class _Processes:
         del scope.waiting[name.value]
         message = BranchMessages(self._context, scope).read(written)
         scope.terms[name.value] = message
-        self.variables.setdefault(name.value, []).append(message)
-        self.names.append(Named(name.value, message, self._context.span(definition)))
+        named = Named(name.value, message, self._context.span(definition))
+        binders = self._names.setdefault(named, {})
+        for var in (var for var in variables(message) if var.name in scope.binders):
+            binders.setdefault(var, set()).add(scope.binders[var.name])
         self._read.add(definition.meta.start_pos)
+
+    def named(self, process: Process) -> tuple[Named, ...]:
+        """The `let`s. One that has only some of a variable's binders is pinned to those."""
+        every = binders_of(process)
+        names = []
+        for named, binders in self._names.items():
+            some = {v: pinned(v, own) for v, own in binders.items() if own < set(every.get(v, ()))}
+            names.append(replace(named, message=substitute(named.message, some)))
+        return tuple(names)
 
     def whole(self, node: Node, scope: Scope) -> Process:
         """The process of the statement. A `let` that no branch could read is read for its error."""
@@ -213,10 +239,10 @@ class _Processes:
         names = [binder.children[0] for binder in listed(bound)]
         typed = [binder.children[0] for binder in listed(bound) if binder.children[1] == MSG]
         taken = [name for name in names if name.value in scope]
-        variables = self.bind(listed(bound), prefix, scope)
+        own = self.bind(listed(bound), prefix, scope, wide=self._is_spy and kind != "out")
         message = messages.read(written)
         parts, readable = set(subterms(message)), set(revealed(message))
-        for name, variable in zip(names, variables, strict=True):
+        for name, variable in zip(names, own, strict=True):
             if name in taken:
                 continue
             if name.value in self._context.names:
@@ -227,8 +253,8 @@ class _Processes:
             elif kind != "out" and INVALID not in parts:
                 self._check_pat(name, variable, parts, readable)
         if kind == "out":
-            return Action(kind, message, new=variables, span=span)
-        return Action(kind, message, made, variables, value, span)
+            return Action(kind, message, new=own, span=span)
+        return Action(kind, message, made, own, value, span)
 
     def _check_new(self, name: Token, variable: Var) -> None:
         if variable.sort in (AGENT, MSG):

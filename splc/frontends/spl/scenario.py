@@ -8,8 +8,10 @@ from splc.errors import Diagnostic, Source, Span
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.specification import by_keyword, declared_names, distinct
+from splc.spec.key_pairs import with_key_pairs
 from splc.spec.legal_names import spelt_names, spelt_roles
-from splc.spec.model import Specification
+from splc.spec.model import Run, Specification
+from splc.spec.sum_variables import with_sum_variables
 from splc.spec.terms import AGENT, Name
 
 
@@ -42,6 +44,10 @@ def with_scenario(spec: Specification, source: Source) -> Specification:
         hint = "--print-runs prints the `run` lines of an attack"
         context.report(Diagnostic("the scenario has no run", Span(source, 1, 1, 1, 1), hint))
     context.raise_errors()
-    return replace(
-        spec, runs=runs, agents=tuple(cast["agents"]), dishonest=tuple(cast["dishonest"])
-    )
+    spec = replace(spec, agents=tuple(cast["agents"]), dishonest=tuple(cast["dishonest"]))
+    return with_runs(spec, runs)
+
+
+def with_runs(spec: Specification, runs: tuple[Run, ...]) -> Specification:
+    """The specification with these runs, and with what follows from their keys and arguments."""
+    return with_sum_variables(with_key_pairs(replace(spec, runs=runs)))

@@ -15,16 +15,20 @@ from splc.spec.terms import ZERO, Term
 
 @dataclass
 class Scope:
-    """`waiting` has each `let` that uses a variable which a later action is to bind."""
+    """`waiting` has each `let` that uses a variable which a later action is to bind.
+
+    `binders` says which binder of its name, in reading order, each variable has in this branch.
+    """
 
     terms: dict[str, Term] = field(default_factory=dict)
     waiting: dict[str, Node] = field(default_factory=dict)
+    binders: dict[str, int] = field(default_factory=dict)
 
     def __contains__(self, name: str) -> bool:
         return name in self.terms or name in self.waiting
 
     def copy(self) -> Scope:
-        return Scope(dict(self.terms), dict(self.waiting))
+        return Scope(dict(self.terms), dict(self.waiting), dict(self.binders))
 
 
 class BranchMessages(Messages):

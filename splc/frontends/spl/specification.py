@@ -21,6 +21,7 @@ from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
+from splc.spec.key_pairs import with_key_pairs
 from splc.spec.lint import review
 from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
@@ -71,6 +72,7 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
         environment=_environment(context, environment, own_spies),
         public=tuple(term for node in found["public"] for term in _public(context, node)),
         credentials=_credentials(context, found["credentials"]),
+        published=_published(context, found["nonces"]),
     )
     # Claims are read over the sorts that the roles' variables end up with.
     for name, change in sum_variables(specification).items():
@@ -84,7 +86,8 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
         roles=tuple(read.role for read in roles.values()),
         claims=tuple(claims.read(statement) for statement in found["claim"]),
     )
-    specification = specification if context.errors else with_sum_variables(specification)
+    if not context.errors:
+        specification = with_sum_variables(with_key_pairs(specification))
     # Keys can be judged only once every name in the roles and runs has been resolved.
     for error in () if context.errors else unrunnable(specification):
         context.report(error)
@@ -163,6 +166,11 @@ def _declare(context: Context, found: Statements) -> None:
     distinct(context, (name for name, _ in declared))
     for name, sort in declared:
         context.names.setdefault(name.value, Name(name.value, sort))
+
+
+def _published(context: Context, found: Sequence[Node]) -> tuple[Name, ...]:
+    lists = (statement.children[0] for statement in found if len(statement.children) == 1)
+    return tuple(context.names[b.children[0].value] for each in lists for b in each.children)
 
 
 def _check_definitions(context: Context, found: Statements) -> None:

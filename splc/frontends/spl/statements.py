@@ -25,8 +25,8 @@ _CLASSES = {
     "PASSIVELY": ("passively",),
     "WHEN": ("later", "old"),
 }
-_VERDICTS = ("attack", "holds")
-_AFTER_ANY_MESSAGE = ("^", "⊕")
+_VERDICTS = ("attack", "holds", "proved")
+_SELDOM_MEANT = ("^", "⊕", "partial", "unpublished")
 _IN_WORDS = {WORD: "a name", TEXT: 'a "text"', END: "the next statement"}
 _HEAD_LENGTHS = {"role": 2, "spy": 2, "run": 4, "claim": 1, "public": 1, "credentials": 1}
 _FORMS = {
@@ -131,15 +131,19 @@ def is_keyword(tokens: Tokens, index: int) -> bool:
         return following != "("
     if word in _CLASSES["WHEN"]:
         expects = following == "expect" and tokens.text(index + 2) in _VERDICTS
+        expects = expects or (following == "partial" and is_keyword(tokens, index + 1))
         return not (following in (",", "^", "⊕") or expects or tokens.is_header(index + 1))
     if word == "expect":
         return following in _VERDICTS
+    if word == "partial":
+        return following.startswith('"')
     if word == "for":
         return tokens.quantifies(index)
     if word == "in":
         # `secret {m} in R`, or a key or a hash called `in`.
         rest = (tokens.text(index + 2), tokens.text(index + 3))
-        ends = rest in (("expect", "attack"), ("expect", "holds"), ("honest", "("))
+        ends = rest == ("honest", "(") or (rest[0] == "expect" and rest[1] in _VERDICTS)
+        ends = ends or (rest[0] == "partial" and is_keyword(tokens, index + 2))
         ends = ends or (rest[0] == "after" and rest[1].isdecimal())
         return following != "(" and (following != "in" or ends or tokens.is_header(index + 2))
     # After `exists x:` comes a sort or the formula.
@@ -165,7 +169,7 @@ def _error(
     if known:
         return known
     words = [word for word, terminal in terminals().items() if terminal in accepted]
-    expected = [f"`{word}`" for word in words if word not in _AFTER_ANY_MESSAGE]
+    expected = [f"`{word}`" for word in words if word not in _SELDOM_MEANT]
     if "PREDICATE" in accepted:
         hint = syntax.suggestion(found or "", (word.strip("`") for word in expected))
         error = syntax.unexpected(source, before, found, ["a formula"])
