@@ -4,6 +4,7 @@ if exists("b:current_syntax")
 endif
 
 syntax iskeyword @,48-57,45,94,!,',@-@
+syntax keyword spdlStatement symmetric-role
 syntax keyword spdlStatement protocol role singular usertype hashfunction function const secret fresh
 syntax keyword spdlStatement var macro include option inversekeys inversekeyfunctions untrusted compromised knows
 syntax keyword spdlStatement run

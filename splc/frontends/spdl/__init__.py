@@ -7,9 +7,10 @@ from itertools import chain, count, islice
 from pathlib import PurePath
 
 from splc.errors import InputError, Source, Span
-from splc.frontends.spdl import fresh_pairs
+from splc.frontends.spdl import fresh_pairs, key_holders
 from splc.frontends.spdl.auto_claims import add_claims
-from splc.frontends.spdl.claims import Setting, build_claims, signal_warnings
+from splc.frontends.spdl.claims import Setting, build_claims, empty_claims, signal_warnings
+from splc.frontends.spdl.compromise import drop_state_marks
 from splc.frontends.spdl.exchanges import link
 from splc.frontends.spdl.functions import Functions, refuse_function_variables
 from splc.frontends.spdl.model import Model
@@ -17,11 +18,10 @@ from splc.frontends.spdl.protocols import resolve
 from splc.frontends.spdl.real_operations import runnable, without_faking
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
-from splc.spec.matching import match
-from splc.spec.model import HOLDER, LONG_TERM_KEYS, Specification
+from splc.spec.model import Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, Name, Term, replace_parts, subterms
+from splc.spec.terms import AGENT, Name, subterms
 
 __all__ = ["parse"]
 
@@ -30,13 +30,15 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     """Read an SPDL source. Raises `InputError` for a mistake, or for what splc cannot model."""
     document = read(source)
     model = resolve(document, rewrites)
+    drop_state_marks(model)
     switches = model.switches
     own = Rewrites(rewrites.auto_claims or switches.auto_claims, untyped=switches.untyped)
     if own.auto_claims:
         add_claims(model, document.words)
-    own_pairs = fresh_pairs.with_fresh_pairs(model, typed=not (own | rewrites).untyped)
+    untyped = (own | rewrites).untyped
+    own_pairs = fresh_pairs.with_fresh_pairs(model, typed=not untyped)
     refuse_function_variables(model)
-    functions = Functions(model)
+    functions = Functions(model, untyped)
     settings = _settings(model, functions)
     if not any(setting.parts for setting in settings):
         raise InputError.of(
@@ -52,18 +54,27 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     claims = tuple(claim for setting in settings for claim in build_claims(setting))
     honest, dishonest = _agents(model, document.words)
     main = [protocol.name for protocol in model.protocols.values() if not protocol.is_helper]
-    spies = tuple(functions.spies(Span(source, 1, 1, 1, 1)))
+    start = Span(source, 1, 1, 1, 1)
+    spies = (*functions.spies(start), *key_holders.spies(model, functions, start))
+    parts = [part for setting in settings for part in setting.parts]
+    made = key_holders.own_pairs(parts)
+    credentials = (
+        *functions.long_term_keys(start),
+        *key_holders.of_eve(compromised, dishonest),
+        *key_holders.further_keys(settings, functions, leaking=bool(rewrites.despite)),
+    )
+    invented = (name for name in subterms(*own_pairs, *made) if isinstance(name, Name))
     spec = Specification(
         name=main[0] if len(main) == 1 else PurePath(source.path).stem,
         source=source,
-        roles=tuple(part.role for setting in settings for part in setting.parts),
+        roles=tuple(part.role for part in parts),
         claims=claims,
         agents=honest,
         dishonest=(dishonest,),
-        constants=(*functions.constants, *(n for n in subterms(*own_pairs) if isinstance(n, Name))),
+        constants=tuple(dict.fromkeys([*functions.constants, *invented])),
         hashes=functions.hashes,
-        public=tuple(dict.fromkeys([*functions.public(), *compromised, *own_pairs])),
-        credentials=_credentials(compromised, dishonest),
+        public=tuple(dict.fromkeys([*functions.public(), *compromised, *own_pairs, *made])),
+        credentials=key_holders.most_general(credentials),
         spies=spies,
         environment=(*BUILTIN_SPIES, *(spy.name for spy in spies)),
         warnings=(
@@ -71,6 +82,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
             *model.warnings,
             *functions.warnings,
             *signal_warnings(claims),
+            *(doubt for setting in settings for doubt in empty_claims(setting)),
         ),
         assumptions=(fresh_pairs.ASSUMPTION,) if own_pairs else (),
         default_runs=switches.max_runs,
@@ -90,16 +102,6 @@ def _settings(model: Model, functions: Functions) -> list[Setting]:
     witnesses = [part for protocol, parts in built if not protocol.is_helper for part in parts]
     settings = [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
     return list(map(without_faking, settings)) if model.treated else settings
-
-
-def _credentials(compromised: list[Term], eve: Name) -> tuple[Term, ...]:
-    """What the file gives the spies of Eve's, they would hold of any dishonest agent."""
-    further = [
-        replace_parts(term, {eve: HOLDER})
-        for term in compromised
-        if eve in subterms(term) and all(match(key, term) is None for key in LONG_TERM_KEYS)
-    ]
-    return tuple(dict.fromkeys([*LONG_TERM_KEYS, *further]))
 
 
 def _short_roles(settings: list[Setting]) -> Iterator[tuple[str, str]]:

@@ -37,7 +37,7 @@ def _add(model: Model, role: str, script: Script, taken: set[str]) -> None:
         label = next(free)
         taken.add(label)
         written = tuple(model.spellings.get(term.head, term.head) for term in terms)
-        return Event(kind, label, terms, script.span, written)
+        return Event(kind, label, terms, script.span, written, automatic=True)
 
     for symbol in (*reversed(fresh), *reversed(others)):
         event = claim("Secret", *([symbol.atom] if symbol else []))

@@ -15,6 +15,17 @@ from splc.records import dataclass
 from splc.spec.claims import Authentic, Claim, Property, Reachable, Secret, Subject
 from splc.spec.terms import Term, Var
 
+_NO_MESSAGE = (
+    "no message from another role leads up to it",
+    "put it after a `recv` whose label another role sends, or remove it",
+)
+_OWN_AGENT = ("it asks only about the run's own agent", "ask it of another role, or remove it")
+_WHY_EMPTY = {
+    **dict.fromkeys(("Niagree", "Nisynch"), _NO_MESSAGE),
+    **dict.fromkeys(("Alive", "Weakagree"), _OWN_AGENT),
+    "Commit": ("the run's own `Running` signal answers it", "name the partner's role in both"),
+}
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -51,6 +62,20 @@ def signal_warnings(claims: Iterable[Claim]) -> Iterator[Diagnostic]:
                 claim.span,
                 "the partner's role needs one with as many terms, before one of its steps",
             )
+
+
+def empty_claims(setting: Setting) -> Iterator[Diagnostic]:
+    """A doubt for each claim of the user's own that asks nothing of any other run."""
+    for part in () if setting.protocol.is_helper else setting.parts:
+        for placed in part.events:
+            event = placed.event
+            if event.kind not in _WHY_EMPTY or event.automatic:
+                continue
+            asked = _property(setting, part, placed)
+            if isinstance(asked, Authentic) and requirements.is_always_met(asked.requirement):
+                why, hint = _WHY_EMPTY[event.kind]
+                message = f"this `{event.kind}` claim is true of every protocol, as {why}"
+                yield Diagnostic(message, event.span, hint, doubt=True)
 
 
 def _check_parameters(event: Event, part: Part) -> None:

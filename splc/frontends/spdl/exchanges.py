@@ -36,7 +36,7 @@ def link(parts: Sequence[Part]) -> dict[str, Exchange]:
     for part in parts:
         for placed in part.events:
             event = placed.event
-            if event.kind not in ("send", "recv"):
+            if event.kind not in ("send", "recv") or not event.label:
                 continue
             if (event.kind, event.label) in ends:
                 message = f"there is already a `{event.kind}_{event.label}` in this protocol"

@@ -28,7 +28,7 @@ from splc.spec.terms import (
 ASSUMPTION = "a half of a fresh key pair matches only a `Ticket` or a variable that receives one"
 
 # With two pairs of their own, the spies can give two runs different keys.
-_OWN_PAIRS = 2
+OWN_PAIRS = 2
 
 
 def with_fresh_pairs(model: Model, typed: bool) -> tuple[Key, ...]:
@@ -44,8 +44,13 @@ def with_fresh_pairs(model: Model, typed: bool) -> tuple[Key, ...]:
             taken = received.get(name, {})
             sorts |= dict.fromkeys(_value(key).sort for key in taken.values())
             _replace(script, made[name] | taken)
-    values = [Name(f"own_{sort}{n + 1}", sort) for sort in sorts for n in range(_OWN_PAIRS)]
+    values = [own_value(sort, n) for sort in sorts for n in range(OWN_PAIRS)]
     return tuple(Key(half, value) for value in values for half in ("Pub", "Priv"))
+
+
+def own_value(sort: str, number: int) -> Name:
+    """A value from which the spies have made a key pair."""
+    return Name(f"own_{sort}{number + 1}", sort)
 
 
 def _half(head: str, var: Var, sort: str) -> Key:

@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from splc.errors import Diagnostic, InputError, Span
+from splc.errors import Diagnostic, Span
 from splc.frontends.spdl.model import Event, Model
-from splc.frontends.spdl.scopes import FUNCTION, PK, SK, K, unsupported
+from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
 from splc.spec.matching import unify
-from splc.spec.model import Spy
+from splc.spec.model import ANYONE, HOLDER, Spy
 from splc.spec.process import Action, sequence
 from splc.spec.terms import (
     AGENT,
+    MSG,
     Atom,
     Enc,
     Hash,
@@ -24,9 +25,12 @@ from splc.spec.terms import (
     Pair,
     Term,
     Var,
+    contents,
     inverse,
     is_message_variable,
+    is_private_key,
     items_of,
+    substitute,
     subterms,
     tuple_of,
 )
@@ -34,6 +38,7 @@ from splc.spec.terms import (
 _BUILT_IN = (PK, SK, K)
 # No SPDL name holds `_`, so these are in no message.
 _TWO_AGENTS = Pair(Var("_1", AGENT), Var("_2", AGENT))
+_SYMMETRIC = "as_symmetric_key"
 
 
 def _is_agent(term: Term) -> bool:
@@ -41,12 +46,17 @@ def _is_agent(term: Term) -> bool:
 
 
 class Functions:
-    """Translates the terms of one model."""
+    """Translates the terms of one model. If `untyped`, every `var` will take any message."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, untyped: bool) -> None:
         self._kinds = {symbol.atom: symbol.kind for symbol in model.constants.values()}
         self._messages = list(_messages(model))
         self._parts = list(subterms(*self._messages))
+        self._wider = {var: Var(var.name, MSG) for var in _received(model) if untyped}
+        self._uses: dict[Term, list[Enc]] = {}
+        for part in self._parts:
+            if isinstance(part, Enc):
+                self._uses.setdefault(part.key, []).append(part)
         self._inverses: dict[Term, Term] = {PK: SK, SK: PK, K: K}
         self._treated = model.treated
         self._borrowed: dict[Name, Name] = {}
@@ -65,6 +75,34 @@ class Functions:
                 self._pair(fact, first, second)
             elif first is not second:
                 self._borrow(fact, first, second)
+        self._paired = self._families | (set() if self._only_braced(PK, SK) else {PK, SK})
+        self._general = {
+            f for f in self._families if not all(map(self._are_agents, self.bodies(f)))
+        }
+        others = (b for b in self.bodies(K) if len(items_of(b)) != 2 or not self._are_agents(b))
+        self._k_is_key = all(unify(self.widened(body), _TWO_AGENTS) is None for body in others)
+        keys = (key for key in self._uses if isinstance(key, Braced))
+        self._braced = {key.key for key in keys if key.key in self._paired}
+
+    def widened(self, term: Term) -> Term:
+        """The term with the sorts that its variables have in the check."""
+        return substitute(term, self._wider)
+
+    def _are_agents(self, body: Term) -> bool:
+        return all(map(_is_agent, items_of(self.widened(body))))
+
+    def _applications(self, function: Term) -> list[Enc]:
+        pair = dict.fromkeys((function, self._inverses[function]))
+        return [use for half in pair for use in self._uses.get(half, ())]
+
+    def bodies(self, function: Term) -> list[Term]:
+        """What a key function or its inverse is applied to."""
+        return list(dict.fromkeys(use.body for use in self._applications(function)))
+
+    def _only_braced(self, *functions: Term) -> bool:
+        """Then they make no key pair, and are constants like any other."""
+        uses = [use for function in functions for use in self._uses.get(function, ())]
+        return bool(uses) and all(isinstance(use, Braced) for use in uses)
 
     def _declare_inverses(self, fact: Event) -> dict[Name, Event]:
         """As in Scyther, a key's last `inversekeys` counts, and `pk`, `sk` and `k` keep theirs."""
@@ -93,6 +131,8 @@ class Functions:
     def _pair(self, fact: Event, first: Name, second: Name) -> None:
         # The environment has both of two public keys, just as if they were one.
         if self._kinds[first] == self._kinds[second] == "const":
+            return
+        if fact.kind == "inversekeyfunctions" and self._only_braced(first, second):
             return
         if self._kinds[second] == "const":
             first, second = second, first
@@ -141,9 +181,9 @@ class Functions:
         If no role uses the inverse, it may be the old way to declare a hash. To take a hash for a
         public key would hide attacks, so the function must then be of one agent throughout.
         """
-        keys = [part.key for part in self._parts if isinstance(part, Enc)]
+        keys = [key for key in self._uses if not isinstance(key, Braced)]
         bodies = [key.body for key in keys if isinstance(key, Enc) and key.key in (first, second)]
-        applied = (part.body for part in self._parts if isinstance(part, Enc) and part.key is first)
+        applied = (use.body for use in self._uses.get(first, ()))
         return bool(bodies) and (second in self._parts or all(map(_is_agent, applied)))
 
     def _is_one_way(self, first: Name, second: Name) -> bool:
@@ -158,7 +198,8 @@ class Functions:
     def hashes(self) -> tuple[str, ...]:
         """With the functions that `--treat` has made real, as the rewriting expects."""
         declared = (atom.name for atom, kind in self._kinds.items() if kind == "hashfunction")
-        return tuple(dict.fromkeys([*declared, *self._treated]))
+        added = [_SYMMETRIC] if any(map(self._is_private, self._braced)) else []
+        return tuple(dict.fromkeys([*declared, *self._treated, *added]))
 
     @property
     def constants(self) -> tuple[Name, ...]:
@@ -168,17 +209,41 @@ class Functions:
             for atom, kind in self._kinds.items()
             if isinstance(atom, Name) and kind != "hashfunction" and not _is_agent(atom)
             if atom.name not in self._treated or atom in self._parts
-            if atom not in _BUILT_IN or (atom is K and self._applies_k_freely())
+            if atom not in _BUILT_IN or self._is_constant(atom)
         )
 
-    def _applies_k_freely(self) -> bool:
-        bodies = [part.body for part in self._parts if isinstance(part, Enc) and part.key is K]
-        return any(unify(body, _TWO_AGENTS) is None for body in bodies)
+    def _is_constant(self, built_in: Name) -> bool:
+        if built_in is K:
+            return not all(map(self._is_shared_key, self.bodies(K)))
+        return built_in not in self._paired
+
+    def _is_shared_key(self, body: Term) -> bool:
+        """Whether `k` of this is a key of splc's. No use is, if one can be two agents or not."""
+        return self._k_is_key and len(items_of(body)) == 2 and self._are_agents(body)
+
+    def _is_private(self, half: Term) -> bool:
+        return half is SK or is_private_key(self._halves.get(half, half))
+
+    def is_secret(self, term: Term) -> bool:
+        """Whether it is a constant that was declared secret."""
+        return isinstance(term, Name) and self._kinds.get(term) == "secret"
+
+    def long_term_keys(self, span: Span) -> list[Term]:
+        """An agent's `sk` and `k`, as this file's messages have them."""
+        shared = [Pair(HOLDER, ANYONE), Pair(ANYONE, HOLDER)]
+        own = self._apply(SK, HOLDER, span)
+        return [own, *(Key("k", *b.args) if self._k_is_key else Enc(b, K) for b in shared)]
+
+    def public_halves(self) -> Iterator[Name]:
+        """The key functions that anybody can apply, and that may be of more than agents."""
+        general = self._general | (self._paired & {PK})
+        public = (atom for atom, kind in self._kinds.items() if kind == "const")
+        return (atom for atom in public if isinstance(atom, Name) and atom in general)
 
     def public(self) -> Iterator[Term]:
         """What the environment knows from the declarations alone."""
         for name in self.constants:
-            if self._kinds[name] != "const":
+            if self._kinds[name] != "const" or name in self._general:
                 continue
             if name not in self._families:
                 yield self._halves.get(name, name)
@@ -207,12 +272,12 @@ class Functions:
 
     def _owners(self, function: Name) -> Iterator[tuple[Var, ...]]:
         """Any agents, for each number of arguments that the function or its inverse has."""
-        pair = (function, self._inverses[function])
-        uses = [part for part in self._parts if isinstance(part, Enc) and part.key in pair]
-        for count in sorted({len(items_of(use.body)) for use in uses}):
+        for count in sorted({len(items_of(body)) for body in self.bodies(function)}):
             yield tuple(Var(f"X{n + 1}", AGENT) for n in range(count))
 
     def translate(self, term: Term, span: Span) -> Term:
+        if isinstance(term, Braced) and term.key in self._paired:
+            self._refuse_variable_keys(term, span)
         if isinstance(term, Enc):
             return self._apply(term.key, self.translate(term.body, span), span)
         if term.parts:
@@ -224,25 +289,60 @@ class Functions:
         return self._halves.get(term, term)
 
     def _apply(self, function: Term, body: Term, span: Span) -> Term:
-        items = items_of(body)
-        if function in (PK, SK):
-            if not _is_agent(body):
-                raise _not_of_agents(function, body, span)
-            return Key(function.head, body)
-        if function is K:
-            if len(items) == 2 and all(map(_is_agent, items)):
-                return Key("k", *items)
-            if unify(body, _TWO_AGENTS) is not None:
-                raise _not_of_agents(function, body, span)
-            return Enc(body, K)
-        if function in self._families:
-            if not all(map(_is_agent, items)):
-                raise _not_of_agents(function, body, span)
-            half = self._halves[function]
-            return Key(half.head, *half.args, *items)
+        if function in self._paired:
+            return self._half(function, body, span)
+        if function in _BUILT_IN:
+            is_key = function is K and self._is_shared_key(body)
+            return Key("k", *body.args) if is_key else Enc(body, function)
         if isinstance(function, Name) and self._kinds[function] == "hashfunction":
             return Hash(function.name, body)
-        return Enc(body, self.translate(function, span))
+        key = self.translate(function, span)
+        if self._has_braced_twin(function) and is_private_key(key):
+            return Enc(body, Hash(_SYMMETRIC, key))
+        return Enc(body, key)
+
+    def _half(self, function: Term, body: Term, span: Span) -> Key:
+        if function in (PK, SK):
+            return Key(function.head, body)
+        half = self._halves[function]
+        if function not in self._general:
+            return Key(half.head, *half.args, *items_of(body))
+        if function in self._borrowed or function in self._borrowed.values():
+            what = f"the key function `{function}` applied to `{str(body)[:60]}`"
+            raise unsupported(what, span, "apply it to roles, or give each key one inverse")
+        return Key(half.head, *half.args, body)
+
+    def _has_braced_twin(self, key: Term) -> bool:
+        return isinstance(key, Enc) and key.key in self._braced
+
+    def openings(self, event: Event) -> Iterator[Term]:
+        """What a step must also give away, in a file that seals with both `f(x)` and `{x}f`.
+
+        The two make equal ciphertexts, so both are encoded as one that only the private half
+        opens. Where the sender's form lets the public half open it, the step adds the content,
+        sealed with that half and the ciphertext itself.
+        """
+        made = {"send": event.terms[2:], "match": event.terms[1:]}.get(event.kind, ())
+        for part in contents(*made) if self._braced else ():
+            if isinstance(part, Enc) and self._has_braced_twin(part.key):
+                assert isinstance(part.key, Enc)
+                key = self.translate(part.key, event.span)
+                if isinstance(part.key, Braced) != is_private_key(key):
+                    sealed = self.translate(part, event.span)
+                    public = inverse(key) if is_private_key(key) else key
+                    yield Enc(sealed.args[0], Pair(sealed, public))
+
+    def _refuse_variable_keys(self, braced: Braced, span: Span) -> None:
+        """A variable that holds a key would have to remember the form in which it was written."""
+        if any(is_message_variable(self.widened(key)) for key in self._uses):
+            is_value = any(braced in part.content for part in self._parts)
+            is_value |= braced in self._messages
+            if is_value or (braced.key in self._braced and self._is_private(braced.key)):
+                what = (
+                    f"`{braced}` in a file that also calls that key pair's functions,"
+                    " and has a key that may be any message"
+                )
+                raise unsupported(what, span, f"for half of a key pair, write `{braced.key}(…)`")
 
 
 def refuse_function_variables(model: Model) -> None:
@@ -271,9 +371,9 @@ def _messages(model: Model) -> Iterator[Term]:
         yield from fact.terms if fact.kind == "compromised" else ()
 
 
-def _not_of_agents(function: Term, body: Term, span: Span) -> InputError:
-    return unsupported(
-        f"the key function `{function}` applied to `{str(body)[:60]}`",
-        span,
-        "apply it to roles, or to names of type `Agent`",
-    )
+def _received(model: Model) -> Iterator[Var]:
+    for protocol in model.protocols.values():
+        for script in protocol.scripts.values():
+            for atom, symbol in script.symbols.items():
+                if isinstance(atom, Var) and symbol.kind == "var":
+                    yield atom

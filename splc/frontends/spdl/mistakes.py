@@ -20,7 +20,7 @@ _SIGNS = (
     (
         "[⊕⨁⊻]",
         "is no operator in SPDL",
-        "declare `hashfunction xor;`, write `xor(a, b)`, and check with --treat xor=xor",
+        "declare `hashfunction xor;`, and write `xor(a, b)`",
     ),
     (r"(?:if|else)\b", "is no event: a role has no branches", _COMPARE),
     ("!=|≠|==", "is no operator in SPDL", _COMPARE),

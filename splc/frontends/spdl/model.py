@@ -22,7 +22,7 @@ class Event:
     """A `send` or `recv` (sender, recipient, message), a `match` (pattern, value), or a claim.
 
     A claim's `kind` is its type, such as `Secret`, and its `terms` are its parameters.
-    `written` has those in the user's own words.
+    `written` has those in the user's own words. A claim is `automatic` if --auto-claims made it.
     """
 
     kind: str
@@ -30,6 +30,7 @@ class Event:
     terms: tuple[Term, ...]
     span: Span
     written: tuple[str, ...] = ()
+    automatic: bool = False
 
     @property
     def is_claim(self) -> bool:
@@ -56,11 +57,15 @@ class Script:
 
 @dataclass
 class Protocol:
-    """`agents` has a variable for each role, under the role's name."""
+    """`agents` has a variable for each role, under the role's name.
+
+    `symmetric` says that it was declared with `symmetric-role`.
+    """
 
     name: str
     agents: dict[str, Var]
     scripts: dict[str, Script] = field(default_factory=dict)
+    symmetric: bool = False
 
     @property
     def is_helper(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.model import CLAIMS, Event, Model, Protocol, Script
 from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unsupported
-from splc.frontends.spdl.statements import Document, Statement, Word, as_written, joined
+from splc.frontends.spdl.statements import Document, Statement, Word, as_written, items, joined
 from splc.frontends.syntax import listing, suggestion
 from splc.spec.rewrites import Rewrites
 from splc.spec.terms import AGENT, Name, Var
@@ -47,6 +47,7 @@ class _Resolver:
     def __init__(self, words: Iterable[str], rewrites: Rewrites) -> None:
         self._scopes = Scopes(rewrites)
         self.model = Model(self._scopes.constants, self._scopes.treated, self._scopes.spellings)
+        self.model.warnings = self._scopes.warnings
         self._declarations: dict[str, list[Statement]] = {}
         self.errors: list[Diagnostic] = []
         self._words = set(words)
@@ -75,7 +76,7 @@ class _Resolver:
 
     def in_file(self, statement: Statement) -> None:
         match statement.keyword:
-            case "protocol":
+            case "protocol" | "symmetric-role protocol":
                 self._protocol(statement)
             case "usertype":
                 pass  # Types are declared ahead of the block's other statements.
@@ -165,6 +166,8 @@ class _Resolver:
             message = f"`{name}` has more than {MAX_ROLES} roles"
             raise InputError.of(message, statement.name.span, "split the protocol")
         protocol = self.model.protocols[name] = Protocol(name, {})
+        protocol.symmetric = statement.keyword != "protocol"
+        self._scopes.incidental[name] = "a protocol"
         self._scopes.enter()
         try:
             for word in statement.names:
@@ -262,6 +265,7 @@ class _Resolver:
                 statement.span,
                 f"write it as `{kind}_{statement.name.text}(I, R, message);`",
             )
+        self._scopes.incidental[statement.name.text] = "a label"
         written = (*statement.terms[:2], joined(statement.terms[2:], statement.span))
         terms = tuple(self._scopes.term(term, script.symbols) for term in written)
         own, field_name = (0, "sender") if kind == "send" else (1, "recipient")
@@ -276,21 +280,23 @@ class _Resolver:
     def _claim(self, protocol: Protocol, role: str, statement: Statement) -> Event:
         script = protocol.scripts[role]
         form = f"write it as `claim({role}, Alive);` or `claim({role}, Secret, term);`"
-        if len(statement.terms) < 2 or not isinstance(kind := statement.terms[1], Word):
+        # A macro or a pair of brackets may hold the type with its parameters.
+        asked = [*(i for term in statement.terms[1:2] for i in items(term)), *statement.terms[2:]]
+        if not asked or not isinstance(kind := asked[0], Word):
             raise InputError.of("a claim needs its role and its type", statement.span, form)
         if self._scopes.term(statement.terms[0], {}) is not script.player:
             message = f"a claim in the role `{role}` must name that role first"
             raise InputError.of(message, statement.terms[0].span, form)
         label = self._label(protocol, role, statement.name)
         script.has_unlabelled_claim |= statement.name is None
-        terms = tuple(self._scopes.term(term, script.symbols) for term in statement.terms[2:])
+        terms = tuple(self._scopes.term(term, script.symbols) for term in asked[1:])
         if kind.text == "SID":
             self._without_effect("the signal `SID`", statement.span)
             return Event("Empty", label, terms, statement.span)
         if kind.text not in CLAIMS:
             hint = suggestion(kind.text, CLAIMS) or f"the claims are {listing(CLAIMS, 'and')}"
             raise unsupported(f"the claim `{kind.text}`", kind.span, hint)
-        written = tuple(map(as_written, statement.terms[2:]))
+        written = tuple(map(as_written, asked[1:]))
         return Event(kind.text, label, terms, statement.span, written)
 
     def _label(self, protocol: Protocol, role: str, written: Word | None) -> str:

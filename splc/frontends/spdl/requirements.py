@@ -27,6 +27,14 @@ def any_of(operands: Iterable[Formula]) -> Formula:
     return unique[0] if len(unique) == 1 else Or(unique)
 
 
+def is_always_met(requirement: Formula) -> bool:
+    """Whether it asks for no other run, and for nothing that the subject's could lack."""
+    if isinstance(requirement, And | Or):
+        join = all if isinstance(requirement, And) else any
+        return join(map(is_always_met, requirement.operands))
+    return False
+
+
 def flattened(terms: Iterable[Term]) -> Iterator[Term]:
     """A claim's parameters are a flat list, however they are bracketed."""
     for term in terms:

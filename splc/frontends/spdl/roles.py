@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -50,11 +50,7 @@ def build_parts(
     """The roles that take a step or make a claim. `prefix` makes their names unique."""
     parts = []
     for name, script in protocol.scripts.items():
-        events = [
-            replace(event, terms=tuple(functions.translate(t, event.span) for t in event.terms))
-            for event in script.events
-            if event.kind != "Empty"
-        ]
+        events = list(_translated(script, functions))
         if all(event.kind in SIGNALS for event in events):
             continue
         others = [agent for agent in protocol.agents.values() if agent is not script.player]
@@ -62,11 +58,18 @@ def build_parts(
         placed = _place(_with_first_step(events, script))
         actions = _actions(placed, script, parameters)
         keys = tuple(dict.fromkeys(key for action in actions for key in used_keys(action)))
-        where = () if protocol.is_helper else _distinct(events, parameters, switches)
+        where = () if protocol.is_helper else _distinct(script.events, parameters, switches)
         names = _macros(script, functions)
         role = Role(prefix + name, parameters, sequence(actions), keys, where, script.span, names)
-        parts.append(Part(name, role, placed))
+        parts.append(Part(name, replace(role, helper=protocol.is_helper), placed))
     return parts
+
+
+def _translated(script: Script, functions: Functions) -> Iterator[Event]:
+    for event in (event for event in script.events if event.kind != "Empty"):
+        yield replace(event, terms=tuple(functions.translate(t, event.span) for t in event.terms))
+        for opening in functions.openings(event):
+            yield Event("send", "", (script.player, script.player, opening), event.span)
 
 
 def _macros(script: Script, functions: Functions) -> tuple[Named, ...]:
@@ -124,7 +127,8 @@ def _actions(events: Sequence[Placed], script: Script, parameters: Sequence[Var]
         elif event.kind == "send":
             actions.append(Action("out", event.terms[2], new, span=event.span))
         elif event.kind == "recv":
-            actions.append(Action("in", event.terms[2], new, pat, span=event.span))
+            action = Action("in", event.terms[2], new, pat, span=event.span)
+            actions.append(replace(action, from_outside=event.label.startswith("!")))
     return actions
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import field
 from typing import Literal, TypeAlias
 
-from splc.errors import InputError, Span
+from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.statements import Compound, Expression, Statement, Word
 from splc.frontends.syntax import suggestion
 from splc.records import dataclass
@@ -18,6 +18,12 @@ FUNCTION = "Function"
 PK, SK, K = (Name(name, FUNCTION) for name in ("pk", "sk", "k"))
 
 Kind: TypeAlias = Literal["role", "var", "fresh", "const", "secret", "hashfunction"]
+
+
+class Braced(Enc):
+    """`{x}f` for a name `f`. It is the message `f(x)`, but never half of a key pair."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,8 @@ class Scopes:
     """The names in force at a point of the file. Inner scopes hide outer ones.
 
     `spellings` has the names that had to be changed, each as it was written. `macros` has the name
-    of each term that was read from a macro.
+    of each term that was read from a macro. `incidental` says what each name is that Scyther makes
+    a constant without a declaration, such as a label.
     """
 
     def __init__(self, rewrites: Rewrites) -> None:
@@ -50,6 +57,8 @@ class Scopes:
         self._sorts = {"Agent": AGENT, "Nonce": NONCE, "Ticket": MSG}
         self._sorts |= {name: name for name in (FUNCTION, "SessionKey", "Data")}
         self.constants = {symbol.atom.name: symbol for symbol in built_in}
+        self.incidental: dict[str, str] = {}
+        self.warnings: list[Diagnostic] = []
 
     def enter(self) -> None:
         self._names = self._names.new_child()
@@ -116,6 +125,9 @@ class Scopes:
         return Name(name, sort)
 
     def symbol(self, word: Word) -> Symbol:
+        what = "a type" if word.text in self._sorts else self.incidental.get(word.text)
+        if what and word.text not in self._names:
+            self._declare_incidental(word, what)
         if word.text not in self._names:
             hint = suggestion(word.text, self._names) if len(self._names) < 1000 else ""
             raise InputError.of(
@@ -124,6 +136,17 @@ class Scopes:
                 hint or "declare it before its use, with `var`, `fresh` or `const`",
             )
         return self._names[word.text]
+
+    def _declare_incidental(self, word: Word, what: str) -> None:
+        inner, self._names = self._names, ChainMap(self._names.maps[-1])
+        self.declare(word, "secret", MSG)
+        self._names = inner
+        message = (
+            f"`{word.text}` is {what}, and no declared value; as in Scyther, it stands for a"
+            " constant that the spies do not know"
+        )
+        hint = "declare a value of another name, with `const` if it is public"
+        self.warnings.append(Diagnostic(message, word.span, hint, doubt=True))
 
     def term(self, expression: Expression, used: dict[Atom, Symbol]) -> Term:
         """The term with every function applied as `{x}f`. Its symbols are added to `used`."""
@@ -142,7 +165,10 @@ class Scopes:
             arguments = [self.term(argument, used) for argument in _arguments(expression)]
             return self._rewrites.applied(key.text, arguments, expression.span)
         left, right = self.term(expression.left, used), self.term(expression.right, used)
-        return Enc(left, right) if expression.sealed else Pair(left, right)
+        if not expression.sealed:
+            return Pair(left, right)
+        is_braced = isinstance(right, Name) and not expression.called
+        return Braced(left, right) if is_braced else Enc(left, right)
 
     def is_treated(self, expression: Expression) -> bool:
         """Whether this is the name of a function of the file that `--treat` makes real."""

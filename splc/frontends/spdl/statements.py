@@ -37,8 +37,8 @@ class Word:
 class Compound:
     """A pair, or with `sealed` the encryption of `left` by `right`: `f(x)` is `{x}f`.
 
-    `arguments` is the number of terms that were written between its brackets. `macro` is the
-    name under which it was written, if any.
+    `arguments` is the number of terms that were written between its brackets, and `called` says
+    that it was written `f(x)`. `macro` is the name under which it was written, if any.
     """
 
     left: Expression
@@ -48,6 +48,7 @@ class Compound:
     depth: int
     size: int
     arguments: int = 1
+    called: bool = False
     macro: str = ""
 
 
@@ -132,12 +133,22 @@ def joined(items: Sequence[Expression], span: Span) -> Expression:
     return term
 
 
+def items(expression: Expression) -> Iterator[Expression]:
+    """The terms of a tuple, however it is bracketed."""
+    if isinstance(expression, Word) or expression.sealed:
+        yield expression
+    else:
+        yield from items(expression.left)
+        yield from items(expression.right)
+
+
 class _Reader:
     """Macros are textual: each holds from its definition on, across blocks and files."""
 
     def __init__(self, source: Source) -> None:
         self.words: set[str] = set()
         self._open = [source]
+        self._latest = source
         self._macros: dict[str, Expression] = {}
         self._bytes = len(source.text.encode(errors="replace"))
         self._size = 0
@@ -156,6 +167,15 @@ class _Reader:
 
     def _names(self, tree: Any) -> tuple[Word, ...]:
         return tuple(map(self._word, tree.children)) if tree else ()
+
+    def _listed_names(self, terms: Any) -> tuple[Word, ...]:
+        """Scyther parses some lists of names as terms, so they may hold brackets and macros."""
+        names = []
+        for item in (item for term in self._terms(terms.children) for item in items(term)):
+            if not isinstance(item, Word):
+                raise InputError.of("expected a name", item.span, "list names, with commas between")
+            names.append(item)
+        return tuple(names)
 
     def _statements(self, trees: Sequence[Any]) -> Iterator[Statement]:
         for tree in trees:
@@ -176,13 +196,13 @@ class _Reader:
 
     def _statement(self, tree: Any) -> Statement:
         span = self._span(tree)
-        if tree.data in ("role", "match", "declaration"):
+        if tree.data in ("protocol", "role", "match", "declaration"):
             keyword, parts = " ".join(filter(None, tree.children[:2])), tree.children[2:]
         else:
             keyword, parts = str(tree.children[0]), tree.children[1:]
         match tree.data:
             case "protocol":
-                name, roles = self._word(parts[0]), self._names(parts[1])
+                name, roles = self._word(parts[0]), self._listed_names(parts[1])
                 return Statement(keyword, span, name, roles, body=self._body(parts[2:], span))
             case "role":
                 name = self._word(parts[0])
@@ -193,6 +213,8 @@ class _Reader:
             case "declaration" | "short_declaration":
                 types = self._names(parts[1]) if parts[1:] else ()
                 return Statement(keyword, span, names=self._names(parts[0]), types=types)
+            case "usertype":
+                return Statement(keyword, span, names=self._listed_names(parts[0]))
             case "match" | "inverses":
                 return Statement(keyword, span, terms=self._terms(parts))
             case "listing":
@@ -234,20 +256,27 @@ class _Reader:
         if tree.data == "group":
             return self._tuple(parts[0], depth)
         if tree.data == "application":
-            return self._sealed(parts[1], self._word(parts[0]), span, depth)
+            return replace(self._sealed(parts[1], self._word(parts[0]), span, depth), called=True)
         return self._sealed(parts[0], self._term(parts[1], depth + 1), span, depth)
 
     def _sealed(self, terms: Any, key: Expression, span: Span, depth: int) -> Compound:
         sealed = _compound(self._tuple(terms, depth), key, span, sealed=True)
         return replace(sealed, arguments=len(terms.children))
 
+    def _folders(self) -> list[str]:
+        """Where an included file may be: beside this one, then wherever Scyther looks."""
+        beside = [os.path.dirname(source.path) for source in (self._open[-1], self._latest)]
+        return [*beside, "", *re.split(f"[{os.pathsep};\n]", os.environ.get("SCYTHERDIR", ""))]
+
     def _include(self, name: str, span: Span) -> Iterator[Statement]:
-        path = os.path.join(os.path.dirname(self._open[-1].path), name)
-        if not os.path.isfile(path):
+        paths = (os.path.join(folder, name) for folder in self._folders())
+        path = next(filter(os.path.isfile, paths), None)
+        if path is None:
             raise InputError.of(
                 f"cannot include `{name}`: there is no such file",
                 span,
-                "the path is relative to the file that includes it",
+                "the path is relative to the file that includes it, to the current folder,"
+                " or to a folder in SCYTHERDIR",
             )
         if os.path.realpath(path) in [os.path.realpath(source.path) for source in self._open]:
             raise InputError.of(f"`{name}` includes itself", span, "remove this `include`")
@@ -270,5 +299,6 @@ class _Reader:
                 "put each protocol in a file of its own",
             )
         self._open.append(source)
+        self._latest = source
         yield from self.file()
         self._open.pop()

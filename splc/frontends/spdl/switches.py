@@ -29,12 +29,13 @@ _WITHOUT_EFFECT = (
     *("no-exitcodes", "heuristic", "agent-unfold", "extend-nonrecvs", "extend-trivial"),
     *("monochrome", "lightness", "clusters", "expert", "count-states", "echo", "empty", "plain"),
     *("version", "license", "help", "long-help", "debug", "output", "append-output", "errors"),
-    *("append-errors", "remove-claims", "tupling"),
+    *("append-errors", "remove-claims", "tupling", "partner-definition", "report-compromise"),
+    *("delay-compromise-atomic", "no-claim-check", "no-matching-label-check"),
 )
 _LACKING = (
     *("check", "characterize", "state-space", "max-length", "la-tupling", "abstraction-method"),
     *("disable-intruder", "role-unique", "chosen-name", "intruder-actions", "experimental"),
-    *("disable-agenttypecheck", "max-of-role"),
+    *("disable-agenttypecheck", "max-of-role", "force-regular", "require-synchronisation"),
 )
 # How the switches of Scyther's version with compromising adversaries begin.
 _OF_COMPROMISE = ("LKR", "SKR", "SSR", "RNR")
@@ -42,6 +43,7 @@ _TAKES_VALUE = (
     *("max-runs", "match", "filter", "timer", "max-attacks", "prune", "heuristic", "tupling"),
     *("agent-unfold", "lightness", "debug", "output", "append-output", "errors", "append-errors"),
     *("max-length", "abstraction-method", "intruder-actions", "experimental", "max-of-role"),
+    "partner-definition",
 )
 
 

@@ -44,7 +44,7 @@ def _block(found: Index, tokens: Sequence[Token], path: tuple[str, ...]) -> list
     sections: list[Section] = []
     at = 0
     while at < len(tokens):
-        at += tokens[at] == "singular"
+        at += tokens[at] in ("singular", "symmetric-role")
         opens = word_at(tokens, at) in _BLOCKS and len(path) < _DEEPEST
         end = at + 1
         # An `include` needs no `;`, and one may be missing as yet.
