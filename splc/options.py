@@ -88,7 +88,7 @@ class Deadline:
 
     def __init__(self, seconds: float | None) -> None:
         self._seconds = seconds
-        self._end = None if seconds is None else time.monotonic() + seconds
+        self._end = None if not seconds else time.monotonic() + seconds
 
     def left(self) -> float | None:
         """The seconds that remain, or None without a limit."""

@@ -17,7 +17,9 @@ from splc.spec.rewrites import EVERY_OTHER, Recognised
 
 Check = Callable[[Specification, Options], Iterable[Update]]
 
-SECONDS = 10.0
+RUNS = 3
+"""The bound for the other readings, unless the user gives one."""
+SECONDS = 30.0
 """For all other readings of a file together. They also get at most half of the time left."""
 
 
@@ -47,7 +49,7 @@ class _OtherReadings:
 
     @cached_property
     def warnings(self) -> dict[str, Diagnostic]:
-        """For each claim, a doubt if it has an attack, or a warning if a limit cut the search."""
+        """For each claim, a doubt if it has an attack, or if a limit cut the search short."""
         compilation = self._compilation
         readings, left = compilation.specification.rewrites.suspected, compilation.deadline.left()
         deadline = Deadline(SECONDS if left is None else min(SECONDS, left / 2))
@@ -62,19 +64,20 @@ class _OtherReadings:
                     found[name] = Diagnostic(message, span, _hint(reading), doubt=True)
                 elif verdict == "unknown":
                     message = f"whether {name} has an attack if {meant} is not known"
-                    found.setdefault(name, Diagnostic(message, claims[name].span, _hint(reading)))
+                    doubt = Diagnostic(message, claims[name].span, _hint(reading), doubt=True)
+                    found.setdefault(name, doubt)
         return found
 
     def _verdicts(
         self, reading: Sequence[Recognised], names: Sequence[str], seconds: float
     ) -> dict[str, str]:
-        """None if some role cannot be run in this reading, which is then not what is meant."""
-        spec = self._compilation.specification
+        spec, asked = self._compilation.specification, self._compilation.options
+        bound = self._compilation.scenario.bound
         real = {each.function: each.operation for each in (*spec.rewrites.recognised, *reading)}
         treat = [f"{name}={operation}" for name, operation in real.items()]
         options = Options(
-            runs=self._compilation.scenario.bound,
-            copies=self._compilation.options.copies,
+            runs=asked.runs or (bound and min(bound, RUNS)),
+            copies=asked.copies,
             timeout=max(seconds, 0.001),
             treat=(*treat, f"{EVERY_OTHER}=free"),
         )
@@ -82,9 +85,7 @@ class _OtherReadings:
             spec = rewritten(spec, options)
             spec = replace(spec, claims=tuple(c for c in spec.claims if c.name in names))
             results = collect(spec, self._check(spec, options)).claims if spec.claims else ()
-        except InputError:
-            return {}
-        except LimitError:
+        except (InputError, LimitError):
             return dict.fromkeys(names, "unknown")
         return {result.name: result.verdict for result in results}
 

@@ -10,7 +10,7 @@ from importlib import import_module
 from splc.errors import Source
 from splc.frontends.operations import read_with_operations
 from splc.frontends.recognition import MSR, SPEC, format_of
-from splc.frontends.source import read_source
+from splc.frontends.source import read_source, stray_line_ends
 from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
 from splc.records import dataclass
@@ -75,7 +75,7 @@ def _read(source: Source, rewrites: Rewrites) -> Specification:
     language = _language(source)
     reader = partial(import_module(language.module).parse, source)
     written = read_with_operations(reader, source, rewrites, language.applies_by_sealing)
-    warnings = list(near_expectations(written, language.how_to_expect))
+    warnings = [*stray_line_ends(source), *near_expectations(written, language.how_to_expect)]
     if language in (_SPEC, _BY_SUFFIX[MSR]):
         warnings += capital_agents(written)
     spec = rewrite(replace(written, keeping_apart=language.keeping_apart), rewrites)
@@ -138,6 +138,8 @@ def _with_rewrites(spec: Specification, wanted: Rewrites) -> Specification:
     again = _read(spec.source, wanted.asked)
     if [run.span for run in again.runs] == [run.span for run in spec.runs]:
         return again
+    from splc.frontends.spl.scenario import with_runs
+
     runs = tuple(map(again.in_full, spec.runs))
     agents = tuple(dict.fromkeys((*spec.agents, *again.agents)))
-    return replace(again, runs=runs, agents=agents, dishonest=spec.dishonest)
+    return with_runs(replace(again, agents=agents, dishonest=spec.dishonest), runs)

@@ -26,7 +26,8 @@ def read_with_operations(
     # Whoever gives --treat has been warned of the helper roles that it leaves out.
     written = replace(written, rewrites=written.rewrites.asked)
     found = recognise(written, asked, Applications(written, by_sealing))
-    obstacle = found.obstacle
+    possible = (each for each in found.suspected if _can_run(reader, found, each))
+    found, obstacle = replace(found, suspected=tuple(possible)), found.obstacle
     if found.recognised and not obstacle:
         try:
             return _real(reader, found)
@@ -35,6 +36,15 @@ def read_with_operations(
     if obstacle:
         return _for_attacks_only(written, found.recognised, obstacle)
     return replace(written, rewrites=replace(written.rewrites, suspected=found.suspected))
+
+
+def _can_run(reader: Reader, found: Rewrites, reading: Sequence[Recognised]) -> bool:
+    """An operation under which some role cannot be run is not what a doubtful name means."""
+    try:
+        reader(replace(found, recognised=(*found.recognised, *reading)))
+    except InputError:
+        return False
+    return True
 
 
 def _real(reader: Reader, found: Rewrites) -> Specification:

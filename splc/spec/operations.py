@@ -157,7 +157,11 @@ class _Functions:
         readings = [(*each, *self._halves(each, certain=True)) for each in readings]
         for reading in [(), *readings]:
             readings += [(*reading, half) for half in self._halves([*sure, *reading], False)]
-        suspected = tuple(tuple(each for each in r if each not in sure) for r in readings)
+        known = {(each.function, each.operation) for each in sure}
+        suspected = dict.fromkeys(
+            tuple(each for each in reading if (each.function, each.operation) not in known)
+            for reading in readings
+        )
         return replace(
             rewrites,
             recognised=tuple(sure),

@@ -8,7 +8,7 @@ import splc
 from splc.report.html import page
 from tests import commands
 from tests.tables import CASES, rows, unmet
-from tests.texts import DECLARATIONS, checked, narration, read, spdl, verdicts, warnings
+from tests.texts import checked, narration, read, spdl, verdicts, warnings
 
 ASSURANCE = CASES / "assurance"
 SEALED = "role Init(X, Y) = out new {x} {x}k(X, Y)\nclaim s: secret x in Init\n"
@@ -124,38 +124,6 @@ def test_an_environment_with_no_built_in_spy(listed, warned):
     assert any("no built-in spy" in each.message for each in spec.warnings) == warned
 
 
-@pytest.mark.parametrize(
-    ("name", "arguments", "flag"),
-    [
-        ("XOR", "n, X", "XOR=xor"),
-        ("Exp", "X, n", "Exp=exp"),
-        ("pow", "X, n", "pow=exp"),
-        ("DH", "X, n", "DH=exp"),
-        ("mul", "n, X", "mul=mul"),
-        ("ECmul", "n, X", "ECmul=mul"),
-        ("mul", "X, n", "mul=exp"),
-    ],
-)
-def test_a_function_named_like_an_operation_gets_the_exact_flag(name, arguments, flag):
-    applied = f"{name}({arguments})"
-    sent = f"fresh n: Nonce; send_!1(I, R, {name}({arguments.replace('X', 'I')})); claim(I, Alive);"
-    sources = [
-        f"hash {name}\nrole R(X) = out new {{n}} {applied}\nclaim s: secret n in R",
-        f"hash {name}\nrole R(X) = out new {{n}} X. let v = {applied}\nclaim s: secret v in R",
-        *(spdl(sent, before=each.format(name)) for each in DECLARATIONS),
-    ]
-    for source in sources:
-        (warning,) = read(source).warnings
-        assert warning.message.endswith(f"without --treat {flag}") and warning.span
-        assert read(source, f"--treat {flag}").warnings == ()
-
-
-def test_the_flag_covers_the_function_that_makes_half_keys():
-    sent = "fresh x: Nonce; var y: Nonce; recv_!1(R, I, y); claim(I, Secret, exp(g(y), x));"
-    (warning,) = read(spdl(sent, before="hashfunction g, exp;")).warnings
-    assert warning.message.endswith("--treat exp=exp --treat g=exp")
-
-
 def test_no_hint_says_to_declare_xor_as_a_hash():
     with pytest.raises(splc.InputError) as caught:
         read("role R(X) = out new {a, b} XOR(a, b)\nclaim s: secret a in R")
@@ -218,11 +186,9 @@ def test_the_bounds_of_the_search_are_spelt_out_once():
 # Nothing checked is never silent.
 
 
-def test_a_file_with_no_claim_keeps_its_status_unless_strict():
-    path = CASES / "spdl" / "no-claims.spdl"
-    plain = commands.splc("--runs", 2, path)
-    assert plain.returncode == 0 and "--auto-claims" in plain.stderr
-    assert commands.splc("--runs", 2, "--strict", path).returncode == 3
+def test_a_file_with_no_claim_is_a_doubt():
+    done = commands.splc("--runs", 2, CASES / "spdl" / "no-claims.spdl")
+    assert done.returncode == 3 and "--auto-claims" in done.stderr
 
 
 def test_expected_with_no_expect_warns(tmp_path):

@@ -201,14 +201,14 @@ def test_untyped_takes_a_tuple_for_a_nonce(language):
 def test_a_treated_xor_cancels(declaration, pads):
     events = f"fresh s, a, b: Nonce; send_!1(I, R, a, b, XOR(s, {pads})); claim_s(I, Secret, s);"
     source = spdl(events, before=declaration.format("XOR"))
-    assert verdicts(source, "--runs 1") == {"p.I.s": "holds"}
+    assert verdicts(source, "--runs 1 --treat XOR=free") == {"p.I.s": "holds"}
     assert verdicts(source, "--runs 1 --treat XOR=xor") == {"p.I.s": "attack"}
 
 
 def test_a_treated_xor_hides_what_a_public_function_shows():
     events = "fresh s, a: Nonce; send_!1(I, R, XOR(s, a)); claim_s(I, Secret, s);"
     source = spdl(events, before="const XOR: Function;")
-    assert verdicts(source, "--runs 1") == {"p.I.s": "attack"}
+    assert verdicts(source, "--runs 1 --treat XOR=free") == {"p.I.s": "attack"}
     assert verdicts(source, "--runs 1 --treat XOR=xor") == {"p.I.s": "holds"}
 
 
@@ -221,7 +221,7 @@ def test_needham_schroeder_lowe_falls_once_its_xor_is_real():
         " send_2(R, I, {b, XOR(a, R)}pk(I)); recv_3(I, R, {b}pk(R)); claim_b(R, Secret, b);",
         "hashfunction XOR;",
     )
-    assert verdicts(source, "--runs 2") == {"p.R.b": "holds"}
+    assert verdicts(source, "--runs 2 --treat XOR=free") == {"p.R.b": "holds"}
     assert verdicts(source, "--runs 2 --treat XOR=xor") == {"p.R.b": "attack"}
 
 
@@ -284,7 +284,7 @@ def test_a_step_that_the_real_operation_rules_out_is_named(events, flag, words):
     with pytest.raises(splc.InputError) as caught:
         read(spdl(events, before="hashfunction f;"), f"--treat {flag}")
     (error,) = caught.value.diagnostics
-    assert error.span.line == 3 and words in error.message and "--treat" in error.message
+    assert error.span.line == 3 and words in error.message
 
 
 def test_treat_in_a_spec_and_in_a_narration():

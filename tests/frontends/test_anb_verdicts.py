@@ -173,13 +173,13 @@ def test_the_verdict(case):
     assert verdicts(specification, 3) == verdicts(printed(specification), 3) == [verdict]
 
 
-def test_a_faked_power_is_refused_with_the_flag_that_makes_it_real(tmp_path):
+def test_a_function_that_may_be_a_power_is_refused_with_the_flag_that_makes_it_real(tmp_path):
     path = tmp_path / "p.AnB"
-    actions = "A->B: pow(tag,NA)\nB->A: pow(tag,NB)\nA->B: {|K|}pow(pow(tag,NA),NB)"
-    path.write_text(text(actions, "A ->* B: K", "A: A,B,tag,pow; B: A,B,tag,pow"))
-    assert "--treat pow=exp" in command(path).stderr
-    assert command("--treat", "pow=exp", "--runs", 2, path).returncode == 1
-    assert command("--treat", "pow=exp", "--runs", 2, "--passive", path).returncode == 0
+    actions = "A->B: mul(NA,tag)\nB->A: mul(NB,tag)\nA->B: {|K|}mul(NB,mul(NA,tag))"
+    path.write_text(text(actions, "A ->* B: K", "A: A,B,tag,mul; B: A,B,tag,mul"))
+    assert "--treat mul=mul" in command(path).stderr
+    assert command("--treat", "mul=mul", "--runs", 2, path).returncode == 1
+    assert command("--treat", "mul=mul", "--runs", 2, "--passive", path).returncode == 0
 
 
 @pytest.mark.parametrize(
