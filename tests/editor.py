@@ -35,9 +35,12 @@ class Editor:
     def tell(self, method, **params):
         self._send(method=method, params=params)
 
-    def ask(self, method, **params):
+    def answer(self, method, **params):
         self._send(id=(number := next(self._numbers)), method=method, params=params or None)
-        answer = self.wait(lambda it: it.get("id") == number and "method" not in it)
+        return self.wait(lambda it: it.get("id") == number and "method" not in it)
+
+    def ask(self, method, **params):
+        answer = self.answer(method, **params)
         assert "error" not in answer, answer
         return answer.get("result")
 

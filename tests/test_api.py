@@ -35,7 +35,7 @@ def test_the_stages_can_be_printed_and_a_model_exported(tmp_path):
     assert "transition Spy1: IN" in str(compilation.snet)
     assert "t_Resp_1_step_3_in" in str(compilation.net)
     exported = splc.export(spec, splc.Options(backend="pnml", output=tmp_path))
-    assert sorted(exported.paths) == sorted(tmp_path.iterdir()) and len(exported.paths) == 3
+    assert sorted(exported.paths) == sorted(tmp_path.glob("[!.]*")) and len(exported.paths) == 3
 
 
 def test_a_mistake_has_its_place_and_a_hint():

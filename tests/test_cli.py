@@ -85,8 +85,9 @@ def test_an_unmet_expectation_is_named(run, tmp_path):
         ("--json --print-runs", "--print-runs does not go with --json"),
         ("--simulate --backend helena", "--simulate plays on SNAKES"),
         ("--to-spec stuck.spec", "take one file"),
-        ("--timeout 0", "above 0"),
-        ("--timeout nan", "above 0"),
+        ("--timeout -1", "or 0 for no limit"),
+        ("--timeout nan", "or 0 for no limit"),
+        ("--stdio", "needs --lsp"),
         ("--runs 65", "--runs"),
         ("--jobs 0", "--jobs"),
         ("--claim nonesuch", "no claim called 'nonesuch'"),
@@ -161,7 +162,7 @@ def test_embedded_checkers_write_only_on_request(run, tmp_path):
     assert run("--jobs", 2, "-o", "kept", NSPK).returncode == 1
     assert run("--compile-only", NSPK).stdout.startswith("wrote splc-out/nspk/")
     kept, compiled = (
-        {path.name: path.read_text() for path in (tmp_path / folder).iterdir()}
+        {path.name: path.read_text() for path in (tmp_path / folder).glob("[!.]*")}
         for folder in ("kept", "splc-out/nspk")
     )
     assert kept and kept == compiled

@@ -18,7 +18,7 @@ from splc.spec.terms import Term
 
 from . import formulas, world
 from .lemmas import Lemma
-from .names import Names
+from .names import Names, in_ascii
 from .rules import Fact, RuleWriter
 from .runs import Events, RunRules
 from .scope import InexpressibleError, Vocabulary
@@ -36,6 +36,7 @@ class LemmaText:
     about: str
     exists: bool
     formula: formulas.Formula
+    partial: str | None = None
 
 
 class Tamarin:
@@ -48,7 +49,7 @@ class Tamarin:
 
     def model(self, compilation: Compilation) -> Model:
         theory = _Theory(compilation)
-        return Model({MODEL: theory.text()}, tuple(theory.remarks))
+        return Model({MODEL: in_ascii(theory.text())}, tuple(theory.remarks))
 
 
 def lemma_names(claims: tuple[Claim, ...]) -> list[str]:
@@ -124,6 +125,8 @@ class _Theory:
         ):
             if name != claim.name:
                 self.remarks.append(f"the lemma of claim {claim.name} is called {name}")
+            if claim.partial:
+                self.remarks.append(f"`verified` is no proof of {claim.name}: {claim.partial}")
             try:
                 if isinstance(claim.property, Reachable):
                     reached = self._reached(
@@ -132,7 +135,7 @@ class _Theory:
                     lemmas.append(LemmaText(name, claim.text, True, reached))
                 else:
                     safe = formulas.negated(self._reached(goal.condition))
-                    lemmas.append(LemmaText(name, claim.text, False, safe))
+                    lemmas.append(LemmaText(name, claim.text, False, safe, claim.partial))
             except InexpressibleError as cause:
                 message = f"the Tamarin export cannot express claim {claim.name}: it has {cause}"
                 refused.append(

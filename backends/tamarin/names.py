@@ -22,6 +22,17 @@ def _ascii(char: str) -> str:
     return ""
 
 
+def in_ascii(text: str) -> str:
+    """With Greek letters spelt out, and others escaped: Tamarin reads in the locale's encoding."""
+    return re.sub(r"[^\0-\x7f]", lambda found: _ascii(found[0]) or ascii(found[0])[1:-1], text)
+
+
+def function_name(wish: str) -> str:
+    """In a formula, Tamarin takes `H(x)` for a fact, even on the left of `=`."""
+    name = plain(wish)
+    return name[0].lower() + name[1:]
+
+
 def plain(text: str) -> str:
     """The text's letters and digits in ASCII, with `_` for whatever stands between them."""
     letters = "".join(map(_ascii, unicodedata.normalize("NFKD", text[: 4 * _LONGEST])))

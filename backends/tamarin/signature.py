@@ -41,7 +41,7 @@ from splc.spec.terms import (
 )
 from splc.spec.values import Fresh
 
-from .names import Names
+from .names import Names, function_name
 
 Cipher: TypeAlias = Literal["senc", "aenc", "sign"]
 Ciphers: TypeAlias = Mapping[Term, Cipher]
@@ -150,7 +150,8 @@ class Signature:
             return "cons"
         if isinstance(term, Key) and term.head in _OWN_FUNCTIONS:
             return term.head
-        return self._functions.of((type(term).__name__, term.head, len(term.args)), term.head)
+        function = (type(term).__name__, term.head, len(term.args))
+        return self._functions.of(function, function_name(term.head))
 
     def key_patterns(self, cipher: Cipher) -> Iterator[tuple[str, str]]:
         """Each form of key that seals with the cipher: its variables, and the key over them."""

@@ -123,7 +123,8 @@ def unexpected(
     source: Source, before: Sequence[Token], found: Token | None, expected: Sequence[str]
 ) -> Diagnostic:
     """The error for `found` after the tokens `before`. None stands for the end of the text."""
-    keywords = [word[1:-1] for word in expected if word[0] == "`" and word[1:-1].isalpha()]
+    quoted = (word[1:-1] for word in expected if word[0] == "`")
+    keywords = [word for word in quoted if word.replace("-", "").isalpha()]
     named = expected
     if len(keywords) > _FEW_KEYWORDS:
         named = ["a keyword", *(word for word in expected if word[1:-1] not in keywords)]

@@ -165,7 +165,7 @@ def test_the_users_text_stays_text():
 def test_export_writes_the_graph_and_its_picture(tmp_path):
     options = splc.Options(backend="dot", only="Init#1", output=tmp_path)
     assert not splc.export(example("kc"), options).remarks
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["Init_1.dot", "Init_1.svg"]
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["Init_1.dot", "Init_1.svg"]
 
 
 @pytest.mark.parametrize(

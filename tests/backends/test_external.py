@@ -15,6 +15,7 @@ from splc.backends.asking import answers, firings_named
 
 import splc
 from splc.errors import LimitError
+from splc.output import RECORD
 from tests import commands
 from tests.commands import STUDIES, eventually, finish, gone, objects, verdicts
 from tests.generator import generate, specification
@@ -108,7 +109,7 @@ def test_without_the_checker_snakes_finds_the_attack(checker, tmp_path):
     assert (done.returncode, saved["backend"]) == (1, "snakes")
     assert verdicts(saved) == {"authentication": "attack"}
     assert f"no program called '{checker}' on PATH" in saved["warnings"][0]
-    assert sorted(os.listdir(tmp_path / "splc-out" / "kc")) == MODELS[checker]
+    assert sorted(os.listdir(tmp_path / "splc-out" / "kc")) == [RECORD, *MODELS[checker]]
 
 
 @pytest.mark.parametrize("checker", CHECKERS)
@@ -250,7 +251,7 @@ def test_awkward_names_and_paths(checker, tmp_path):
     (saved,) = objects(done)
     assert (saved["backend"], verdicts(saved)) == (checker, {"révélé": "attack", "return": "holds"})
     assert any("Zoë" in step["message"] for step in saved["claims"][0]["trace"])
-    assert sorted(os.listdir(folder / "splc-out" / "a $(y)")) == MODELS[checker]
+    assert sorted(os.listdir(folder / "splc-out" / "a $(y)")) == [RECORD, *MODELS[checker]]
     assert sorted(os.listdir(folder)) == ["a $(y).spec", "splc-out", "tools"]
 
 

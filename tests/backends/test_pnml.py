@@ -308,7 +308,7 @@ def spdl():
 def test_a_file_with_no_run_line_exports_every_scenario_of_two_runs(read, tmp_path):
     spec = read()
     splc.export(spec, splc.Options(backend="pnml", output=tmp_path))
-    files = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    files = {path.name: path.read_text() for path in tmp_path.glob("[!.]*")}
     assert "with every scenario of at most 2 runs. -->" in files["model.pnml"]
     results = {r.name: r.verdict for r in splc.check(spec, splc.Options(runs=2)).claims}
     expected = [(claim.name, results[claim.name] == "attack") for claim in spec.claims]

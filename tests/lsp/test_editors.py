@@ -63,3 +63,45 @@ def test_both_editors_colour_every_keyword_of_the_grammar(language):
     patterns = [re.compile(rule["match"]) for rule in rules if "match" in rule]
     assert [word for word in in_vim if not any(p.fullmatch(word) for p in patterns)] == []
     assert not any(pattern.search("roles input") for pattern in patterns)
+
+
+SPEC_FILES = {
+    "role R(X) = out X\n": True,
+    "# Mine\n  protocol P\n": True,
+    "Name: package\n%description\nagents and more\n": False,
+    "# PyInstaller\na = Analysis(['main.py'])\nprotocol = 2\n": False,
+}
+# As much of VS Code as the extension uses. It prints the languages of the documents.
+VS_CODE_STAND_IN = """
+const Module = require("module"), load = Module._load, [path, texts] = process.argv.slice(1);
+const textDocuments = JSON.parse(texts).map((text) => (
+  { fileName: "a.spec", languageId: "plaintext", getText: () => text }));
+const nothing = () => {};
+const vscode = {
+  commands: { registerCommand: nothing },
+  languages: { setTextDocumentLanguage: (document, id) => { document.languageId = id; } },
+  workspace: { textDocuments, onDidOpenTextDocument: nothing, onDidChangeTextDocument: nothing },
+};
+Module._load = (name, ...rest) => (name.startsWith("vscode") ? vscode : load(name, ...rest));
+require(path).activate({ subscriptions: [] });
+console.log(JSON.stringify(textDocuments.map((document) => document.languageId === "splc")));
+"""
+
+
+@pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
+def test_vs_code_claims_only_our_spec_files():
+    assert '".spec"' not in (VS_CODE / "package.json").read_text("utf-8")
+    command = ["node", "-e", VS_CODE_STAND_IN, VS_CODE / "extension.js", json.dumps([*SPEC_FILES])]
+    assert json.loads(subprocess.check_output(command)) == [*SPEC_FILES.values()]
+
+
+@pytest.mark.skipif(not shutil.which("nvim"), reason="Neovim is not installed")
+@pytest.mark.parametrize("text", SPEC_FILES)
+def test_neovim_claims_only_our_spec_files(tmp_path, text):
+    (tmp_path / "a.spec").write_text(text)
+    (tmp_path / "init.lua").write_text(f'vim.opt.runtimepath:append("{NEOVIM}")')
+    homes = {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CONFIG", "DATA", "STATE", "CACHE")}
+    command = ["nvim", "--headless", "-n", "-u", "init.lua", "a.spec"]
+    command += ["+call writefile([&filetype], 'type')", "+qa!"]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | homes, timeout=PATIENCE)
+    assert ((tmp_path / "type").read_text() == "splc\n") == SPEC_FILES[text]

@@ -36,7 +36,9 @@ ERROR, WARNING, INFORMATION = 1, 2, 3
 
 @pytest.fixture(scope="module")
 def editor():
-    editor = Editor(capabilities={"window": {"showDocument": {"support": True}}})
+    outline = {"documentSymbol": {"hierarchicalDocumentSymbolSupport": True}}
+    window = {"showDocument": {"support": True}}
+    editor = Editor(capabilities={"window": window, "textDocument": outline})
     yield editor
     assert editor.close() == 0
 
@@ -279,3 +281,16 @@ def test_usage(tmp_path):
     (tmp_path / "pygls.py").touch()
     done = splc("--lsp", env={"PYTHONPATH": str(tmp_path)})
     assert done.returncode == 2 and "`lsp` extra" in done.stderr
+
+
+def test_a_plain_client_that_starts_it_with_stdio(tmp_path):
+    editor = Editor("--stdio", "--timeout", 0)
+    editor.open(tmp_path / "a.spec", "role R(X) = out new {n} X\nclaim c: secret n in R\n")
+    symbols = editor.about("documentSymbol")
+    assert all(each["location"]["uri"] == editor.uri and "children" not in each for each in symbols)
+    assert [each.get("containerName") for each in symbols] == [None, symbols[0]["name"], None]
+    editor.ask("shutdown")
+    for method in ("textDocument/documentSymbol", "no/such"):
+        assert editor.answer(method, textDocument={"uri": editor.uri})["error"]["code"] == -32600
+    editor.tell("exit")
+    assert editor.process.wait(30) == 0
