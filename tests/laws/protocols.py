@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 PEER = {"X": "Y", "Y": "X"}
 ROLE = {"X": "Init", "Y": "Resp"}
 # Few names, so that branches often bind the same one.
-VALUES = ("x", "n", "y", "m", "u", "v", "w", "z")
-LETS = ("key", "pad", "mac", "aux")
+VALUES = ("x", "n", "y", "m", "u", "v", "w", "z", "q")
+LETS = ("key", "pad", "mac", "aux", "sid")
 
 
 @dataclass
@@ -131,7 +131,7 @@ class Generator:
     def __init__(self, rng, straight):
         self.rng, self.pick, self.straight = rng, rng.choice, straight
         self.sums, self.second_pair = self.chance(0.15), self.chance(0.25)
-        self.careful = self.pick([0.3, 0.6, 0.9])
+        self.careful = self.pick([0.4, 0.6, 0.85])
         self.tags = self.tickets = 0
 
     def chance(self, share):
@@ -140,7 +140,7 @@ class Generator:
     def protocol(self):
         sides, scope = {agent: Process() for agent in PEER}, {}
         branching = not self.straight and self.chance(0.8)
-        length = self.pick([0, 0, 1] if branching else [1, 2, 2, 3])
+        length = self.pick([0, 0, 0, 1] if branching else [1, 2, 2, 2, 3])
         self.converse(sides, scope, "X", length)
         stranger = length and not self.straight and self.chance(0.25)
         if stranger:
@@ -166,9 +166,17 @@ class Generator:
         sides["Y"].steps[0].binds = {"X": "agent", **sides["Y"].steps[0].binds}
 
     def branch(self, sides, scope, nested):
-        for _ in range(2 if nested else self.pick([1, 2, 2, 2, 2, 3])):
+        count = 2 if nested else self.pick([1, 2, 2, 2, 2, 2, 2, 3])
+        usual = self.pick("XXY")
+        # A branch that is overlooked or confused shows only if it alone is weak.
+        weak = self.rng.randrange(count) if self.chance(0.5) else None
+        for number in range(count):
+            if weak is not None:
+                self.careful = 0.05 if number == weak else 0.95
             arms, inner = {agent: Process() for agent in PEER}, dict(scope)
-            sender, length = self.pick("XXY"), 1 if nested else self.pick([1, 1, 2])
+            is_short = number or nested or scope or count == 3
+            sender = usual if self.chance(0.8) else PEER[usual]
+            length = 1 if is_short else self.pick([1, 2])
             self.converse(arms, inner, sender, length)
             if not nested and self.chance(0.04):
                 self.branch(arms, inner, nested=True)
@@ -205,21 +213,25 @@ class Generator:
             else:
                 sides[sender].steps.append(Step("in", term, fresh, lets=lets))
 
+    def name(self, among, scope, likeness):
+        free = [name for name in among if name not in scope]
+        return free[0] if self.chance(likeness) else free[1]
+
     def lets(self, fresh, scope):
-        if not fresh or self.chance(0.5):
+        if not fresh or self.chance(0.4):
             return {}
         own = scope[self.pick(list(fresh))]
         other = self.pick([[], [], [("k", "X", "Y")], [self.pick(list(scope.values()))]])
-        name = next(name for name in LETS if name not in scope)
+        name = self.name(LETS, scope, 0.6)
         scope[name] = name
         return {name: ("hash", joined([own, *other]))}
 
     def message(self, sender, scope):
         held, fresh, parts = list(scope.values()), {}, []
-        for _ in range(self.pick([0, 1, 1, 1, 2] if held else [1, 1, 1, 2])):
-            name = self.pick([name for name in VALUES if name not in scope][:2])
+        for _ in range(self.pick([0, 1, 1, 1, 2] if held else [1, 1, 2])):
+            name = self.name(VALUES, scope, 0.8)
             is_key = not self.straight and self.chance(0.08)
-            fresh[name] = "own" if not is_key and self.chance(0.12) else "nonce"
+            fresh[name] = "own" if not is_key and self.chance(0.3) else "nonce"
             scope[name] = ("sym", name, "X", "Y") if is_key else name
             parts.append(scope[name])
         if self.sums and parts and isinstance(parts[0], str) and self.chance(0.6):
@@ -268,20 +280,20 @@ class Generator:
         ]
 
     def claim(self, number, roles):
-        role = self.pick(roles)
+        inputs = [sum(step.kind == "in" for step in role.process.all_steps()) for role in roles]
+        (role,) = self.rng.choices(roles, [1 + count for count in inputs])
         own, partner = self.values(role), next((r for r in roles if r is not role), None)
         shared = [name for name in own if partner and name in self.values(partner)]
         if self.straight and partner:
             shared = [name for name in shared if name in vouched(partner.process.steps)]
-        hears = any(step.kind == "in" for step in role.process.all_steps())
-        if shared and hears and self.chance(0.6):
-            chosen = self.some(shared)
+        if shared and inputs[roles.index(role)] and self.chance(0.6):
+            chosen = self.some(shared, role)
             spare = [name for name in shared if name not in chosen] or [""]
             terms = [*self.pick([["X", "Y"], ["X", "Y"], []]), *chosen]
             claim = Claim(f"agree{number}", role, terms, partner, list(terms), self.chance(0.25))
             claim.spare_variable = self.pick(spare)
         else:
-            parts = joined(self.some(own or [("k", "X", "Y")]))
+            parts = joined(self.some(own or [("k", "X", "Y")], role))
             hashed = self.chance(0.2) or (self.straight and parts[0] == "pair")
             claim = Claim(f"secret{number}", role, [("hash", parts) if hashed else parts])
         if not self.straight:
@@ -290,8 +302,16 @@ class Generator:
             claim.spare_leak = self.leak(own)
         return claim
 
-    def some(self, among):
-        return list(dict.fromkeys(self.pick(among) for _ in range(self.pick([1, 1, 2, 2]))))
+    def some(self, among, role):
+        """One or two names, which often belong to one branch each."""
+        distinct, bound = list(dict.fromkeys(among)), role.process.names()
+        own = [
+            [name for name in branch.names() if name in among and bound.count(name) == 1]
+            for branch in role.process.branches
+        ]
+        if sum(map(bool, own)) > 1 and self.chance(0.6):
+            return [self.pick(each) for each in self.rng.sample(list(filter(None, own)), 2)]
+        return self.rng.sample(distinct, min(len(distinct), self.pick([1, 2, 2])))
 
     def leak(self, values):
         if values and self.chance(0.45):
