@@ -55,7 +55,7 @@ def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagno
                         f"`{spec.as_written(secret)}` stays secret when an agent's keys leak,"
                         " as the file does not give it to a dishonest agent either",
                         action.span,
-                        "list it under `credentials`; in SPDL, list Eve's own as `compromised`",
+                        "list it under `credentials`",
                     )
 
 

@@ -97,7 +97,7 @@ def _fresh(actions: Sequence[Action]) -> set[Var]:
 
 def _indexing(value: Term, index: Term) -> Iterator[tuple[str, Process]]:
     """No list could hold a key for every index, so two spies make the halves that are asked for."""
-    index = Var("i", MSG) if index.args else index
+    index = Var("i1", MSG) if index.args else index
     for kind in ("Pub", "Priv"):
         steps = [
             Action("in", Key(kind, value, ANYONE, ANY_INDEX), pat=(ANYONE,)),

@@ -11,6 +11,7 @@ from dataclasses import replace
 from splc.spec import claims as c
 from splc.spec.branches import pins, unpinned
 from splc.spec.model import Named, Role, Specification
+from splc.spec.operations import printed_name
 from splc.spec.process import Action, Parallel, Prefix, Process
 from splc.spec.terms import (
     AGENT,
@@ -121,7 +122,9 @@ class LegalNames:
     def __init__(self, spec: Specification) -> None:
         self._spec = spec
         self._names = spelt_names(spec)
-        self._hashes = spellings(spec.hashes, ("pk", "sk", "k", *_keywords(spec)))
+        wishes = {name: printed_name(name, spec.rewrites) for name in spec.hashes}
+        spelt = spellings(wishes.values(), ("pk", "sk", "k", *_keywords(spec)))
+        self._hashes = {name: spelt[wish] for name, wish in wishes.items()}
         self._scopes = {role.name: self._role_scope(role) for role in spec.roles}
         self._spy_scopes = {spy.name: self._scope(spy.process, {}) for spy in spec.spies}
         atoms: list[Atom] = [*spec.constants]

@@ -265,7 +265,8 @@ class _Processes:
             )
 
     def _check_pat(self, name: Token, var: Var, parts: set[Term], readable: set[Term]) -> None:
-        if var not in parts:
+        # Under the real operation, a spy that states one of its equations may lose a variable.
+        if var not in parts and not (self._is_spy and self._context.rewrites.treated):
             message = f"`{name}` does not occur in the pattern, so nothing binds it"
             self._context.error(name, message, "use it in the pattern, or take it out of `pat`")
         elif var not in readable and not self._is_spy:

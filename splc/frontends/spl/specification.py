@@ -25,7 +25,7 @@ from splc.spec.key_pairs import with_key_pairs
 from splc.spec.lint import review
 from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.solving import unrunnable
+from splc.spec.solving import unrunnable, without_faking_spies
 from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.sum_variables import sum_variables, with_sum_variables
 from splc.spec.terms import AGENT, INDEX, NONCE, Name, Term, Var
@@ -86,6 +86,8 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
         roles=tuple(read.role for read in roles.values()),
         claims=tuple(claims.read(statement) for statement in found["claim"]),
     )
+    if context.rewrites.treated and not context.errors:
+        specification = without_faking_spies(specification)
     if not context.errors:
         specification = with_sum_variables(with_key_pairs(specification))
     # Keys can be judged only once every name in the roles and runs has been resolved.
