@@ -20,6 +20,7 @@ CERTIFIED = (
     " s: A,B,s,pk(A),mail(A,s),pk(s),inv(pk(s))"
 )
 TWO_CERTIFICATES = "s->B: {A,pk(A)}inv(pk(s)), {A,mail(A,s)}inv(pk(s))\n"
+OWN_PAIR = "A: A,B,key(A,B),pk(A),inv(pk(A)); B: A,B,key(A,B)"
 RELAYED = "A: A,B,s,h,key(A,s); B: A,B,s,key(B,s); s: A,B,s,h,key"
 MASKED = "B->A: C\nA->B: xor(K,h(key(A,B),C))\n"
 FOR_A = "B ->* A: M"
@@ -102,6 +103,24 @@ CASES = {
         "A->B: K,{|inv(K)|}key(A,B),{|U|}key(A,B)\nB->A: {M}U",
         FOR_A,
         SHARED,
+        "attack",
+    ),
+    "a number is taken for a function's public key": (
+        "A->B: {|pk(A)|}key(A,B),{|N|}key(A,B)\nB->A: {M}pk(A)",
+        "B weakly authenticates A on pk(A)",
+        OWN_PAIR,
+        "attack",
+    ),
+    "but nobody has a number's inverse": (
+        "A->B: {|pk(A)|}key(A,B),N\nB->A: {M}pk(A),{|N|}key(A,B)",
+        FOR_A,
+        OWN_PAIR,
+        "holds",
+    ),
+    "a private key is taken for a function's public key": (
+        "A->B: {|pk(A)|}key(A,B),{|inv(K)|}key(A,B),K\nB->A: {M}pk(A)",
+        FOR_A,
+        OWN_PAIR,
         "attack",
     ),
     "a masked key is changed": (MASKED, "B weakly authenticates A on K", SHARED, "attack"),

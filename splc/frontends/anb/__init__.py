@@ -11,6 +11,7 @@ from splc.frontends.anb.goals import derive_claims, require_goals
 from splc.frontends.anb.intruder import intruder
 from splc.frontends.anb.names import INTRUDER
 from splc.frontends.anb.narration import Narration, read_narration, read_tree
+from splc.frontends.anb.needs import needs_of
 from splc.frontends.anb.nodes import trees
 from splc.frontends.anb.retelling import Retelling
 from splc.frontends.anb.roles import DerivedRole, derive_roles
@@ -43,7 +44,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     tree = read_tree(source)
     narration = read_narration(source, tree, rewrites, Needs())
     derived = derive_roles(narration)
-    needs = _needs(narration, derived, rewrites)
+    needs = needs_of(narration, derived)
     if needs != narration.symbols.ciphers.needs:
         narration = read_narration(source, tree, rewrites, needs)
         derived = derive_roles(narration)
@@ -110,26 +111,6 @@ def _idle_conditions(narration: Narration, roles: Sequence[Role]) -> Iterator[Di
                 span,
                 "add them to the knowledge of the role that must tell them apart",
             )
-
-
-def _needs(narration: Narration, derived: dict[Atom, DerivedRole], rewrites: Rewrites) -> Needs:
-    """A key that a role takes as it comes may be of the other kind than its brackets are for."""
-    ciphers = narration.symbols.ciphers
-    hashed_keys = any_keys = False
-    # A sum that one role has changed for the spies may be passed on to any other.
-    untyped = rewrites.untyped or bool(narration.sums())
-    for agent, each in derived.items():
-        parts = list(subterms(*_terms_of_roles({agent: each})))
-        received = (var for action in each.actions for var in action.pat)
-        loose: set[Term] = {var for var in received if untyped or var.sort == MSG}
-        loose.update(part for part in parts if isinstance(part, Xor))
-        hashed_keys |= any(isinstance(part, Enc) and part.key in loose for part in parts)
-        any_keys |= not loose.isdisjoint(ciphers.foreign_keys(parts))
-        any_keys |= ciphers.needs.pairs_for_all and each.stages[-1].knowledge.took_a_key
-    pairs_for_all = ciphers.needs.pairs_for_all or any_keys
-    one_sided = any(m.channel.authentic != m.channel.confidential for m in narration.messages)
-    has_pairs = narration.symbols.functions.has_key_pairs() or pairs_for_all or one_sided
-    return Needs(hashed_keys and has_pairs, pairs_for_all, any_keys)
 
 
 def _naming_its_agents(narration: Narration, agent: Atom, derived: DerivedRole) -> Role:

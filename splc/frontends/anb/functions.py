@@ -86,6 +86,10 @@ class Functions:
         """What each function that stands for a key pair gives for this agent."""
         return [self.applied(name, agent) for name in self._of_agents]
 
+    def gives(self, key: Term) -> bool:
+        """Whether this half of a key pair is a function's value, for which no type is declared."""
+        return key.head in ("pk", "sk") or key.args[0].head in self._of_agents
+
     def sent_in_public(self) -> list[Term]:
         """What stands for the public functions that are messages too."""
         named = (name for name in self._uses if name in self._sent and name in self._public)

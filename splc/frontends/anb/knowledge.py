@@ -45,7 +45,7 @@ class Knowledge:
     that may help to build another. `_sent` has the ciphertexts that the role has made, and
     `recognises` says that one has come back which it can compare but not open.
 
-    `took_a_key` says that the role has taken half of a key pair that it can't check. It takes any
+    `unread_keys` are the halves of key pairs that the role has taken and can't check. It takes any
     message for one in `loose`. For another it takes any such half, and `took_a_half` says so.
     A loose one must be a true key from when the role meets the other half: see `key_checks`.
     """
@@ -57,7 +57,8 @@ class Knowledge:
         self._unchecked: list[Term] = []
         self._sent: set[Term] = set()
         self._key_checks: list[tuple[Term, Term]] = []
-        self.recognises = self.took_a_key = self.took_a_half = False
+        self.unread_keys: list[Term] = []
+        self.recognises = self.took_a_half = False
         self._forget()
         opened = self._analyse(initial, Term)
         self._views = {term: term for term in self._arrived}
@@ -279,7 +280,8 @@ class Knowledge:
     def _unread(self, term: Term, opened: set[Term]) -> Term:
         """Any message; or any key pair's half, which a role can use without checking it."""
         if is_half(term):
-            self.took_a_key, other = True, inverse(term)
+            self.unread_keys.append(term)
+            other = inverse(term)
             if other in self._views:
                 self._require_key(other)
                 return inverse(self._views[other])

@@ -160,12 +160,14 @@ class _Derivation:
 def _loose_keys(narration: Narration) -> set[Term]:
     """The halves of key pairs for which a role takes any message, unless it can check them.
 
-    Nobody can tell a key from what the spies have changed in a sum, nor from a key of a kind that
-    is no half.
+    With `any_keys`, only a declared `PublicKey` is told from other messages. Even that can't be
+    told from what the spies have changed in a sum, nor from a key of a kind that is no half.
     """
-    loose = narration.masked_keys()
-    if narration.symbols.untyped or narration.symbols.functions.inverts_others:
-        loose.update(filter(is_public_key, subterms(*(m.term for m in narration.messages))))
+    symbols, loose = narration.symbols, narration.masked_keys()
+    for key in filter(is_public_key, subterms(*(message.term for message in narration.messages))):
+        has_no_type = symbols.ciphers.needs.any_keys and symbols.functions.gives(key)
+        if has_no_type or symbols.untyped or symbols.functions.inverts_others:
+            loose.add(key)
     return loose
 
 
