@@ -21,6 +21,7 @@ from splc.errors import Diagnostic, InputError, LimitError
 from splc.frontends import rewritten
 from splc.options import Options
 from splc.records import dataclass
+from splc.rewriting.threats import never_leaks
 from splc.spec.claims import Claim, Reachable
 from splc.spec.model import Specification
 
@@ -227,9 +228,9 @@ class _Check:
         claims = [result.claim for result in self.undecided.values()]
         self._liveness.ask_ahead(stage, claims)
         for claim in claims:
-            if stuck := self._liveness.stuck(stage, claim):
+            if why := self._liveness.stuck(stage, claim) or _leakless(stage, claim):
                 searched = self.undecided[claim.name].on(grounds(stage, claim))
-                yield self._decide(replace(searched, verdict="vacuous", detail=stuck))
+                yield self._decide(replace(searched, verdict="vacuous", detail=why))
         if stage.scenario.bound is None:
             claims = [result.claim for result in self.undecided.values()]
             for found in past_listed_runs(stage, claims):
@@ -267,6 +268,11 @@ class _Check:
     def _decide(self, result: ClaimResult) -> ClaimResult:
         del self.undecided[result.name]
         return result
+
+
+def _leakless(stage: Compilation, claim: Claim) -> str:
+    is_idle = stage.scenario.bound is None and never_leaks(stage.specification, claim)
+    return "none of its leaks can happen among the listed runs" if is_idle else ""
 
 
 def _partly_checked(claim: Claim) -> Iterator[Diagnostic]:

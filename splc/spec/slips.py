@@ -36,11 +36,12 @@ def slips(spec: Specification) -> Iterator[Diagnostic]:
             "add a claim, or let --auto-claims add the usual ones",
             doubt=True,
         )
-    if spec.own_spies and not spec.builtin_spies:
-        names = ", ".join(spy.name for spy in spec.own_spies)
+    written = [spy for spy in spec.own_spies if spy.span]
+    if written and not spec.builtin_spies:
+        names = ", ".join(spy.name for spy in written)
         yield Diagnostic(
             "`environment` lists no built-in spy, so nobody even takes a tuple apart",
-            spec.own_spies[0].span,
+            written[0].span,
             f"write `environment all, {names}` to add to the built-in spies",
         )
     yield from unsent_messages(spec, meant_to_stick(spec))
