@@ -128,7 +128,9 @@ def test_a_report_shows_the_file_that_failed(tmp_path, others):
 
 
 def test_a_report_puts_doubts_before_the_verdicts(tmp_path):
-    (stuck := tmp_path / "a.spec").write_text("role R(X) = out X\n")
+    (stuck := tmp_path / "a.spec").write_text(
+        "role R(X) = in {X}k(X, X). out new {n} X\nclaim c: secret n in R\n"
+    )
     assert commands.splc("--report", tmp_path / "r.html", stuck).returncode == 3
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert "; 1 doubt." in page and page.index("<h2>Doubts") < page.index("<h2>Verdicts")
+    assert "1 vacuous; 1 doubt" in page and page.index("<h2>Doubts") < page.index("<h2>Verdicts")

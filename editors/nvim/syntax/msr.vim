@@ -6,7 +6,7 @@ endif
 runtime! syntax/splc.vim
 
 syntax keyword splcStatement initial claim
-syntax keyword splcKeyword forall exists where unique expect authentic reachable some in
+syntax keyword splcKeyword forall exists where unique by expect authentic reachable some in
 syntax keyword splcOperator and or
 syntax keyword splcFunction N I Pr PubK PrvK Kp ShK Arg took precedes
 syntax match splcOperator /->\|[→∃∀]/

@@ -7,7 +7,7 @@ syntax keyword splcStatement protocol agents dishonest nonces hash type environm
 syntax keyword splcStatement run public credentials claim
 syntax keyword splcKeyword in out match let new pat nil keys where unique
 syntax keyword splcKeyword for never exists secret agree injectively with after honest
-syntax keyword splcKeyword passively despite later old expect
+syntax keyword splcKeyword passively despite later old expect partial unpublished
 syntax keyword splcOperator and or not implies since previously once historically next
 syntax keyword splcOperator eventually always until
 syntax keyword splcFunction pk sk k exp xor done started knows sends
