@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from splc.errors import InputError
+from splc.spec.equations import function_names
 from splc.spec.model import Specification
 from splc.spec.rewrites import EVERY_OTHER, Rewrites
 from splc.spec.sum_variables import with_sum_variables
@@ -22,7 +23,7 @@ def with_real_operations(spec: Specification, rewrites: Rewrites) -> Specificati
                 f"--treat makes `{name}` both {operation} and {said[name]}",
                 hint="keep one of the two",
             )
-        known = [*spec.hashes, *_other_functions(spec)] if operation == "free" else spec.hashes
+        known = [EVERY_OTHER, *function_names(spec)] if operation == "free" else spec.hashes
         if name not in known:
             alike = [each for each in known if each.casefold() == name.casefold()]
             raise InputError.of(
@@ -31,8 +32,3 @@ def with_real_operations(spec: Specification, rewrites: Rewrites) -> Specificati
             )
     hashes = tuple(name for name in spec.hashes if name not in rewrites.treated)
     return with_sum_variables(replace(spec, hashes=hashes))
-
-
-def _other_functions(spec: Specification) -> list[str]:
-    """A function that is no hash is among the constants."""
-    return [EVERY_OTHER, *(constant.name for constant in spec.constants)]

@@ -12,6 +12,7 @@ from splc.spec.process import Process, written_actions
 from splc.spec.rewrites import Operation
 from splc.spec.terms import (
     AGENT,
+    Atom,
     Enc,
     Exp,
     Hash,
@@ -30,21 +31,32 @@ from splc.spec.terms import (
 )
 
 
+def function_names(spec: Specification) -> list[str]:
+    """All that a file may apply. In a narration, a function with a capital is a fresh value."""
+    actions = (action for role in spec.roles for action in written_actions(role.process))
+    made = (var.name for action in actions for var in action.new if var.sort == "Function")
+    return [*spec.hashes, *(constant.name for constant in spec.constants), *made]
+
+
 class Applications:
     """How the terms of one specification apply its functions.
 
     With `by_sealing`, as in SPDL, `f(x)` is `{x}f` unless `f` is a hash. A narration's private
-    function is a hash whose first argument is a secret that the front end has made up.
+    function is a hash whose first argument is a secret that the front end has made up, and one
+    that is a message too is the first argument of its dialect's `apply`.
     """
 
     def __init__(self, spec: Specification, by_sealing: bool) -> None:
         self._spec, self._by_sealing = spec, by_sealing
         self._seeded = dict(spec.spellings)
+        self._apply: str | None = getattr(spec.dialect, "apply", None)
 
     def of(self, term: Term) -> tuple[str, Sequence[Term]] | None:
         """The function and its arguments, if the term is an application."""
         if isinstance(term, Hash):
             first, *rest = items = items_of(term.args[0])
+            if term.head == self._apply and isinstance(first, Atom):
+                return first.name, rest
             is_seed = isinstance(first, Name) and self._seeded.get(first.name) == term.head
             return term.head, rest if is_seed and rest else items
         if self._by_sealing and isinstance(term, Enc):
@@ -58,7 +70,8 @@ class Applications:
         """Whether the spies cannot apply it."""
         if function in self._spec.hashes:
             return function in self._seeded.values()
-        return all(part.head != function for part in subterms(*self._spec.public))
+        constants = (name for name in self._spec.constants if name.name == function)
+        return not set(constants) <= set(subterms(*self._spec.public))
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from splc.errors import Diagnostic, Span
 from splc.records import dataclass
 from splc.spec.claims import Never
-from splc.spec.equations import Applications, Stated, stated_operations
+from splc.spec.equations import Applications, Stated, function_names, stated_operations
 from splc.spec.model import Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import FIXED_BASE, FREE_PREFIX, MEANINGS, Operation, Recognised, Rewrites
@@ -111,8 +111,7 @@ class _Use:
 
 def recognise(spec: Specification, rewrites: Rewrites, applications: Applications) -> Rewrites:
     """The rewrites with what a specification, read as written, shows of its functions."""
-    declared = (*spec.hashes, *(constant.name for constant in spec.constants))
-    open_ = [name for name in declared if rewrites.leaves_open(name)]
+    open_ = [name for name in function_names(spec) if rewrites.leaves_open(name)]
     named = operations_named(open_)
     stated = stated_operations(spec, applications) if open_ else Stated()
     if not (named or rewrites.treated or stated.sure or stated.cancelling or stated.likely):

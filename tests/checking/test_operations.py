@@ -22,6 +22,12 @@ def pad(name, language, helper=""):
     if language == "msr":
         rule = f"t0: Pr(X) -> exists n, s. T_0(X, s), Pr(X), N(n), N({name}(n, s))"
         return splc.Source("p.msr", f"hash {name}\n{rule}\nclaim s: secret s in T\n")
+    if language == "AnB" and name[0].isupper():
+        text = pad(name.lower(), language).text.replace(f", {name.lower()}", "")
+        text = text.replace("(NA, NB)", f", {name}(NA, NB)").replace(
+            "Function", f"Function {name},"
+        )
+        return splc.Source("p.AnB", text)
     if language == "AnB":
         sent = f"A -> B: NA, {name}(NA, NB), {{{{B, NB}}inv(pk(A))}}pk(B)"
         return narration(sent, "NB secret between A, B", f", {name}")
@@ -46,7 +52,7 @@ def treated(source):
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-@pytest.mark.parametrize("name", ["xOR", "xor2", "bitXor", "oplus"])
+@pytest.mark.parametrize("name", ["XOR", "xor2", "bitXor", "oplus"])
 def test_a_function_named_like_a_sum_is_one(name, language):
     result = only(pad(name, language))
     assert result.verdict == "attack"
@@ -142,6 +148,17 @@ def test_a_narration_that_needs_the_power_is_read_with_it(applied):
     source = narration(actions, goal, f", g, {applied.partition('(')[0]}")
     assert only(source).verdict == "attack"
     assert only(source, "--passive").verdict in ("holds", "proved")
+
+
+def test_a_partners_static_half_key_is_public():
+    """So anybody can write to the responder."""
+    source = spdl(
+        "fresh x, m: Nonce; send_1(I, R, exp(g, x), {m}exp(exp(g, sk(R)), x));"
+        " claim_m(I, Secret, m);",
+        "var X: Ticket; var m: Nonce; recv_1(I, R, X, {m}exp(X, sk(R))); claim_m(R, Secret, m);",
+        "hashfunction exp; const g;",
+    )
+    assert verdicts(source, "--runs 2") == {"p.I.m": "holds", "p.R.m": "attack"}
 
 
 def test_a_hashed_base_is_no_half_key():

@@ -8,10 +8,10 @@ from dataclasses import replace
 from splc.errors import Diagnostic, InputError
 from splc.frontends.spdl.claims import Setting
 from splc.spec.equations import adds_nothing
-from splc.spec.model import Role, Specification
+from splc.spec.model import ANYONE, Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.solving import unrunnable
-from splc.spec.terms import Exp, Hash, Key, Term, is_private_key, subterms
+from splc.spec.terms import Exp, Hash, Key, Term, is_given, is_private_key, subterms
 
 _HOW_TO_RUN = (
     "receive a half key whole, in a `Ticket`, and leave one unknown in each sum;"
@@ -52,7 +52,21 @@ def runnable(spec: Specification, settings: Sequence[Setting]) -> Specification:
             )
     if errors:
         raise InputError(errors)
-    return spec
+    return _with_static_keys(spec)
+
+
+def _with_static_keys(spec: Specification) -> Specification:
+    """A half key of an agent's `sk`, which its partners are taken to have, is a public key."""
+    public: dict[Term, None] = {}
+    for role in spec.roles:
+        actions = written_actions(role.process)
+        for part in subterms(*(term for action in actions for term in action.terms)):
+            if isinstance(part, Exp) and (is_given(part.base) or part.base in spec.public):
+                keys = (key for key in part.exponents if isinstance(key, Key) and key.head == "sk")
+                if part.base.ground and any(key.args[0] is not role.parameters[0] for key in keys):
+                    public[Exp(part.base, Key("sk", ANYONE))] = None
+    said = tuple(f"{key} is public" for key in public)
+    return replace(spec, public=(*spec.public, *public), assumptions=(*spec.assumptions, *said))
 
 
 def _only_helps(setting: Setting) -> bool:
