@@ -155,10 +155,10 @@ def test_a_partners_static_half_key_is_public():
     source = spdl(
         "fresh x, m: Nonce; send_1(I, R, exp(g, x), {m}exp(exp(g, sk(R)), x));"
         " claim_m(I, Secret, m);",
-        "var X: Ticket; var m: Nonce; recv_1(I, R, X, {m}exp(X, sk(R))); claim_m(R, Secret, m);",
+        "var X: Ticket; var m: Nonce; recv_1(I, R, X, {m}exp(X, sk(R))); claim_r(R, Secret, m);",
         "hashfunction exp; const g;",
     )
-    assert verdicts(source, "--runs 2") == {"p.I.m": "holds", "p.R.m": "attack"}
+    assert verdicts(source, "--runs 2") == {"p.I.m": "holds", "p.R.r": "attack"}
 
 
 def test_a_hashed_base_is_no_half_key():
