@@ -76,7 +76,7 @@ class Program:
         # Goals and threats say which steps may wait for others, so they come before the steps.
         for goal in goals:
             self._goals.write(goal)
-        self._threats.write(self.variables, self._knowledge, self._order)
+        self._threats.write(self.variables, self._kinds, self._knowledge, self._order)
         for move in net.all_moves():
             if move.actor.kind != "loop":
                 self._step(move)

@@ -7,12 +7,17 @@ keys from the start is the solver's choice, as a claim spares some runs that los
 
 from __future__ import annotations
 
+from itertools import product
+
 from splc.goals.logic import Aimed, Revealed
 from splc.snet.leaks import Aim, Reveal
 from splc.snet.moves import Move
 from splc.snet.translate import ProtocolNet
+from splc.spec.spies import KEY_OWNERS
+from splc.spec.terms import is_message_variable
 
 from .equality import Equality
+from .kinds import Kinds
 from .knowledge import Knowledge
 from .order import Order
 from .parts import Parts
@@ -55,7 +60,7 @@ class Threats:
                 parts.rules.add(_SECTION, head, (*exists, "passive", sent, *equal))
         return (head,)
 
-    def write(self, variables: Variables, knowledge: Knowledge, order: Order) -> None:
+    def write(self, variables: Variables, kinds: Kinds, knowledge: Knowledge, order: Order) -> None:
         parts, rules = self._parts, self._parts.rules
         if self._numbers:
             rules.write(_SECTION, f"{{ aim(1..{len(self._numbers)}) }} 1.")
@@ -74,8 +79,12 @@ class Threats:
                     rules.add(_SECTION, f"{{ {lost} }}", body)
                     body = (lost,)
                 variables.declare(*reveal.gives)
-                for message in reveal.gives:
-                    knowledge.send(message, site, body + parts.exists(message, site), _SECTION)
+                owners = [ALWAYS]
+                if reveal.leak.keys and is_message_variable(reveal.term):
+                    owners = [kinds.is_of(kind, reveal.term, site) for kind in KEY_OWNERS]
+                for message, owner in product(reveal.gives, owners):
+                    exists = parts.exists(message, site)
+                    knowledge.send(message, site, body + owner + exists, _SECTION)
 
     def _is_old(self, aim: Aim, reveal: Reveal, order: Order) -> Body:
         """The run in slot S is another than the victim, and is done before the victim starts."""

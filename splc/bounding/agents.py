@@ -13,8 +13,9 @@ from itertools import islice, permutations, product
 
 from splc.bounding.value_counts import ValueCounts
 from splc.records import dataclass
+from splc.spec.matching import admits
 from splc.spec.scenario import Actor, Scenario, unused_agents
-from splc.spec.terms import Name, Term, instances, substitute
+from splc.spec.terms import Name, Term, Var, instances, substitute
 
 
 def unnamed_agents(scenario: Scenario) -> Iterator[Name]:
@@ -32,14 +33,15 @@ class Population:
     scenario: Scenario
     unnamed: tuple[Name, ...] = ()
     further: tuple[Name, ...] = ()
+    invented: tuple[Name, ...] = ()
 
     @classmethod
     def of(cls, scenario: Scenario, counts: ValueCounts) -> Population:
         if scenario.bound is None:
-            return cls(scenario)
+            return cls(scenario, invented=counts.invented)
         unnamed = islice(unnamed_agents(scenario), counts.agents)
         further = islice(unused_agents(scenario.spec, dishonest=True), counts.further_dishonest)
-        return cls(scenario, tuple(unnamed), tuple(further))
+        return cls(scenario, tuple(unnamed), tuple(further), counts.invented)
 
     @property
     def dishonest(self) -> tuple[Name, ...]:
@@ -57,6 +59,10 @@ class Population:
         spec = self.scenario.spec
         credentials = [term for agent in self.further for term in spec.credentials_of(agent)]
         return tuple(instances((*spec.context, *credentials), self.agents))
+
+    def key_owners(self, variable: Var) -> tuple[Name, ...]:
+        """The values for which `keys(variable)` leaks anything."""
+        return tuple(name for name in self.agents + self.invented if admits(variable, name))
 
     def arguments(self, actor: Actor) -> Iterator[tuple[Name, ...]]:
         """Each choice of agents for an open actor's parameters that the language allows."""

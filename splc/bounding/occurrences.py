@@ -32,6 +32,7 @@ from splc.snet.leaks import Aim, Reveal
 from splc.snet.moves import Move
 from splc.spec.keys import ALWAYS, Way
 from splc.spec.matching import match
+from splc.spec.spies import KEY_OWNERS
 from splc.spec.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
 
 
@@ -126,7 +127,7 @@ class Fixpoint:
                 self._follow(run, start, inputs)
                 for aim, reveal in self._reveals:
                     if run.instance.actor is reveal.actor and self._may_count(aim, reveal, run):
-                        for _, messages in leaks(reveal, run, self.population.agents):
+                        for _, messages in leaks(reveal, run, self.population):
                             inputs.learn(messages)
         return found, knowledge
 
@@ -199,15 +200,19 @@ def _meeting(way: Way, binding: Values) -> Values | None:
 
 
 def leaks(
-    reveal: Reveal, run: Occurrences, agents: Sequence[Name]
+    reveal: Reveal, run: Occurrences, population: Population
 ) -> Iterator[tuple[Values, list[Term]]]:
     """Each binding under which the leak may fire on the run, with the messages that it gives."""
     if run.instance.actor is not reveal.actor or not all(run.firings[n] for n in reveal.after):
         return
     values: dict[Var, Iterable[Term]] = {**run.values}
     if reveal.guesses is not None:
-        values[reveal.guesses] = agents
+        values[reveal.guesses] = population.key_owners(reveal.guesses)
+    agents = population.agents
     for binding in bindings(variables(reveal.term), values):
+        lost = substitute(reveal.term, binding)
+        if reveal.leak.keys and not any(kind.test(lost) for kind in KEY_OWNERS):
+            continue
         patterns = [substitute(run.instance.own(message), binding) for message in reveal.gives]
         messages = [
             substitute(pattern, anyone)

@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import combinations
 
 from splc.bounding import firings as f
 from splc.bounding.agents import Population
@@ -130,7 +130,7 @@ class Predicates:
         deadline: Deadline,
     ) -> None:
         self._folding, self._omega, self._values, self._threats = folding, omega, values, threats
-        self._agents, self._dishonest = population.agents, population.dishonest
+        self._key_owners, self._dishonest = population.key_owners, population.dishonest
         self._deadline = deadline
         self._atoms = 0
 
@@ -260,8 +260,10 @@ class Predicates:
     def _aimed(self, aim: Aim, victim: Instance) -> Predicate:
         """The aim is chosen, and each guess that a leak has made has come true."""
         parts = [self._has(self._threats.aimed(aim, victim))]
-        for reveal, agent in product(aim.reveals, self._agents):
-            if reveal.guesses is not None:
+        for reveal in aim.reveals:
+            if reveal.guesses is None:
+                continue
+            for agent in self._key_owners(reveal.guesses):
                 guessed = self._has(self._threats.guessed(aim, reveal, agent))
                 came_true = self._has(f.buffer(victim, reveal.guesses.name, agent))
                 parts.append(any_of((negation(guessed), came_true)))

@@ -238,6 +238,8 @@ class Shapes:
         further = net.scenario.spec.credentials if self.counts.tells_dishonest_apart else ()
         for message in (*net.context, *leaked, *further):
             self._offer(message)
+        for reveal in (reveal for aim in net.aims for reveal in aim.reveals if reveal.leak.keys):
+            self._may_take(reveal.term, Var(AGENT, AGENT))
         for move in net.all_moves():
             for variable in filter(is_message_variable, move.binds):
                 self._find(variable)

@@ -82,7 +82,6 @@ class Threats:
                 yield from (self.to_come(aim, reveal, run) for run in self._sources(reveal))
 
     def firings(self, omega: Omega, population: Population) -> Iterator[GroundFiring]:
-        agents = population.agents
         for mode in (ACTIVE, PASSIVE) if self.has_passive else ():
             label = mode[0].label
             yield GroundFiring("mode", label, THREATS, mode, takes=(_UNDECIDED,), gives=(mode,))
@@ -93,7 +92,7 @@ class Threats:
                     is_old = reveal.leak.when == "old"
                     for source in self._sources(reveal):
                         if (source is not victim) == is_old:
-                            yield from self._leaking(aim, victim, reveal, source, omega, agents)
+                            yield from self._leaking(aim, victim, reveal, source, omega, population)
 
     def _aiming(
         self, aim: Aim, victim: Instance, dishonest: Sequence[Name]
@@ -130,7 +129,7 @@ class Threats:
         reveal: Reveal,
         source: Instance,
         omega: Omega,
-        agents: Sequence[Name],
+        population: Population,
     ) -> Iterator[GroundFiring]:
         reads = [self.aimed(aim, victim), *(f.taken(source, step) for step in reveal.after)]
         if reveal.leak.when == "old":
@@ -139,7 +138,7 @@ class Threats:
         fresh = {name: value for name, value in source.fresh_buffers.items() if value in parts}
         # A loss of keys from the start may spare the run, so a search must try both ways.
         is_optional = reveal.leak.keys and reveal.leak.when == "now"
-        for binding, messages in leaks(reveal, self._runs[source], agents):
+        for binding, messages in leaks(reveal, self._runs[source], population):
             read = {v.name: binding[v] for v in variables(reveal.term) if v is not reveal.guesses}
             read |= fresh
             guess = [] if reveal.guesses is None else [binding[reveal.guesses]]

@@ -13,7 +13,8 @@ from splc.replay.interpreter import Configuration, Process
 from splc.replay.trace import Reveal
 from splc.spec.claims import Leak, Subject
 from splc.spec.events import Event
-from splc.spec.terms import AGENT, Term, instances, variables
+from splc.spec.terms import AGENT, Atom, Term, instances, variables
+from splc.spec.values import is_invented
 
 
 class Loss(NamedTuple):
@@ -70,10 +71,17 @@ def losses(
             found += _once_bound(leak, run, awaited, clock)
     earliest: dict[Term, Loss] = {}
     for loss in sorted(found, key=lambda loss: loss.moment):
+        if loss.leak.keys and not _has_keys(loss.value):
+            continue
         patterns = spec.credentials_of(loss.value) if loss.leak.keys else (loss.value,)
         for message in instances(patterns, state.scenario.agents):
             earliest.setdefault(message, loss)
     return earliest
+
+
+def _has_keys(value: Term) -> bool:
+    """An agent has, and a name that the spies made up for one. No other message has."""
+    return is_invented(value) or (isinstance(value, Atom) and value.sort == AGENT)
 
 
 class _Clock:

@@ -56,6 +56,8 @@ PRIVATE = Kind("a private key", is_private_key)
 SYMMETRIC = Kind("a symmetric key", lambda key: not (is_public_key(key) or is_private_key(key)))
 INVENTED = Kind("an invented value", is_invented, of_names=True, sort=NONCE)
 AN_AGENT = Kind("an agent", lambda term: isinstance(term, Atom) and term.sort == AGENT, sort=AGENT)
+KEY_OWNERS = (AN_AGENT, INVENTED)
+"""`keys(X)` leaks only if X is an agent, or a name that the spies made up for one."""
 
 
 @dataclass(frozen=True)

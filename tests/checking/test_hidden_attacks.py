@@ -129,19 +129,6 @@ def test_an_untyped_variable_can_still_be_an_agent(name):
     assert verdicts(UNTYPED[name], "--untyped") == {"c": "attack"}
 
 
-def test_a_sum_that_could_come_down_to_a_key_of_a_pair_is_named_as_a_bound():
-    source = 'role R(X) = in pat {c: msg} c. out new {s} {s}xor(c, "a")\ndishonest E\n'
-    result = checked(source + f"environment SpyFresh, SpyXor, Spy5\n{ONE_RUN}{SECRET}")["c"]
-    assert "comes down to no key of a pair" in result.scenario
-
-
-def test_a_key_that_another_role_issues_for_a_runs_own_value_is_named_as_a_bound():
-    source = """role Issue(Y, X) = in pat {v} {v}k(X, Y). out {"key", <Pub, v, Y>}k(X, Y)
-        role Open(X, Y) = out new {e} {e}k(X, Y). in pat {Ψ} {"key", Ψ}k(X, Y). in pat {s} {s}Ψ
-        claim c: never done(Open) and not done(Issue)"""
-    assert "a key for its own fresh value" in checked(source, "--runs 2")["c"].scenario
-
-
 def test_runs_agree_on_a_key_from_masked_half_keys():
     source = """agents A, B
         role I(X, Y) = out new {x} xor("g"^x, k(X, Y)). in pat {c: msg} c.
