@@ -15,7 +15,19 @@ from splc.spec.matching import match
 from splc.spec.model import ANYONE, HOLDER, Specification, Spy
 from splc.spec.process import Action, Process, sequence, written_actions
 from splc.spec.scenario import terms_in
-from splc.spec.terms import AGENT, MSG, Key, Name, Term, Var, substitute, subterms, text, variables
+from splc.spec.terms import (
+    AGENT,
+    MSG,
+    Key,
+    Name,
+    Term,
+    Var,
+    contents,
+    substitute,
+    subterms,
+    text,
+    variables,
+)
 
 ANY_INDEX = text("any index")
 """With this index, a half stands for the halves with each index that the spies can produce."""
@@ -50,13 +62,13 @@ def _add(public: list[Term], key: Term) -> None:
 
 
 def _pairs(spec: Specification) -> list[tuple[Term, ...]]:
-    """The value and any index of each pair. A value that is received may be any constant."""
+    """The value and any index of each pair. A value that comes by itself may be any constant."""
     found: dict[tuple[Term, ...], None] = {}
-    for terms, fresh in _uses(spec) if spec.constants else ():
+    for terms, received in _uses(spec) if spec.constants else ():
         for key in subterms(*terms):
-            if isinstance(key, Key) and key.head in ("Pub", "Priv") and key.args[0] not in fresh:
+            if isinstance(key, Key) and key.head in ("Pub", "Priv"):
                 value, index = key.args[0], tuple(map(_for_anyone, key.args[2:]))
-                for name in spec.constants if isinstance(value, Var) else (value,):
+                for name in spec.constants if value in received else (value,):
                     found[name, *index] = None
     return list(found)
 
@@ -69,30 +81,30 @@ def _for_anyone(index: Term) -> Term:
 
 
 def _uses(spec: Specification) -> Iterator[tuple[Iterable[Term], set[Var]]]:
-    """The messages of each part of the file, with the variables that can only be fresh there."""
+    """The messages of each part of the file, with the variables received outside a key there."""
     for role in spec.roles:
         actions = written_actions(role.process)
         terms = [*terms_in(tuple(actions)), *role.keys, *(unpinned(n.message) for n in role.names)]
         others = [var for var in role.parameters if var.sort != AGENT]
         if not others:
-            yield terms, _fresh(actions)
+            yield terms, _received(actions)
         for run in (run for run in spec.runs if others and run.role == role.name):
             given = dict(zip(role.parameters, run.arguments, strict=True))
             yield (
                 [substitute(t, {var: given[var] for var in others}) for t in terms],
-                _fresh(actions),
+                _received(actions),
             )
     for spy in spec.spies:
         actions = written_actions(spy.process)
-        yield terms_in(tuple(actions)), _fresh(actions)
+        yield terms_in(tuple(actions)), _received(actions)
     claimed = [term for claim in spec.claims for term in terms_in(claim.property)]
     parts = [part for part in subterms(*claimed) if isinstance(part, Key) and part.args[0].ground]
     yield (*parts, *terms_in(spec.runs), *spec.public, *spec.credentials), set()
 
 
-def _fresh(actions: Sequence[Action]) -> set[Var]:
-    made = {var for action in actions for var in action.new}
-    return made.difference(var for action in actions for var in action.pat)
+def _received(actions: Sequence[Action]) -> set[Var]:
+    loose = set(contents(*(action.message for action in actions if action.pat)))
+    return {var for action in actions for var in action.pat if var in loose}
 
 
 def _indexing(value: Term, index: Term) -> Iterator[tuple[str, Process]]:

@@ -20,11 +20,14 @@ from splc.spec.terms import (
     AGENT,
     MSG,
     NONCE,
+    VALUED_KEYS,
+    Atom,
     Hash,
     Key,
     Name,
     Term,
     Var,
+    is_message_variable,
     subterms,
     variables,
 )
@@ -54,6 +57,14 @@ def _run_lines(runs: Iterable[Run]) -> list[str]:
         keys = f" keys {{{', '.join(map(str, run.keys))}}}" if run.keys else ""
         lines.append(f"run {label}{run}{keys}")
     return lines
+
+
+def _is_a_legal_key(key: Key) -> bool:
+    """Other languages have keys of any message, like `sk(n)`, whose `n` would read as an agent."""
+    if len(key.args) not in _KEY_LENGTHS[key.head]:
+        return False
+    owners = key.args[key.head in VALUED_KEYS : _KEY_LENGTHS[key.head][0]]
+    return all(is_message_variable(o) or (isinstance(o, Atom) and o.sort == AGENT) for o in owners)
 
 
 class Printer(LegalNames):
@@ -91,7 +102,7 @@ class Printer(LegalNames):
         return self._spelt_inside(term, scope)
 
     def _spelt_inside(self, term: Term, scope: Scope) -> Term:
-        if isinstance(term, Key) and len(term.args) not in _KEY_LENGTHS[term.head]:
+        if isinstance(term, Key) and not _is_a_legal_key(term):
             raise self._cannot(f"the key `{term}`", None)
         args = tuple([self._spelt(arg, scope) for arg in term.args])
         if isinstance(term, Hash):

@@ -1,15 +1,17 @@
 """Nobody can tell a sum from a nonce, so a variable that can hold a sum takes any message.
 
-It can if it is a term of a sum, or if it *faces* a sum or another such variable: it stands in the
-same position of two messages that may have to be equal. Those are the sides of a `match`, what one
-role sends and another waits for, and any two parts that the spies cannot put together item by item.
+It can if it is a term of a sum, or if a pattern has it where a message that may fit the pattern has
+a sum or another such variable. The spies could put a sum into any variable whose value they choose,
+but that helps them only if the value may later be added, or compared with a sum. No other variable
+is widened, as each one opens the way to type flaws.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import product
 
 from splc.spec import claims as c
 from splc.spec.branches import unpinned
@@ -24,6 +26,7 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
+    is_public_key,
     same_constructor,
     substitute,
     subterms,
@@ -55,6 +58,22 @@ def _owned(term: Term, owner: str) -> Term:
     return substitute(term, {var: Var(var.name, var.sort, owner) for var in variables(term)})
 
 
+def _pieces(messages: Iterable[Term]) -> list[Term]:
+    """The parts that the spies may move from one message into another, and cannot alter."""
+    parts = list(subterms(*messages))
+    masked = (term for part in parts if isinstance(part, Xor) for term in part.args)
+    sealed = [part for part in parts if part.args and not isinstance(part, Pair | Xor)]
+    return [*sealed, *(term for term in masked if isinstance(term, Pair))]
+
+
+def _unguarded(pattern: Term) -> Iterator[Term]:
+    """The items that anybody can put together into this message."""
+    if isinstance(pattern, Pair) or (pattern.lock is not None and is_public_key(pattern.lock)):
+        yield from (item for part in pattern.content for item in _unguarded(part))
+    else:
+        yield pattern
+
+
 class _Flow:
     """Finds `sums`, the variables that can hold a sum. Each has its process as its owner."""
 
@@ -67,16 +86,24 @@ class _Flow:
         written = list(self._written())
         if all(term.free for _, term in written):
             return
-        parts = list(subterms(*(_owned(term, owner) for owner, term in written)))
+        parts = subterms(*(_owned(term, owner) for owner, term in written))
         terms = [term for part in parts if isinstance(part, Xor) for term in part.args]
         if not terms:
             return
         for owner, actions in self._actions.items():
             bound = (var for action in actions for var in action.pat if var.sort != AGENT)
             self._received.update(_owned(var, owner) for var in bound)
-        self.sums.update(filter(self._is_open, terms))
-        sealed = [part for part in parts if part.args and not isinstance(part, Pair | Xor)]
-        self._spread([*sealed, *(term for term in terms if isinstance(term, Pair))])
+        patterns = _pieces(
+            _owned(a.message, owner) for owner, a in self._steps() if a.kind != "out"
+        )
+        made = _pieces(_owned(term, owner) for owner, term in self._made())
+        compared = [pair for sides in self._compared() for pair in (sides, sides[::-1])]
+        forward = [*compared, *product(patterns, made)]
+        self.sums = set(filter(self._is_open, terms))
+        added = set(self.sums)
+        self._spread([*forward, *product(made, [*patterns, *made])], made)
+        self.sums = added | self.sums.intersection(self._chosen())
+        self._spread([*forward, *self._deliveries()], made)
 
     def changes(self) -> dict[str, dict[Var, Var]]:
         return {
@@ -95,7 +122,8 @@ class _Flow:
         found = {
             own[var]
             for said, step in self._events(asked)
-            for var, value in self._facings(said, step)
+            for part, value in self._facings(said, step)
+            for var in summands(part)
             if var in own and not self.sums.isdisjoint(summands(value))
         }
         return widened_never(asked, wider(found.difference(in_local_knowledge(asked))))
@@ -109,15 +137,34 @@ class _Flow:
                 for message in self._messages(role, "out" if isinstance(event, c.Sends) else "in"):
                     yield _owned(event.message, _CLAIM), message
 
+    def _steps(self) -> Iterator[tuple[str, Action]]:
+        return ((owner, action) for owner, actions in self._actions.items() for action in actions)
+
     def _written(self) -> Iterator[tuple[str, Term]]:
-        spec = self._spec
-        for owner, actions in self._actions.items():
-            yield from ((owner, term) for action in actions for term in action.terms)
-        for role in spec.roles:
+        yield from ((owner, action.message) for owner, action in self._steps())
+        yield from self._made()
+        for role in self._spec.roles:
             named = (unpinned(named.message) for named in role.names)
             yield from ((role.name, term) for term in (*role.keys, *named))
+
+    def _made(self) -> Iterator[tuple[str, Term]]:
+        """The messages that a step builds, or that are there from the start."""
+        spec = self._spec
+        yield from ((owner, a.terms[-1]) for owner, a in self._steps() if a.kind != "in")
         given = (term for run in spec.runs for term in (*run.arguments, *run.keys))
         yield from (("", term) for term in (*spec.public, *spec.credentials, *given))
+
+    def _chosen(self) -> set[Term]:
+        """The variables whose value anybody can choose: no secret key guards the message there."""
+        found: set[Term] = set()
+        for owner, action in self._steps():
+            own = {_owned(var, owner) for var in action.pat}
+            if action.kind == "in" or (own and _owned(action.terms[-1], owner) in found):
+                items = list(_unguarded(_owned(action.message, owner)))
+                found |= own.intersection(items).difference(
+                    variables(*(i for i in items if i.args))
+                )
+        return found
 
     def _messages(self, owner: str, kind: str) -> list[Term]:
         actions: Sequence[Action] = self._actions.get(owner, ())
@@ -142,29 +189,31 @@ class _Flow:
             offered = [message for other in roles if other != role for message in sent[other]]
             yield from product(self._messages(role, "in"), [*offered, *self._spec.public])
 
-    def _spread(self, sealed: list[Term]) -> None:
-        """A `msg` variable carries a whole message, so what it faces may have to be equal too."""
-        compared, deliveries = list(self._compared()), list(self._deliveries())
-        faced: dict[Term, set[Term]] = {}
+    def _spread(self, pairs: Iterable[_Facing], made: Sequence[Term]) -> None:
+        """Follow the sums from the right of each pair to its left.
+
+        A variable for any message carries what it took on to the patterns that it meets. A tuple
+        that comes out of a sum may be any that was put into one.
+        """
+        masked = [term for term in made if isinstance(term, Pair)]
+        todo = {(left, right) for left, right in pairs if self._may_pass(left, right)}
+        taken = defaultdict[Term, set[Term]](set)
         before = None
-        while before != (before := (len(self.sums), sum(map(len, faced.values())))):
-            masked = (t for v in self.sums for t in faced.get(v, ()) if isinstance(t, Pair))
-            pairs = [*compared, *combinations({*sealed, *masked}, 2)]
-            for var, values in faced.items():
-                pairs += combinations(values, 2) if self._takes_anything(var) else ()
-            for left, right in pairs:
-                for var, value in self._facings(left, right):
-                    if value.args:
-                        faced.setdefault(var, set()).add(value)
-                    elif self._is_open(value):
-                        faced.setdefault(var, set()).update(faced.get(value, ()))
+        while before != (before := (len(self.sums), len(todo), sum(map(len, taken.values())))):
+            for pattern, value in {each for pair in todo for each in self._facings(*pair)}:
+                for var in filter(self._is_open, summands(pattern)):
+                    taken[var].add(value)
                     if self._holds_a_sum(value):
                         self.sums.add(var)
-            for pattern, message in deliveries:
-                taken = variables(pattern)
-                for var, value in self._facings(pattern, message):
-                    if var in taken and self._holds_a_sum(value):
-                        self.sums.add(var)
+                for var in filter(self._takes_anything, summands(value)):
+                    todo.update((pattern, term) for term in taken[var])
+                if isinstance(pattern, Pair) and self._holds_a_sum(value):
+                    todo.update((pattern, term) for term in masked)
+
+    def _may_pass(self, pattern: Term, value: Term) -> bool:
+        return any(map(self._is_open, variables(pattern))) and (
+            not value.free or any(map(self._is_open, variables(value)))
+        )
 
     def _holds_a_sum(self, term: Term) -> bool:
         return isinstance(term, Xor) or term in self.sums
@@ -177,7 +226,7 @@ class _Flow:
         return term in self.sums or (isinstance(term, Var) and term.sort == MSG)
 
     def _facings(self, left: Term, right: Term) -> Iterable[_Facing]:
-        """Each open variable with what it faces; none if the messages can never be equal."""
+        """The parts in one position where two messages differ; none if they can never be equal."""
         found: list[_Facing] = []
         seen: set[_Facing] = set()
         stack = [(left, right)]
@@ -194,8 +243,7 @@ class _Flow:
                 inside = (self._facings(*each) for each in product(a.args, b.args))
                 found += (facing for facings in inside for facing in facings)
             else:
-                for one, other in (pair, (b, a)):
-                    found += ((var, other) for var in summands(one) if self._is_open(var))
+                found.append(pair)
         return found
 
     def _may_be(self, term: Term, other: Term) -> bool:
