@@ -6,12 +6,14 @@ others, "Relating process algebras and multiset rewriting for security protocol 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import count
 
 from splc.spec import claims as c
 from splc.spec.guessed_sorts import too_narrow
+from splc.spec.branches import is_bound, unpinned
 from splc.spec.legal_names import Scope, spell
 from splc.spec.model import Role, Specification
 from splc.spec.printer import Printer
@@ -62,7 +64,7 @@ class _MsrPrinter(Printer):
         """In a rule, a declared name is always the constant."""
         taken = set(self._names.values())
         parameters: Scope = {var: spell(var.name, taken) for var in role.parameters}
-        return self._scope(role.process, parameters, role.names)
+        return self._with_aliases(role, self._scope(role.process, parameters, role.names))
 
     def _text(self, term: Term) -> str:
         def listed(message: Term) -> str:
@@ -95,14 +97,15 @@ class _MsrPrinter(Printer):
         clauses += [f"unique {{{self._terms(role.unique, scope)}}}"] if role.unique else []
         conditions = [self._condition(condition, scope) for condition in role.where]
         held = [*role.parameters, *early]
-        named = chain.newly_named(scope, role.parameters, [])
+        bound = dict.fromkeys(role.parameters, 0)
+        named = chain.newly_named(scope, bound, [])
         state = chain.state(scope, [*held, *named])
         left = self.typed(others, scope) + ", ".join(reads)
         right = self.made(early, scope) + ", ".join([state, *reads])
         if len(role.parameters) > len(others) + 1:
             right += f" by {scope[role.parameters[0]]}"
         chain.rule(left, right, *clauses, *self.where(conditions, named, scope))
-        chain.follow(role.process, scope, state, [*held, *named], set(role.parameters))
+        chain.follow(role.process, scope, state, [*held, *named], bound)
         return "\n".join([f"# The role {self._defined[role.name]}", *chain.lines])
 
     def spy(self, name: str, process: Process) -> str:
@@ -121,10 +124,10 @@ class _MsrPrinter(Printer):
             bound = [var for action in inputs for var in action.pat]
             chain.rule(self.typed(bound, scope, MSG) + left, right)
         else:
-            named = chain.newly_named(scope, [], [])
+            named = chain.newly_named(scope, {}, [])
             state = chain.state(scope, named)
             chain.rule(".", state, *self.where([], named, scope))
-            chain.follow(process, scope, state, named, set())
+            chain.follow(process, scope, state, named, {})
         return "\n".join(["# A further rule of the intruder's", *chain.lines])
 
     def typed(self, bound: Sequence[Var], scope: Scope, usual: str = "") -> str:
@@ -225,7 +228,7 @@ class _Chain:
         self._printer, self._medium, self._first_label = printer, medium, first_label
         self._stem = name.rstrip("'")
         self._primes = name[len(self._stem) :]
-        self._numbers = count()
+        self._numbers, self._binders = count(), Counter[str]()
         self.lines: list[str] = []
 
     def state(self, scope: Scope, held: Sequence[Term]) -> str:
@@ -239,17 +242,21 @@ class _Chain:
             lines = [f"{label}: {left}", f"-> {right}"]
         self.lines.append("\n".join([*lines, *clauses]).replace("\n", "\n    "))
 
-    def newly_named(self, scope: Scope, bound: Collection[Var], held: Sequence[Term]) -> list[Term]:
-        named = (term for term in scope if term.args and term not in held)
-        return [term for term in named if all(var in bound for var in variables(term))]
+    def newly_named(
+        self, scope: Scope, bound: Mapping[Var, int], held: Sequence[Term]
+    ) -> list[Term]:
+        named = (term for term in scope if term.args or unpinned(term) is not term)
+        return [term for term in named if term not in held and is_bound(term, bound)]
 
     def follow(
-        self, process: Process, scope: Scope, state: str, held: list[Term], bound: set[Var]
+        self, process: Process, scope: Scope, state: str, held: list[Term], bound: Mapping[Var, int]
     ) -> None:
         """The rules from this state on. A value that the first rule made is `bound` once used."""
         printer = self._printer
         for action in _trunk(process):
-            bound = bound | {*action.new, *action.pat}
+            own = action.new + action.pat
+            bound = {**bound, **{var: self._binders[var.name] for var in own}}
+            self._binders.update(var.name for var in own)
             named = self.newly_named(scope, bound, held)
             fresh = [var for var in action.new if var not in held]
             held = [*held, *action.pat, *fresh, *named]

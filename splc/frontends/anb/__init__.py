@@ -23,16 +23,13 @@ from splc.spec.spies import BUILTIN_SPIES
 from splc.spec.sum_variables import with_sum_variables
 from splc.spec.terms import (
     AGENT,
-    MSG,
     TEXT,
     Atom,
-    Enc,
     Hash,
     Key,
     Name,
     Term,
     Var,
-    Xor,
     subterms,
 )
 

@@ -17,7 +17,6 @@ from splc.spec.terms import (
     Var,
     Xor,
     is_public_key,
-    replace_parts,
     substitute,
     subterms,
     variables,
@@ -73,16 +72,20 @@ def _confuses_keys(narration: Narration, derived: Mapping[Atom, DerivedRole]) ->
 def _sealed(role: DerivedRole, keys: list[Term], sending: bool) -> Iterator[tuple[Term, Term]]:
     """Each ciphertext and hash that the role sends, or else checks, over variables of that side.
 
-    With each comes the same, but with any message in the place of each of the `keys`.
+    With each comes the same, but with any message where one of the `keys` is not the lock.
     """
-    loose = {key: Var(f"key {number}", MSG) for number, key in enumerate(keys)}
-    terms = (
-        t for action in role.actions if (action.kind == "out") == sending for t in action.terms
-    )
+    widened: dict[Term, Term] = {key: Var(f"key {n}", MSG) for n, key in enumerate(keys)}
+
+    def wide(term: Term) -> Term:
+        if term not in widened:
+            args = (arg if arg is term.lock and arg in keys else wide(arg) for arg in term.args)
+            widened[term] = term.rebuild(tuple(args))
+        return widened[term]
 
     def apart(term: Term) -> Term:
         return substitute(term, {v: Var(v.name, v.sort, str(sending)) for v in variables(term)})
 
-    for part in subterms(*terms):
+    actions = (action for action in role.actions if (action.kind == "out") == sending)
+    for part in subterms(*(term for action in actions for term in action.terms)):
         if isinstance(part, Enc | Hash):
-            yield apart(part), apart(replace_parts(part, loose))
+            yield apart(part), apart(wide(part))
