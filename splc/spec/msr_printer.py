@@ -12,8 +12,8 @@ from functools import cached_property
 from itertools import count
 
 from splc.spec import claims as c
-from splc.spec.guessed_sorts import too_narrow
 from splc.spec.branches import is_bound, unpinned
+from splc.spec.guessed_sorts import too_narrow
 from splc.spec.legal_names import Scope, spell
 from splc.spec.model import Role, Specification
 from splc.spec.printer import Printer

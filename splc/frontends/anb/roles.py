@@ -11,9 +11,9 @@ from splc.frontends.anb.nodes import each, written
 from splc.records import dataclass
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Role
+from splc.spec.operations import operations_named
 from splc.spec.process import Action, sequence
 from splc.spec.rewrites import MEANINGS
-from splc.spec.slips import operations_named
 from splc.spec.terms import (
     AGENT,
     Atom,
