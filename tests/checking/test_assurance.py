@@ -63,7 +63,8 @@ def test_a_step_that_no_execution_reaches_is_named_with_listed_runs_and_without(
         "agents A, B\nrun Init(A, B)\nrun Helper(B, A)"
     )
     for flags in ("", "--runs 3", "--runs 3 --claim s"):
-        (warning,) = warnings(text, flags)
+        waits, warning = warnings(text, flags)
+        assert "no role sends it" in waits
         assert 'step 2 (line 3), `in pat {x} {"helo", x}k(X, Y)`' in warning
 
 
@@ -115,7 +116,8 @@ def test_an_agent_only_by_its_capital(pattern, words):
         "role Init(X, Y) = out new {Na: nonce} {Na, Y}pk(Y)\n"
         f"role Resp(Y) = in pat {pattern}\nclaim s: secret Na in Init"
     )
-    assert [words in each.message for each in spec.warnings] == ([True] if words else [])
+    about_sorts = [each.message for each in spec.warnings if "no role sends" not in each.message]
+    assert [words in message for message in about_sorts] == ([True] if words else [])
 
 
 @pytest.mark.parametrize(("listed", "warned"), [("Mine", True), ("all, Mine", False)])
