@@ -217,6 +217,9 @@ class Snakes:
     def missing(self, options: Options) -> str | None:
         return None
 
+    def file_names(self, options: Options) -> tuple[str, ...]:
+        return ("model.txt",)
+
     def model(self, compilation: Compilation) -> Model:
         return Model({"model.txt": "\n".join((*heading(compilation), str(compilation.net), ""))})
 

@@ -40,6 +40,9 @@ class Clingo:
     def missing(self, options: Options) -> str | None:
         return None
 
+    def file_names(self, options: Options) -> tuple[str, ...]:
+        return ("model.lp",)
+
     def model(self, compilation: Compilation) -> Model:
         program = Program(compilation, compilation.shapes, compilation.goals)
         return Model({"model.lp": program.commented()})

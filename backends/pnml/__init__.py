@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from splc.backend import Model
 from splc.bounding.net import Net
 from splc.compilation import Compilation
+from splc.options import Options
 from splc.rendering import render
 
 from ..walking import heading
@@ -18,12 +19,17 @@ from .properties import queries
 from .pruning import pruned
 from .unfolding import unfolded, weighted_arcs
 
+_FILES = ("model.pnml", "iscolored", "ReachabilityCardinality.xml")
+
 
 class Pnml:
     """Exports the bounded net, with one reachability property for each claim."""
 
     takes_runs = True
     lists_values = True
+
+    def file_names(self, options: Options) -> tuple[str, ...]:
+        return _FILES
 
     def model(self, compilation: Compilation) -> Model:
         # Readers copy the net's name into formats of their own, unquoted.
@@ -55,8 +61,5 @@ def _symmetric_files(name: str, lines: Sequence[str], net: Net) -> Mapping[str, 
 
 
 def _folder(model: str, coloured: str, net: Net) -> Mapping[str, str]:
-    return {
-        "model.pnml": model,
-        "iscolored": coloured + "\n",
-        "ReachabilityCardinality.xml": render("pnml_queries.xml.j2", queries=queries(net)),
-    }
+    texts = model, coloured + "\n", render("pnml_queries.xml.j2", queries=queries(net))
+    return dict(zip(_FILES, texts, strict=True))

@@ -38,6 +38,7 @@ from splc.goals.logic import (
     same,
 )
 from splc.spec import claims as c
+from splc.spec.process import Steps
 from splc.spec.scenario import Actor, Scenario
 from splc.spec.terms import AGENT, Term, Var, substitute, variables
 
@@ -221,11 +222,13 @@ def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Te
     """Runs agree when their values are equal, so an injection fails just where it lacks room."""
 
     def agreeing(
-        role: str, written: Sequence[Term], able: Callable[[Actor], Condition]
+        role: str,
+        copies: Callable[[Steps], list[tuple[Term, ...]]],
+        able: Callable[[Actor], Condition],
     ) -> tuple[Exists, ...]:
         found = []
         for actor in scenario.runs_of(role):
-            for theirs in actor.steps.instances(written):
+            for theirs in copies(actor.steps):
                 binders = actor.steps.binder
                 bound = (
                     Fired("other", actor, binders[v]) for v in variables(*theirs) if v in binders
@@ -239,14 +242,16 @@ def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Te
 
     partners = agreeing(
         prop.partner,
-        prop.partner_terms,
+        lambda steps: steps.offers(prop.partner_terms),
         lambda a: both((_started("other", a), _got_to("other", a, prop.partner_after or 0))),
     )
     bound = _bound(c.SUBJECT, run, terms)
     if not prop.injective:
         return both((bound, no(either(partners))))
     rivals = agreeing(
-        prop.subject.role, prop.terms, lambda a: _protected(scenario, "other", a, prop.subject)
+        prop.subject.role,
+        lambda steps: steps.instances(prop.terms),
+        lambda a: _protected(scenario, "other", a, prop.subject),
     )
     return both((bound, Outnumber(rivals, partners)))
 

@@ -63,7 +63,7 @@ def _accepts_twice(state: Configuration) -> bool:
         (run.value(run.actor.parameters[0]), value)
         for run in state.runs
         for var in state.scenario.spec.role(run.actor.role).unique
-        for (value,) in _bound_values(run, [var])
+        for (value,) in _bound_values(run, run.actor.steps.instances([var]))
     ]
     return len(set(accepted)) < len(accepted)
 
@@ -130,11 +130,11 @@ def _values(run: Process, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
     return [tuple(map(run.value, copy)) for copy in run.actor.steps.instances(terms)]
 
 
-def _bound_values(run: Process, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
+def _bound_values(run: Process, copies: Sequence[Sequence[Term]]) -> list[tuple[Term, ...]]:
     steps = run.actor.steps
     return [
         tuple(map(run.value, copy))
-        for copy in steps.instances(terms)
+        for copy in copies
         if all(steps.binder[var] in run.taken for var in variables(*copy) if var in steps.binder)
     ]
 
@@ -163,7 +163,7 @@ def _disagreements(state: Configuration, prop: c.Agree, run: Process) -> Iterato
         (other.actor.label, values)
         for other in state.runs
         if other.actor.role == partner and len(other.taken) >= max(1, prop.partner_after or 0)
-        for values in _bound_values(other, prop.partner_terms)
+        for values in _bound_values(other, other.actor.steps.offers(prop.partner_terms))
     ]
     wanted = (
         f"Each honest run of {role} should have a run of {partner}"
@@ -177,7 +177,7 @@ def _disagreements(state: Configuration, prop: c.Agree, run: Process) -> Iterato
         rivals = [
             other.actor.label
             for other in protected
-            for theirs in _bound_values(other, prop.terms)
+            for theirs in _bound_values(other, other.actor.steps.instances(prop.terms))
             if theirs == values
         ]
         mine = _listed(spec, names, values)

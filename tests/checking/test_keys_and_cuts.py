@@ -19,6 +19,11 @@ SERVER = """role R(S, X) keys {KEY} where (X != S) =
 CLIENT = """role C(X, S) =
     out new {e} {e}k(X, S). in pat {Ψ} {"cert", Ψ}k(X, S). in pat {m} {m}Ψ. out m"""
 MASKED = "hash h\nrole B(S) = out KEY ⊕ h(k(S, S))\nrole R(S) = in pat {Ψ} Ψ. "
+OPENED = """role R(S, Y) = out {KEY ⊕ "a"}k(S, Y). out new {m} {m}KEY
+    role O(Y, S) = in pat {Ψ} {Ψ}k(S, Y). in pat {m} {m}(Ψ ⊕ "a"). out m
+    agents A, B
+    run R(A, B)
+    run O(B, A)"""
 CONFUSED = """role R(X, Y) = out new {n} {n}k(X, Y). in pat {Z} {Z}k(X, Y).
     match Z = n. out new {m} {m}pk(Z)
 claim c: secret m in R honest (X, Y) despite """
@@ -45,10 +50,10 @@ CASES = {
         "holds",
     ),
     "pk of a tuple that the spies build": (
-        """role R(X) = out new {n} n. match pat {Ψ} Ψ = {n, X}. in pk(Ψ). out new {m} m""",
+        """role R(X) = out new {n} n. match pat {Ψ: msg} Ψ = {n, X}. in pk(Ψ). out new {m} m""",
         "attack",
     ),
-    "pk of junk": ("role R(X) = in pat {Ψ} pk(Ψ). out new {m} {m}Ψ", "attack"),
+    "pk of junk": ("role R(X) = in pat {Ψ: msg} pk(Ψ). out new {m} {m}Ψ", "attack"),
     "a signature that needs pk of a secret": (
         "role R(X) keys {sk(n)} = out new {n: msg} {n}k(X, X). out new {m} {m}sk(n)",
         "holds",
@@ -86,9 +91,8 @@ CASES = {
         "attack",
     ),
     "a sum that is a dishonest agent's public key": (
-        "hash h\nrole B(S, Y) = out h(pk(Y) ⊕ h(k(S, S))). out {pk(Y) ⊕ h(k(S, S))}k(S, S)\n"
-        "role R(S) = in pat {Ψ} {Ψ}k(S, S). out new {m} {m}(Ψ ⊕ h(k(S, S)))\n"
-        "environment all except Spy6",
+        "hash h\nrole B(S, Y) = out {pk(Y) ⊕ h(k(S, S))}k(S, S)\n"
+        "role R(S) = in pat {Ψ} {Ψ}k(S, S). out new {m} {m}(Ψ ⊕ h(k(S, S)))",
         "attack",
     ),
     "a sum that is an honest public key": (
@@ -97,13 +101,11 @@ CASES = {
         "holds",
     ),
     "a run opens with a sum that is its own public key": (
-        'role R(S, Y) where (S != Y) = out {pk(Y) ⊕ "a"}k(S, Y). out new {m} {m}pk(Y)\n'
-        'role O(Y, S) = in pat {Ψ} {Ψ}k(S, Y). in pat {m} {m}(Ψ ⊕ "a"). out m',
+        OPENED.replace("KEY", "pk(Y)"),
         "attack",
     ),
     "a run opens with a sum that is another's public key": (
-        'role R(S, Y) where (S != Y) = out {pk(S) ⊕ "a"}k(S, Y). out new {m} {m}pk(S)\n'
-        'role O(Y, S) = in pat {Ψ} {Ψ}k(S, Y). in pat {m} {m}(Ψ ⊕ "a"). out m',
+        OPENED.replace("KEY", "pk(S)"),
         "holds",
     ),
     "a long half key": (
@@ -118,7 +120,8 @@ CHECKERS = ["clingo", "snakes", "snakes --spies loop", "maude"]
 def searched(source, flags, tmp_path):
     if "maude" in flags and not shutil.which("maude"):
         pytest.skip("no package: Maude")
-    result = checked(source, f"--runs 2 --timeout 5 --output {tmp_path} --backend {flags}")
+    runs = "" if "run R" in source else "--runs 2"
+    result = checked(source, f"{runs} --timeout 5 --output {tmp_path} --backend {flags}")
     assert not [warning for warning in result.warnings if "internal error" in warning.message]
     return result["c"].verdict.replace("proved", "holds")
 
