@@ -33,7 +33,7 @@ Update: TypeAlias = Begun | Pending | ClaimResult | Diagnostic | Progress
 
 def collect(specification: Specification, updates: Iterable[Update]) -> Result:
     """The result of a check, or of as much of it as there is."""
-    backend, claims, warnings = "", {}, []
+    backend, claims, warnings = "", {}, list[Diagnostic]()
     for update in updates:
         match update:
             case Begun():

@@ -12,11 +12,7 @@ from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Operation
 from splc.spec.senders import unsent_messages
-from splc.spec.terms import (
-    Term,
-    Var,
-    substitute,
-)
+from splc.spec.terms import Term, Var, substitute
 from splc.spec.truisms import truisms
 from splc.spec.values import fresh_value
 
@@ -49,12 +45,8 @@ def slips(spec: Specification) -> Iterator[Diagnostic]:
 
 def meant_to_stick(spec: Specification) -> set[str]:
     """The roles and the runs of which a claim says `never done(...)`."""
-    formulas = [
-        claim.property.formula for claim in spec.claims if isinstance(claim.property, c.Never)
-    ]
-    cases = (
-        case for each in formulas for case in (c.inside(each) if isinstance(each, c.Or) else [each])
-    )
+    formulas = [each.property.formula for each in spec.claims if isinstance(each.property, c.Never)]
+    cases = [*formulas, *(case for f in formulas if isinstance(f, c.Or) for case in f.operands)]
     return {case.who for case in cases if isinstance(case, c.Done)}
 
 
