@@ -21,7 +21,7 @@ from splc.spec.terms import (
     Term,
     Var,
     Xor,
-    is_given,
+    is_common,
     is_message_variable,
     items_of,
     replace_parts,
@@ -251,7 +251,7 @@ class RunRules:
         messages cannot be the first to give them away, without which it may search for ever.
         """
         clear = self._opened(move.message, lambda _: False)
-        opened = filter(is_message_variable, self._opened(move.message, is_given))
+        opened = filter(is_message_variable, self._opened(move.message, is_common))
         return [var for var in opened if var in move.binds and var not in clear]
 
     def _with_keys(self, draft: Draft, move: Move, held: Sequence[Term]) -> Iterator[Draft]:
@@ -259,6 +259,9 @@ class RunRules:
         if not move.ways:
             yield replace(draft, actions=[*draft.actions, Fact("Differ", RUN, RUN)])
         for way in move.ways:
+            if way.some:
+                issued = "a public key that another role issues for this run's own value"
+                raise cannot_express(f"{issued}, in {draft.about}")
             if way.after or not set(_owned(way)).issubset(held):
                 raise cannot_express(f"a key that comes from a parallel branch, in {draft.about}")
             tests = [Fact("Equal", *pair) for pair in way.equal]

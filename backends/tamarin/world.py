@@ -8,7 +8,7 @@ from splc.records import dataclass
 from splc.snet.leaks import Reveal
 from splc.snet.translate import ProtocolNet
 from splc.spec.model import HOLDER
-from splc.spec.spies import INVENTED
+from splc.spec.spies import INVENTED, LOOKING_UP
 from splc.spec.terms import (
     AGENT,
     NONCE,
@@ -90,11 +90,12 @@ def invented_keys(net: ProtocolNet, signature: Signature) -> Iterator[Draft]:
         for row in net.spies.builders
         if isinstance(key := row.conclusions[0], Key) and signature.has_key(key)
     ]
-    if not rows or net.spies.inventing is None:
-        return
-    value = Var("e", NONCE)
-    conclusions = [Fact("!Invented", value), Fact("Out", value)]
-    yield Draft("Invent", "A value for the spies' own keys.", [Fact("Fr", value)], [], conclusions)
+    if net.spies.inventing is None:
+        rows = [row for row in rows if row is LOOKING_UP]
+    if any(row is not LOOKING_UP for row in rows):
+        about, value = "A value for the spies' own keys.", Var("e", NONCE)
+        conclusions = [Fact("!Invented", value), Fact("Out", value)]
+        yield Draft("Invent", about, [Fact("Fr", value)], [], conclusions)
     for row in rows:
         guards = [(var, kind) for var, kind in row.guards if isinstance(var, Var)]
         typed = {var: Var(var.name, kind.sort or var.sort) for var, kind in guards}
