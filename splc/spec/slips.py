@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from splc.errors import Diagnostic
@@ -10,17 +9,10 @@ from splc.spec import claims as c
 from splc.spec.matching import unify
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.rewrites import Operation
 from splc.spec.senders import unsent_messages
 from splc.spec.terms import Term, Var, substitute
 from splc.spec.truisms import truisms
 from splc.spec.values import fresh_value
-
-_NAMED_LIKE: dict[Operation, re.Pattern[str]] = {
-    "xor": re.compile(r"xor[-_\d']*", re.IGNORECASE),
-    "exp": re.compile(r"((mod[-_]?)?(exp|pow)|power|dh)[-_\d']*", re.IGNORECASE),
-    "mul": re.compile(r"((ec|scalar|point)?[-_]?mult?|ecdh)[-_\d']*", re.IGNORECASE),
-}
 
 
 def slips(spec: Specification) -> Iterator[Diagnostic]:
@@ -48,16 +40,6 @@ def meant_to_stick(spec: Specification) -> set[str]:
     formulas = [each.property.formula for each in spec.claims if isinstance(each.property, c.Never)]
     cases = [*formulas, *(case for f in formulas if isinstance(f, c.Or) for case in f.operands)]
     return {case.who for case in cases if isinstance(case, c.Done)}
-
-
-def operations_named(functions: Iterable[str]) -> dict[str, Operation]:
-    """The functions that are named like a real operation, each with that operation."""
-    return {
-        name: operation
-        for name in functions
-        for operation, pattern in _NAMED_LIKE.items()
-        if pattern.fullmatch(name)
-    }
 
 
 def empty_claims(
