@@ -30,7 +30,7 @@ def read_with_operations(
     found, obstacle = replace(found, suspected=tuple(possible)), found.obstacle
     if found.recognised and not obstacle:
         try:
-            return _real(reader, found)
+            return _all_met(_real(reader, found), found.recognised)
         except InputError as error:
             obstacle = error.diagnostics[0]
     if obstacle:
@@ -54,6 +54,13 @@ def _real(reader: Reader, found: Rewrites) -> Specification:
         raise InputError([spec.rewrites.obstacle])
     met = tuple(each for each in found.recognised if each.function in spec.hashes)
     return replace(spec, rewrites=replace(spec.rewrites, recognised=met, suspected=found.suspected))
+
+
+def _all_met(spec: Specification, meant: Sequence[Recognised]) -> Specification:
+    for each in meant:
+        if each not in spec.rewrites.recognised:
+            raise InputError.of(f"`{each.function}` is used as a key, and is not a `hash`")
+    return spec
 
 
 def _by_names_alone(

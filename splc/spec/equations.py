@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import field
+from functools import cached_property
 
 from splc.records import dataclass
 from splc.spec.claims import Never
@@ -30,18 +31,23 @@ from splc.spec.terms import (
     summands,
 )
 
+FUNCTION = "Function"
+
 
 def function_names(spec: Specification) -> list[str]:
     """All that a file may apply. In a narration, a function with a capital is a fresh value."""
     actions = (action for role in spec.roles for action in written_actions(role.process))
-    made = (var.name for action in actions for var in action.new if var.sort == "Function")
+    made = (var.name for action in actions for var in action.new if var.sort == FUNCTION)
     return [*spec.hashes, *(constant.name for constant in spec.constants), *made]
 
 
 class Applications:
     """How the terms of one specification apply its functions.
 
-    With `by_sealing`, as in SPDL, `f(x)` is `{x}f` unless `f` is a hash. A narration's private
+    With `by_sealing`, as in SPDL, `f(x)` is `{x}f` unless `f` is a hash. A printed file
+    keeps that form, with `f` of the sort `Function`.
+
+    A narration's private
     function is a hash whose first argument is a secret that the front end has made up, and one
     that is a message too is the first argument of its dialect's `apply`.
     """
@@ -59,19 +65,31 @@ class Applications:
                 return first.name, rest
             is_seed = isinstance(first, Name) and self._seeded.get(first.name) == term.head
             return term.head, rest if is_seed and rest else items
-        if self._by_sealing and isinstance(term, Enc):
+        if isinstance(term, Enc):
             key = term.key
             name = key.args[0] if isinstance(key, Key) and len(key.args) == 1 else key
-            if isinstance(name, Name) and name.sort != AGENT:
+            if isinstance(name, Name) and (self._by_sealing or name.sort == FUNCTION):
                 return name.name, items_of(term.body)
         return None
+
+    @cached_property
+    def public_names(self) -> set[Term]:
+        return {part for part in subterms(*self._spec.public) if isinstance(part, Name)}
+
+    def is_public(self, term: Term) -> bool:
+        """Whether it is made of public names and agents alone."""
+        parts = subterms(term)
+        return all(
+            is_given(part) or part in self.public_names or isinstance(part, Hash | Pair)
+            for part in parts
+        )
 
     def is_private(self, function: str) -> bool:
         """Whether the spies cannot apply it."""
         if function in self._spec.hashes:
             return function in self._seeded.values()
         constants = (name for name in self._spec.constants if name.name == function)
-        return not set(constants) <= set(subterms(*self._spec.public))
+        return not set(constants) <= self.public_names
 
 
 @dataclass(frozen=True)

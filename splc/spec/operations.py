@@ -58,6 +58,9 @@ def _is_named(name: str, pattern: str) -> bool:
 
 
 def _sure(name: str) -> Operation | None:
+    if name == "PoW":
+        # So spelt, it is a proof of work.
+        return None
     return next((what for what, pattern in _SURE.items() if _is_named(name, pattern)), None)
 
 
@@ -102,7 +105,7 @@ _BY_PLACE_OF_BASE: tuple[Operation, Operation] = ("exp", "mul")
 
 @dataclass(frozen=True)
 class _Use:
-    """One application. `own` are the secrets that its role makes or holds."""
+    """One application. `own` are the arguments that are fresh, private keys or secret constants."""
 
     arguments: Sequence[Term]
     own: frozenset[Term]
@@ -135,9 +138,8 @@ class _Functions:
         self._exponents: set[Term] = set()
         for function, use in _uses(spec, applications):
             if function == _POWER:
-                self._exponents.update(
-                    use.arguments[1:] if use.arguments[0] is not FIXED_BASE else ()
-                )
+                base, *exponents = use.arguments
+                self._exponents.update(() if base is FIXED_BASE else exponents)
             elif function in open_:
                 self._uses.setdefault(function, []).append(use)
 
@@ -193,16 +195,22 @@ class _Functions:
         powers = list(orders) or list(_BY_PLACE_OF_BASE)
         if _is_named(function, _EITHER):
             return None, powers if self._has_a_generator(function) else ["xor", *powers]
-        if self._named.get(function) == "xor" or function in stated.likely:
-            is_product = self._named.get(function, "xor") != "xor"
-            return None, powers if is_product else ["xor"]
-        return None, powers if function in self._named else ()
+        if self._named.get(function, "xor") != "xor":
+            return None, powers
+        return None, ["xor"] if function in self._named or function in stated.likely else []
 
     def _is_binary(self, function: str) -> bool:
         return any(len(use.arguments) == 2 for use in self._uses[function])
 
+    def _is_generator(self, term: Term) -> bool:
+        is_constant = isinstance(term, Name) and not _is_agent(term)
+        is_named = is_constant and _is_named(term.head, _GENERATOR)
+        return is_named and self._applications.is_public(term)
+
     def _has_a_generator(self, function: str) -> bool:
-        return any(_is_generator(term) for use in self._uses[function] for term in use.arguments)
+        return any(
+            self._is_generator(term) for use in self._uses[function] for term in use.arguments
+        )
 
     def _orders(self, function: str, conventional: bool = False) -> dict[Operation, _Use]:
         """For each place that some use shows the base to have, that use.
@@ -222,13 +230,13 @@ class _Functions:
         """Whether the second argument is ever a generator, or a power, or made like a half key."""
         seconds = [use.arguments[1] for use in self._uses[function] if len(use.arguments) == 2]
         received = any(map(is_message_variable, seconds))
-        return (received and any(isinstance(term, Name) for term in seconds)) or any(
-            _is_generator(term) or self._is_power(function, term) for term in seconds
+        return (received and any(map(self._applications.is_public, seconds))) or any(
+            self._is_generator(term) or self._is_power(function, term) for term in seconds
         )
 
     def _base(self, function: str, use: _Use, conventional: bool) -> int | None:
         for place, term in enumerate(use.arguments):
-            if _is_generator(term):
+            if self._is_generator(term):
                 return place
         for place, term in enumerate(use.arguments):
             other = use.arguments[1 - place]
@@ -238,7 +246,7 @@ class _Functions:
             elif other in use.own and (
                 is_message_variable(term)
                 or is_public_key(term)
-                or (isinstance(term, Name) and not (conventional and place))
+                or (self._applications.is_public(term) and not (conventional and place))
             ):
                 return place
         return None
@@ -300,10 +308,6 @@ def _is_agent(term: Term) -> bool:
     return isinstance(term, Atom) and term.sort == AGENT
 
 
-def _is_generator(term: Term) -> bool:
-    return isinstance(term, Name) and not _is_agent(term) and _is_named(term.name, _GENERATOR)
-
-
 def _uses(spec: Specification, applications: Applications) -> Iterator[tuple[str, _Use]]:
     """Each function that is applied: in a step, a named message, a claim or what is public."""
     written: list[tuple[Iterable[Term], Span | None]]
@@ -331,5 +335,11 @@ def _applied(
         for part in subterms(*terms):
             if applied := (_POWER, part.args) if isinstance(part, Exp) else applications.of(part):
                 function, arguments = applied
-                own = frozenset(a for a in arguments if a in made or is_private_key(a))
+                own = frozenset(
+                    term
+                    for term in arguments
+                    if term in made
+                    or is_private_key(term)
+                    or (isinstance(term, Name) and not applications.is_public(term))
+                )
                 yield function, _Use(arguments, own, span)

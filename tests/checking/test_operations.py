@@ -70,7 +70,9 @@ def test_the_declaration_does_not_matter(declaration):
     assert verdicts(source, "--runs 1") == {"p.I.s": "attack", "p.I.t": "holds"}
 
 
-@pytest.mark.parametrize("name", ["h", "Expd", "expand", "export", "address", "free_xor", "option"])
+@pytest.mark.parametrize(
+    "name", ["h", "Expd", "expand", "export", "address", "free_xor", "PoW", "option"]
+)
 def test_other_names_stay_free(name):
     assert read(pad(name, "spec")).rewrites == splc.Options().rewrites
 
@@ -107,7 +109,8 @@ def exchange(half, key, before):
     """Unauthenticated Diffie-Hellman: it falls to an active spy, and not to a passive one."""
     return spdl(
         f"fresh x: Nonce; var Y: Ticket; send_1(I, R, {half.format('x')});"
-        f" recv_2(R, I, Y, {{I}}{key.format('Y', 'x')}); claim_k(I, Secret, {key.format('Y', 'x')});",
+        f" recv_2(R, I, Y, {{I}}{key.format('Y', 'x')});"
+        f" claim_k(I, Secret, {key.format('Y', 'x')});",
         f"fresh y: Nonce; var X: Ticket; recv_1(I, R, X);"
         f" send_2(R, I, {half.format('y')}, {{I}}{key.format('X', 'y')});",
         before,
@@ -168,6 +171,16 @@ def test_a_hashed_base_is_no_half_key():
     source = spdl(events, before="hashfunction exp, h;")
     assert treated(source) == {"exp": "exp"}
     assert only(source).verdict in ("holds", "proved")
+
+
+@pytest.mark.parametrize("order", ["{0}, {1}", "{1}, {0}"])
+@pytest.mark.parametrize(("scalar", "point"), [("sk(I)", "h(I)"), ("s", "Q"), ("x", "h(Q, R)")])
+def test_a_secret_beside_a_public_message_is_the_scalar(scalar, point, order):
+    """In the other order, the spies would take the public exponent off the secret."""
+    sent = f"ScalarMult({order.format(scalar, point)})"
+    events = f"fresh x: Nonce; send_!1(I, R, {sent}); claim(I, Secret, {scalar});"
+    source = spdl(events, before="hashfunction ScalarMult, h; const Q; secret s;")
+    assert only(source).verdict in ("holds", "proved") and doubts(source) == []
 
 
 def test_a_function_of_agents_is_no_power():
@@ -304,6 +317,14 @@ def test_a_printed_file_keeps_its_verdict(printer, name, treat):
     spec = splc.load(DEFAULTS / f"{name}.spdl", options=splc.Options(treat=treat))
     printed = splc.Source("p.spec" if printer is to_spec else "p.msr", printer(spec))
     assert outcome(splc.parse(printed)) == outcome(spec)
+
+
+@pytest.mark.parametrize(("flags", "verdict"), [("", "unknown"), ("--treat XOR=free", "holds")])
+def test_a_printed_file_that_cannot_be_run_keeps_its_verdict(flags, verdict):
+    events = "var a, b: Nonce; recv_!1(R, I, XOR(a, b)); claim(I, Secret, k(I, R));"
+    source = spdl(events, before="const XOR: Function;")
+    found = verdicts(source, f"--runs 1 {flags}").values()
+    assert [*found] == [*verdicts(to_spec(read(source, flags)), "--runs 1").values()] == [verdict]
 
 
 def test_a_saved_trace_replays_with_the_functions_that_it_was_found_with(tmp_path):
