@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import reduce
 
 from splc.records import dataclass
 from splc.spec.matching import unify
@@ -19,6 +20,7 @@ from splc.spec.terms import (
     ingredients,
     inverse,
     is_common,
+    is_message_variable,
     is_private_key,
     key_holder,
     may_be_paired,
@@ -113,6 +115,19 @@ def _equal(left: Term, right: Term) -> Way:
     return Way() if left is right else Way(equal=((left, right),))
 
 
+def _key_fields(lock: Term) -> tuple[Var, ...]:
+    return tuple(Var(f"{part} of {lock}", MSG) for part in ("value", "owner", "index"))
+
+
+def _halves(lock: Term, held: Term) -> Iterator[Way]:
+    """The ways in which a `msg` variable among the run's keys is the lock's private half."""
+    if is_message_variable(held):
+        for kind, length in (("pk", 1), ("Pub", 2), ("Pub", 3)):
+            some = _key_fields(lock)[:length]
+            public = Key(kind, *some)
+            yield Way(equal=((lock, public), (held, inverse(public))), some=some)
+
+
 class KeyPlace:
     """The κ of one run of a role, over the role's variables.
 
@@ -146,12 +161,22 @@ class KeyPlace:
 
         Whether a run can compute a power is settled when its role is read.
         """
-        ways: tuple[Way, ...] = ALWAYS
-        whole = self._received(step.index) if key.parts else frozenset()
-        for part in _computed(key, {*whole, *self._granted}, into_powers=False):
+        whole = {*(self._received(step.index) if key.parts else ()), *self._granted}
+        found: dict[Term, tuple[Way, ...]] = {}
+
+        def ways(part: Term) -> tuple[Way, ...]:
+            if part in whole or isinstance(part, Exp):
+                return ALWAYS
             if isinstance(part, Key):
-                ways = _both(ways, self._has_whole(step, part, arrived))
-        return ways
+                return self._has_whole(step, part, arrived)
+            if part not in found:
+                computed = reduce(_both, map(ways, part.parts), ALWAYS)
+                # A key that the run can't compute may still be one that it was given.
+                held = () if computed == ALWAYS else self._held(step, arrived)
+                found[part] = _either([*computed, *(_equal(part, h) & way for h, way in held)])
+            return found[part]
+
+        return ways(key)
 
     def _has_whole(self, step: Step, key: Key, arrived: Sequence[Term]) -> tuple[Way, ...]:
         if is_common(key):
@@ -229,7 +254,7 @@ class KeyPlace:
     ) -> tuple[Way, ...]:
         """The ways to build a message, taking the ciphertexts in `whole` as they are."""
         ways: tuple[Way, ...] = ALWAYS
-        for part in _computed(term, whole, into_powers=True):
+        for part in _computed(term, whole):
             if part.lock is not None:
                 ways = _both(ways, self.has(step, part.lock, arrived))
         return ways
@@ -242,6 +267,7 @@ class KeyPlace:
         ways = (
             Way(not_public=(key,)),
             *(_equal(key, inverse(held)) & way for held, way in private if is_private_key(held)),
+            *(same & way for held, way in private for same in _halves(key, held)),
             *self._reissued_to_it(step, key),
         )
         return _both(ways, self.has(step, key, arrived))
@@ -250,8 +276,8 @@ class KeyPlace:
         """The lock is a public key that somebody else has written, with a value of this run's."""
         steps, too_late = self._steps, self._from(step.index)
         for key in self._reissued:
-            value, *rest = key.args
-            some = tuple(Var(f"{part} of {lock}", MSG) for part in ("owner", "index")[: len(rest)])
+            value = key.args[0]
+            some = _key_fields(lock)[1 : len(key.args)]
             for fresh in steps.fresh:
                 fits = not isinstance(value, Var) or value.sort in (fresh.sort, MSG)
                 if fits and steps.binder[fresh] not in too_late:
@@ -296,7 +322,7 @@ class KeyPlace:
         return _either(ways)
 
 
-def _computed(term: Term, whole: Container[Term], into_powers: bool) -> Iterator[Term]:
+def _computed(term: Term, whole: Container[Term]) -> Iterator[Term]:
     """The term and what a run computes it from, but for the parts that it has `whole`."""
     seen: set[Term] = set()
     pending = [term]
@@ -305,5 +331,4 @@ def _computed(term: Term, whole: Container[Term], into_powers: bool) -> Iterator
         if part not in seen and part not in whole:
             seen.add(part)
             yield part
-            if into_powers or not isinstance(part, Exp):
-                pending.extend(reversed(part.parts))
+            pending.extend(reversed(part.parts))

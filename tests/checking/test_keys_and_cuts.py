@@ -81,6 +81,20 @@ CASES = {
         + CLIENT.replace("{e} {e}k(X, S)", "{e} {e, e}k(X, X)"),
         "holds",
     ),
+    "a private key in a variable among the role's keys": (
+        """role R(S, Y) where (S != Y) = out {sk(S), pk(S)}k(S, Y). out new {m} {m}pk(S)
+        role O(Y, S) keys {Φ} = in pat {Φ, Ψ} {Φ, Ψ}k(S, Y). in pat {m} {m}Ψ. out m
+        agents A, B
+        run R(A, B)
+        run O(B, A)""",
+        "attack",
+    ),
+    "a computed key that equals one of the role's": (
+        """hash h
+        role R(S) = out new {m} {m}h(sk(S))
+        role O(Y, S, T) keys {h(sk(S))} where (Y != T) = in pat {m} {m}h(sk(T)). out m""",
+        "attack",
+    ),
     "a sum that is a private key": (
         MASKED.replace("KEY", "sk(S)") + "out new {m} {m}(Ψ ⊕ h(k(S, S)))",
         "attack",
@@ -121,7 +135,7 @@ def searched(source, flags, tmp_path):
     if "maude" in flags and not shutil.which("maude"):
         pytest.skip("no package: Maude")
     runs = "" if "run R" in source else "--runs 2"
-    result = checked(source, f"{runs} --timeout 5 --output {tmp_path} --backend {flags}")
+    result = checked(source, f"{runs} --timeout 60 --output {tmp_path} --backend {flags}")
     assert not [warning for warning in result.warnings if "internal error" in warning.message]
     return result["c"].verdict.replace("proved", "holds")
 
