@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from splc.spec import claims as c
 from splc.spec.branches import pins, unpinned
+from splc.spec.equations import FUNCTION
 from splc.spec.model import Named, Role, Specification
 from splc.spec.operations import printed_name
 from splc.spec.process import Action, Parallel, Prefix, Process
@@ -35,7 +36,12 @@ Scope = Mapping[Term, str]
 
 def spelt_names(spec: Specification) -> dict[str, str]:
     """How a `.spec` file writes each agent and constant."""
-    return spellings(name.name for name in (*spec.agents, *spec.dishonest, *spec.constants))
+    wishes = {
+        name.name: printed_name(name.name, spec.rewrites) if name.sort == FUNCTION else name.name
+        for name in (*spec.agents, *spec.dishonest, *spec.constants)
+    }
+    spelt = spellings(wishes.values())
+    return {name: spelt[wish] for name, wish in wishes.items()}
 
 
 def spelt_roles(spec: Specification) -> dict[str, str]:

@@ -101,6 +101,13 @@ def test_no_proof_rests_on_a_partners_mixture():
     assert verdicts(text, "--runs 2") == {"both": "attack"}
 
 
+def test_a_partner_that_can_offer_nothing_draws_a_warning():
+    text = """role Q(X) = out new {a, b} {a, b} || out new {b, c} {b, c}
+        role R(X) = in pat {a, b, c} {a, b, c}
+        claim c: agree R(a, b, c) with Q(a, b, c)"""
+    assert ["groups that overlap" in str(each) for each in read(text).warnings] == [True]
+
+
 SEALED, CLEAR = "out new {x} {x}k(X, Y)", "out new {x} x"
 LETS = {
     "in the second branch": (f"{CLEAR} || {SEALED}. let key = h(x)", "key", "holds"),
