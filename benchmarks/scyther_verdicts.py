@@ -60,8 +60,10 @@ def in_scythers_words(saved: Mapping[str, Any]) -> dict[str, str]:
 
 
 def splc_verdicts(model: Path, runs: int, timeout: float) -> dict[str, str]:
-    options = splc.Options(runs=runs, timeout=timeout)
-    return in_scythers_words(to_json(splc.check(splc.load(model), options), options))
+    """With every function as written, since Scyther knows no real operation."""
+    options = splc.Options(runs=runs, timeout=timeout, treat=("*=free",))
+    result = splc.check(splc.load(model, options=options), options)
+    return in_scythers_words(to_json(result, options))
 
 
 def _outcomes(theirs: dict[str, str], ours: dict[str, str]) -> Iterator[tuple[str, str]]:

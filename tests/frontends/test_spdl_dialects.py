@@ -62,6 +62,26 @@ def test_a_name_that_is_no_value_is_a_secret_constant_and_a_doubt(name, what):
     assert [doubt.partition(",")[0] for doubt in doubts(text)] == [f"`{name}` is {what}"]
 
 
+def test_a_listed_run_and_a_secret_variable_change_nothing():
+    plain = protocol("var t; recv_!1(R, I, t);", before="const a: Agent;")
+    old = plain.replace("var t", "secret var t") + "run p.I(a, a);"
+    assert (read(old).roles, read(old).runs) == (read(plain).roles, ())
+
+
+def test_any_agent_may_be_untrusted():
+    text = protocol(f"fresh m; send_!1(I, R, {{m}}pk(S)); {CLAIM}", before="const S: Agent;")
+    assert verdicts(read(text)) == ["holds"]
+    assert verdicts(read(text + "untrusted S;")) == ["attack"]
+
+
+@pytest.mark.parametrize("stray", ["\r", "\u2028", "\u2029", "\x85", "\f"])
+@pytest.mark.parametrize("comment", ["//", "#"])
+def test_only_a_line_feed_ends_a_comment(tmp_path, comment, stray):
+    path = tmp_path / "p.spdl"
+    path.write_bytes(protocol(f"{SAFE} {comment} no{stray}send_!2(I, R, m);\n{CLAIM}").encode())
+    assert verdicts(splc.load(path)) == ["holds"]
+
+
 def test_an_include_is_looked_for_where_scyther_looks(tmp_path, monkeypatch):
     for folder, text in {"models": "", "here": "const a;", "library": "const b;"}.items():
         (tmp_path / folder).mkdir()

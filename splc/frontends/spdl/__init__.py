@@ -60,7 +60,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     made = key_holders.own_pairs(parts)
     credentials = (
         *functions.long_term_keys(start),
-        *key_holders.of_eve(compromised, dishonest),
+        *key_holders.of_dishonest(compromised, dishonest),
         *key_holders.further_keys(settings, functions, leaking=bool(rewrites.despite)),
     )
     invented = (name for name in subterms(*own_pairs, *made) if isinstance(name, Name))
@@ -70,7 +70,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         roles=tuple(part.role for part in parts),
         claims=claims,
         agents=honest,
-        dishonest=(dishonest,),
+        dishonest=dishonest,
         constants=tuple(dict.fromkeys([*functions.constants, *invented])),
         hashes=functions.hashes,
         public=tuple(dict.fromkeys([*functions.public(), *compromised, *own_pairs, *made])),
@@ -118,15 +118,16 @@ def _by_name(settings: list[Setting]) -> tuple[tuple[str, ...], ...]:
     return tuple(map(tuple, groups.values())) if len(groups) > 1 else ()
 
 
-def _agents(model: Model, taken: Collection[str]) -> tuple[tuple[Name, ...], Name]:
-    """The file's own honest agents with one more for each role, and the dishonest agent."""
+def _agents(model: Model, taken: Collection[str]) -> tuple[tuple[Name, ...], tuple[Name, ...]]:
+    """The file's own honest agents with one more for each role, and the dishonest agents."""
     declared = [Name(name, AGENT) for name, s in model.constants.items() if s.atom.sort == AGENT]
     eve = Name("Eve", AGENT)
     if eve not in declared:
         eve = next(_free_agents(("Eve", "Mallory"), "Eve", taken))
     roles = max(2, *(len(protocol.agents) for protocol in model.protocols.values()))
     added = islice(_free_agents(("Alice", "Bob", "Charlie", "Dave"), "Agent", taken), roles)
-    return (*added, *(agent for agent in declared if agent is not eve)), eve
+    dishonest = tuple(dict.fromkeys([eve, *model.untrusted]))
+    return (*added, *(agent for agent in declared if agent not in dishonest)), dishonest
 
 
 def _free_agents(names: tuple[str, ...], stem: str, taken: Collection[str]) -> Iterator[Name]:

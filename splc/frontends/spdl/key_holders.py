@@ -39,9 +39,10 @@ from splc.spec.terms import (
 )
 
 
-def of_eve(compromised: Iterable[Term], eve: Name) -> list[Term]:
-    """What the file gives the spies of Eve's, they would hold of any dishonest agent."""
-    return [replace_parts(term, {eve: HOLDER}) for term in compromised if eve in subterms(term)]
+def of_dishonest(compromised: Iterable[Term], dishonest: Sequence[Name]) -> Iterator[Term]:
+    """What the file gives the spies of one dishonest agent's, they would hold of any."""
+    for term in compromised:
+        yield from (replace_parts(term, {e: HOLDER}) for e in dishonest if e in subterms(term))
 
 
 def further_keys(
@@ -50,8 +51,8 @@ def further_keys(
     """Each long-term secret of the roles, with `HOLDER` for the agent who has it.
 
     A private half that is of one agent is that agent's. Any other secret belongs to the player of
-    a role that uses it, if it is of that player. If keys are `leaking`, that includes what is made
-    from a secret constant, such as `h(I, master)`.
+    a role that uses it, if it is of that player. If keys are `leaking`, what is made from a secret
+    constant counts too, such as `h(I, master)`, and any secret of one agent is that agent's.
     """
     for setting in settings:
         for part in setting.parts:
@@ -61,7 +62,7 @@ def further_keys(
                 if is_private_key(secret) and secret.args[-1] in tickets:
                     yield secret.rebuild((*secret.args[:-1], HOLDER))
                 agents = _agents_of(secret, functions, leaking)
-                if is_private_key(secret) and len(agents) == 1:
+                if (leaking or is_private_key(secret)) and len(agents) == 1:
                     yield from _held(secret, agents[0], part)
                 elif part.player in agents and secret in used and not setting.protocol.is_helper:
                     yield from _held(secret, part.player, part)

@@ -9,7 +9,7 @@ from splc.errors import Diagnostic, Span
 from splc.frontends.spdl.scopes import Symbol
 from splc.frontends.spdl.switches import Switches
 from splc.records import dataclass
-from splc.spec.terms import Atom, Term, Var
+from splc.spec.terms import Atom, Name, Term, Var
 
 CLAIMS = (
     *("Secret", "SKR", "Alive", "Weakagree", "Commit", "Running"),
@@ -86,4 +86,5 @@ class Model:
     switches: Switches = field(default_factory=Switches)
     protocols: dict[str, Protocol] = field(default_factory=dict)
     facts: list[Event] = field(default_factory=list)
+    untrusted: list[Name] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)

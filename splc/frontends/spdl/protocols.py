@@ -18,6 +18,7 @@ MAX_ROLES = 32
 _KINDS: dict[str, Kind] = {
     **{"var": "var", "fresh": "fresh", "const": "const", "secret": "secret"},
     **{"secret const": "secret", "hashfunction": "hashfunction", "function": "hashfunction"},
+    "secret var": "var",
 }
 # Inside a role, `const` and `secret` are the old way to write `fresh`.
 _KINDS_IN_ROLE: dict[str, Kind] = _KINDS | dict.fromkeys(
@@ -27,10 +28,8 @@ _MOST_PUBLIC_FIRST: tuple[Kind, ...] = ("hashfunction", "const", "secret")
 _REFUSED = {
     "not match": "without it the role accepts more, so a claim that then holds also holds with it",
     "singular role": "without `singular` the role may run many times, which loses no attack",
-    "run": "remove it; splc searches every scenario of up to --runs runs",
     "secret hashfunction": "use `hashfunction` with a secret among its arguments",
     "secret function": "use `hashfunction` with a secret among its arguments",
-    "secret var": "write `var` alone",
 }
 
 
@@ -82,6 +81,8 @@ class _Resolver:
                 pass  # Types are declared ahead of the block's other statements.
             case "option":
                 self.model.switches.read(statement)
+            case "run":
+                self._without_effect("`run`", statement.span)
             case "untrusted":
                 self._untrusted(statement)
             case _:
@@ -152,9 +153,11 @@ class _Resolver:
 
     def _untrusted(self, statement: Statement) -> None:
         for term in statement.terms:
-            if self._scopes.term(term, {}) is not Name("Eve", AGENT):
-                hint = "call the untrusted agent Eve: `const Eve: Agent;`"
-                raise unsupported("`untrusted` for anyone but the agent Eve", term.span, hint)
+            agent = self._scopes.term(term, {})
+            if not isinstance(agent, Name) or agent.sort != AGENT:
+                hint = "declare it as one: `const Eve: Agent;`"
+                raise unsupported("`untrusted` for anything but an agent", term.span, hint)
+            self.model.untrusted.append(agent)
 
     def _protocol(self, statement: Statement) -> None:
         assert statement.name is not None
@@ -222,7 +225,7 @@ class _Resolver:
                 script.declared.append(None)
             case "claim":
                 script.events.append(self._claim(protocol, role, statement))
-            case "var" | "fresh" | "const" | "secret" | "secret const":
+            case "var" | "fresh" | "const" | "secret" | "secret const" | "secret var":
                 script.declared += self._declare(statement, _KINDS_IN_ROLE)
             case "inversekeys" | "inversekeyfunctions":
                 self._pair_in_role(script, statement)
