@@ -6,9 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from splc.errors import Diagnostic, InputError, Source
+from splc.frontends.faked_operations import recognise
 from splc.spec.equations import Applications
 from splc.spec.model import Specification
-from splc.spec.operations import readings_of_text, recognise
+from splc.spec.operations import readings_of_text
 from splc.spec.rewrites import Recognised, Rewrites
 from splc.spec.sum_variables import with_sum_variables
 
