@@ -234,7 +234,7 @@ def test_a_rule_may_read_under_a_hash_as_spdl_does_but_a_spec_may_not():
     )
     spec = read(f"hashfunction h; protocol p(I, R) {{ {roles} }}", "p.spdl")
     rules = read(to_msr(spec))
-    assert "cannot be read by a real run" in rules.warnings[0].message
+    assert rules.warnings[0].doubt and "out of a hash" in rules.warnings[0].message
     assert [c.verdict for c in splc.check(rules, splc.Options(runs=2)).claims] == ["attack"]
     with pytest.raises(InputError, match="cannot say that a run reads `n` out of a hash"):
         to_spec(spec)

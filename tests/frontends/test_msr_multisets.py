@@ -181,3 +181,18 @@ def test_a_written_sort_stays_and_is_printed():
     spec = read(PRELUDE + shuffled(rules, 0) + SECRET)
     assert "in pat {m} {m}pk(S)" in to_spec(spec)
     assert to_spec(read(to_msr(spec))) == to_spec(spec)
+
+
+@pytest.mark.parametrize(("then", "is_doubt"), [("-> N(n)", True), (", N(n) -> N(n)", False)])
+def test_a_value_out_of_a_hash_is_a_doubt_unless_it_is_opened(then, is_doubt):
+    rules = f"hash h\nr0: Pr(X) -> R_0(X)\nr1: R_0(X), N(h(n)) -> R_1(n)\nr2: R_1(n) {then}"
+    sender = "\ns0: Pr(X) -> exists n. S_0(n)\ns1: S_0(n) -> N(h(n)), N(n)\nclaim fine: never false"
+    assert [warning.doubt for warning in read(rules + sender).warnings] == [is_doubt]
+
+
+def test_a_second_public_key_is_public():
+    rules = (
+        "nonces e\ninitial: Second(X, <Priv, e, X>)\nr0: Second(X, K) -> R_0(X, K)\n"
+        "r1: R_0(X, K), N({n}_<Pub, e, X>) -> R_1(n)\nclaim it: secret n in R"
+    )
+    assert verdict(read(rules)) == verdict(read(to_msr(read(rules)))) == "attack"

@@ -18,7 +18,10 @@ from splc.frontends.spl.specification import assemble, by_keyword
 from splc.frontends.trees import Node, Token
 from splc.records import dataclass
 from splc.spec.model import Role, Specification
+from splc.spec.process import written_actions
+from splc.spec.readability import unreadable_values
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.solving import revealed
 from splc.spec.terms import Key
 
 __all__ = ["parse"]
@@ -26,12 +29,12 @@ __all__ = ["parse"]
 
 @dataclass
 class _RulesContext(Context):
-    """A rule matches any pattern, as in SPDL. So what no real run could do is only a warning."""
+    """A rule matches any pattern, as in SPDL. So what no real run could do is no error."""
 
-    doubts: list[Diagnostic] = field(default_factory=list)
+    unread: list[Diagnostic] = field(default_factory=list)
 
     def doubt(self, node: Node | Token, message: str, hint: str) -> None:
-        self.doubts.append(Diagnostic(f"{message} by a real run", self.span(node), hint))
+        self.unread.append(Diagnostic(f"{message} by a real run", self.span(node), hint))
 
 
 def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
@@ -45,8 +48,18 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     warnings = translate(context, found)
     context.raise_errors()
     spec = assemble(context, found, ClaimsAboutRuns)
-    warnings += [*context.doubts, *spec.warnings]
+    warnings += [*(_doubts(spec) or context.unread), *spec.warnings]
     return replace(spec, roles=tuple(map(_plain, spec.roles)), warnings=tuple(warnings))
+
+
+def _doubts(spec: Specification) -> list[Diagnostic]:
+    """One for each role that binds a value where no run can read it, and never learns it."""
+
+    def binds_unread(role: Role) -> bool:
+        actions = written_actions(role.process)
+        return any(not set(action.pat) <= set(revealed(action.message)) for action in actions)
+
+    return list(unreadable_values(replace(spec, roles=tuple(filter(binds_unread, spec.roles)))))
 
 
 def _plain(role: Role) -> Role:
