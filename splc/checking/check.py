@@ -230,7 +230,8 @@ class _Check:
         for claim in claims:
             if why := self._liveness.stuck(stage, claim) or _leakless(stage, claim):
                 searched = self.undecided[claim.name].on(grounds(stage, claim))
-                yield self._decide(replace(searched, verdict="vacuous", detail=why))
+                vacuous = replace(searched, verdict="vacuous", detail=why)
+                yield self._decide(self._past_cuts(stage, claim) or vacuous)
         if stage.scenario.bound is None:
             claims = [result.claim for result in self.undecided.values()]
             for found in past_listed_runs(stage, claims):

@@ -151,11 +151,8 @@ class Liveness:
 
 
 def _never_finishes(stage: Compilation, subject: Subject) -> bool:
-    """For runs that the search could not finish: whether more than its bound is to blame."""
-    bound = stage.scenario.bound
-    if bound is None:
-        return True
-    reachable = is_reachable(stage, subject)
+    """For runs that the search could not finish: whether more than its bounds are to blame."""
+    bound, reachable = stage.scenario.bound or 0, is_reachable(stage, subject)
     return bound >= len(stage.specification.roles) if reachable is None else not reachable
 
 

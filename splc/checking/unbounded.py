@@ -1,4 +1,4 @@
-"""What the provers can tell of any number of runs, short of a proof of a claim."""
+"""What can be told of the executions past a search's bounds, short of a proof of a claim."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from splc.checking.cuts import beyond_cuts
 from splc.checking.proof import Proofs
 from splc.checking.results import ClaimResult
 from splc.checking.suspects import stumbled_on
@@ -59,12 +60,16 @@ def past_listed_runs(
 
 
 def is_reachable(compilation: Compilation, subject: Subject) -> bool | None:
-    """Whether any number of runs lets such a run exist, or None if the provers cannot tell.
+    """Whether such a run can exist past the bounds of the search, or None if that is not known.
 
     The name of a run's agent is public, so it is kept secret just when there is no such run.
     """
     player = compilation.specification.role(subject.role).parameters[0]
     claim = Claim(f"no run of {subject.role} gets there", Secret(subject, player), "")
+    if any(beyond_cuts(compilation, claim)):
+        return True
+    if compilation.scenario.bound is None:
+        return False
     proofs = Proofs(_briefly(compilation))
     with suppress(LimitError):
         if any(proofs.attempt([claim])):

@@ -141,6 +141,16 @@ def test_an_attack_with_more_copies_is_one_and_replays(tmp_path):
     assert run(tmp_path, COPIES, "--replay", tmp_path / "saved.json").returncode == 0
 
 
+def test_a_claim_that_only_a_third_round_reaches_is_not_vacuous():
+    text = (
+        "hash h\nrole R(V) = out new {s} h(h(h(s))). in s. out new {m} m\n"
+        "spy Invert = in pat {Ψ} h(Ψ). out new {r} {Ψ, r}\nenvironment all, Invert\n"
+        "agents A\nrun R(A)\nclaim c: secret m in R"
+    )
+    result = checked(text)
+    assert result["c"].verdict == "attack" and not result.doubts
+
+
 def test_beyond_the_users_copies_it_is_a_doubt():
     result = checked(COPIES, "--copies 1")
     assert result["c"].verdict == "holds"
