@@ -135,6 +135,16 @@ ANY_ARGUMENT = {
     "numbered-signature": Case(True, sends("{m}sk(I, 1)")),
     "own-numbered": Case(False, sends("{m}pk2(R, 1), sk2(R, 2)"), before=PAIR),
     "of-a-hash": Case(True, sends("h(e), {m}sk(h(e))")),
+    "secret-function-of-a-nonce": Case(
+        False,
+        "var n: Nonce; recv_a(R, I, n);" + sends("{m}h(sk(n))"),
+        "fresh n: Nonce; send_a(R, I, n); send_!b(R, I, h(h(sk(n))));",
+    ),
+    "inverse-functions-make-no-pair": Case(
+        True,
+        sends("e, {m}f(e), g(1)"),
+        before="const f: Function; secret g: Function; inversekeys(f, g);",
+    ),
     "signed-half": Case(False, *takes_a_key("pk(n)", signed=True)),
     "unsigned-half": Case(True, *takes_a_key("pk(n)", signed=False), scyther_misses=True),
     "own-signed-half": Case(False, *takes_a_key("pk2(n)", signed=True), PAIR),
@@ -213,6 +223,12 @@ def test_scyther_agrees_but_for_the_attacks_it_misses(name, tmp_path):
 def test_an_agents_further_keys_leak_with_its_first(key, before, threat, wanted):
     case = Case(False, sends(f"{{m}}{key}"), before=before)
     assert (verdict(case), verdict(case, despite=(threat,))) == ("holds", wanted)
+
+
+def test_the_first_key_in_braces_gets_a_warning():
+    specification = parse(Source("p.spdl", Case(True, sends("{m}{R}pk, {e}{I}sk")).text))
+    (warning,) = (each for each in specification.warnings if "symmetric" in each.message)
+    assert "`{R}pk`" in warning.message and "`pk(…)`" in warning.hint
 
 
 def test_a_braced_half_that_may_reach_a_variable_key_beside_a_call_is_refused():

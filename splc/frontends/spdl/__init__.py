@@ -80,11 +80,14 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         warnings=(
             *switches.warnings,
             *model.warnings,
-            *functions.warnings,
+            *functions.warnings(model.events),
             *signal_warnings(claims),
             *(doubt for setting in settings for doubt in empty_claims(setting)),
         ),
-        assumptions=(fresh_pairs.ASSUMPTION,) if own_pairs else (),
+        assumptions=(
+            *([fresh_pairs.ASSUMPTION] if own_pairs else []),
+            *([key_holders.ASSUMPTION] if made else []),
+        ),
         default_runs=switches.max_runs,
         exclusive_roles=_by_name(settings) if switches.one_role_per_agent else (),
         rewrites=own,

@@ -19,7 +19,7 @@ def drop_state_marks(model: Model) -> None:
     if not marks:
         return
     if any(protocol.symmetric or len(_marks(protocol)) > 1 for protocol in protocols):
-        for script in (script for protocol in protocols for script in protocol.scripts.values()):
+        for script in model.scripts:
             script.events = [event for event in script.events if not _is_mark(event)]
         message = (
             f"`send_{_LABEL}` marks a run's state and sends nothing,"

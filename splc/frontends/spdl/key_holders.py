@@ -12,6 +12,7 @@ from splc.errors import Span
 from splc.frontends.spdl.claims import Setting
 from splc.frontends.spdl.fresh_pairs import OWN_PAIRS, own_value
 from splc.frontends.spdl.functions import Functions
+from splc.frontends.spdl.inverses import is_agent
 from splc.frontends.spdl.model import Model
 from splc.frontends.spdl.roles import Part
 from splc.frontends.spdl.scopes import FUNCTION, PK
@@ -19,7 +20,6 @@ from splc.spec.model import HOLDER, Spy
 from splc.spec.process import Action, sequence, written_actions
 from splc.spec.terms import (
     AGENT,
-    Atom,
     Enc,
     Hash,
     Key,
@@ -37,6 +37,8 @@ from splc.spec.terms import (
     subterms,
     variables,
 )
+
+ASSUMPTION = f"the spies have made {OWN_PAIRS} key pairs of their own"
 
 
 def of_dishonest(compromised: Iterable[Term], dishonest: Sequence[Name]) -> Iterator[Term]:
@@ -78,16 +80,12 @@ def _terms(part: Part) -> list[Term]:
     return [term for action in written_actions(part.role.process) for term in action.terms]
 
 
-def _is_agent(term: Term) -> bool:
-    return isinstance(term, Atom) and term.sort == AGENT
-
-
 def _agents_of(term: Term, functions: Functions, leaking: bool) -> list[Term]:
     """The agents among the arguments of a private half, or of a secret function of names."""
     if not isinstance(term, Key | Enc | Hash):
         return []
     items = dict.fromkeys(item for arg in term.args for item in items_of(arg))
-    others = [item for item in items if not _is_agent(item)]
+    others = [item for item in items if not is_agent(item)]
     if not is_private_key(term):
         secrets = [item for item in others if functions.is_secret(item)]
         if not leaking:
@@ -95,7 +93,7 @@ def _agents_of(term: Term, functions: Functions, leaking: bool) -> list[Term]:
             secrets = [s for s in secrets if is_call and isinstance(s, Name) and s.sort == FUNCTION]
         if not secrets or not all(isinstance(item, Name) for item in others):
             return []
-    return [item for item in items if _is_agent(item)]
+    return [item for item in items if is_agent(item)]
 
 
 def _held(secret: Term, holder: Term, part: Part) -> Iterator[Term]:
@@ -125,15 +123,17 @@ def most_general(credentials: Iterable[Term]) -> tuple[Term, ...]:
 def own_pairs(parts: Sequence[Part]) -> list[Term]:
     """Where a role makes a key pair from fresh values, as `pk(n)` does, the spies make theirs.
 
-    These are the private halves, and the values.
+    These are the private halves, and the values. A private half that seals nothing, and whose
+    public half is never written, is a secret function and makes no pair.
     """
     made: list[Term] = []
     for part in parts:
-        for key in subterms(*_terms(part)):
+        written = list(subterms(*_terms(part)))
+        for key in (*filter(is_public_key, written), *(t.lock for t in written if t.lock)):
             if _is_made_by_a_function(key) and any(v.sort != AGENT for v in variables(key)):
                 own = list(_with_own_values(key if is_private_key(key) else inverse(key), part))
                 made += (n for n in subterms(*own) if isinstance(n, Name) if n not in subterms(key))
-                made += (half for half in own if not any(map(_is_agent, subterms(half))))
+                made += (half for half in own if not any(map(is_agent, subterms(half))))
     return list(dict.fromkeys(made))
 
 
@@ -144,8 +144,7 @@ def _is_made_by_a_function(key: Term) -> bool:
 
 def spies(model: Model, functions: Functions, span: Span) -> Iterator[Spy]:
     """A public key function is a public constant: the spies can apply it, and undo it."""
-    scripts = (s for protocol in model.protocols.values() for s in protocol.scripts.values())
-    events = (e for script in scripts for e in script.events if e.kind in ("send", "match"))
+    events = (e for e in model.events if e.kind in ("send", "match"))
     sent = [part for part in contents(*(t for e in events for t in e.terms)) if part.lock]
     for function in functions.public_halves():
         applied = [] if function is PK else functions.bodies(function)
@@ -153,7 +152,7 @@ def spies(model: Model, functions: Functions, span: Span) -> Iterator[Spy]:
         for n, key in enumerate(_keys(function, applied, functions, span), 1):
             yield _spy(f"Applies_{function}_{n}", key.args[-1], key)
         keys = _keys(function, undone, functions, span)
-        telling = (key for key in keys if not all(map(_is_agent, items_of(key.args[-1]))))
+        telling = (key for key in keys if not all(map(is_agent, items_of(key.args[-1]))))
         for n, key in enumerate(telling, 1):
             yield _spy(f"Undoes_{function}_{n}", key, key.args[-1])
 

@@ -88,3 +88,11 @@ class Model:
     facts: list[Event] = field(default_factory=list)
     untrusted: list[Name] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def scripts(self) -> list[Script]:
+        return [script for each in self.protocols.values() for script in each.scripts.values()]
+
+    @property
+    def events(self) -> list[Event]:
+        return [event for script in self.scripts for event in script.events]
