@@ -37,6 +37,7 @@ from splc.spec.widening import in_local_knowledge, widened, widened_never, wider
 
 _Facing = tuple[Term, Term]
 _CLAIM = "(claim)"
+_OUTLINE_DEPTH = 4
 
 
 def with_sum_variables(spec: Specification) -> Specification:
@@ -66,6 +67,15 @@ def _pieces(messages: Iterable[Term]) -> list[Term]:
     return [*sealed, *(term for term in masked if isinstance(term, Pair))]
 
 
+def _outline(term: Term, at: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int, ...], str]]:
+    """The heads near the top that no value of a variable can change, each with its position."""
+    if not isinstance(term, Var | Xor):
+        yield at, term.head
+        if not term.has_equations and len(at) < _OUTLINE_DEPTH:
+            for number, arg in enumerate(term.args):
+                yield from _outline(arg, (*at, number))
+
+
 def _unguarded(pattern: Term) -> Iterator[Term]:
     """The items that anybody can put together into this message."""
     if isinstance(pattern, Pair) or (pattern.lock is not None and is_public_key(pattern.lock)):
@@ -84,12 +94,11 @@ class _Flow:
         self.sums: set[Term] = set()
         self._received: set[Term] = set()
         written = list(self._written())
-        if all(term.free for _, term in written):
+        with_equations = subterms(*(term for _, term in written if not term.free))
+        if not any(isinstance(part, Xor) for part in with_equations):
             return
         parts = subterms(*(_owned(term, owner) for owner, term in written))
         terms = [term for part in parts if isinstance(part, Xor) for term in part.args]
-        if not terms:
-            return
         for owner, actions in self._actions.items():
             bound = (var for action in actions for var in action.pat if var.sort != AGENT)
             self._received.update(_owned(var, owner) for var in bound)
@@ -98,10 +107,10 @@ class _Flow:
         )
         made = _pieces(_owned(term, owner) for owner, term in self._made())
         compared = [pair for sides in self._compared() for pair in (sides, sides[::-1])]
-        forward = [*compared, *product(patterns, made)]
+        forward = [*compared, *self._meetings(patterns, made)]
         self.sums = set(filter(self._is_open, terms))
         added = set(self.sums)
-        self._spread([*forward, *product(made, [*patterns, *made])], made)
+        self._spread([*forward, *self._meetings(made, [*patterns, *made])], made)
         self.sums = added | self.sums.intersection(self._chosen())
         self._spread([*forward, *self._deliveries()], made)
 
@@ -187,7 +196,8 @@ class _Flow:
         sent = {role: self._messages(role, "out") for role in roles}
         for role in roles:
             offered = [message for other in roles if other != role for message in sent[other]]
-            yield from product(self._messages(role, "in"), [*offered, *self._spec.public])
+            waited = self._messages(role, "in")
+            yield from self._meetings(waited, [*offered, *self._spec.public])
 
     def _spread(self, pairs: Iterable[_Facing], made: Sequence[Term]) -> None:
         """Follow the sums from the right of each pair to its left.
@@ -196,24 +206,40 @@ class _Flow:
         that comes out of a sum may be any that was put into one.
         """
         masked = [term for term in made if isinstance(term, Pair)]
-        todo = {(left, right) for left, right in pairs if self._may_pass(left, right)}
+        todo = set(pairs)
         taken = defaultdict[Term, set[Term]](set)
+        found: set[_Facing] = set()
+        fitting: set[_Facing] = set()
         before = None
         while before != (before := (len(self.sums), len(todo), sum(map(len, taken.values())))):
-            for pattern, value in {each for pair in todo for each in self._facings(*pair)}:
+            for pair in todo - fitting:
+                if facings := self._facings(*pair):
+                    found.update(facings)
+                    if pair[0].free or pair[1].free:
+                        fitting.add(pair)
+            for pattern, value in found:
                 for var in filter(self._is_open, summands(pattern)):
                     taken[var].add(value)
                     if self._holds_a_sum(value):
                         self.sums.add(var)
+            for pattern, value in found:
                 for var in filter(self._takes_anything, summands(value)):
-                    todo.update((pattern, term) for term in taken[var])
+                    if not self._is_open(pattern):
+                        todo.update((pattern, term) for term in taken[var])
+                    elif not taken[var] <= taken[pattern]:
+                        taken[pattern] |= taken[var]
                 if isinstance(pattern, Pair) and self._holds_a_sum(value):
                     todo.update((pattern, term) for term in masked)
 
-    def _may_pass(self, pattern: Term, value: Term) -> bool:
-        return any(map(self._is_open, variables(pattern))) and (
-            not value.free or any(map(self._is_open, variables(value)))
-        )
+    def _meetings(self, patterns: Sequence[Term], values: Sequence[Term]) -> Iterator[_Facing]:
+        """The pairs across which a sum might pass, whatever the variables' sorts come to be."""
+        takers = [term for term in patterns if any(map(self._is_open, variables(term)))]
+        givers = [t for t in values if not t.free or any(map(self._is_open, variables(t)))]
+        outlines = {term: dict(_outline(term)) for term in (*takers, *givers)}
+        for pattern, value in product(takers, givers):
+            theirs = outlines[value]
+            if all(theirs.get(at, head) == head for at, head in outlines[pattern].items()):
+                yield pattern, value
 
     def _holds_a_sum(self, term: Term) -> bool:
         return isinstance(term, Xor) or term in self.sums
@@ -225,7 +251,7 @@ class _Flow:
     def _takes_anything(self, term: Term) -> bool:
         return term in self.sums or (isinstance(term, Var) and term.sort == MSG)
 
-    def _facings(self, left: Term, right: Term) -> Iterable[_Facing]:
+    def _facings(self, left: Term, right: Term) -> Sequence[_Facing]:
         """The parts in one position where two messages differ; none if they can never be equal."""
         found: list[_Facing] = []
         seen: set[_Facing] = set()

@@ -59,7 +59,7 @@ class RoleMessages(Messages):
         self._variables = variables
 
     def name(self, token: Token) -> Term:
-        meanings = self._variables.get(token.value, ())
+        meanings = self._variables.get(token.value, [])
         if len(set(map(unpinned, meanings))) > 1:
             named = not all(isinstance(term, Var) for term in meanings)
             how = "to different messages" if named else "with different sorts"
