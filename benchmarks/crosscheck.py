@@ -58,6 +58,8 @@ class Tally:
                 words in result.detail for words in ("limit", "too large")
             )
             (self.limits if is_limit else self.faults).append(f"{where}: {result.detail}")
+        elif expected != "attack" and result.attack and result.attack.copies > splc.Options.copies:
+            outcome = "attacked with more copies than the oracle takes"
         elif expected == "skipped":
             outcome = "skipped by the oracle"
         elif expected == ("holds" if found == "proved" else found):
@@ -104,7 +106,7 @@ def compare_open(text: str, options: splc.Options, budget: int) -> Tally:
     for result in _check(spec, options).claims:
         verdict, fewest = expected[result.name]
         tally.note(options.backend, result, verdict)
-        if fewest is not None and result.attack:
+        if fewest is not None and result.attack and result.attack.copies == options.copies:
             needed = len(result.attack.runs)
             if needed > abs(fewest) or needed < fewest:
                 tally.faults.append(f"claim {result.name}: {needed} runs, not {abs(fewest)}")

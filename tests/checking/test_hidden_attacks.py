@@ -108,9 +108,8 @@ def test_a_net_lists_such_a_value(name):
     assert verdicts(solved_for(name), "--backend snakes") == {"c": "attack"}
 
 
-def test_a_net_names_the_bound_on_such_values():
-    result = checked(solved_for("two sums"), "--backend snakes")["c"]
-    assert "a claim's variable in a sum" in result.scenario
+def test_a_value_that_a_net_does_not_list_is_found_beyond_its_bound():
+    assert verdicts(solved_for("two sums"), "--backend snakes") == {"c": "attack"}
 
 
 def test_a_public_sum_that_comes_down_to_a_public_key_opens_nothing():

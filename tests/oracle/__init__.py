@@ -11,6 +11,7 @@ import random
 from dataclasses import replace
 from itertools import islice
 
+from splc.rewriting.threats import never_leaks
 from tests.oracle.scenarios import random_scenario, scenarios
 from tests.oracle.search import Outcome, search
 
@@ -22,7 +23,9 @@ BUDGET = 3000
 def verdicts(spec, copies=2, budget=BUDGET):
     """For each claim of the listed runs: `attack`, `holds`, `vacuous` or `skipped`."""
     outcome = search(spec, copies, budget)
-    return {claim.name: outcome.verdict(claim.name) for claim in spec.claims}
+    found = {claim.name: outcome.verdict(claim.name) for claim in spec.claims}
+    idle = (c.name for c in spec.claims if found[c.name] == "holds" and never_leaks(spec, c))
+    return found | dict.fromkeys(idle, "vacuous")
 
 
 def open_verdicts(spec, runs, copies=2, budget=4 * BUDGET):
