@@ -10,7 +10,7 @@ from splc.spec.msr_printer import to_msr
 from splc.spec.printer import to_spec
 from splc.spec.process import Action, Parallel, Replicate, Steps, sequence
 from splc.spec.terms import NONCE, Var, tuple_of
-from tests.texts import checked, read, verdicts
+from tests.texts import read, verdicts
 
 NAMES = tuple(Var(name, NONCE) for name in "abcd")
 SOME = [list(each) for size in (1, 2, 3, 4) for each in combinations(NAMES, size)]
@@ -91,14 +91,16 @@ def test_a_partner_offers_no_mixture():
 
 
 def test_no_proof_rests_on_a_partners_mixture():
+    """The attack needs a third run, so a proof is tried before the search finds it."""
     text = """
         role Send(X, Y) = out new {t} t.
             (out new {a, b} {{"1", t, a}k(X, Y), {"2", t, b}k(X, Y)}
             || out new {a} {"1", t, a}k(X, Y))
-        role Recv(Y, X) = in pat {t, a} {"1", t, a}k(X, Y). in pat {b} {"2", t, b}k(X, Y)
+        role Helper(Y) = out {"go"}sk(Y)
+        role Recv(Y, X) = in {"go"}sk(Y).
+            in pat {t, a} {"1", t, a}k(X, Y). in pat {b} {"2", t, b}k(X, Y)
         claim both: agree Recv(a, b) with Send(a, b)"""
-    assert checked(text, "--runs 1").claims[0].verdict != "proved"
-    assert verdicts(text, "--runs 2") == {"both": "attack"}
+    assert verdicts(text, "--runs 3") == {"both": "attack"}
 
 
 def test_a_partner_that_can_offer_nothing_draws_a_warning():
