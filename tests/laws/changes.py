@@ -6,7 +6,8 @@ from tests.laws.protocols import names, substitute
 
 
 def more_spies(protocol, rng):
-    protocol.spies, protocol.own_spy = [], rng.random() < 0.5
+    # With a spy who inverts the pads, the search of a file with sums meets a limit of size.
+    protocol.spies, protocol.own_spy = [], not protocol.uses("xor") and rng.random() < 0.8
     for claim in protocol.claims:
         claim.passive = False
 
@@ -45,7 +46,7 @@ def reorder_branches(protocol, rng):
 
 
 def write_lets_out(protocol, rng):
-    """A claim keeps a `let` name if the message would there stand for other branches' values too."""
+    """A claim keeps a `let` name whose message would there cover other branches' values too."""
     for role in protocol.roles:
         _name_apart(protocol, role, _new_names(rng, "l" + role.name[0].lower()))
         bound, messages = role.process.names(), {}

@@ -13,7 +13,7 @@ from tests.laws import samples as s
 HARDER = (s.VARIABLE, s.COPIES, s.SPIES, s.UNTYPED, s.LEAKS, s.WHERE, s.RUNS)
 # None of these changes a verdict.
 NEUTRAL = (s.RENAMING, s.LETS, s.STATEMENTS, s.BRANCHES, s.FACTS, s.TO_SPEC, s.TO_MSR)
-# A proof covers any number of runs and copies, so what has an attack is not proved with one of each.
+# A proof covers any number of runs and copies, so a claim with an attack is not proved with fewer.
 FEWER = "one run and one copy"
 PRINTERS = {s.TO_SPEC: ("spec", to_spec), s.TO_MSR: ("msr", to_msr)}
 TIMEOUT = 60.0
@@ -68,7 +68,7 @@ class Trial:
     def neutral(self):
         """Most of them at once. A printer could hide a reader's fault, so some files have none."""
         changes = [c for c in NEUTRAL if c not in PRINTERS and self.rng.random() < 0.75]
-        printer = self.rng.choice([[], [], [s.TO_SPEC], [s.TO_MSR]])
+        printer = self.rng.choice(self.sample.printers())
         return (*filter(self.has_effect, changes), *printer)
 
     def harder(self, attacked):
@@ -111,13 +111,17 @@ class Trial:
             new = found[claim].verdict if claim in found else "missing"
             if "unknown" in (old, new):
                 outcome = "met a limit"
-            elif new in ("proved", "missing") if FEWER in made else new != old:
+            elif not _may_follow(old, new, made):
                 return "BROKEN", f"{claim}: {old} became {new}"
         return outcome, ""
 
     def variant(self, made):
         """The suffix, the text and the options."""
-        suffix, text, options = self.sample.suffix, self.sample.text(made), self.sample.options(made)
+        suffix, text, options = (
+            self.sample.suffix,
+            self.sample.text(made),
+            self.sample.options(made),
+        )
         if FEWER in made:
             options |= {"runs": options["runs"] and 1, "copies": 1}
         for printer in (change for change in made if change in PRINTERS):
@@ -147,6 +151,16 @@ class Trial:
         shown = dict.fromkeys([(), tuple(change for change in made if change not in PRINTERS)])
         files = "".join(f"# {self.sample.options(m)}\n{self.sample.text(m)}" for m in shown)
         self.tally.faults.append(f"seed {self.sample.seed}, {law}: {what}\n{files}")
+
+
+def _may_follow(old, new, made):
+    """With more copies a run has more to do before it is done, so the bound may hide the attack.
+
+    Every other change must leave an attack as it is, which is more than not proving the claim.
+    """
+    if FEWER in made or s.COPIES in made:
+        return new in ("attack", "holds", "vacuous")
+    return new == old
 
 
 def examine(suffix, seeds, timeout=TIMEOUT):

@@ -47,6 +47,10 @@ class Sample:
         rng = self.random(change)
         return lambda items: rng.sample(items, len(items)) if change in made else items
 
+    def printers(self):
+        """The choices, each of one printer or none."""
+        return [(), (), (TO_SPEC,), (TO_MSR,)]
+
     def options(self, made):
         """The keywords of `splc.Options`."""
         return {
@@ -74,6 +78,13 @@ class Roles(Sample):
             if change in made:
                 make(protocol, self.random(change))
         return self.writer(protocol, self.order(STATEMENTS, made), self.order(FACTS, made)).text()
+
+    def printers(self):
+        if self.writer is not Spdl:
+            return super().printers()
+        # A `.spec` cannot say a `Commit`, so the few files that have none go to that printer.
+        commits = any(claim.partner for claim in self.protocol.claims)
+        return [(), (TO_MSR,)] if commits else [(TO_SPEC,)]
 
     def options(self, made):
         options = super().options(made)
@@ -107,7 +118,23 @@ class Narration(Sample):
         if form != "pseudonyms" and rng.random() < 0.5:
             # Most random narrations are broken, so half of them get secure channels.
             self.parts.actions = [line.replace(" -> ", " *->* ") for line in self.parts.actions]
-        names = ["A", "B", "s", "N1", "N2", "N3", "X", "Y", "K1", "K2", "C", "g", "h", "key", "link"]
+        names = [
+            "A",
+            "B",
+            "s",
+            "N1",
+            "N2",
+            "N3",
+            "X",
+            "Y",
+            "K1",
+            "K2",
+            "C",
+            "g",
+            "h",
+            "key",
+            "link",
+        ]
         letters = self.random(RENAMING).sample("abcdefghjklmnopqrstuvwxyz", len(names))
         self.spelling = {
             name: (letter.upper() if name[0].isupper() else letter) + "7"
