@@ -25,8 +25,8 @@ import splc
 from benchmarks.checkers import ONE_TRANSITION
 from benchmarks.measure import STUDIES, Targets, heading, row
 from splc.backend import Checker, Progress, Reached, find_backend
-from splc.checking.suspects import replayed
 from splc.checking.export import compile_rewritten
+from splc.checking.suspects import replayed
 from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
 from splc.options import Deadline

@@ -5,6 +5,7 @@ import pytest
 import splc as api
 from splc.backend import find_backend
 from splc.checking.results import ClaimResult
+from splc.checking.updates import Begun
 from splc.errors import LimitError
 from splc.running.merging import Ledger
 from splc.running.plans import whole_plan
@@ -38,7 +39,7 @@ def pigeons(folder):
 
 
 def test_an_easy_claim_is_decided_within_the_time_limit(tmp_path):
-    (saved,) = objects(splc("--json", "--timeout", 8, pigeons(tmp_path)))
+    (saved,) = objects(splc("--json", "--timeout", 12, pigeons(tmp_path)))
     assert verdicts(saved) == {"hard": "unknown", "easy": "attack"}
 
 
@@ -73,8 +74,11 @@ def test_turns_wait_until_the_shared_task_has_stalled(timeout, patience):
 
 def test_every_claim_has_a_short_turn_before_any_has_a_longer_one():
     ledger, _ = ledger_of_two()
-    ticks = (tenths / 10 for tenths in range(200))
-    turns = [(now, names(ledger, n)) for now in ticks if (n := ledger.next_turn(now)) is not None]
+    turns = []
+    for now in (tenths / 10 for tenths in range(200)):
+        if (number := ledger.next_turn(now)) is not None:
+            assert not list(ledger.enter(number, Begun("clingo", ()), now))
+            turns.append((now, names(ledger, number)))
     assert turns[:5] == [(3, ["easy"]), (3.5, ["other"]), (4, []), (9, ["easy"]), (11, ["other"])]
     assert ledger.needs(0)
 

@@ -110,6 +110,8 @@ class Ledger:
                 return
             case Begun():
                 self.backend = message.backend
+                if account is self._turn:
+                    self._turns.note_start(now)
                 account.pending = {r.name: r for r in message.pending} | account.pending
                 if self.backend != self.options.backend and not account.part.task.local:
                     missing = f"a worker lacks {self.options.backend}, and SNAKES checks instead"

@@ -27,7 +27,8 @@ class Turns:
 
     def __init__(self, parts: Sequence[Part], timeout: float | None) -> None:
         self._round, self._next_round = deque(parts), deque[Part]()
-        self._patience = min(_PATIENCE, timeout / 8) if timeout else _PATIENCE
+        self._longest_wait = timeout / 8 if timeout else math.inf
+        self._patience = min(_PATIENCE, self._longest_wait)
         self._seconds = _FIRST_TURN
         self._due = self._rested = self._began = -math.inf
         self._spent = 0.0
@@ -51,12 +52,17 @@ class Turns:
                 return None
             self._round, self._next_round = self._next_round, self._round
             self._seconds *= _GROWTH
-            self._rested, self._spent = now + _REST * self._spent, 0.0
+            self._rested = now + min(_REST * self._spent, self._longest_wait)
+            self._spent = 0.0
             return self.begin(now, is_wanted, alone)
         self._current, self._began = self._round.popleft(), now
         is_last = alone and not (self._round or self._next_round)
-        self.until = math.inf if is_last else now + self._seconds
+        self.until = math.inf if is_last else now + _PATIENCE + self._seconds
         return self._current
+
+    def note_start(self, now: float) -> None:
+        """The time that a busy machine takes to start a process is no part of a turn."""
+        self.until = min(self.until, now + self._seconds) if self.until < math.inf else math.inf
 
     def end(self, now: float, finished: bool) -> None:
         """A part that has not `finished` gets a turn in the next round."""
