@@ -20,7 +20,7 @@ from . import formulas, world
 from .lemmas import Lemma
 from .names import Names, in_ascii
 from .rules import Fact, RuleWriter
-from .runs import Events, RunRules
+from .runs import Events, RunRules, named_messages
 from .scope import InexpressibleError, Vocabulary
 from .signature import Signature
 
@@ -150,10 +150,9 @@ class _Theory:
             raise InexpressibleError("a `knows` that must be false")
         scenario, signature = self._net.scenario, self._signature
         wishes = {
-            actor.close(named.message): named.name
+            message: name
             for actor in scenario.actors
-            if actor.is_run
-            for named in scenario.spec.role(actor.role).names
+            for message, name in named_messages(self._net, actor).items()
         }
         names = Names(signature.functions)
         words = Vocabulary(signature, self._events, self._writer.constants, wishes, names)

@@ -9,11 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 
 from splc.records import dataclass
 from splc.snet.moves import Move
 from splc.snet.translate import ProtocolNet
 from splc.spec.keys import Way
+from splc.spec.process import Parallel, Prefix, Process
 from splc.spec.scenario import Actor
 from splc.spec.terms import (
     AGENT,
@@ -67,6 +69,37 @@ def first_with(actor: Actor, term: Term) -> Point | None:
     return next((point for point in points if point.has(term)), None)
 
 
+def named_messages(net: ProtocolNet, actor: Actor) -> dict[Term, str]:
+    """The user's names for the run's messages, in every branch and copy."""
+    names = net.scenario.spec.role(actor.role).names if actor.is_run else ()
+    return {
+        actor.close(message): named.name
+        for named in names
+        for (message,) in actor.steps.instances([named.message])
+    }
+
+
+def _last_copies(process: Process, copies: int) -> set[int]:
+    """The first steps of the last copy of each `!`."""
+    numbers, found = count(), set[int]()
+
+    def first_steps(process: Process) -> list[int]:
+        own = []
+        while isinstance(process, Prefix):
+            own.append(next(numbers))
+            process = process.then
+        if isinstance(process, Parallel):
+            rest = [step for branch in process.branches for step in first_steps(branch)]
+        else:
+            each = [first_steps(process.body) for _ in range(copies)]
+            found.update(each[-1])
+            rest = [step for steps in each for step in steps]
+        return own[:1] or rest
+
+    first_steps(process)
+    return found
+
+
 class Events:
     """The actions through which lemmas see the runs, and the terms that each action shows."""
 
@@ -97,8 +130,10 @@ class RunRules:
         self._net, self._actor, self._events, self._extra = net, actor, events, extra
         self._passive = passive and actor.is_run
         self._stem = events.stem(actor)
-        names = net.scenario.spec.role(actor.role).names if actor.is_run else ()
-        self._named = {actor.close(named.message): named.name for named in names}
+        self._named = named_messages(net, actor)
+        self._is_open = net.scenario.bound is not None
+        repeats = self._is_open and actor.steps.replicates
+        self._repeatable = _last_copies(actor.process, net.scenario.copies) if repeats else set()
 
     def drafts(self) -> Iterator[Draft]:
         held: dict[int | None, list[Term]] = {None: list(self._actor.owned(self._actor.parameters))}
@@ -117,7 +152,9 @@ class RunRules:
         return Draft(name, about, list(premises), owner=self._stem, named=self._named)
 
     def _state(self, step: int, held: Sequence[Term]) -> Fact:
-        return Fact(f"Ready_{self._stem}_{step + 1}", RUN, *held)
+        """With no bound, the last copy of a `!` stands for all further ones, so its state stays."""
+        stays = "!" if step in self._repeatable else ""
+        return Fact(f"{stays}Ready_{self._stem}_{step + 1}", RUN, *held)
 
     def _start(self, parameters: Sequence[Term]) -> Draft:
         actor, scenario = self._actor, self._net.scenario
@@ -127,7 +164,7 @@ class RunRules:
             about = f"A round of the spy {actor.role} begins."
         draft = self._draft("start", about, Fact("Fr", RUN))
         draft.after_setup, draft.binds = True, list(parameters)
-        if actor.kind in ("run", "round"):
+        if actor.kind == "run" or (actor.kind == "round" and not self._is_open):
             draft.actions.append(Fact("Once", text(actor.label)))
         if actor.kind == "open":
             draft.actions += (Fact("Honest", agent) for agent in scenario.kept_honest(actor))

@@ -12,6 +12,7 @@ import psutil
 import pytest
 from splc.backends import external
 from splc.backends.asking import answers, firings_named
+from splc.backends.helena.options import read_options
 
 import splc
 from splc.errors import LimitError
@@ -294,3 +295,21 @@ def test_without_posix_the_checker_is_missing(checker, call, tmp_path, monkeypat
     monkeypatch.delattr(call)
     with pytest.raises(splc.InputError, match="cannot be run on this system"):
         check(SAFE, checker, tmp_path, **program)
+
+
+@pytest.mark.parametrize(
+    "cause",
+    ["/usr/bin/ld: a.o:(.bss+0x0): multiple definition of x", "line 499: bc: command not found"],
+)
+def test_the_cause_of_a_failure_outlives_the_scripts_own_message(tmp_path, cause):
+    failing = f"echo '{cause}' >&2; echo 'error: compilation failed' > /dev/stderr; exit 1"
+    options = splc.Options(backend="helena", helena=script(tmp_path, failing), output=tmp_path)
+    for claim in splc.check(splc.load(SAFE), options).claims:
+        assert claim.verdict == "unknown" and cause in claim.detail
+
+
+@pytest.mark.parametrize("option", ["-t=31", "--hash-size=32", "-t=0", "-t"])
+def test_a_table_that_helena_cannot_make_is_refused(option):
+    with pytest.raises(splc.InputError, match="cannot make the table"):
+        read_options([option])
+    assert read_options(["-t=30"]).arguments == ("-t=30",)

@@ -24,6 +24,20 @@ AWKWARD_NAMES = """
     claim roles_can_finish: secret one in lemma
     claim end: agree Lemma(X, T) with lemma(X, T)
 """
+CAPITALISED = """
+    hash H
+    role I(X, Y) = out new {n} {n}k(X, Y)
+    role R(Y, X) = in pat {m: msg} {m}k(X, Y)
+    claim c: agree R(X, Y, H("a"), H("b")) with I(X, Y, n, n)
+"""
+# The key takes three answers, and each copy or round gives one.
+THREE_TIMES = {
+    "copies": 'role R(X) = out new {c, s} {s}({{{{X}c}c}c, "key"}). !(in pat {Ψ} Ψ. out {Ψ}c)',
+    "rounds": """
+        nonces c  environment all, Oracle  spy Oracle = in pat {Ψ} Ψ. out new {n} {n, {Ψ}c}
+        role R(X) = out new {s} {s}({{{{X}c}c}c, "key"})
+    """,
+}
 REFUSED = {
     "spies who cannot add messages": """
         environment Spy1  role R(X) = out xor(n, s)  claim c: secret s in R
@@ -55,7 +69,7 @@ def test_each_claim_has_a_lemma_of_its_name_and_one_more_lets_the_roles_finish(t
 def test_no_text_of_the_users_reaches_the_parser(tmp_path):
     lines = theory(specification(AWKWARD_NAMES), tmp_path).splitlines()
     code = "\n".join(line for line in lines if not line.startswith("//"))
-    assert code.isascii() and "*/" not in code
+    assert all(map(str.isascii, lines)) and "*/" not in code
 
 
 @pytest.mark.parametrize("cause", REFUSED)
@@ -126,3 +140,22 @@ def test_an_attack_with_the_neutral_element_is_told_from_a_fault():
     found = dict(compare(spec, splc.Options(), {"neutral": "holds", "wrong": "holds"}, 60))
     assert "claims that need the neutral element" in found
     assert found["claims that DIFFER"].startswith("wrong")
+
+
+@needs_tamarin
+def test_a_capitalised_function_may_stand_left_of_an_equals_sign():
+    assert lemma_verdicts(specification(CAPITALISED), splc.Options()) == {"c": "falsified"}
+
+
+@needs_tamarin
+@pytest.mark.parametrize("what", THREE_TIMES)
+def test_an_open_theory_has_more_copies_than_the_option_gives(what):
+    spec = specification(THREE_TIMES[what] + "\nclaim c: secret s in R")
+    assert lemma_verdicts(spec, splc.Options(copies=2)) == {"c": "falsified"}
+
+
+def test_only_the_last_copy_of_an_open_theory_repeats(tmp_path):
+    text = "agents A  role R(X) = out new {s} X. !(out X || !(out X))  claim c: secret s in R"
+    found = re.findall(r"!Ready_R_(\d+)", theory(specification(text), tmp_path))
+    assert sorted(set(found)) == ["4", "5", "6", "7"]
+    assert "!Ready" not in theory(specification(text + "  run R(A)"), tmp_path)
