@@ -125,7 +125,7 @@ class Shapes:
     @cached_property
     def _wanted_alone(self) -> list[Term]:
         """All that is `wanted` other than as a term of a sum."""
-        found = []
+        found: list[Term] = []
         for term in self._needed:
             variable = term.args[0] if isinstance(term, Inverse) else term
             if isinstance(variable, Xor):

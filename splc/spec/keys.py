@@ -62,7 +62,7 @@ class Way:
         return found
 
 
-ALWAYS = (Way(),)
+ALWAYS: tuple[Way, ...] = (Way(),)
 
 
 def received_keys(pattern: Term) -> list[Term]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.texts import checked, verdicts
+from tests.texts import verdicts
 
 ONE_RUN = "agents A\nrun R(A)\n"
 SECRET = "claim c: secret s in R"
