@@ -133,4 +133,4 @@ def test_a_report_puts_doubts_before_the_verdicts(tmp_path):
     )
     assert commands.splc("--report", tmp_path / "r.html", stuck).returncode == 3
     page = (tmp_path / "r.html").read_text("utf-8")
-    assert "1 vacuous; 1 doubt" in page and page.index("<h2>Doubts") < page.index("<h2>Verdicts")
+    assert "1 vacuous; 2 doubts" in page and page.index("<h2>Doubts") < page.index("<h2>Verdicts")

@@ -25,10 +25,11 @@ AWKWARD_NAMES = """
     claim end: agree Lemma(X, T) with lemma(X, T)
 """
 CAPITALISED = """
-    hash H
-    role I(X, Y) = out new {n} {n}k(X, Y)
-    role R(Y, X) = in pat {m: msg} {m}k(X, Y)
-    claim c: agree R(X, Y, H("a"), H("b")) with I(X, Y, n, n)
+    hash H  agents A, B
+    role I(X, Y) = in pat {q: msg} q
+    role R(Y, X) = in pat {m: msg} m
+    run I(A, B)  run R(B, A)
+    claim c: agree I(X, Y, q, H("a")) with R(X, Y, m, m)
 """
 # The key takes three answers, and each copy or round gives one.
 THREE_TIMES = {
