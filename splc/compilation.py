@@ -23,6 +23,7 @@ from splc.spec.scenario import Scenario
 if TYPE_CHECKING:
     from splc.bounding.agents import Population
     from splc.bounding.net import Net
+    from splc.snet.unbounded import UnboundedNet
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,13 @@ class Compilation:
     def snet(self) -> ProtocolNet:
         """The paper's net, with infinite colours."""
         return translate(self.scenario, self.claims)
+
+    @cached_property
+    def unbounded(self) -> UnboundedNet:
+        """The net with any number of runs and copies, for a scenario that lists no runs."""
+        from splc.snet.unbounded import UnboundedNet
+
+        return UnboundedNet.of(self.snet)
 
     @cached_property
     def goals(self) -> tuple[Goal, ...]:

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
 from splc.checking.results import Case, Proof
-from splc.spec import clauses as c
-from splc.spec.claims import Secret
-from splc.spec.clauses import Clause, Closure, Fact, Made
-from splc.spec.scenario import Scenario
-from splc.spec.terms import AGENT, INDEX, MSG, TEXT, VALUED_KEYS, Term, Var, substitute, variables
+from splc.snet import clauses as c
+from splc.snet.clauses import Clause, Closure, Fact, Merged
+from splc.snet.unbounded import UnboundedNet
+from splc.spec.claims import Secret, Subject
+from splc.spec.terms import AGENT, INDEX, MSG, TEXT, Term, Var, substitute, variables
 
 _MOST_LINES = 60
 _LETTERS = {c.HONEST: "H", c.DISHONEST: "D", AGENT: "X"}
@@ -20,50 +20,50 @@ _BY = (" before the claim's run started", " before the claim's run reached the c
 
 
 class Argument:
-    """The part of the argument that all the secrets of some certificates share is told once."""
+    """The part of the argument that all the secrets of a certificate share is told once."""
 
-    def __init__(self, scenario: Scenario, closures: Mapping[str, Closure]) -> None:
-        self._scenario = scenario
-        spec = scenario.spec
+    def __init__(self, net: UnboundedNet, subject: Subject, closure: Closure) -> None:
+        self._net, spec = net, net.spec
         self._taken = {name.name for name in (*spec.agents, *spec.dishonest, *spec.constants)}
-        self._shared = tuple(self._cases(closures))
+        self._shared = tuple(self._cases(subject, closure))
 
     def proof_of(self, secret: Secret) -> Proof:
         subject = secret.subject
         reached = "is done" if subject.after is None else "has reached the claim"
-        message = self._scenario.spec.as_written(secret.message)
+        message = self._net.spec.as_written(secret.message)
         last = Case(
             f"Take a run of {subject.role} that {reached} with honest agents. Whichever of these"
             f" messages it has received, its {message} is not among them. So it is secret."
         )
         return Proof("a closed set of messages", (*self._shared, last))
 
-    def _cases(self, closures: Mapping[str, Closure]) -> Iterator[Case]:
+    def _cases(self, subject: Subject, closure: Closure) -> Iterator[Case]:
         yield Case(
             "H1, H2... stand for any honest agents, D1... for dishonest ones, X1... for either,"
             " Ψ1... for any messages, and v1... for other values. A name such as x@Init[H1, X1]"
             " stands for the x of every run of Init with the agents and values in the brackets."
         )
-        for victim, closure in closures.items():
-            agents: list[str] = []
-            aim = ""
-            if victim:
-                actor = next(a for a in self._scenario.actors if a.label == victim)
-                agents = [var.name for var in actor.values if var.sort == AGENT]
-                aim = f"Call the claim's own run {victim}{c.VICTIM}. "
-            lines = [
-                self._line(clause, agents)
-                for clause in closure.clauses
-                if clause.conclusion.topic == "known" and not _is_plain(clause)
-                if not self._scenario.spec.dialect.hides(clause.conclusion.terms[0])
-            ]
-            if len(lines) > _MOST_LINES:
-                lines[_MOST_LINES:] = [f"{len(lines) - _MOST_LINES} more, of the same kind."]
-            yield Case(
-                f"{aim}The spies have no more than names, texts, public keys, values of their own,"
-                " the following messages, and what they can put together from all these.",
-                tuple(map(Case, lines)),
+        agents: list[str] = []
+        aim = ""
+        if any(len(fact.terms) > 1 for fact, *_ in closure.clauses if fact.topic == "known"):
+            subnet = next(
+                s for s in self._net.subnets() if s.actor and s.actor.role == subject.role
             )
+            agents = [var.name for var in subnet.threads[0].variables if var.sort == AGENT]
+            aim = f"Call the claim's own run {subject.role}{c.VICTIM}. "
+        lines = [
+            self._line(clause, agents)
+            for clause in closure.clauses
+            if clause.conclusion.topic == "known" and not _is_plain(clause)
+            if not self._net.spec.dialect.hides(clause.conclusion.terms[0])
+        ]
+        if len(lines) > _MOST_LINES:
+            lines[_MOST_LINES:] = [f"{len(lines) - _MOST_LINES} more, of the same kind."]
+        yield Case(
+            f"{aim}The spies have no more than names, texts, public keys, values of their own,"
+            " the following messages, and what they can put together from all these.",
+            tuple(map(Case, lines)),
+        )
         yield Case(
             "That is so at the start, and every step keeps it so: if a run or a spy reads only such"
             " messages, then what it sends, takes apart or leaks is such a message again."
@@ -93,7 +93,7 @@ class Argument:
         return f"they {verb} {self._shown(fact.terms[0], names)}{_BY[fact.by]}"
 
     def _shown(self, message: Term, names: Mapping[Var, Term]) -> Term:
-        return self._scenario.spec.as_written(substitute(message, names))
+        return self._net.spec.as_written(substitute(message, names))
 
     def _letters(self, unnamed: Iterable[Var]) -> dict[Var, Term]:
         names: dict[Var, Term] = {}
@@ -110,9 +110,7 @@ def _is_plain(clause: Clause) -> bool:
     message = clause.conclusion.terms[0]
     if isinstance(message, Var):
         return message.sort in (AGENT, TEXT, INDEX)
-    if isinstance(message, Made) or not message.args:
+    if isinstance(message, Merged) or not message.args:
         return message is c.any_invented(c.sort_of(message))
     had = {fact.terms[0] for fact in clause.premises}
-    first = message.args[0]
-    own_key = message.head in VALUED_KEYS and first is c.any_invented(c.sort_of(first))
-    return message.head == "pk" or own_key or had.issuperset(message.args)
+    return all(arg in had or arg is c.any_invented(c.sort_of(arg)) for arg in message.args)

@@ -7,14 +7,13 @@ is the `y` of the second.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import lru_cache
 
-from splc.certificates.facts import Facts
 from splc.checking.wording import spellings
+from splc.kernel.facts import Facts, Run
+from splc.snet.symbolic import Made
+from splc.spec.branches import unpinned
 from splc.spec.model import Specification
-from splc.spec.proofs import Made
-from splc.spec.terms import MSG, Inverse, Name, Term, Var
-from splc.spec.unifiers import Substitution
+from splc.spec.terms import MSG, Inverse, Name, Term, Var, items_of
 
 _LONG = 60
 """A message with more nodes than this is cut short."""
@@ -27,22 +26,27 @@ class Names:
         self.facts, self.numbers = facts, dict(numbers)
         self._spec, self._spellings = spec, spellings(spec)
         self._shown: dict[Term, Term] = {}
-        runs = [(n, run) for n, run in facts.runs.items() if run.script.kind != "public"]
-        for name, _ in runs:
-            self.numbers.setdefault(_owner(name), len(self.numbers) + 1)
-        for name, run in reversed(runs):
-            lets = spec.role(run.script.name).names if run.script.kind == "role" else ()
-            for named in lets:
+        for run in facts.runs.values():
+            for thread in run.subnet.threads:
+                name = run.values[thread.name]
+                if thread is run.subnet.threads[0] or name in {at.args[0] for at in facts.fired}:
+                    self.numbers.setdefault(_owner(name), len(self.numbers) + 1)
+        for run in reversed(list(facts.runs.values())):
+            actor = run.subnet.actor
+            for named in spec.role(actor.role).names if actor and actor.is_run else ():
                 if named.message.args:
-                    message = self.values(name)[named.message]
-                    self._shown[message] = Name(self._own(named.name, name), MSG)
-
-    def values(self, run: Term) -> Substitution:
-        """The terms of a run's role, as that run has them."""
-        return _substitution(tuple(self.facts.runs[run].values.items()))
+                    message = written(run, unpinned(named.message))
+                    self._shown[message] = Name(self._own(named.name, root(run)), MSG)
 
     def run(self, name: Term) -> str:
-        return f"{self._spellings.get(name.head, name.head)}#{self.numbers[_owner(name)]}"
+        """A copy of `!` that comes with a new number is called after the run that it is in."""
+        name = items_of(name)[0]
+        role = name.head.rstrip("!")
+        label = f"{self._spellings.get(role, role)}#{self.numbers.get(_owner(name), '′')}"
+        if role == name.head:
+            return label
+        outer = next(root(run) for run in self.facts.runs.values() if name in run.values.values())
+        return label if _owner(outer) == _owner(name) else f"{label} (a copy in {self.run(outer)})"
 
     def term(self, term: Term) -> str:
         if isinstance(term, Inverse):
@@ -84,9 +88,13 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-@lru_cache(maxsize=256)
-def _substitution(values: tuple[tuple[Var, Term], ...]) -> Substitution:
-    return Substitution(dict(values))
+def root(run: Run) -> Term:
+    return run.values[run.subnet.threads[0].name]
+
+
+def written(run: Run, term: Term) -> Term:
+    """A term of the role's text, as the run has it."""
+    return run.value(run.subnet.actor.close(term)) if run.subnet.actor else term
 
 
 def _owner(variable: Term) -> str:

@@ -1,49 +1,44 @@
 """Tells a checked proof by events as numbered cases, in the protocol's own words.
 
-The words come from the cases that the checker listed, so what a user reads is what was checked.
+The words come from the cases that the kernel listed, so what a user reads is what was checked.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from splc.certificates.events import Checked, ProofChecker, asked_agents
-from splc.checking.event_names import Names, listed
+from splc.checking.event_names import Names, listed, root, written
 from splc.checking.results import Case, Proof
 from splc.checking.wording import spellings
-from splc.spec.claims import Agree, Authentic, Secret
-from splc.spec.model import Specification
-from splc.spec.proofs import Answer, Certificate, Moment, Question, pieces
-from splc.spec.terms import Exp, Key, Pair, Term, Var, substitute
-
-_ABSURD = {
-    "dishonest": "But {} is honest.",
-    "equal": "But that makes two agents who must differ both {}.",
-    "invented": "But the spies did not invent {}.",
-    "two roles": "But {} plays one role only.",
-    "twice": "But {} accepts no value twice.",
-}
+from splc.goals import logic as g
+from splc.kernel.events import Checked, Node, ProofChecker
+from splc.snet.certificates import Certificate, Question
+from splc.snet.symbolic import REACHED, START, Moment, pieces
+from splc.snet.unbounded import UnboundedNet
+from splc.snet.violations import Violation
+from splc.spec.claims import Agree, Authentic, Never, Property, Secret
+from splc.spec.terms import Exp, Pair, Term, Var, items_of
 
 
 class Narrator:
     """`borrowed` has the proofs of the lemmas that another method gave."""
 
     def __init__(
-        self, spec: Specification, checker: ProofChecker, borrowed: Mapping[Secret, Proof]
+        self, net: UnboundedNet, checker: ProofChecker, borrowed: Mapping[Property, Proof]
     ) -> None:
-        self._spec, self._checker, self._borrowed = spec, checker, borrowed
+        self._net, self._checker, self._borrowed = net, checker, borrowed
         self._told: dict[Certificate, tuple[Case, ...]] = {}
 
     def argument(self, certificate: Certificate) -> tuple[Case, ...]:
         """The lemmas come first, each after those that it uses."""
         cases: list[Case] = []
         for lemma in _lemmas(certificate, set()):
-            if isinstance(lemma, Secret):
-                secret, argument = lemma, self._borrowed[lemma].cases
-            else:
-                assert isinstance(lemma.property, Secret)
+            if isinstance(lemma, Certificate):
                 secret, argument = lemma.property, self._cases(lemma)
-            words = spellings(self._spec)
+            else:
+                secret, argument = lemma, self._borrowed[lemma].cases
+            assert isinstance(secret, Secret)
+            words = spellings(self._net.spec)
             role, value = (words.get(n, n) for n in (secret.subject.role, secret.message.head))
             text = f"Lemma: the spies never get the {value} of a run of {role} among honest agents."
             cases.append(Case(text, argument))
@@ -52,31 +47,35 @@ class Narrator:
     def _cases(self, certificate: Certificate) -> tuple[Case, ...]:
         if certificate not in self._told:
             cases = []
-            for root in self._checker.check(certificate.property, certificate):
-                names = Names(self._spec, root.facts, {})
-                text = _supposition(certificate, names) + _consequences(root.answer, names, names)
-                cases.append(self._case(text, root, names))
+            checked = self._checker.check(certificate.property, certificate, self._borrowed)
+            for violation, roots in checked:
+                for start in roots:
+                    names = Names(self._net.spec, start.node.facts, {})
+                    text = _supposition(certificate, violation, start.node, names)
+                    text += _consequences(start.node, names, names)
+                    cases.append(self._case(text, start, names))
             self._told[certificate] = tuple(cases) or (Case("No run gets as far as the claim."),)
         return self._told[certificate]
 
-    def _case(self, text: str, node: Checked, names: Names) -> Case:
+    def _case(self, text: str, checked: Checked, names: Names) -> Case:
         """A question with only one answer opens no case: the argument just goes on."""
-        while node.question is not None and len(node.cases) == 1:
-            question, before, node = node.question, names, node.cases[0]
-            names = Names(self._spec, node.facts, before.numbers)
-            text += " " + _only_answer(question, node.answer, before, names)
-        if node.question is None:
-            return Case(f"{text} {_ending(node, names)}")
-        if not node.cases:
-            return Case(f"{text} {_impossible(node.question, names)}")
+        while checked.split is not None and len(checked.cases) == 1:
+            question, before, checked = checked.split.question, names, checked.cases[0]
+            names = Names(self._net.spec, checked.node.facts, before.numbers)
+            text += " " + _only_answer(question, checked.node, before, names)
+        if checked.split is None:
+            return Case(f"{text} {_ending(checked, names)}")
+        question = checked.split.question
+        if not checked.cases:
+            return Case(f"{text} {_impossible(question, names)}")
         cases = []
-        for case in node.cases:
-            inner = Names(self._spec, case.facts, names.numbers)
-            cases.append(self._case(_answer(node.question, case.answer, names, inner), case, inner))
-        return Case(f"{text} {_question(node.question, names)}", tuple(cases))
+        for case in checked.cases:
+            inner = Names(self._net.spec, case.node.facts, names.numbers)
+            cases.append(self._case(_answer(question, case.node, names, inner), case, inner))
+        return Case(f"{text} {_question(question, names)}", tuple(cases))
 
 
-def _lemmas(certificate: Certificate, seen: set[object]) -> Iterator[Certificate | Secret]:
+def _lemmas(certificate: Certificate, seen: set[object]) -> Iterator[Certificate | Property]:
     for lemma in certificate.lemmas:
         if lemma not in seen:
             seen.add(lemma)
@@ -85,148 +84,209 @@ def _lemmas(certificate: Certificate, seen: set[object]) -> Iterator[Certificate
             yield lemma
 
 
-def _supposition(certificate: Certificate, names: Names) -> str:
-    prop, (name, run) = certificate.property, next(iter(names.facts.runs.items()))
-    honest = [run.value(var) for var in asked_agents(run.script, prop.subject)]
+def _supposition(certificate: Certificate, violation: Violation, node: Node, names: Names) -> str:
+    prop, start, run = certificate.property, violation.start, next(iter(node.facts.runs.values()))
+    assert not isinstance(prop, Never) and run.subnet.actor is not None
+    own = [agent for agent in start.honest if isinstance(agent, Var) and agent.owner == "1"]
+    honest = [node.values[agent] for agent in own]
     after = prop.subject.after
     state = "is done" if after is None else f"has taken step {after}" if after else "exists"
-    text = f"Suppose that a run {names.run(name)} {state}"
+    text = f"Suppose that a run {names.run(root(run))} {state}"
     text += f", with {names.terms(honest)} honest" if honest else ""
-    if isinstance(prop, Secret):
-        return f"{text}, and that the spies get its {names.term(run.value(prop.message))}."
     if isinstance(prop, Authentic):
         return f"{text}, but that {prop.lacking}."
-    assert isinstance(prop, Agree)
-    terms = [run.value(term) for term in (*prop.terms, *(certificate.link or ())[:1])]
+    if not isinstance(prop, Agree):
+        secret = names.terms(node.values[message] for message in start.known)
+        return f"{text}, and that the spies get its {secret}."
+    terms = [written(run, copy) for copy in run.subnet.actor.steps.instances(prop.terms)[0]]
+    if len(run.subnet.actor.steps.instances(prop.terms)) > 1:
+        terms = list(_compared(violation, node))
+    terms += [run.value(value) for value in (certificate.link or ())[:1]]
     same = f"has the same {names.terms(terms)}" if terms else "has started"
-    if names.facts.count > 1:
+    if len(start.runs) > 1:
         return f"{text}, and that a second such run {same if terms else 'exists'}."
     return f"{text}, but that no run of {prop.partner} {same}."
 
 
+def _compared(violation: Violation, node: Node) -> Iterator[Term]:
+    """Which of several branches' values an agreement is about here."""
+    start = violation.start
+    yield from (node.values[ours] for ours, _ in start.equal)
+    for atom, _ in g.atoms(g.either(violation.forbidden)) if not start.equal else ():
+        if isinstance(atom, g.Same) and atom.left.alias == start.runs[0][0]:
+            yield node.values[start.value(atom.left.alias, atom.left.term)]
+
+
 def _reading(term: Term, names: Names) -> str:
     """Why the spies have the message, if that is because a run reads it."""
-    for name, run in names.facts.runs.items():
-        of = names.values(name)
-        for index in sorted(run.taken):
-            action = run.script.steps[index].action
-            if action.kind == "in" and term in pieces(of[action.message]):
-                return f"{names.run(name)} read {names.term(term)} at step {index + 1}."
+    for run in names.facts.runs.values():
+        for step in run.subnet.transitions:
+            at = run.value(run.subnet.moment(step))
+            if (
+                step.receives
+                and at in names.facts.fired
+                and term in pieces(run.value(step.receives))
+            ):
+                return f"{_reader(at, names)} read {names.term(term)} at {_step(at)}."
     return ""
 
 
+def _reader(at: Term | None, names: Names) -> str:
+    assert isinstance(at, Moment)
+    return names.run(at.run)
+
+
+def _step(at: Term | None) -> str:
+    assert isinstance(at, Moment)
+    return f"step {int(at.step) + 1}"
+
+
 def _question(question: Question, names: Names) -> str:
-    kind, term, holder, _ = question
-    if isinstance(term, Moment):
-        return f"Who sent what {names.run(term.run)} read at step {int(term.step) + 1}?"
-    if holder is not None:
-        return f"Where in {names.term(holder)} is {names.term(term)}?"
+    kind, term, within, at = question
+    if kind == "giver":
+        return f"Who sent what {_reader(at, names)} read at {_step(at)}?"
+    if isinstance(within, Term):
+        return f"Where in {names.term(within)} is {names.term(term)}?"
     asking = "Who first wrote" if kind == "writer" else "Where did the spies first get"
     reading = _reading(term, names)
     return f"{reading} {asking} it?" if reading else f"{asking} {names.term(term)}?"
 
 
 def _impossible(question: Question, names: Names) -> str:
-    _, term, holder, _ = question
-    if isinstance(term, Moment):
-        return f"But no run sends what {names.run(term.run)} reads at step {int(term.step) + 1}."
-    if holder is not None:
-        return f"But {names.term(term)} cannot be taken out of {names.term(holder)}."
+    kind, term, within, at = question
+    if kind == "giver":
+        return f"But no run sends what {_reader(at, names)} reads at {_step(at)}."
+    if isinstance(within, Term):
+        return f"But {names.term(term)} cannot be taken out of {names.term(within)}."
     if reading := _reading(term, names):
         return f"{reading} But nothing gives the spies that."
     return f"But nothing gives the spies {names.term(term)}."
 
 
-def _only_answer(question: Question, answer: Answer, before: Names, names: Names) -> str:
-    of = dict(answer.binding)
-    if answer.sent is None:
-        needs = names.terms(_needs(answer, names))
+def _only_answer(question: Question, node: Node, before: Names, names: Names) -> str:
+    answer, _, giver = node.assumed
+    if giver is None and question.kind != "inside":
+        needs = names.terms(_needs(node, names))
         if reading := _reading(question.term, before):
             return f"{reading} Only the spies can have made it, from {needs}."
         return f"The spies can get {before.term(question.term)} only by making it from {needs}."
-    sent = substitute(answer.sent, of)
-    assert isinstance(sent, Moment)
-    run = names.facts.runs[sent.run]
-    if run.script.dishonest and question.kind == "source" and not (answer.needs or answer.holder):
-        holder = names.terms(run.values[var] for var in run.script.dishonest)
+    if question.kind == "source" and _holders(node) and not (answer.needs or answer.holder):
+        holder = names.terms(_holders(node))
         text = f"They have {before.term(question.term)} only if {holder} is dishonest."
-        return text + _consequences(answer, before, names)
-    only = _answer(question, answer, before, names)
+        return text + _consequences(node, before, names)
+    only = _answer(question, node, before, names)
     return f"{_question(question, before)} There is one answer. {only}"
 
 
-def _needs(answer: Answer, names: Names) -> list[Term]:
-    of = dict(answer.binding)
-    return sorted((substitute(need, of) for need in answer.needs), key=names.term)
+def _holders(node: Node) -> list[Term]:
+    """The agents whose dishonesty makes the answer's message public."""
+    giver = node.assumed.giver
+    return [node.values[giver.value(agent)] for agent in giver.subnet.dishonest] if giver else []
 
 
-def _answer(question: Question, answer: Answer, before: Names, names: Names) -> str:
-    of, needs = dict(answer.binding), _needs(answer, names)
-    if answer.sent is None:
-        verb = "made" if isinstance(question.term, Key | Exp) else "built"
-        return f"The spies {verb} it from {names.terms(needs)}."
-    sent = substitute(answer.sent, of)
-    assert isinstance(sent, Moment)
-    holder = answer.holder and names.term(substitute(answer.holder, of))
+def _needs(node: Node, names: Names) -> list[Term]:
+    return sorted((node.values[need] for need in node.assumed.answer.needs), key=names.term)
+
+
+def _answer(question: Question, node: Node, before: Names, names: Names) -> str:
+    answer, needs = node.assumed.answer, _needs(node, names)
+    holder = answer.holder and names.term(node.values[answer.holder])
     if question.kind == "inside":
         text = f"It is in {holder}" if holder else "It is a part of it"
+    elif answer.transition is None:
+        verb = "made" if isinstance(question.term, Exp) or not question.term.parts else "built"
+        return f"The spies {verb} it from {names.terms(needs)}."
     else:
-        text = _giving(question, sent, substitute(question.term, of), before, names)
+        text = _giving(question, node, before, names)
         text += f", with {before.term(question.term)} inside {holder}" if holder else ""
     text += f", and the spies used {names.terms(needs)} on that" if needs else ""
-    return f"{text}.{_consequences(answer, before, names)}"
+    return f"{text}.{_consequences(node, before, names)}"
 
 
-def _giving(question: Question, sent: Moment, wanted: Term, before: Names, names: Names) -> str:
-    run = names.facts.runs[sent.run]
-    written = [out.message for out in run.script.outputs if out.step == sent.step]
-    message = names.values(sent.run)[written[0]]
-    whole = question.kind != "source" or message is wanted
-    if run.script.kind == "public":
-        holders = [run.values[var] for var in run.script.dishonest]
+def _giving(question: Question, node: Node, before: Names, names: Names) -> str:
+    step, giver = node.assumed.answer.transition, node.assumed.giver
+    assert step is not None and step.writes is not None and giver is not None
+    message = node.values[giver.value(step.writes)]
+    whole = question.kind != "source" or message is node.values[question.term]
+    if giver.subnet.actor is None:
         what = "It is" if whole else f"{names.term(message)} is"
+        holders = _holders(node)
         return f"{what} public" + (f", as {names.terms(holders)} is dishonest" if holders else "")
-    who = names.run(sent.run)
-    if isinstance(sent.step, str):
-        return f"It comes from the leak `{sent.step}` of {who}"
-    who = who if sent.run.owner in before.numbers else f"A run {who}"
+    thread = items_of(node.values[giver.value(giver.subnet.moment(step).run)])[0]
+    who = names.run(thread)
+    if isinstance(step.step, str):
+        return f"It comes from the leak `{step.step}` of {who}"
+    who = who if isinstance(thread, Var) and thread.owner in before.numbers else f"A run {who}"
     what = "it" if whole else names.term(message) if names.is_short(message) else "a message"
-    return (
-        f"{who} {'wrote' if question.kind == 'writer' else 'sent'} {what} at step {sent.step + 1}"
-    )
+    verb = "wrote" if question.kind == "writer" else "sent"
+    return f"{who} {verb} {what} at step {step.step + 1}"
 
 
-def _consequences(answer: Answer, before: Names, names: Names) -> str:
+def _consequences(node: Node, before: Names, names: Names) -> str:
     """What the answer says about the runs and values that the argument had met before."""
+    runs = before.facts.runs.values()
+    threads = {run.values[name] for run in runs for name, _ in run.subnet.threads}
+    changed = sorted((v for v in node.values.bound if isinstance(v, Var)), key=lambda v: v.rank)
     equal = [
-        f"{before.run(var)} is {names.run(value)}"
-        if var in before.facts.runs
-        else f"{before.term(var)} is {names.term(value)}"
-        for var, value in sorted(answer.binding, key=lambda pair: pair[0].rank)
+        f"{before.run(var)} is {names.run(node.values[var])}"
+        if var in threads
+        else f"{before.term(var)} is {names.term(node.values[var])}"
+        for var in changed
         if var.owner in before.numbers and before.is_written(var)
+        if var in threads or not var.head.endswith("!")
     ]
     return f" So {listed(equal)}." if equal else ""
 
 
-def _ending(node: Checked, names: Names) -> str:
-    assert node.ending is not None
-    why, terms = node.ending
+def _ending(checked: Checked, names: Names) -> str:
+    assert checked.ending is not None
+    why, terms, condition = checked.ending
+    if condition is not None:
+        return _forbidden(condition, names)
     if why == "circle":
         return _circle(terms, names)
-    if why == "met":
-        partner = f"{names.run(terms[0])} is such a run" if terms else "the claim is met"
-        return f"But then {partner} after all."
-    if why == "lemma":
-        return f"But then they have {names.term(terms[0])}, against its lemma."
     term = min(terms, key=lambda term: term.rank)
-    if isinstance(term, Var) and term in node.facts.runs:
+    if why == "equal" and term in {root(run) for run in names.facts.runs.values()}:
         return "But then the two are one run."
-    return _ABSURD[why].format(names.term(term))
+    if why == "equal" and items_of(term)[0].head.endswith("!"):
+        return "But then the two are one copy."
+    if why == "equal":
+        return f"But that makes two agents who must differ both {names.term(term)}."
+    if why == "kind":
+        kind = next(k for value, k in names.facts.kinds if value is term and not k.decide(value))
+        return f"But {names.term(term)} is not {kind.words}."
+    return f"But {names.term(term)} is honest."
+
+
+def _forbidden(condition: g.Condition, names: Names) -> str:
+    """What is true here, though the claim, a lemma or the file rules it out."""
+    facts = names.facts
+    cast = {alias: facts.runs[name] for alias, name in facts.cast.items()}
+    while isinstance(condition, g.Either | g.Exists):
+        if isinstance(condition, g.Either):
+            condition = next(way for way in condition.operands if facts.is_sure(way, cast))
+            continue
+        alias, actor, condition = condition.alias, condition.actor, condition.body
+        runs = (run for run in facts.runs.values() if run.subnet.actor is actor)
+        cast[alias] = next(run for run in runs if facts.is_sure(condition, {**cast, alias: run}))
+        player = names.term(written(cast[alias], actor.parameters[0]))
+        if alias == g.ACCEPTING:
+            return f"But {player} accepts no value twice."
+        if alias == g.PLAYING:
+            return f"But {player} plays one role only."
+        if alias == g.COUNTED:
+            return f"But then {names.run(root(cast[alias]))} is such a run after all."
+    for atom, _ in g.atoms(condition):
+        if isinstance(atom, g.Producible):
+            lost = cast[atom.message.alias].value(atom.message.term)
+            return f"But then they have {names.term(lost)}, against its lemma."
+    return "But then the claim is met after all."
 
 
 def _circle(times: tuple[Term, ...], names: Names) -> str:
     """A circle is best told from a message that the spies would have had too early."""
-    first = min(times, key=lambda time: (isinstance(time, Moment | Pair), time.rank))
+    told = (time for time in times if time not in (START, REACHED))
+    first = min(told, key=lambda time: (isinstance(time, Moment | Pair), time.rank))
     if not isinstance(first, Moment):
         return f"But for that they must have had {names.term(first)} already."
     deed = f"loses {first.step}" if isinstance(first.step, str) else f"takes step {first.step + 1}"

@@ -45,7 +45,7 @@ class Rejected:
 
 
 Attempt: TypeAlias = Proof | Unproved | Rejected
-Lemmas: TypeAlias = Callable[[Sequence[Secret]], Mapping[Secret, Proof]]
+Lemmas: TypeAlias = Callable[[Sequence[Secret]], Mapping[Property, Proof]]
 """Gives the checked proofs by closure of any secrets, claimed or not, that have one."""
 _Method: TypeAlias = Callable[[Compilation, Sequence[Claim], Lemmas], Mapping[str, Attempt]]
 
@@ -104,7 +104,7 @@ class Proofs:
                     self._warnings.append(Diagnostic(_bug(claim, attempt), claim.span))
         return [self._tried[method, claim.property] for claim in claims]
 
-    def _lemmas(self, secrets: Sequence[Secret]) -> dict[Secret, Proof]:
+    def _lemmas(self, secrets: Sequence[Secret]) -> dict[Property, Proof]:
         claims = [Claim(f"lemma {n}", secret, "") for n, secret in enumerate(secrets, 1)]
         attempts = zip(secrets, self._attempts("by_closure", claims), strict=True)
         return {secret: attempt for secret, attempt in attempts if isinstance(attempt, Proof)}

@@ -18,8 +18,8 @@ ANY_NUMBER = "any number of runs"
 NOT_SEARCHED = "not searched"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
 
 
 def grounds(compilation: Compilation, claim: Claim, runs: str = "") -> Grounds:
@@ -31,6 +31,10 @@ def grounds(compilation: Compilation, claim: Claim, runs: str = "") -> Grounds:
         shared.insert(0, f"{count(len(spec.runs), 'run')}: {', '.join(map(str, spec.runs))}")
     if bound is not None and not runs:
         runs = f"every scenario of at most {count(bound, 'run')}"
+    if any(actor.steps.replicates for actor in compilation.scenario.actors):
+        copies = count(compilation.scenario.copies, "copy", "copies")
+        copies = "any number of copies" if runs == ANY_NUMBER else copies
+        runs = "; ".join(filter(None, (runs, f"{copies} of each `!`")))
     return Grounds(runs, tuple(shared), _threat(spec, claim), cuts)
 
 
@@ -50,8 +54,6 @@ def _setting(compilation: Compilation) -> Iterator[str]:
         apart = any(not condition.equal for role in spec.roles for condition in role.where)
         others = " and others" if apart and scenario.bound is not None else ""
         yield "dishonest " + ", ".join(map(str, spec.dishonest)) + others
-    if any(actor.steps.replicates for actor in scenario.actors):
-        yield f"{scenario.copies} {'copy' if scenario.copies == 1 else 'copies'} of each `!`"
     yield from _spies(spec)
     yield from _rewrites(spec)
     yield from spec.assumptions

@@ -18,6 +18,9 @@ from splc.spec.values import Fresh
 
 CLAIM = "(claim)"
 """The alias, and the owner, of the variables of `exists`."""
+COUNTED, ACCEPTING, PLAYING = "other", "first", "playing"
+"""The aliases of a partner or a rival, of a run with a `unique` variable, and of a run whose agent
+plays one role only."""
 
 
 @dataclass(frozen=True)
@@ -81,10 +84,14 @@ class Revealed:
 
 @dataclass(frozen=True)
 class Apart:
-    """Two aliases of one open actor name different runs."""
+    """Two aliases of one open actor name different runs.
+
+    Where one `!` stands for any number of copies, it is enough that other copies have the `parts`.
+    """
 
     left: str
     right: str
+    parts: tuple[Term, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,9 @@ from splc.errors import InputError
 from splc.goals.dishonest import tells_apart
 from splc.goals.history import history
 from splc.goals.logic import (
+    ACCEPTING,
     CLAIM,
+    COUNTED,
     FALSE,
     TRUE,
     Aimed,
@@ -207,14 +209,15 @@ def _all_unique(scenario: Scenario) -> Condition:
     twice = []
     for (first, one), (second, other) in combinations_with_replacement(held, 2):
         needed: list[c.Formula] = [
-            c.Equal("first", first.parameters[0], "second", second.parameters[0]),
-            c.Equal("first", one, "second", other),
+            c.Equal(ACCEPTING, first.parameters[0], "second", second.parameters[0]),
+            c.Equal(ACCEPTING, one, "second", other),
         ]
+        equal = _requirement(scenario, c.And(tuple(needed)), {ACCEPTING: first, "second": second})
         if first is second and one is other:
-            needed.append(c.Other("first", "second"))
-        equal = _requirement(scenario, c.And(tuple(needed)), {"first": first, "second": second})
+            again = Apart(ACCEPTING, "second", (first.close(one),))
+            equal = both((equal, again if first.kind == "open" else FALSE))
         if equal != FALSE:
-            twice.append(Exists("first", first, Exists("second", second, equal)))
+            twice.append(Exists(ACCEPTING, first, Exists("second", second, equal)))
     return no(either(twice))
 
 
@@ -231,19 +234,19 @@ def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Te
             for theirs in copies(actor.steps):
                 binders = actor.steps.binder
                 bound = (
-                    Fired("other", actor, binders[v]) for v in variables(*theirs) if v in binders
+                    Fired(COUNTED, actor, binders[v]) for v in variables(*theirs) if v in binders
                 )
                 equal = (
-                    same(_ref(c.SUBJECT, run, mine), _ref("other", actor, other))
+                    same(_ref(c.SUBJECT, run, mine), _ref(COUNTED, actor, other))
                     for mine, other in zip(terms, theirs, strict=True)
                 )
-                found.append(Exists("other", actor, both((able(actor), *bound, *equal))))
+                found.append(Exists(COUNTED, actor, both((able(actor), *bound, *equal))))
         return tuple(exists for exists in found if exists.body != FALSE)
 
     partners = agreeing(
         prop.partner,
         lambda steps: steps.offers(prop.partner_terms),
-        lambda a: both((_started("other", a), _got_to("other", a, prop.partner_after or 0))),
+        lambda a: both((_started(COUNTED, a), _got_to(COUNTED, a, prop.partner_after or 0))),
     )
     bound = _bound(c.SUBJECT, run, terms)
     if not prop.injective:
@@ -251,7 +254,7 @@ def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Te
     rivals = agreeing(
         prop.subject.role,
         lambda steps: steps.instances(prop.terms),
-        lambda a: _protected(scenario, "other", a, prop.subject),
+        lambda a: _protected(scenario, COUNTED, a, prop.subject),
     )
     return both((bound, Outnumber(rivals, partners)))
 

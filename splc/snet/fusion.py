@@ -27,6 +27,7 @@ from splc.spec.terms import (
     inverse,
     is_common,
     key_holder,
+    same_constructor,
     substitute,
     subterms,
     unknown_terms,
@@ -100,6 +101,15 @@ class Spies:
             )
         return self._opening[term]
 
+    def contents(self, term: Term) -> list[Term]:
+        """The arguments that some rule takes out of such a symbol, whatever its guards."""
+        return [
+            term.args[rule.premises[0].args.index(inner)]
+            for rule in self.openers
+            if same_constructor(rule.premises[0], term)
+            for inner in rule.conclusions
+        ]
+
     @cached_property
     def made_keys(self) -> tuple[Term, ...]:
         """The keys that the spies can make, as patterns over names, with no index."""
@@ -149,13 +159,19 @@ def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterat
             )
 
 
+def acting_rules(spec: Specification) -> tuple[Rule, ...]:
+    """All that the built-in spies of the file's environment can do."""
+    rules = (row for rule in TABLE if rule.spy in spec.builtin_spies for row in _rows(rule, spec))
+    return (*rules, LOOKING_UP)
+
+
 def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
     """The environment's rules, for a file whose roles, spies and claims have these terms.
 
     A rule on powers, sums or a form of key that the file never writes makes only junk, and an
     invented value is as good. Keys stay where a `msg` variable seals, as their kind matters there.
     """
-    rules = [row for rule in TABLE if rule.spy in spec.builtin_spies for row in _rows(rule, spec)]
+    rules = [rule for rule in acting_rules(spec) if rule is not LOOKING_UP]
     parts = list(subterms(*written))
     halves = (half for part in parts for half in (part, inverse(part)))
     if any(key_holder(half) and not is_common(half) for half in halves):

@@ -12,7 +12,7 @@ from splc.records import dataclass
 from splc.snet.algebra import buffer
 from splc.snet.moves import Move
 from splc.snet.net import OMEGA, Arc, Place, SNet, Transition
-from splc.spec.claims import Claim, Leak, Never, Subject
+from splc.spec.claims import Leak, Subject
 from splc.spec.scenario import Actor, Scenario
 from splc.spec.terms import Term, Var, variables
 
@@ -53,8 +53,7 @@ class Aim:
     reveals: tuple[Reveal, ...]
 
 
-def aims_of(scenario: Scenario, claims: Iterable[Claim]) -> Iterator[Aim]:
-    subjects = [claim.property.subject for claim in claims if not isinstance(claim.property, Never)]
+def aims_of(scenario: Scenario, subjects: Iterable[Subject]) -> Iterator[Aim]:
     for subject in dict.fromkeys(subjects):
         for victim in scenario.runs_of(subject.role) if subject.threat else ():
             reveals = (

@@ -11,7 +11,7 @@ from splc.snet.leaks import UNAIMED, Aim, aims_of, leak_net
 from splc.snet.loops import Loop, loop_net, own_loops, rule_loop
 from splc.snet.moves import Move, moves_of
 from splc.snet.net import OMEGA, Place, SNet, key_place
-from splc.spec.claims import Claim
+from splc.spec.claims import Claim, Never
 from splc.spec.keys import KeyPlace, reissued_keys
 from splc.spec.process import Parallel, Prefix, Process, Step
 from splc.spec.scenario import Actor, Scenario, terms_in
@@ -86,7 +86,8 @@ def translate(scenario: Scenario, claims: Sequence[Claim] = ()) -> ProtocolNet:
     loops += [
         loop for actor in scenario.actors if actor.kind == "loop" for loop in own_loops(actor)
     ]
-    aims = tuple(aims_of(scenario, claims))
+    subjects = [claim.property.subject for claim in claims if not isinstance(claim.property, Never)]
+    aims = tuple(aims_of(scenario, subjects))
     once = [actor for actor in scenario.actors if actor.kind != "loop"]
     parts = (*(nets[actor] for actor in once), *map(loop_net, loops), leak_net(aims, moves))
     net = parallel((SNet((OMEGA,)), *parts))

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from splc.records import dataclass
-from splc.spec.terms import Term
+from splc.spec.model import Run
+from splc.spec.terms import Name, Term
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,15 @@ class Event:
     step: int
     message: Term
     round: int = 0
+
+
+class Execution(NamedTuple):
+    """The events of some `runs`, with the honest and dishonest agents whom the file lacks."""
+
+    events: tuple[Event, ...]
+    runs: tuple[Run, ...]
+    agents: tuple[Name, ...]
+    dishonest: tuple[Name, ...]
 
 
 def round_label(spy: str, number: int) -> str:

@@ -31,7 +31,7 @@ def test_the_layers_hold(package):
 
 
 def test_an_import_between_a_guard_and_an_engine_is_refused(package):
-    (package / "replay" / "slip.py").write_text("import splc.snet.fusion\nimport splc.spec.keys\n")
+    (package / "replay" / "slip.py").write_text("import splc.engines\nimport splc.spec.keys\n")
     (package / "backends" / "slip.py").write_text("import splc.replay.attack\n")
     result = lint(package)
     assert result.returncode == 1

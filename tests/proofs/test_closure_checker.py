@@ -1,15 +1,14 @@
 """The checker of closures accepts what the engine finds, and refuses it once it is damaged."""
 
-from dataclasses import replace
 from functools import cache
 
 import pytest
 
 import splc
-from splc.certificates.closure import check_closures
-from splc.certificates.closure_duties import RefusedError
-from splc.closure.search import Kept, search
-from splc.spec.clauses import AFTER, DISHONEST, HONEST, Clause, Fact, Point, any_invented
+from splc.engines.saturation.search import Kept, search
+from splc.kernel import InvalidError
+from splc.kernel.closure import check_closure
+from splc.snet.clauses import AFTER, DISHONEST, HONEST, Clause, Fact, any_invented
 from splc.spec.terms import AGENT, MSG, NONCE, Hash, Var, Xor, substitute, variables
 from tests.generator import specification
 from tests.tables import CASES
@@ -69,31 +68,30 @@ def compiled(text):
 
 def answers(compilation):
     secrets = [claim.property for claim in compilation.claims]
-    return list(search(compilation.snet, secrets, compilation.deadline))
+    return list(search(compilation.unbounded, secrets, compilation.deadline))
 
 
 @cache
 def proof(name):
     compilation = compiled(PROTOCOLS[name][0])
     (kept,) = answers(compilation)
-    ((victim, closure),) = kept.closures.items()
-    return compilation, victim, closure
+    return compilation, kept.closure
 
 
 def accepts(name, compilation=None, **changes):
-    own, victim, closure = proof(name)
+    own, closure = proof(name)
     compilation = compilation or own
     secrets = [claim.property for claim in compilation.claims]
     try:
-        check_closures(compilation.scenario, secrets, {victim: replace(closure, **changes)})
-    except RefusedError:
+        check_closure(compilation.unbounded, secrets, closure._replace(**changes))
+    except InvalidError:
         return False
     return True
 
 
 def with_each(name, change):
     """The clauses with one of them changed, for each change that `change` offers."""
-    clauses = proof(name)[2].clauses
+    clauses = proof(name)[1].clauses
     for at, clause in enumerate(clauses):
         for others in change(clause):
             yield clause, (*clauses[:at], *others, *clauses[at + 1 :])
@@ -142,7 +140,7 @@ def test_no_knowledge_can_be_put_off_to_the_last_phase(name):
 
 @each_protocol
 def test_a_set_that_has_every_message_keeps_no_secret(name):
-    clauses = proof(name)[2].clauses
+    clauses = proof(name)[1].clauses
     tail = next(c.conclusion.terms[1:] for c in clauses if c.conclusion.topic == "known")
     tail = [Var(f"victim {n}", AGENT) for n, _ in enumerate(tail)]
     everything = [Clause(Fact(topic, (Var("m", MSG), *tail))) for topic in ("known", "sent")]
@@ -161,7 +159,7 @@ def test_a_certificate_does_not_cover_a_broken_protocol(name, old, new):
 
 
 def test_a_certificate_cannot_say_what_it_likes():
-    compilation, _, closure = proof("plain")
+    _, closure = proof("plain")
     x, agent = Var("x", NONCE), Var("D", DISHONEST)
     for clause in (
         Clause(Fact("lost", ())),
@@ -169,11 +167,6 @@ def test_a_certificate_cannot_say_what_it_likes():
         Clause(Fact("known", (Xor(x, agent),))),
     ):
         assert not accepts("plain", clauses=(*closure.clauses, clause))
-    # A run has not passed its later steps, nor received what it will.
-    assert not accepts("plain", earlier={p: p._replace(step=2) for p in closure.earlier})
-    assert not accepts("plain", earlier=dict.fromkeys(closure.earlier, Point("other", 0, ())))
-    label = compilation.scenario.runs_of("I")[0].label
-    assert not accepts("plain", named_by={(label, x): (Var("y", NONCE),)})
 
 
 @pytest.mark.parametrize("name", ["key-from-a-branch", "key-from-a-branch-with-spy"])

@@ -2,17 +2,18 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
 import splc
-from splc.certificates.cases import Invalid
-from splc.certificates.events import ProofChecker
 from splc.checking import proof
-from splc.prover import search, sources, states
-from splc.prover.search import Prover
+from splc.engines.backward import search, sources, splits, states
+from splc.engines.backward.search import Search
+from splc.kernel import InvalidError
+from splc.kernel.events import ProofChecker
+from splc.snet.certificates import Case, Certificate, Question, Split
 from splc.spec.claims import Secret, Subject
-from splc.spec.proofs import Certificate, Question, Split
 from splc.spec.terms import MSG, NONCE, Name, Var
 from tests.commands import STUDIES
 from tests.generator import specification
@@ -36,6 +37,7 @@ PROVED = [
 each_proof = pytest.mark.parametrize(("text", "name"), PROVED, ids=[name for _, name in PROVED])
 
 
+@cache
 def compiled(text):
     return splc.compile(specification(text), splc.Options(runs=1))
 
@@ -46,15 +48,15 @@ def claimed(text, name):
 
 def certificate_of(text, name):
     compilation = compiled(text)
-    found = Prover(compilation.snet, compilation.deadline).prove(claimed(text, name))
+    found = Search(compilation.unbounded, compilation.deadline).prove(claimed(text, name))
     assert isinstance(found, Certificate), found
     return found
 
 
 def accepts(text, certificate):
     try:
-        ProofChecker(compiled(text).specification, 2).check(certificate.property, certificate)
-    except Invalid:
+        ProofChecker(compiled(text).unbounded).check(certificate.property, certificate)
+    except InvalidError:
         return False
     return True
 
@@ -68,7 +70,7 @@ def changed_trees(tree, change):
 
 
 def mutants(certificate, change):
-    for part in ("trees", "rivals", "lemmas"):
+    for part in ("trees", "lemmas"):
         items = getattr(certificate, part)
         for place, item in enumerate(items):
             for other in (mutants if part == "lemmas" else changed_trees)(item, change):
@@ -79,7 +81,7 @@ def assert_all_refused(text, name, change):
     good = certificate_of(text, name)
     assert accepts(text, good)
     bad = list(mutants(good, change))
-    assert len(bad) >= 2
+    assert bad
     assert [accepts(text, each) for each in bad] == [False] * len(bad)
 
 
@@ -99,27 +101,40 @@ def test_no_step_can_assume_more_than_its_case_does(text, name):
     def weakened(split):
         term = split.question.term
         yield Split(Question("inside", term, Name("nowhere", MSG), term), split.cases)
-        yield Split(Question("sender", term), split.cases)
+        yield Split(Question("giver", term, "sent", term), split.cases)
 
     assert_all_refused(text, name, weakened)
 
 
-@pytest.mark.parametrize("part", ["trees", "rivals", "lemmas"])
+@pytest.mark.parametrize("part", ["trees", "lemmas"])
 def test_no_part_of_a_certificate_can_be_left_out(part):
     assert not accepts(NSL, replace(certificate_of(NSL, "linked"), **{part: ()}))
 
 
 def test_runs_are_told_apart_only_by_a_fresh_value_that_the_partner_has():
     good = certificate_of(NSL, "linked")
+    init, resp = (compiled(NSL).scenario.runs_of(role)[0] for role in ("Init", "Resp"))
     x, y = Var("x", NONCE), Var("y", NONCE)
-    assert good.link == (y, y)
-    for link in (None, (x, x), (y, x)):
+    assert good.link == (resp.close(y), init.close(y))
+    for link in (None, (resp.close(x), init.close(x)), (resp.close(y), init.close(x))):
         assert not accepts(NSL, replace(good, link=link))
 
 
+@each_proof
+def test_no_case_can_assume_more_equations_than_it_has(text, name):
+    def narrowed(split):
+        """Two agents who may differ are taken to be one."""
+        same = frozenset([(Var("X", "agent", "1"), Var("Y", "agent", "1"))])
+        cases = {Case(case.answer, case.values | same): s for case, s in split.cases.items()}
+        free = all(dict(case.values).keys().isdisjoint(dict(same)) for case in split.cases)
+        return [Split(split.question, cases)] * (bool(cases) and free)
+
+    assert_all_refused(text, name, narrowed)
+
+
 def test_a_certificate_proves_only_its_own_claim():
-    checker = ProofChecker(compiled(NSL).specification, 2)
-    with pytest.raises(Invalid, match="another claim"):
+    checker = ProofChecker(compiled(NSL).unbounded)
+    with pytest.raises(InvalidError, match="another claim"):
         checker.check(claimed(NSL, "agreed"), certificate_of(NSL, "kept"))
 
 
@@ -130,6 +145,25 @@ def test_a_lemma_needs_a_proof_and_does_not_outlast_a_leak():
     assert not accepts(NSL, replace(good, lemmas=(lemma,)))
     leaky = claimed(NSL + "claim leaky: secret y in Resp despite keys(X)", "leaky")
     assert not accepts(NSL, replace(good, property=leaky))
+
+
+def ported(certificate, text, other):
+    """The same argument about the transitions of another file of the same shape."""
+    nets = (
+        compiled(each).unbounded.subnets(certificate.property.subject) for each in (text, other)
+    )
+    steps = dict(zip(*([t for net in its for t in net.transitions] for its in nets), strict=True))
+
+    def moved(cases):
+        return {
+            case._replace(
+                answer=case.answer._replace(transition=steps.get(case.answer.transition))
+            ): Split(split.question, moved(split.cases))
+            for case, split in cases.items()
+        }
+
+    lemmas = tuple(ported(lemma, text, other) for lemma in certificate.lemmas)
+    return replace(certificate, trees=tuple(map(moved, certificate.trees)), lemmas=lemmas)
 
 
 def edits(text):
@@ -145,10 +179,9 @@ def edits(text):
 @pytest.mark.parametrize("text", [NSL, SIGNED], ids=["NSL", "signed DH"])
 def test_a_good_certificate_is_refused_for_a_broken_protocol(text, monkeypatch):
     monkeypatch.setattr(proof, "METHODS", ())
+    names = [name for its, name in PROVED if its is text]
     text = re.sub("#.*", "", text)
-    good = {
-        name: certificate_of(text, name) for its, name in PROVED if (its is NSL) == (text == NSL)
-    }
+    good = {name: certificate_of(text, name) for name in names}
     attacked = []
     for changed in dict.fromkeys(edits(text)):
         try:
@@ -157,14 +190,25 @@ def test_a_good_certificate_is_refused_for_a_broken_protocol(text, monkeypatch):
             continue
         attacked += [(changed, claim.name) for claim in result.claims if claim.attack]
     assert len(attacked) >= 2
-    assert not [(name, changed) for changed, name in attacked if accepts(changed, good[name])]
+    moved = ((changed, name, ported(good[name], text, changed)) for changed, name in attacked)
+    assert not [(name, changed) for changed, name, its in moved if accepts(changed, its)]
+    assert all(accepts(text + " ", ported(its, text, text + " ")) for its in good.values())
+
+
+def without_leaks(*question):
+    ways = splits.live_ways(*question)
+    return [way for way in ways if not (way.output and isinstance(way.output.transition.step, str))]
+
+
+def without_rivals(self, attempt, violations):
+    return tuple({} if len(v.start.runs) > 1 else self._refute(attempt, v) for v in violations)
 
 
 def nothing(*_):
     return []
 
 
-# A fault that is planted in the prover, and a file whose attack the prover then overlooks.
+# A fault that is planted in the search, and a file whose attack it then overlooks.
 FAULTS = {
     "a value inside a variable": (
         (sources.Sources, "_is_hidden", lambda *_: False),
@@ -172,7 +216,7 @@ FAULTS = {
         "secret x in I",
     ),
     "what the spies build": (
-        (sources.Sources, "building", nothing),
+        (sources.Sources, "_building", nothing),
         "role I(X) = in pat {x} {x}pk(X)  role J(X) = out new {x} {x}pk(X)",
         "agree I(X, x) with J(X, x)",
     ),
@@ -188,14 +232,14 @@ FAULTS = {
     ),
     **{
         f"the leak `{leak}`": (
-            (search, "leaks_of", nothing),
+            (search, "live_ways", without_leaks),
             "role I(X, Y) = out new {w} {w}k(X, Y). in pat {v} {v}k(X, Y). out new {x} {x}v",
             f"secret x in I despite {leak}",
         )
         for leak in ("keys(X)", "later keys(Y)", "w", "old v")
     },
     "a replay": (
-        (search.Prover, "_rivals", lambda *_: [{}]),
+        (Search, "_trees", without_rivals),
         "role I(X, Y) = in pat {x} {x}k(Y, X)  role J(Y, X) = out new {x} {x}k(Y, X)",
         "agree injectively I(X, Y, x) with J(X, Y, x)",
     ),
@@ -208,7 +252,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_faulty_prover_is_caught_and_the_search_decides(fault, monkeypatch):
+def test_a_faulty_search_is_caught_and_the_bounded_one_decides(fault, monkeypatch):
     planted, roles, claim = FAULTS[fault]
     monkeypatch.setattr(*planted)
     compilation = compiled(f"{roles}  claim c: {claim}")

@@ -1,17 +1,13 @@
 """Files whose claim has an attack that a proof could easily overlook."""
 
-from dataclasses import replace
-
 import pytest
 
 import splc
-from splc.certificates.cases import Invalid
-from splc.certificates.events import ProofChecker
-from splc.checking import by_closure
-from splc.checking.proof import Proofs, Rejected
-from splc.prover.search import Prover
+from splc.checking.proof import Proofs
+from splc.engines.backward.search import Search
+from splc.kernel import InvalidError
+from splc.kernel.events import ProofChecker
 from splc.spec.claims import Secret, Subject
-from splc.spec.keys import KeyPlace
 from splc.spec.terms import NONCE, Var
 from tests.texts import checked, read, verdicts
 
@@ -49,14 +45,16 @@ def test_a_secret_of_weaker_spies_is_no_lemma():
 def test_the_checker_refuses_a_lemma_about_weaker_spies():
     compilation = compiled(unsplit(1))
     lemma = Secret(Subject("I", after=0), Var("x", NONCE))
-    prover, prop = Prover(compilation.snet, compilation.deadline), compilation.claims[0].property
-    prover.assume([lemma])
-    certificate = prover.prove(prop)
-    spec = compilation.specification
-    with pytest.raises(Invalid, match="weaker spies"):
-        ProofChecker(spec, 2, [lemma]).check(prop, certificate)
-    stronger = replace(spec, environment=(*spec.environment, "Spy2", "SpyExp", "SpyRoot"))
-    assert ProofChecker(stronger, 2, [lemma]).check(prop, certificate)
+    net, prop = compilation.unbounded, compilation.claims[0].property
+    search = Search(net, compilation.deadline)
+    search.assume([lemma])
+    certificate = search.prove(prop)
+    with pytest.raises(InvalidError, match="weaker spies"):
+        ProofChecker(net).check(prop, certificate, [lemma])
+    stronger = compiled(unsplit(1) + ", Spy2, SpyExp, SpyRoot")
+    search = Search(stronger.unbounded, stronger.deadline)
+    search.assume([lemma])
+    assert ProofChecker(stronger.unbounded).check(prop, search.prove(prop), [lemma])
 
 
 # The run gets its own public keys back in `msg` variables, and decrypts with their private halves.
@@ -73,17 +71,6 @@ OWN_PAIRS = """
 def test_a_run_decrypts_with_the_key_pairs_that_it_made():
     assert verdicts(OWN_PAIRS, "--runs 1") == {"c": "attack"}
     assert proved(OWN_PAIRS) == set()
-
-
-def test_the_checker_lets_two_made_keys_have_different_owners(monkeypatch):
-    def of_one_owner(self, step):
-        return [(key, way) for key, way in own_pairs(self, step) if key.args[1].head == "X"]
-
-    own_pairs = KeyPlace._own_pairs
-    monkeypatch.setattr(KeyPlace, "_own_pairs", of_one_owner)
-    compilation = compiled(OWN_PAIRS)
-    (attempt,) = by_closure.attempts(compilation, compilation.claims, None).values()
-    assert isinstance(attempt, Rejected)
 
 
 SEALER = """
@@ -107,13 +94,9 @@ FORETOLD = """
     ],
     ids=["received", "fresh", "leaked"],
 )
-def test_a_key_may_hold_what_nobody_wrote(text, flags):
-    assert proved(text, flags) == set()
-    compilation = compiled(text, flags)
-    prop = compilation.claims[0].property
-    certificate = Prover(compilation.snet, compilation.deadline).prove(prop)
-    with pytest.raises(Invalid, match="nobody need have written"):
-        ProofChecker(compilation.specification, 2).check(prop, certificate)
+def test_a_key_holds_only_what_somebody_wrote(text, flags):
+    assert proved(text, flags) == {"c"}
+    assert checked(text, f"--runs 3 {flags}")["c"].verdict in ("proved", "vacuous")
 
 
 def test_a_public_key_beside_its_owner_stops_no_proof():

@@ -1,1 +1,0 @@
-"""The checkers of proofs. They share only the specification with the engines."""

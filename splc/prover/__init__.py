@@ -1,1 +1,0 @@
-"""The prover: a search backwards over events, for any number of runs."""
