@@ -16,7 +16,12 @@ from tests.editor import Editor
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 NEEDED = [Requirement(it) for it in PROJECT["dependencies"] + EXTRAS["lsp"] + EXTRAS["cluster"]]
-LOWEST = {it.name: Version(bound.version) for it in NEEDED for bound in it.specifier}
+LOWEST = {
+    it.name: Version(bound.version)
+    for it in NEEDED
+    for bound in it.specifier
+    if bound.operator == ">="
+}
 
 ON_A_CLUSTER = """
 import subprocess, sys
@@ -42,7 +47,7 @@ def python(*arguments, env=None):
 
 
 def test_every_library_has_a_lower_bound():
-    assert [[bound.operator for bound in it.specifier] for it in NEEDED] == [[">="]] * len(NEEDED)
+    assert set(LOWEST) == {it.name for it in NEEDED}
 
 
 def test_each_library_at_its_lower_bound(tmp_path):
