@@ -16,11 +16,15 @@ from splc.spec.rewrites import Rewrites
 from splc.spec.terms import (
     AGENT,
     VALUED_KEYS,
+    Atom,
     Key,
     Pair,
     Term,
+    contents,
     inverse,
+    is_message_variable,
     items_of,
+    same_constructor,
     subterms,
     variables,
 )
@@ -125,10 +129,11 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
     written += [*role.keys, *(unpinned(named.message) for named in role.names)]
     for key in subterms(*written):
         if isinstance(key, Key) and key.head in VALUED_KEYS:
-            for value in _same_values(spec, role, key.args[0]):
-                if value in values:
-                    own = Key(key.head, values[value], *key.args[1:])
-                    yield from (replace(leak, term=half) for half in (own, inverse(own)))
+            value, *rest = key.args
+            for holder in (each for each in _holders(spec, role, value) if each in values):
+                is_wider = is_message_variable(holder) and holder is not value
+                own = key if is_wider else Key(key.head, values[holder], *rest)
+                yield from (replace(leak, term=half) for half in (own, inverse(own)))
 
 
 def _items(message: Term) -> list[Term]:
@@ -137,12 +142,36 @@ def _items(message: Term) -> list[Term]:
     return [message]
 
 
-def _same_values(spec: Specification, role: Role, value: Term) -> list[Term]:
-    """A key's value, and what may stand for it: an argument, or the other side of a `match`."""
+def _holders(spec: Specification, role: Role, value: Term) -> list[Term]:
+    """A key's value, and each name or variable that may stand for it, or for a tuple with it."""
+    pairs = [pair for sides in _equal_parts(spec, role) for pair in (sides, sides[::-1])]
+    found = list(dict.fromkeys([value, *_echoes(role, value)]))
+    for held in found:
+        for holder, message in pairs:
+            if not holder.args and holder not in found and held in _items(message):
+                found.append(holder)
+    return found
+
+
+def _equal_parts(spec: Specification, role: Role) -> list[tuple[Term, ...]]:
+    """What a `match` compares, part by part, and each parameter with its arguments."""
     equal = [action.terms for action in written_actions(role.process) if action.value is not None]
     for run in (run for run in spec.runs if run.role == role.name):
         equal += zip(role.parameters, run.arguments, strict=True)
-    return [value, *(other for sides in equal if value in sides for other in sides)]
+    for left, right in equal:
+        if same_constructor(left, right) and not left.has_equations:
+            equal += (pair for pair in zip(left.args, right.args, strict=True) if pair not in equal)
+    return equal
+
+
+def _echoes(role: Role, value: Term) -> list[Term]:
+    """A fresh value that is sent may come back in a received variable. Each is the other's echo."""
+    actions = written_actions(role.process)
+    sent = set(contents(*(action.message for action in actions if action.kind == "out")))
+    fresh = [var for action in actions for var in action.new if var in sent]
+    back = [var for action in actions for var in action.pat if var in contents(action.message)]
+    others = [*(back if value in fresh else ()), *(fresh if value in back else ())]
+    return [var for var in others if isinstance(value, Atom) and var.sort == value.sort]
 
 
 def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterator[Leak]:

@@ -22,10 +22,13 @@ from splc.spec.terms import (
     MSG,
     Atom,
     Exp,
+    Key,
+    Name,
     Pair,
     Term,
     Var,
     Xor,
+    is_given,
     is_public_key,
     same_constructor,
     substitute,
@@ -84,6 +87,21 @@ def _unguarded(pattern: Term) -> Iterator[Term]:
         yield pattern
 
 
+def _secrets(*messages: Term) -> list[set[Atom]]:
+    """For each long-term secret in the messages, the agents whose dishonesty would give it away."""
+    parts = list(subterms(*messages))
+    keys = [part for part in parts if isinstance(part, Key)]
+    names = (part for part in parts if isinstance(part, Name) and not is_given(part))
+    return [
+        *(
+            {a for a in key.args if isinstance(a, Atom) and a.sort == AGENT}
+            for key in keys
+            if not is_public_key(key)
+        ),
+        *(set() for name in names if not any(name in key.args for key in keys)),
+    ]
+
+
 class _Flow:
     """Finds `sums`, the variables that can hold a sum. Each has its process as its owner."""
 
@@ -107,10 +125,12 @@ class _Flow:
         )
         made = _pieces(_owned(term, owner) for owner, term in self._made())
         compared = [pair for sides in self._compared() for pair in (sides, sides[::-1])]
-        forward = [*compared, *self._meetings(patterns, made)]
+        claimed = _pieces(_owned(term, owner) for owner, term in self._claimed())
+        events = [(step, said) for asked in self._formulas() for said, step in self._events(asked)]
+        forward = [*compared, *events, *self._meetings(patterns, made)]
         self.sums = set(filter(self._is_open, terms))
         added = set(self.sums)
-        self._spread([*forward, *self._meetings(made, [*patterns, *made])], made)
+        self._spread([*forward, *self._meetings(made, [*patterns, *made, *claimed])], made)
         self.sums = added | self.sums.intersection(self._chosen())
         self._spread([*forward, *self._deliveries()], made)
 
@@ -152,9 +172,22 @@ class _Flow:
     def _written(self) -> Iterator[tuple[str, Term]]:
         yield from ((owner, action.message) for owner, action in self._steps())
         yield from self._made()
+        yield from self._claimed()
         for role in self._spec.roles:
             named = (unpinned(named.message) for named in role.names)
             yield from ((role.name, term) for term in (*role.keys, *named))
+
+    def _formulas(self) -> list[c.Never]:
+        return [each.property for each in self._spec.claims if isinstance(each.property, c.Never)]
+
+    def _claimed(self) -> Iterator[tuple[str, Term]]:
+        """The messages that the spies are after, though no step may have them."""
+        for asked in (claim.property for claim in self._spec.claims):
+            if isinstance(asked, c.Secret):
+                yield asked.subject.role, unpinned(asked.message)
+        for part in (part for asked in self._formulas() for part in c.parts(asked.formula)):
+            if isinstance(part, c.Knows | c.Sends | c.Receives):
+                yield _CLAIM, part.message
 
     def _made(self) -> Iterator[tuple[str, Term]]:
         """The messages that a step builds, or that are there from the start."""
@@ -164,15 +197,25 @@ class _Flow:
         yield from (("", term) for term in (*spec.public, *spec.credentials, *given))
 
     def _chosen(self) -> set[Term]:
-        """The variables whose value anybody can choose: no secret key guards the message there."""
+        """The variables whose value the spies can choose to some purpose.
+
+        A key guards a variable only if spies who hold that key could do the role's work themselves.
+        """
         found: set[Term] = set()
         for owner, action in self._steps():
             own = {_owned(var, owner) for var in action.pat}
-            if action.kind == "in" or (own and _owned(action.terms[-1], owner) in found):
-                items = list(_unguarded(_owned(action.message, owner)))
-                found |= own.intersection(items).difference(
-                    variables(*(i for i in items if i.args))
+            if not own:
+                continue
+            source = variables(_owned(action.terms[-1], owner))
+            if action.kind == "in" or not found.isdisjoint(source):
+                needed = _secrets(*self._messages(owner, "out"))
+                guarded = (
+                    item
+                    for item in _unguarded(_owned(action.message, owner))
+                    if item.args
+                    if any(all(guard <= owners for owners in needed) for guard in _secrets(item))
                 )
+                found |= own.difference(variables(*guarded))
         return found
 
     def _messages(self, owner: str, kind: str) -> list[Term]:
