@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic
-from splc.frontends.msr.nodes import word
+from splc.frontends.msr.nodes import Message, word
 from splc.frontends.msr.players import Players
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import listed
@@ -19,9 +19,10 @@ from splc.frontends.syntax import listing
 from splc.frontends.trees import Node, Token
 from splc.records import dataclass
 from splc.spec.guessed_sorts import too_narrow
-from splc.spec.model import Role
+from splc.spec.model import Role, Specification
+from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import MSG
+from splc.spec.terms import AGENT, MSG, subterms
 
 _DECLARATIONS = ("agents", "dishonest", "nonces", "hash", "type", "public")
 
@@ -49,8 +50,7 @@ def settle(context: Context, found: Statements, drafts: Sequence[Draft]) -> list
     roles = [read_role(scratch, draft.statement).role for draft in drafts]
     warnings: list[Diagnostic] = []
     for draft, role in zip(drafts, roles, strict=True):
-        is_listed = any(run.children[1] == role.name for run in found["run"])
-        warnings += _choose_player(context, draft, role, is_listed)
+        warnings += _choose_player(context, found, declared, draft, role)
     unsorted = {r.name: _unsorted(d.statement) for d, r in zip(drafts, roles, strict=True)}
     for role_name, name in sorted(too_narrow(roles, declared.public, unsorted)):
         for binder in unsorted[role_name][name]:
@@ -72,37 +72,64 @@ def _unsorted(statement: Node) -> dict[str, list[Node]]:
 
 
 def _choose_player(
-    context: Context, draft: Draft, role: Role, is_listed: bool
+    context: Context, found: Statements, declared: Specification, draft: Draft, role: Role
 ) -> Iterator[Diagnostic]:
     """Put the player first among the parameters."""
     binders = draft.statement.children[1].children
-    names = [binder.children[0].value for binder in binders]
-    if draft.player is not None and draft.player not in names:
-        hint = f"name an agent that this rule's facts choose: {listing(names)}"
+    parameters = {var.name: var for var in role.parameters}
+    if draft.player is not None and draft.player not in parameters:
+        hint = f"name an agent that this rule's facts choose: {listing(list(parameters))}"
         context.error(draft.player, f"`{draft.player}` cannot play `{role.name}`", hint)
         return
-    likely = [draft.player.value] if draft.player else _likely(context, draft, role)
-    binders.sort(key=lambda binder: binder.children[0] not in likely[:1])
-    order = tuple(binder.children[0] for binder in binders)
-    is_arbitrary = len(likely) > 1 and draft.as_written[0] in likely[1:]
-    if is_arbitrary or (is_listed and order != draft.as_written):
-        yield Diagnostic(
-            f"this rule starts `{role.name}({', '.join(order)})`, played by `{order[0]}`,"
-            " whatever the order of its facts",
-            context.span(draft.label),
-            "name the player with `by`; the others come in the order of the state",
-        )
-
-
-def _likely(context: Context, draft: Draft, role: Role) -> list[str]:
-    if len(role.parameters) == 1:
-        return []
+    if draft.player is not None or len(binders) == 1:
+        binders.sort(key=lambda binder: binder.children[0] != draft.player)
+        return
     players = Players(role, role.keys[: draft.read])
-    likely = players.likeliest(draft.principals)
+    likely = players.likeliest(draft.principals, declared.agents)
+    if not likely:
+        return
+    binders.sort(key=lambda binder: binder.children[0] != likely[0].name)
+    order = tuple(binder.children[0] for binder in binders)
+    given = (run.children[2] for run in found["run"] if run.children[1] == role.name)
+    runs = [arguments.children[0].children for arguments in given if listed(arguments)]
+    first, span = parameters[draft.as_written[0]], context.span(draft.label)
+    unclear = f"splc cannot tell who plays `{role.name}`, as it takes the keys of several agents"
     if len(likely) > 1 and not players.owns_what_it_reads(likely[0]):
-        context.error(
-            draft.label,
-            f"splc cannot tell who plays `{role.name}`, as it takes the keys of several agents",
-            f"name the player after the rule's facts, as in `by {likely[0]}`",
-        )
-    return [agent.name for agent in likely]
+        hint = f"name the player after the rule's facts, as in `by {likely[0]}`"
+        if runs:
+            yield Diagnostic(unclear, span, hint, doubt=True)
+        else:
+            context.error(draft.label, unclear, hint)
+    elif players.is_a_client(likely[0], declared.agents):
+        hint = "give their common owner a variable, as in `Pr(S)` with `where S = s`"
+        yield Diagnostic(f"{unclear}; `{likely[0]}` is taken to be honest", span, hint, doubt=True)
+    hint = "name the player with `by`; the others come in the order of the state"
+    is_reordered = bool(runs) and order != draft.as_written
+    if is_reordered and first.sort == AGENT and players.can_seal_and_open(first):
+        if _reorder(runs, draft.as_written, order):
+            message = (
+                f"the `run` lines are read as `{role.name}({', '.join(draft.as_written)})`, like"
+                f" this rule's facts, but may mean `{role.name}({', '.join(order)})`"
+            )
+            yield Diagnostic(message, span, f"{hint}, and so must the `run` lines", doubt=True)
+    elif first in likely[1:] or is_reordered:
+        message = f"this rule starts `{role.name}({', '.join(order)})`, played by `{order[0]}`,"
+        matters = first in likely[1:] and _tie_matters(found, declared, role)
+        yield Diagnostic(f"{message} whatever the order of its facts", span, hint, doubt=matters)
+
+
+def _reorder(runs: Sequence[list[Message]], given: Sequence[Token], order: Sequence[Token]) -> bool:
+    """Bring the runs' arguments into this order. Returns whether that gives other runs."""
+    before = sorted(map(repr, runs))
+    for arguments in runs:
+        if len(arguments) == len(order):
+            arguments[:] = [arguments[given.index(name)] for name in order]
+    return sorted(map(repr, runs)) != before
+
+
+def _tie_matters(found: Statements, declared: Specification, role: Role) -> bool:
+    """Whether a run with a dishonest agent has a secret to give away, or a claim may cover it."""
+    terms = (term for action in written_actions(role.process) for term in action.terms)
+    secrets = set(declared.constants).difference(declared.public)
+    parts = (part.data for claim in found["claim"] for part in claim.iter_subtrees_topdown())
+    return not secrets.isdisjoint(subterms(*terms)) or not {"honest", "never"}.isdisjoint(parts)

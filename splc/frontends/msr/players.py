@@ -40,11 +40,12 @@ class Players:
         self._sent = [action.message for action in actions if action.kind == "out"]
         self._patterns = [action.message for action in actions if action.kind != "out"]
 
-    def likeliest(self, principals: Collection[str]) -> list[Var]:
+    def likeliest(self, principals: Collection[str], honest: Collection[Term]) -> list[Var]:
         """Those who pass each test in turn, unless none does. Facts name the `principals` alone."""
         found = [var for var in self._role.parameters if var.sort == AGENT]
         for test in (
-            self._can_seal_and_open,
+            self.can_seal_and_open,
+            lambda agent: substitute(agent, self._same) in honest,
             self.owns_what_it_reads,
             lambda agent: self._owns(agent, self._computed_from()),
             lambda agent: agent.name in principals,
@@ -56,13 +57,21 @@ class Players:
     def owns_what_it_reads(self, agent: Var) -> bool:
         return self._owns(agent, self._read)
 
+    def is_a_client(self, agent: Var, honest: Collection[Term]) -> bool:
+        """Whether it owns only some of the keys that are read, and a declared agent owns all."""
+        return (
+            not self.owns_what_it_reads(agent)
+            and any(self._owns(agent, [key]) for key in self._read)
+            and any(self._owns(owner, self._read) for owner in honest)
+        )
+
     def _is(self, one: Term, other: Term) -> bool:
         return substitute(one, self._same) is substitute(other, self._same)
 
-    def _owns(self, agent: Var, keys: Sequence[Term]) -> bool:
+    def _owns(self, agent: Term, keys: Sequence[Term]) -> bool:
         return all(any(self._is(agent, owner) for owner in key.args) for key in keys)
 
-    def _can_seal_and_open(self, agent: Var) -> bool:
+    def can_seal_and_open(self, agent: Var) -> bool:
         others = (var for var in self._role.parameters if var is not agent)
         place = KeyPlace(replace(self._role, parameters=(agent, *others)), self._steps)
 
