@@ -63,12 +63,12 @@ def export(spec, net, **options):
 
 def export_net(net, kind):
     compilation = SimpleNamespace(
+        cuts_where=lambda listed: (),
         net=net,
         options=splc.Options(net=kind),
         deadline=Deadline(None),
         specification=SimpleNamespace(name="net"),
         scenario=SimpleNamespace(bound=None),
-        cuts=[],
     )
     return Pnml().model(compilation).files
 
@@ -415,7 +415,7 @@ def test_a_large_unfolding_is_refused_and_loses_nothing(tmp_path, monkeypatch):
     options = splc.Options(backend="pnml", output=tmp_path)
     splc.export(example("nsl"), options)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    assert len(before) == 3
+    assert len(before) == 4
     monkeypatch.setattr(unfolding, "MAX_SIZE", 50)
     with pytest.raises(InputError, match="the limit is 50") as refusal:
         splc.export(example("nspk"), options)
