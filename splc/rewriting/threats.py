@@ -22,8 +22,8 @@ from splc.spec.terms import (
     Term,
     contents,
     inverse,
+    is_given,
     is_message_variable,
-    items_of,
     same_constructor,
     subterms,
     variables,
@@ -137,8 +137,10 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
 
 
 def _items(message: Term) -> list[Term]:
-    if isinstance(message, Pair):
-        return [item for each in items_of(message) for item in _items(each)]
+    """What anybody can take out of the message."""
+    lock = message.lock
+    if isinstance(message, Pair) or (lock is not None and is_given(inverse(lock))):
+        return [item for each in message.content for item in _items(each)]
     return [message]
 
 

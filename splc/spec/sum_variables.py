@@ -13,6 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
+from splc.errors import Diagnostic
 from splc.spec import claims as c
 from splc.spec.branches import unpinned
 from splc.spec.model import Role, Specification, Spy
@@ -55,6 +56,21 @@ def with_sum_variables(spec: Specification) -> Specification:
 def sum_variables(spec: Specification) -> dict[str, dict[Var, Var]]:
     """For each role and spy, the `msg` variable that stands for each of those variables."""
     return _Flow(spec).changes()
+
+
+def kept_sorts(spec: Specification) -> Iterator[Diagnostic]:
+    """A doubt for each variable of `exists` that should range over sums, and cannot."""
+    for claim in spec.claims:
+        asked = claim.property
+        if isinstance(asked, c.Never) and (kept := in_local_knowledge(asked)):
+            for var in filter(_Flow(spec).facing_sums(asked).__contains__, kept):
+                yield Diagnostic(
+                    f"`{var}` stands for no sum in claim `{claim.name}`, though the run takes one"
+                    " there, as a run's `knows` cannot hold any message",
+                    claim.span,
+                    "say it with `once receives(...)` alone",
+                    doubt=True,
+                )
 
 
 def _owned(term: Term, owner: str) -> Term:
@@ -146,16 +162,20 @@ class _Flow:
         """A variable of `exists` ranges over all that the run's variable in its position takes."""
         if not isinstance(asked, c.Never):
             return asked
+        found = self.facing_sums(asked)
+        return widened_never(asked, wider(found.difference(in_local_knowledge(asked))))
+
+    def facing_sums(self, asked: c.Never) -> set[Var]:
+        """The variables of `exists` that stand where a step has a variable that can hold a sum."""
         own = {_owned(var, _CLAIM): var for var in asked.exists if var.sort != AGENT}
         self._received.update(own)
-        found = {
+        return {
             own[var]
             for said, step in self._events(asked)
             for part, value in self._facings(said, step)
             for var in summands(part)
             if var in own and not self.sums.isdisjoint(summands(value))
         }
-        return widened_never(asked, wider(found.difference(in_local_knowledge(asked))))
 
     def _events(self, asked: c.Never) -> Iterator[_Facing]:
         """Each message of a `sends` or a `receives`, with that of each step that it may mean."""

@@ -34,6 +34,14 @@ def test_the_spies_hand_an_oracle_a_sum(text):
     assert verdicts("hash h\n" + text, "--runs 2") == {"c": "attack"}
 
 
+def test_a_variable_that_cannot_follow_a_sum_is_a_doubt():
+    text = """agents A, B
+        role I(X, Y) = out new {a, b} {a ⊕ b}k(X, Y)
+        role O(Y, X) = in pat {x} {x}k(X, Y). out x
+        claim c: never exists v: @O[knows(v) and once receives({v}k(A, B))] and knows(v)"""
+    assert any(w.doubt and "stands for no sum" in w.message for w in read(text).warnings)
+
+
 ECHO = "out new {e} {e}k(X, Y). in pat {f} {f}k(X, Y)"
 
 
@@ -46,6 +54,9 @@ ECHO = "out new {e} {e}k(X, Y). in pat {f} {f}k(X, Y)"
         ("out new {e, n} X. match pat {f, o} {f, o} = {e, n}", "f", "n", "holds"),
         ("out new {e} X. match pat {g} g = e. match pat {f} f = g", "f", "e", "attack"),
         ("out new {e} X. match pat {Ψ} Ψ = {X, e}", "e", "Ψ", "attack"),
+        ("out new {e} X", "e", '{e}"label"', "attack"),
+        ("out new {e} X", "e", "{e}sk(X)", "attack"),
+        ("out new {e} X", "e", "{e}pk(Y)", "holds"),
     ],
 )
 def test_a_leaked_value_gives_the_key_under_any_name(start, value, leak, wanted):

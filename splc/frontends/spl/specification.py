@@ -29,7 +29,7 @@ from splc.spec.process import Steps
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.spec.solving import unrunnable, without_faking_spies
 from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.sum_variables import sum_variables, with_sum_variables
+from splc.spec.sum_variables import kept_sorts, sum_variables, with_sum_variables
 from splc.spec.terms import AGENT, INDEX, NONCE, Name, Term, Var
 
 Statements = Mapping[str, list[Node]]
@@ -103,7 +103,8 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
     context.raise_errors()
     if environment is not None:
         warnings += _idle_key_spy(specification, context.span(environment))
-    return replace(specification, warnings=(*warnings, *_split_partners(specification)))
+    warnings += (*_split_partners(specification), *kept_sorts(specification))
+    return replace(specification, warnings=warnings)
 
 
 def by_keyword(context: Context, parsed: Iterable[Node | Unparsed] | None = None) -> Statements:
