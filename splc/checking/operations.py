@@ -18,7 +18,7 @@ from splc.spec.rewrites import EVERY_OTHER, Recognised
 Check = Callable[[Specification, Options], Iterable[Update]]
 
 RUNS = 3
-"""The bound for the other readings, unless the user gives one."""
+"""If a limit ends the search of another reading before this many runs, that is a doubt."""
 SECONDS = 30.0
 """For all other readings of a file together. They also get at most half of the time left."""
 
@@ -49,7 +49,7 @@ class _OtherReadings:
 
     @cached_property
     def warnings(self) -> dict[str, Diagnostic]:
-        """For each claim, a doubt if it has an attack, or if a limit cut the search short."""
+        """For each claim, a warning if it has an attack, or if a limit cut the search short."""
         compilation = self._compilation
         readings, left = compilation.specification.rewrites.suspected, compilation.deadline.left()
         deadline = Deadline(SECONDS if left is None else min(SECONDS, left / 2))
@@ -58,25 +58,28 @@ class _OtherReadings:
         for number, reading in enumerate(readings):
             seconds = (deadline.left() or 0) / (len(readings) - number)
             meant = " and ".join(map(str, reading))
-            for name, verdict in self._verdicts(reading, list(claims), seconds).items():
-                if verdict == "attack":
-                    message, span = f"{name} has an attack if {meant}", claims.pop(name).span
-                    found[name] = Diagnostic(message, span, _hint(reading), doubt=True)
-                elif verdict == "unknown":
+            hint, results = _hint(reading), self._results(reading, list(claims), seconds)
+            for name, claim in list(claims.items()):
+                result = results.get(name)
+                if result and (result.attack or _is_attacked_beyond(result)):
+                    message = f"{name} has an attack if {meant}"
+                    found[name] = Diagnostic(message, claims.pop(name).span, hint, doubt=True)
+                elif not result or result.verdict == "unknown" or result.cut_short:
+                    searched = (result.bound or 0) if result else 0
                     message = f"whether {name} has an attack if {meant} is not known"
-                    doubt = Diagnostic(message, claims[name].span, _hint(reading), doubt=True)
-                    found.setdefault(name, doubt)
+                    message += f" beyond {searched} runs" * (searched >= RUNS)
+                    if name not in found or not found[name].doubt:
+                        found[name] = Diagnostic(message, claim.span, hint, doubt=searched < RUNS)
         return found
 
-    def _verdicts(
+    def _results(
         self, reading: Sequence[Recognised], names: Sequence[str], seconds: float
-    ) -> dict[str, str]:
+    ) -> dict[str, ClaimResult]:
         spec, asked = self._compilation.specification, self._compilation.options
-        bound = self._compilation.scenario.bound
         real = {each.function: each.operation for each in (*spec.rewrites.recognised, *reading)}
         treat = [f"{name}={operation}" for name, operation in real.items()]
         options = Options(
-            runs=asked.runs or (bound and min(bound, RUNS)),
+            runs=asked.runs,
             copies=asked.copies,
             timeout=max(seconds, 0.001),
             treat=(*treat, f"{EVERY_OTHER}=free"),
@@ -86,8 +89,13 @@ class _OtherReadings:
             spec = replace(spec, claims=tuple(c for c in spec.claims if c.name in names))
             results = collect(spec, self._check(spec, options)).claims if spec.claims else ()
         except (InputError, LimitError):
-            return dict.fromkeys(names, "unknown")
-        return {result.name: result.verdict for result in results}
+            return {}
+        return {result.name: result for result in results}
+
+
+def _is_attacked_beyond(result: ClaimResult) -> bool:
+    """A claim that holds has a doubt of its own where an attack lies beyond the user's bounds."""
+    return result.verdict == "holds" and any(warning.doubt for warning in result.warnings)
 
 
 def _hint(reading: Sequence[Recognised]) -> str:

@@ -54,7 +54,8 @@ class _Use:
 
 def recognise(spec: Specification, rewrites: Rewrites, applications: Applications) -> Rewrites:
     """The rewrites with what a specification, read as written, shows of its functions."""
-    open_ = [name for name in function_names(spec) if rewrites.leaves_open(name)]
+    names = (name for name in function_names(spec) if name not in rewrites.treated)
+    open_ = list(filter(rewrites.leaves_open, names))
     named = operations_named(open_)
     stated = stated_operations(spec, applications) if open_ else Stated()
     if not (named or rewrites.treated or stated.sure or stated.cancelling or stated.likely):
@@ -105,7 +106,7 @@ class _Functions:
         )
         return replace(
             rewrites,
-            recognised=tuple(sure),
+            recognised=(*rewrites.recognised, *sure),
             suspected=tuple(filter(None, suspected)),
             obstacle=next(self._misfits(sure), None),
         )

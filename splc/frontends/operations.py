@@ -23,19 +23,22 @@ def read_with_operations(
     try:
         written = reader(asked)
     except InputError as error:
-        return _by_names_alone(reader, source, asked, error)
-    # Whoever gives --treat has been warned of the helper roles that it leaves out.
-    written = replace(written, rewrites=written.rewrites.asked)
-    found = recognise(written, asked, Applications(written, by_sealing))
+        written = _by_names_alone(reader, source, asked, error)
+        needed = written.rewrites.recognised
+    else:
+        # Whoever gives --treat has been warned of the helper roles that it leaves out.
+        written, needed = replace(written, rewrites=written.rewrites.asked), ()
+    found = recognise(written, replace(asked, recognised=needed), Applications(written, by_sealing))
     possible = (each for each in found.suspected if _can_run(reader, found, each))
     found, obstacle = replace(found, suspected=tuple(possible)), found.obstacle
-    if found.recognised and not obstacle:
+    further = found.recognised[len(needed) :]
+    if further and not obstacle:
         try:
             return _all_met(_real(reader, found), found.recognised)
         except InputError as error:
             obstacle = error.diagnostics[0]
     if obstacle:
-        return _for_attacks_only(written, found.recognised, obstacle)
+        return _for_attacks_only(written, further, obstacle)
     return replace(written, rewrites=replace(written.rewrites, suspected=found.suspected))
 
 

@@ -1,4 +1,4 @@
-"""Warns of an agent's long-term secrets that `keys(X)` does not leak.
+"""The long-term secrets that `keys(X)` does not leak.
 
 That leak gives an agent's credentials and no more. A further key that the file does not list among
 them stays secret, and forward secrecy would then hold for no good reason.
@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from splc.errors import Diagnostic
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.matching import match, unify
-from splc.spec.model import Specification
+from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.terms import (
     AGENT,
@@ -20,6 +20,7 @@ from splc.spec.terms import (
     Hash,
     Key,
     Name,
+    Pair,
     Term,
     Var,
     contents,
@@ -57,6 +58,41 @@ def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagno
                         action.span,
                         "list it under `credentials`",
                     )
+
+
+def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
+    """The secret constants with which these roles seal or hash, such as a pre-shared key.
+
+    They name no agent, so they are nobody's credentials, yet whoever plays the role stores them.
+    One that only ever makes an agent's key, as in `h(X, master)`, is not among them.
+    """
+    known = set(contents(*spec.public, *spec.credentials))
+    issued = [_apart(term) for term in known if isinstance(term, Enc | Hash)]
+    found: dict[Term, None] = {}
+    for role in (role for role in roles if not role.helper):
+        actions = written_actions(role.process)
+        parts = [(term, False) for action in actions for term in action.terms]
+        parts += ((key, True) for key in role.keys if isinstance(key, Key))
+        seen: set[tuple[Term, bool]] = set()
+        while parts:
+            part, keys = entry = parts.pop()
+            if entry in seen:
+                continue
+            seen.add(entry)
+            names_agent = any(getattr(p, "sort", None) == AGENT for p in subterms(part))
+            if isinstance(part, Name | Key):
+                is_open = is_given(part) or is_public_key(part) or part in known
+                if keys and part.ground and not (names_agent or is_open):
+                    found[part] = None
+            elif (names_agent and _is_long_term(spec, part, set())) or any(
+                unify(held, part) is not None for held in issued
+            ):
+                continue
+            elif isinstance(part, Enc):
+                parts += [(part.body, keys)] + [(part.key, True)] * (not isinstance(part.key, Key))
+            else:
+                parts += ((arg, keys or not isinstance(part, Pair)) for arg in part.args)
+    return list(found)
 
 
 def _is_long_term(spec: Specification, term: Term, bound: set[Var]) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import compress
 
 from splc.errors import Diagnostic, InputError
-from splc.rewriting.spared_keys import spared_keys
+from splc.rewriting.spared_keys import spared_keys, unowned_keys
 from splc.spec.branches import unpinned
 from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
 from splc.spec.model import Role, Specification
@@ -180,12 +180,14 @@ def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterato
     role = spec.role(subject.role)
     if "own-keys" in rewrites.despite:
         yield Leak(role.parameters[0], keys=True)
+        yield from map(Leak, unowned_keys(spec, [role]))
     if "later-keys" in rewrites.despite:
         taken = written_actions(role.process)[: subject.after]
         for var in (*role.parameters, *(var for action in taken for var in action.pat)):
             if var.sort == AGENT or var in (subject.honest or ()):
                 yield Leak(var, keys=True, when="later")
         yield from (Leak(agent, keys=True, when="later") for agent in _named_agents(spec, role))
+        yield from (Leak(key, when="later") for key in unowned_keys(spec, spec.roles))
     if "old-secrets" in rewrites.despite:
         yield from (Leak(secret, when="old") for secret in _run_secrets(spec, subject.role))
 

@@ -35,9 +35,14 @@ FUNCTION = "Function"
 
 
 def function_names(spec: Specification) -> list[str]:
-    """All that a file may apply. In a narration, a function with a capital is a fresh value."""
-    actions = (action for role in spec.roles for action in written_actions(role.process))
-    made = (var.name for action in actions for var in action.new if var.sort == FUNCTION)
+    """All that a file may apply. A fresh value is a function if it has that sort or is applied."""
+    actions = [action for role in spec.roles for action in written_actions(role.process)]
+    applied: set[Term] = set()
+    if (apply := getattr(spec.dialect, "apply", None)) in spec.hashes:
+        parts = subterms(*(term for action in actions for term in action.terms))
+        applied = {items_of(p.args[0])[0] for p in parts if isinstance(p, Hash) and p.head == apply}
+    fresh = (var for action in actions for var in action.new)
+    made = (var.name for var in fresh if var.sort == FUNCTION or var in applied)
     return [*spec.hashes, *(constant.name for constant in spec.constants), *made]
 
 
@@ -68,7 +73,8 @@ class Applications:
         if isinstance(term, Enc):
             key = term.key
             name = key.args[0] if isinstance(key, Key) and len(key.args) == 1 else key
-            if isinstance(name, Name) and (self._by_sealing or name.sort == FUNCTION):
+            is_constant = self._by_sealing and isinstance(name, Name)
+            if isinstance(name, Atom) and (is_constant or name.sort == FUNCTION):
                 return name.name, items_of(term.body)
         return None
 

@@ -16,6 +16,7 @@ from splc.spec.process import Action, written_actions
 from splc.spec.terms import (
     AGENT,
     Enc,
+    Exp,
     Hash,
     Key,
     Term,
@@ -63,14 +64,18 @@ class _Program:
                     parts += each.content
 
     def needs(self, terms: Iterable[Term]) -> Iterator[Term]:
-        """What the terms are made of, down to what the program has whole."""
+        """What the terms are made of, down to what the program has whole.
+
+        That it can compute its powers, such as those of a partner's static key, is judged apart.
+        """
         seen: set[Term] = set()
         parts = list(terms)
         while parts:
             if (part := parts.pop()) not in seen:
                 seen.add(part)
                 yield part
-                parts += () if part in self._known else part.args
+                if part not in self._known:
+                    parts += variables(part) if isinstance(part, Exp) else part.args
 
     def lacks(self, term: Term) -> bool:
         return isinstance(term, Var) and not (term in self._known or is_given(term))

@@ -50,7 +50,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     claims, warnings = derive_claims(narration, derived)
     keys_leak = not {"own-keys", "later-keys"}.isdisjoint(rewrites.despite)
     roles = tuple(
-        _naming_its_agents(narration, agent, each) if keys_leak else each.role
+        _naming_its_agents(narration, agent, each, rewrites) if keys_leak else each.role
         for agent, each in derived.items()
     )
     actions = [action for each in derived.values() for action in each.actions]
@@ -110,11 +110,25 @@ def _idle_conditions(narration: Narration, roles: Sequence[Role]) -> Iterator[Di
             )
 
 
-def _naming_its_agents(narration: Narration, agent: Atom, derived: DerivedRole) -> Role:
-    """Threats leak the keys of a role's agent variables, so each trusted agent of it gets one."""
+def _naming_its_agents(
+    narration: Narration, agent: Atom, derived: DerivedRole, rewrites: Rewrites
+) -> Role:
+    """Threats leak the keys of a role's agent variables, so each trusted agent of it gets one.
+
+    A secret may pass through a trusted agent of whom the role never hears, so later they all leak.
+    """
     parts = list(subterms(*narration.knowledge[agent], *_terms_of_roles({agent: derived})))
     owners = {arg for part in parts if isinstance(part, Key) for arg in part.args}
     peers = [end for s in derived.stages for end in (s.message.sender, s.message.receiver)]
+    if "later-keys" in rewrites.despite:
+        parts += narration.knowledge
+        owners.update(
+            arg
+            for key in subterms(*(message.term for message in narration.messages))
+            if isinstance(key, Key)
+            for arg in key.args
+        )
+        parts += sorted(owners, key=str)
     trusted = [
         name
         for name in dict.fromkeys([*parts, *peers])
