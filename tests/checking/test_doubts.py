@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 import splc
-from splc.certificates.cases import Invalid
-from splc.certificates.events import ProofChecker
 from splc.cli import status
+from splc.kernel import InvalidError
+from splc.kernel.events import ProofChecker
 from tests import commands
 from tests.tables import CASES
 from tests.texts import checked, read, spdl
@@ -79,7 +79,7 @@ def test_only_a_proof_meets_expect_proved(listed, met):
 @pytest.mark.parametrize("expected", [False, True])
 def test_a_rejected_proof_is_never_status_0(monkeypatch, expected):
     def refuse(*_):
-        raise Invalid("as a test asks")
+        raise InvalidError("as a test asks")
 
     monkeypatch.setattr(ProofChecker, "check", refuse)
     result = checked(SEND + SECRET + " expect holds")
