@@ -14,7 +14,7 @@ from collections import Counter
 
 import click
 
-from tests.laws.judge import TIMEOUT, examine
+from tests.laws.judge import examine
 from tests.laws.samples import FORMATS
 
 _PROGRESS_EVERY = 250
@@ -24,14 +24,16 @@ _PROGRESS_EVERY = 250
 @click.argument("first", type=int)
 @click.argument("last", type=int)
 @click.option("--format", "suffix", default="spec", type=click.Choice(list(FORMATS), False))
-@click.option("--timeout", default=TIMEOUT, help="Seconds for each file and each variant.")
+@click.option("--timeout", default=10.0, help="Seconds for each file and each variant.")
 def main(first: int, last: int, suffix: str, timeout: float) -> None:
     seeds = range(first, last + 1)
-    counts, failed = Counter[tuple[str, str]](), []
+    counts, failed, limited = Counter[tuple[str, str]](), [], []
     for done, tally in enumerate(examine(suffix, seeds, timeout), 1):
         counts += tally.counts
         for fault in tally.faults:
             click.echo(f"# {fault}")
+        if any(outcome in ("met a limit", "unknown") for _, outcome in tally.counts):
+            limited.append(seeds[done - 1])
         if tally.faults:
             failed.append(seeds[done - 1])
         if done % _PROGRESS_EVERY == 0:
@@ -39,6 +41,7 @@ def main(first: int, last: int, suffix: str, timeout: float) -> None:
     for (law, outcome), count in sorted(counts.items()):
         click.echo(f"{law:24} {outcome:18} {count:6}")
     click.echo(f"{len(seeds)} files in {time.process_time():.0f} s of CPU time")
+    click.echo(f"{len(limited)} met a limit {limited}")
     click.echo(f"{len(failed)} with faults {failed}")
     sys.exit(bool(failed))
 
