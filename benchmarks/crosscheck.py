@@ -24,7 +24,9 @@ import click
 
 import splc
 from splc.backend import Checker, Reached, find_backend
-from splc.checking.proof import Proofs
+from splc.checking.outcomes import Rejected
+from splc.checking.results import Proof
+from splc.checking.unbounded import Unbounded
 from splc.compilation import compile
 from splc.errors import LimitError
 from tests import oracle
@@ -116,15 +118,14 @@ def compare_open(text: str, options: splc.Options, budget: int) -> Tally:
 def provable(
     spec: splc.Specification, options: splc.Options
 ) -> tuple[splc.Specification, list[str]]:
-    """The file with just the claims that get a proof, and the bugs that the methods report.
-
-    A check tries to prove only what has no small attack. Here the methods get every claim, so each
-    attack in a generated file is a chance for them to go wrong.
-    """
+    """The file with just the claims that get a proof, and the certificates that were refused."""
     compilation = compile(spec, options)
-    proofs = Proofs(compilation)
-    bugs = [warning.message for warning in proofs.attempt(compilation.claims)]
-    return replace(spec, claims=tuple(c for c in spec.claims if c.name in proofs.found)), bugs
+    found = dict(Unbounded(compilation).outcomes(compilation.claims))
+    bugs = [
+        f"claim {c.name}: {out.reason}" for c, out in found.items() if isinstance(out, Rejected)
+    ]
+    proved = (claim for claim in spec.claims if isinstance(found.get(claim), Proof))
+    return replace(spec, claims=tuple(proved)), bugs
 
 
 def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:

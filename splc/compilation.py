@@ -53,7 +53,7 @@ class Compilation:
         """The net with any number of runs and copies, for a scenario that lists no runs."""
         from splc.snet.unbounded import UnboundedNet
 
-        return UnboundedNet.of(self.snet)
+        return UnboundedNet(self.snet)
 
     @cached_property
     def goals(self) -> tuple[Goal, ...]:

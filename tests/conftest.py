@@ -4,7 +4,16 @@ import os
 
 import pytest
 
+from splc.checking.unbounded import Unbounded
+
 ALLOWED = "no package: "
+
+
+@pytest.fixture
+def bounded_only(monkeypatch):
+    """The bounded checker gets every claim, as the engines with no bound say nothing."""
+    monkeypatch.setattr(Unbounded, "outcomes", lambda *_: iter(()))
+    monkeypatch.setattr(Unbounded, "witness", lambda *_: None)
 
 
 def fail_if_skipped(report):

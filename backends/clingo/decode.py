@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from splc.backend import Reached
-from splc.bounding.agents import unnamed_agents
 from splc.goals.logic import Goal
+from splc.spec.agents import unnamed_agents
 from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.spec.scenario import Actor, unused_agents

@@ -13,15 +13,10 @@ from itertools import islice, permutations, product
 
 from splc.bounding.value_counts import ValueCounts
 from splc.records import dataclass
+from splc.spec.agents import unnamed_agents
 from splc.spec.matching import admits
 from splc.spec.scenario import Actor, Scenario, unused_agents
 from splc.spec.terms import Name, Term, Var, instances, substitute
-
-
-def unnamed_agents(scenario: Scenario) -> Iterator[Name]:
-    """The interchangeable honest agents, without end, and the declared ones first."""
-    yield from (agent for agent in scenario.spec.agents if agent not in scenario.named)
-    yield from unused_agents(scenario.spec)
 
 
 @dataclass(frozen=True)

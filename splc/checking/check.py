@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from splc.backend import Checker, Progress, Reached, find_backend
 from splc.checking.cuts import beyond_cuts
 from splc.checking.export import backend_for, write_model
+from splc.checking.listed import is_attacked_as_listed, past_listed_runs
 from splc.checking.liveness import Liveness
 from splc.checking.operations import with_second_opinion
-from splc.checking.proof import Proofs
-from splc.checking.results import ClaimResult, Result
-from splc.checking.suspects import beyond, holding, replayed
-from splc.checking.unbounded import attacks_met, attempt, past_listed_runs
+from splc.checking.outcomes import Outcome, Rejected, Unproved
+from splc.checking.results import ClaimResult, Proof, Result
+from splc.checking.suspects import beyond, holding, met, replayed
+from splc.checking.unbounded import Unbounded
 from splc.checking.updates import Begun, Pending, Update, collect
 from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
@@ -21,13 +23,14 @@ from splc.errors import Diagnostic, InputError, LimitError
 from splc.frontends import rewritten
 from splc.options import Options
 from splc.records import dataclass
+from splc.replay.trace import Attack
 from splc.rewriting.threats import never_leaks
 from splc.spec.claims import Claim, Reachable
 from splc.spec.model import Specification
 
 FALLBACK = "snakes"
-# Most leaks need no more runs than this, and searching them costs less than a proof that fails.
-_PROVE_AFTER = 2
+# Most attacks need no more runs than this. A checker of the user's choice goes first on those.
+_FEW_RUNS = 2
 
 
 @dataclass(frozen=True)
@@ -131,32 +134,30 @@ class _Check:
     def __init__(self, compilation: Compilation, checker: Checker, share: Share) -> None:
         self._compilation, self._checker, self._share = compilation, checker, share
         self._is_last = share.highest in (None, compilation.scenario.bound)
-        self._liveness = Liveness(compilation)
-        self._proofs = Proofs(compilation)
-        self._tried: set[str] = set()
+        self._liveness = Liveness(compilation, lambda: self._unbounded)
+        self._proofs: dict[str, Proof] = {}
+        self._cleared: dict[int | None, set[str]] = {}
+        self._unproved: dict[str, str] = {}
         self._excused: dict[str, dict[str, int]] = {}
         self.undecided = {
             claim.name: ClaimResult.of(claim, "unknown", grounds(compilation, claim, NOT_SEARCHED))
             for claim in compilation.claims
         }
 
+    @cached_property
+    def _unbounded(self) -> Unbounded:
+        return Unbounded(self._compilation)
+
     def search(self) -> Iterator[Update]:
         stage = whole = self._compilation
         if whole.scenario.bound is None:
             yield from self._attack(whole)
         else:
-            first_proofs = min(_PROVE_AFTER, whole.scenario.bound)
+            few = 0 if whole.options.backend == Options.backend else _FEW_RUNS
             highest = self._share.highest or whole.scenario.bound
-            for bound in range(self._share.lowest, highest + 1):
-                stage = whole.with_bound(bound)
-                yield Progress(f"at most {count(bound, 'run')}")
-                if bound > _PROVE_AFTER:
-                    yield from self._prove()
-                yield from self._attack(stage)
-                if bound >= first_proofs:
-                    yield from self._prove()
-                    yield from self._conclude_proved(stage)
-                yield from self._searched(stage, bound)
+            yield from self._bounded(self._share.lowest, min(few, highest))
+            yield from self._settle()
+            yield from self._bounded(max(self._share.lowest, min(few + 1, highest)), highest)
         if not self._is_last:
             # A later share has the last word. This one has only found no attack.
             for result in list(self.undecided.values()):
@@ -167,15 +168,25 @@ class _Check:
         if self._share.warns:
             yield from self._liveness.warnings(stage)
 
+    def _bounded(self, lowest: int, highest: int) -> Iterator[Update]:
+        """Rising bounds, so that an attack has the fewest runs."""
+        for bound in range(lowest, highest + 1):
+            if self.undecided or not self._liveness.all_finish(self._share.warns):
+                stage = self._compilation.with_bound(bound)
+                yield Progress(f"at most {count(bound, 'run')}")
+                yield from self._attack(stage)
+                if bound >= min(_FEW_RUNS, highest):
+                    yield from self._conclude_proved(stage)
+                yield from self._searched(stage, bound)
+
     def _attack(self, stage: Compilation) -> Iterator[Update]:
         claims = {name: result.claim for name, result in self.undecided.items()}
-        goals = [
-            goal
-            for goal in stage.goals
-            if goal.name in claims
-            and goal.name not in self._proofs.found
-            and not isinstance(claims[goal.name].property, Reachable)
-        ]
+        asked = {
+            name for name, claim in claims.items() if not isinstance(claim.property, Reachable)
+        }
+        asked -= {*self._proofs, *self._cleared.get(stage.scenario.bound, ())}
+        goals = [goal for goal in stage.goals if goal.name in asked] if asked else []
+        self._cleared[stage.scenario.bound] = asked
         answered = 0
         for answer in self._checker.search(stage, goals) if goals else ():
             if isinstance(answer, Progress):
@@ -197,25 +208,50 @@ class _Check:
             elif len(result.attack.runs) <= bound:
                 yield self._decide(result)
 
-    def _prove(self) -> Iterator[Update]:
-        claims = [r.claim for r in self.undecided.values() if r.name not in self._tried]
-        self._tried.update(claim.name for claim in claims)
-        yield from attempt(self._proofs, claims)
-        for attack in attacks_met(self._compilation, self._proofs, claims):
-            if flags := beyond(self._compilation, attack):
-                self._excused[attack.name] = flags
+    def _settle(self) -> Iterator[Update]:
+        """All that can be said with no bound."""
+        claims = [result.claim for result in self.undecided.values()]
+        for claim, outcome in self._unbounded.outcomes(claims) if claims else ():
+            yield from self._take(claim, outcome)
+
+    def _take(self, claim: Claim, outcome: Outcome) -> Iterator[Update]:
+        whole, name = self._compilation, claim.name
+        if isinstance(outcome, Unproved):
+            self._unproved[name] = outcome.reason
+        elif isinstance(outcome, Rejected):
+            bug = f"internal error, a bug in splc: a proof of {name} was rejected: {outcome.reason}"
+            self._unproved[name] = bug
+            yield Diagnostic(bug, claim.span, doubt=True)
+        elif isinstance(outcome, Attack):
+            result = met(whole, claim, outcome)
+            if flags := beyond(whole, result):
+                self._excused[name] = flags
+            elif len(outcome.runs) <= (whole.scenario.bound or 0) and self._is_ours(outcome):
+                yield self._decide(result)
             else:
-                yield self._fall_back(attack)
+                yield self._fall_back(result)
+        elif is_attacked_as_listed(whole, claim):
+            self._unproved[name] = "the file's listed runs have an attack on it"
+        else:
+            self._proofs[name] = outcome
+            if not claim.partial and self._liveness.is_witnessed(claim):
+                yield self._decide(self._proved(claim))
+
+    def _is_ours(self, attack: Attack) -> bool:
+        """Another checker gets its turn at an attack, and so does one with fewer copies."""
+        options = self._compilation.options
+        return options.backend == Options.backend and attack.copies == options.copies
+
+    def _proved(self, claim: Claim) -> ClaimResult:
+        result = ClaimResult.of(claim, "proved", grounds(self._compilation, claim, ANY_NUMBER))
+        return replace(result, proof=self._proofs[claim.name])
 
     def _conclude_proved(self, stage: Compilation) -> Iterator[Update]:
-        spec, bound, found = stage.specification, stage.scenario.bound or 0, self._proofs.found
-        proved = [
-            replace(ClaimResult.of(c, "proved", grounds(stage, c, ANY_NUMBER)), proof=found[c.name])
-            for c in (result.claim for result in self.undecided.values())
-            if c.name in found and not c.partial
-        ]
+        spec, bound = stage.specification, stage.scenario.bound or 0
+        claims = (result.claim for result in self.undecided.values())
+        proved = [self._proved(c) for c in claims if c.name in self._proofs and not c.partial]
         # Once a run of each role has not been enough to reach a claim, it is more likely vacuous.
-        if bound <= max(_PROVE_AFTER, len(spec.roles)) and not spec.rewrites.obstacle:
+        if bound <= max(_FEW_RUNS, len(spec.roles)) and not spec.rewrites.obstacle:
             detail = "whether any run reaches the claim is not known"
             yield from (self._fall_back(replace(r, detail=detail, bound=bound)) for r in proved)
         self._liveness.ask_ahead(stage, [result.claim for result in proved])
@@ -234,19 +270,14 @@ class _Check:
                 yield self._decide(self._past_cuts(stage, claim) or vacuous)
         if stage.scenario.bound is None:
             claims = [result.claim for result in self.undecided.values()]
-            for found in past_listed_runs(stage, claims):
-                if isinstance(found, Diagnostic):
-                    yield found
-                else:
-                    self._excused[found.name] = beyond(stage, found)
+            for claim, outcome in past_listed_runs(stage, claims):
+                yield from self._take(claim, outcome)
         for result in list(self.undecided.values()):
             yield self._decide(self._past_cuts(stage, result.claim) or self._hold(stage, result))
 
     def _past_cuts(self, stage: Compilation, claim: Claim) -> ClaimResult | None:
         """An attack that a bound other than the number of runs has kept from the search."""
-        for looser, reached in (
-            () if claim.name in self._proofs.found else beyond_cuts(stage, claim)
-        ):
+        for looser, reached in () if claim.name in self._proofs else beyond_cuts(stage, claim):
             result = replayed(looser, claim, reached)
             if not (result.attack and (flags := beyond(stage, result))):
                 return result
@@ -256,11 +287,16 @@ class _Check:
 
     def _hold(self, stage: Compilation, searched: ClaimResult) -> ClaimResult:
         claim = searched.claim
-        reason = claim.partial or self._proofs.why_not(claim)
+        reason = claim.partial or self._why_unproved(claim)
         held = replace(searched.on(grounds(stage, claim)), verdict="holds", detail="")
         held = replace(held, unproved=reason, warnings=tuple(_partly_checked(claim)))
         flags = self._excused.get(claim.name)
         return holding(held, flags) if flags else held
+
+    def _why_unproved(self, claim: Claim) -> str:
+        if self._compilation.scenario.bound is None:
+            return "only the listed runs were checked; --runs tries a proof"
+        return self._unproved.get(claim.name, "splc has no proofs for this kind of claim")
 
     def _fall_back(self, result: ClaimResult) -> Pending:
         self.undecided[result.name] = result

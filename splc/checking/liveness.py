@@ -1,19 +1,26 @@
 """Whether runs get anywhere: vacuous claims, and runs that no execution finishes.
 
-The default checker answers these for every back end, as they cost it next to nothing.
+The backward search shows most runs to finish. The default checker answers the rest, whatever the
+back end.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
 
 from splc.backend import Checker, Reached, find_backend
-from splc.checking.unbounded import is_reachable
+from splc.checking.cuts import beyond_cuts
+from splc.checking.listed import briefly
+from splc.checking.results import Proof
+from splc.checking.unbounded import Unbounded, existence
 from splc.checking.wording import count
 from splc.compilation import Compilation
-from splc.errors import Diagnostic
+from splc.errors import Diagnostic, LimitError
 from splc.goals.logic import Goal
 from splc.goals.lowering import done_goal, step_goal, subject_goal
+from splc.replay.trace import Attack
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.model import MAX_RUNS
 from splc.spec.process import Action, Step
@@ -62,15 +69,45 @@ def _meant(scenario: Scenario, actor: Actor) -> Subject:
 
 
 class Liveness:
-    def __init__(self, compilation: Compilation) -> None:
-        self._probes = probes(compilation)
+    def __init__(self, compilation: Compilation, unbounded: Callable[[], Unbounded]) -> None:
+        self._compilation, self._unbounded = compilation, unbounded
         self._reached: set[Goal] = set()
         self._unreached: set[tuple[Goal, int | None]] = set()
+
+    @cached_property
+    def _probes(self) -> dict[Subject | Actor, Goal]:
+        return probes(self._compilation)
+
+    def is_witnessed(self, claim: Claim) -> bool:
+        """Whether the backward search has shown a run that the claim protects."""
+        if isinstance(claim.property, Never):
+            return True
+        subject = claim.property.subject
+        # A run that finishes has reached each of its claims, so one search serves them all.
+        self._is_shown(Subject(subject.role))
+        return self._is_shown(subject)
+
+    def all_finish(self, asked: bool) -> bool:
+        """Whether that is settled for every role, or not `asked`."""
+        return not asked or all(
+            map(self._is_shown, _expected_to_finish(self._compilation.scenario))
+        )
+
+    def _is_shown(self, asked: Subject | Actor) -> bool:
+        scenario = self._compilation.scenario
+        if scenario.bound is None:
+            return False
+        runs = self._unbounded().witness(
+            _meant(scenario, asked) if isinstance(asked, Actor) else asked
+        )
+        return runs is not None and runs <= scenario.bound
 
     def exists(self, stage: Compilation, claim: Claim) -> bool:
         """Whether some execution has a run that the claim protects."""
         prop = claim.property
-        return isinstance(prop, Never) or self._reaches(stage, self._probes[prop.subject])
+        if isinstance(prop, Never) or self.is_witnessed(claim):
+            return True
+        return self._reaches(stage, self._probes[prop.subject])
 
     def stuck(self, stage: Compilation, claim: Claim) -> str:
         """Why the claim is vacuous, or nothing if it is not."""
@@ -101,12 +138,12 @@ class Liveness:
         finishing = runs if stage.scenario.bound in (None, 2, len(runs)) else []
         subjects = [c.property.subject for c in claims if not isinstance(c.property, Never)]
         asked: list[Subject | Actor] = [*finishing, *subjects]
-        self._ask(stage, [self._probes[each] for each in asked])
+        self._ask(stage, [self._probes[each] for each in asked if not self._is_shown(each)])
 
     def warnings(self, stage: Compilation) -> Iterator[Diagnostic]:
         spec, scenario = stage.specification, stage.scenario
         spans = {run.label: run.span for run in spec.runs} | {r.name: r.span for r in spec.roles}
-        actors = _expected_to_finish(scenario)
+        actors = [a for a in _expected_to_finish(scenario) if not self._is_shown(a)]
         self._ask(stage, [self._probes[actor] for actor in actors])
         for actor in (actor for actor in actors if self._probes[actor] not in self._reached):
             subject = _meant(scenario, actor)
@@ -152,8 +189,16 @@ class Liveness:
 
 def _never_finishes(stage: Compilation, subject: Subject) -> bool:
     """For runs that the search could not finish: whether more than its bounds are to blame."""
-    bound, reachable = stage.scenario.bound or 0, is_reachable(stage, subject)
-    return bound >= len(stage.specification.roles) if reachable is None else not reachable
+    claim = existence(stage.specification, subject)
+    if any(beyond_cuts(stage, claim)):
+        return False
+    if stage.scenario.bound is None:
+        return True
+    with suppress(LimitError):
+        for _, outcome in Unbounded(briefly(stage)).outcomes([claim]):
+            if isinstance(outcome, Attack | Proof):
+                return isinstance(outcome, Proof)
+    return stage.scenario.bound >= len(stage.specification.roles)
 
 
 def _where(stage: Compilation, step: Step | None) -> str:

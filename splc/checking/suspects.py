@@ -11,27 +11,29 @@ from splc.compilation import Compilation
 from splc.errors import Diagnostic, ReplayError
 from splc.options import Options
 from splc.replay.attack import confirm
+from splc.replay.ordering import Order
 from splc.replay.trace import Attack
 from splc.spec.claims import Claim
+from splc.spec.events import Execution
+from splc.spec.model import Specification
 
 
 def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
     """An `attack` if replay confirms what the checker reached, and otherwise `unknown`."""
     result = ClaimResult.of(claim, "unknown", grounds(stage, claim))
+    spec, copies = stage.specification, reached.copies or stage.scenario.copies
+    runs = spec.runs if reached.runs is None else reached.runs
+    execution = Execution(reached.events, runs, reached.agents, reached.dishonest, copies)
     try:
-        attack = _confirmed(stage, claim, reached)
+        attack = confirmed(spec, claim, execution, reached.order)
     except ReplayError as error:
         detail = f"internal error, a bug in splc: replay rejects the checker's trace: {error}"
         return replace(result, detail=detail)
     return replace(result, verdict="attack", attack=attack, bound=stage.scenario.bound)
 
 
-def stumbled_on(compilation: Compilation, claim: Claim, suspect: Reached) -> ClaimResult | None:
-    """The attack that a failed proof has met, whatever its size, if replay confirms it."""
-    try:
-        attack = _confirmed(compilation, claim, suspect)
-    except ReplayError:
-        return None
+def met(compilation: Compilation, claim: Claim, attack: Attack) -> ClaimResult:
+    """The verdict for an attack that was found with no bound."""
     bound = max(1, len(attack.runs))
     scenario = replace(compilation.scenario, bound=bound, copies=attack.copies)
     runs = f"a scenario of {count(bound, 'run')}"
@@ -39,16 +41,17 @@ def stumbled_on(compilation: Compilation, claim: Claim, suspect: Reached) -> Cla
     return replace(ClaimResult.of(claim, "attack", found), attack=attack, bound=bound)
 
 
-def _confirmed(stage: Compilation, claim: Claim, reached: Reached) -> Attack:
-    spec, copies = stage.specification, reached.copies or stage.scenario.copies
-    if reached.runs is not None:
-        spec = replace(
-            spec,
-            runs=reached.runs,
-            agents=spec.agents + reached.agents,
-            dishonest=spec.dishonest + reached.dishonest,
-        )
-    return confirm(spec, claim, reached.events, copies, reached.dishonest, reached.order)
+def with_runs(spec: Specification, execution: Execution) -> Specification:
+    agents, dishonest = spec.agents + execution.agents, spec.dishonest + execution.dishonest
+    return replace(spec, runs=execution.runs, agents=agents, dishonest=dishonest)
+
+
+def confirmed(
+    spec: Specification, claim: Claim, execution: Execution, order: Order | None = None
+) -> Attack:
+    """Raises `ReplayError` unless the execution attacks the claim."""
+    events, _, _, added, copies = execution
+    return confirm(with_runs(spec, execution), claim, events, copies, added, order)
 
 
 def beyond(compilation: Compilation, result: ClaimResult) -> dict[str, int]:

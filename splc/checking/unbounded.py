@@ -1,86 +1,138 @@
-"""What can be told of the executions past a search's bounds, short of a proof of a claim."""
+"""What the engines that need no bound make of a file's claims, once the kernel has had its say.
+
+Most claims need only a short backward search. Where that is not enough, the cause is often a chain
+of runs that pass a secret on, which a closure covers at once. So the secrets go to saturation next,
+and those that it proves are lemmas of a longer search. Work is counted in steps, so that the
+outcome is the same on every machine.
+"""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from splc.checking.cuts import beyond_cuts
-from splc.checking.proof import Proofs
-from splc.checking.results import ClaimResult
-from splc.checking.suspects import stumbled_on
+from splc.checking.outcomes import Outcome, Rejected, Unproved
+from splc.checking.results import Proof
+from splc.checking.suspects import confirmed, with_runs
 from splc.compilation import Compilation
-from splc.errors import Diagnostic, InputError, LimitError
-from splc.options import DEFAULT_RUNS, Deadline
-from splc.spec.claims import Claim, Never, Reachable, Secret, Subject
-from splc.spec.scenario import Scenario
+from splc.engines.backward.search import LONG, SHORT, Failure, Search
+from splc.errors import InputError, ReplayError
+from splc.kernel import InvalidError
+from splc.kernel.events import ProofChecker
+from splc.replay.attack import play
+from splc.replay.interpreter import Configuration, start
+from splc.replay.judge import has_subject
+from splc.replay.trace import Attack
+from splc.snet.certificates import Certificate
+from splc.spec.claims import Claim, Property, Reachable, Secret, Subject, Threat
+from splc.spec.model import Specification
 
-# The time for a question that nobody has asked. Most take a hundredth of it.
-_SECONDS = 2.0
+if TYPE_CHECKING:
+    from splc.checking.event_words import Narrator
 
-
-def attempt(proofs: Proofs, claims: Sequence[Claim]) -> Iterator[Diagnostic]:
-    """A rejected proof is a bug, and after a bug no verdict is beyond doubt."""
-    return (replace(rejection, doubt=True) for rejection in proofs.attempt(claims))
-
-
-def attacks_met(
-    compilation: Compilation, proofs: Proofs, claims: Sequence[Claim]
-) -> Iterator[ClaimResult]:
-    """For each claim, the first attack that its failed proofs have met."""
-    for claim in claims:
-        attacks = (stumbled_on(compilation, claim, suspect) for suspect in proofs.suspects(claim))
-        if attack := next(filter(None, attacks), None):
-            yield attack
+METHOD = "events"
 
 
-def past_listed_runs(
-    listed: Compilation, claims: Sequence[Claim]
-) -> Iterator[ClaimResult | Diagnostic]:
-    """Attacks that need more runs of some role than are listed, and any rejected proof.
-
-    Who lists runs chooses their agents on purpose, but cannot know how many an attack needs.
-    """
-    spec = listed.specification
-    claims = [claim for claim in claims if not isinstance(claim.property, Never | Reachable)]
-    if not claims:
-        return
-    # A role with a parameter that is no agent has no runs but the listed ones.
-    with suppress(InputError, LimitError):
-        scenario = Scenario.of(spec, DEFAULT_RUNS, listed.scenario.copies)
-        opened = _briefly(replace(listed, scenario=scenario))
-        proofs = Proofs(opened)
-        yield from attempt(proofs, claims)
-        roles = Counter(run.role for run in spec.runs)
-        for result in attacks_met(opened, proofs, claims):
-            if result.attack and not Counter(run.role for run in result.attack.runs) <= roles:
-                yield result
+def existence(spec: Specification, subject: Subject) -> Claim:
+    """The name of a run's agent is public, so it is kept secret just when there is no such run."""
+    player = spec.role(subject.role).parameters[0]
+    return Claim(f"no run of {subject.role} gets there", Secret(subject, player), "")
 
 
-def is_reachable(compilation: Compilation, subject: Subject) -> bool | None:
-    """Whether such a run can exist past the bounds of the search, or None if that is not known.
+class Unbounded:
+    """For a scenario that lists no runs. It keeps its cases and lemmas between calls."""
 
-    The name of a run's agent is public, so it is kept secret just when there is no such run.
-    """
-    player = compilation.specification.role(subject.role).parameters[0]
-    claim = Claim(f"no run of {subject.role} gets there", Secret(subject, player), "")
-    if any(beyond_cuts(compilation, claim)):
-        return True
-    if compilation.scenario.bound is None:
-        return False
-    proofs = Proofs(_briefly(compilation))
-    with suppress(LimitError):
-        if any(proofs.attempt([claim])):
-            return None
-        if any(attacks_met(compilation, proofs, [claim])):
-            return True
-    return False if proofs.found else None
+    def __init__(self, compilation: Compilation) -> None:
+        self._compilation, self._net = compilation, compilation.unbounded
+        deadline = compilation.deadline
+        self._search = Search(self._net, deadline)
+        self._checker = ProofChecker(self._net, lambda: deadline.check("while a proof was checked"))
+        self._closed: dict[Property, Proof] = {}
+        self._witnesses: list[Configuration] = []
+        self._unwitnessed: dict[Subject, Certificate | Failure] = {}
 
+    def outcomes(self, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Outcome]]:
+        """One for each claim that can be attacked, as soon as it is known."""
+        left = {c: Failure("", cut=True) for c in claims if not isinstance(c.property, Reachable)}
+        yield from self._searched(left, SHORT)
+        if self._net.has_powers:  # A closure then costs even more than a long search.
+            yield from self._searched(left, LONG)
+        secrets = [claim.property for claim in left if isinstance(claim.property, Secret)]
+        lemmas = [] if self._checker.adds_spies else self._search.wanted_lemmas()
+        lemmas *= any(failure.cut for failure in left.values())
+        if wanted := [secret for secret in (*secrets, *lemmas) if not self._net.obstacle(secret)]:
+            yield from self._saturated(left, wanted)
+        if self._closed or not self._net.has_powers:
+            yield from self._searched(left, LONG)
+        yield from ((claim, Unproved(failure.reason)) for claim, failure in left.items())
 
-def _briefly(compilation: Compilation) -> Compilation:
-    left = compilation.deadline.left()
-    deadline = Deadline(_SECONDS if left is None else min(_SECONDS, left / 2))
-    options = replace(compilation.options, explain=False)
-    return replace(compilation, options=options, deadline=deadline)
+    def witness(self, subject: Subject) -> int | None:
+        """The runs of a replayed execution that has such a subject, if the search finds one."""
+        subject = replace(subject, threat=Threat(passive=subject.threat.passive))
+        if not any(has_subject(state, subject) for state in self._witnesses):
+            self._look_for(subject)
+        states = (state for state in self._witnesses if has_subject(state, subject))
+        return min((len(state.runs) for state in states), default=None)
+
+    def _look_for(self, subject: Subject) -> None:
+        if subject in self._unwitnessed:
+            return
+        found = self._unwitnessed[subject] = self._search.prove(
+            existence(self._net.spec, subject).property
+        )
+        for execution in self._search.executions(found, self._compilation.scenario.copies, False):
+            with suppress(ReplayError, InputError):
+                first = start(with_runs(self._net.spec, execution), execution.copies)
+                self._witnesses.append(play(first, execution.events))
+                return
+
+    def _searched(self, left: dict[Claim, Failure], work: int) -> Iterator[tuple[Claim, Outcome]]:
+        for claim in [claim for claim, failure in left.items() if failure.cut]:
+            found = self._search.prove(claim.property, work)
+            if isinstance(found, Certificate):
+                outcome: Outcome | None = self._checked(claim, found)
+            else:
+                left[claim], outcome = found, self._attack(claim, found)
+            if outcome is not None:
+                del left[claim]
+                yield claim, outcome
+
+    def _saturated(
+        self, left: dict[Claim, Failure], secrets: Sequence[Secret]
+    ) -> Iterator[tuple[Claim, Outcome]]:
+        from splc.checking.closures import closure_outcomes
+
+        outcomes = closure_outcomes(self._compilation, secrets)
+        self._closed |= {s: proof for s, proof in outcomes.items() if isinstance(proof, Proof)}
+        if not self._checker.adds_spies:
+            self._search.assume(self._closed)
+        for claim in list(left):
+            if isinstance(outcome := outcomes.get(claim.property), Proof | Rejected):
+                del left[claim]
+                yield claim, outcome
+
+    def _checked(self, claim: Claim, certificate: Certificate) -> Outcome:
+        try:
+            self._checker.check(claim.property, certificate, self._closed)
+        except InvalidError as error:
+            return Rejected(str(error))
+        except RecursionError:
+            return Unproved("the proof is too large to check")
+        explain = self._compilation.options.explain
+        return Proof(METHOD, self._narrator.argument(certificate) if explain else ())
+
+    def _attack(self, claim: Claim, failure: Failure) -> Attack | None:
+        for execution in self._search.executions(failure, self._compilation.scenario.copies):
+            # A role may have too many steps with so many copies.
+            with suppress(ReplayError, InputError):
+                return confirmed(self._net.spec, claim, execution)
+        return None
+
+    @cached_property
+    def _narrator(self) -> Narrator:
+        from splc.checking.event_words import Narrator
+
+        return Narrator(self._net, self._checker, self._closed)

@@ -100,6 +100,11 @@ def victims(state: Configuration, subject: c.Subject) -> list[Process]:
     return [run for run in subjects(state, subject) if permits(state, subject, run)]
 
 
+def has_subject(state: Configuration, subject: c.Subject) -> bool:
+    """Whether this configuration shows that a claim about the subject says something."""
+    return bool(victims(state, subject)) and not _accepts_twice(state)
+
+
 def _arrival(state: Configuration, run: Process) -> str:
     binding = run.shown_binding(state.scenario.spec)
     agents = ", ".join(f"{v} = {a}" for v, a in binding.items() if v.sort == AGENT)

@@ -178,14 +178,14 @@ def _threads(process: Process, outer: int, parents: list[int]) -> Iterator[int]:
         yield from _threads(process.body, len(parents), parents)
 
 
-def actor_subnet(net: ProtocolNet, actor: Actor, copied: bool) -> Subnet:
-    """With `copied`, the actor has one copy of each `!`, and that stands for any number.
+def actor_subnet(net: ProtocolNet, actor: Actor) -> Subnet:
+    """The actor has one copy of each `!`, and that stands for any number.
 
     A key may then come from any other copy, so κ is left out, which only lets more steps happen.
     """
     scenario, moves = net.scenario, net.moves[actor]
     parents: list[int] = []
-    numbers = list(_threads(actor.process, 0, parents)) if copied else [0] * len(moves)
+    numbers = list(_threads(actor.process, 0, parents))
     assert len(numbers) == len(moves), "a `!` that stands for any number of copies has one"
     sorts = [f"run of {actor.label}", *(f"copy {n} in {actor.label}" for n in range(len(parents)))]
     names = [Var(actor.role + "!" * n, sort, actor.label) for n, sort in enumerate(sorts)]

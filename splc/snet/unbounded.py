@@ -21,31 +21,26 @@ from splc.spec.terms import Exp, Term, Xor, subterms
 
 
 class UnboundedNet:
-    """An open scenario with any number of runs. With `copied`, each `!` has any number of copies.
+    """An open scenario with any number of runs, and of copies of each `!`.
 
     Guarantees: an attack on a property, in a scenario of any size, is an execution of the subnets
     under its threat that fits one of its `violations`.
     """
 
-    def __init__(self, net: ProtocolNet, copied: bool) -> None:
-        self.net, self.spec = net, net.scenario.spec
+    def __init__(self, net: ProtocolNet) -> None:
+        scenario = net.scenario
+        if scenario.copies != 1 and any(actor.steps.replicates for actor in scenario.actors):
+            net = translate(Scenario.of(scenario.spec, scenario.bound, 1))
+        self.spec = scenario.spec
         # A run with the keys of a `run` line differs from other runs only in its κ.
         actors = tuple(a for a in net.moves if not a.own_keys and a.round <= 1)
         self.scenario = replace(net.scenario, actors=actors)
         self.rules = acting_rules(self.spec)
-        subnets = [actor_subnet(net, actor, copied) for actor in actors]
+        subnets = [actor_subnet(net, actor) for actor in actors]
         self._plain = (*subnets, *public_subnets(self.scenario))
         self._threatened: dict[Subject, tuple[Subnet, ...]] = {}
         self._conditions: dict[Property, Condition] = {}
         self._violations: dict[tuple[Property, Link | None], tuple[Violation, ...] | None] = {}
-
-    @classmethod
-    def of(cls, net: ProtocolNet) -> UnboundedNet:
-        """With any number of copies, however many the net has."""
-        scenario = net.scenario
-        if scenario.copies != 1 and any(actor.steps.replicates for actor in scenario.actors):
-            net = translate(Scenario.of(scenario.spec, scenario.bound, 1))
-        return cls(net, copied=True)
 
     def subnets(self, subject: Subject | None = None) -> tuple[Subnet, ...]:
         """Under the subject's threat."""

@@ -23,12 +23,16 @@ class Event:
 
 
 class Execution(NamedTuple):
-    """The events of some `runs`, with the honest and dishonest agents whom the file lacks."""
+    """The events of some `runs`, with the honest and dishonest agents whom the file lacks.
+
+    The steps are numbered for so many `copies` of each `!`.
+    """
 
     events: tuple[Event, ...]
     runs: tuple[Run, ...]
     agents: tuple[Name, ...]
     dishonest: tuple[Name, ...]
+    copies: int
 
 
 def round_label(spy: str, number: int) -> str:

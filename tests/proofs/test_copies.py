@@ -2,17 +2,8 @@
 
 import pytest
 
-import splc
-from splc.checking import proof
-from splc.checking.proof import Proofs
+from tests.proofs.attempts import closures, outcomes, proved
 from tests.texts import checked, read
-
-
-def proved(text, copies=2):
-    compilation = splc.compile(read(text), splc.Options(runs=2, copies=copies))
-    proofs = Proofs(compilation)
-    assert list(proofs.attempt(compilation.claims)) == []
-    return bool(proofs.found)
 
 
 def onion(layers):
@@ -71,29 +62,27 @@ def test_a_claim_on_copies_is_proved_and_its_broken_twin_is_attacked(feature):
     text, right, wrong = PAIRS[feature]
     assert checked(text.replace("$", right))["c"].verdict == "proved"
     assert checked(text.replace("$", wrong))["c"].verdict == "attack"
-    assert not proved(text.replace("$", wrong), copies=1)
+    assert not proved(read(text.replace("$", wrong)), copies=1)
 
 
-@pytest.mark.parametrize("method", proof.METHODS)
+@pytest.mark.parametrize("method", [outcomes, closures])
 @pytest.mark.parametrize("layers", [2, 3, 5])
-def test_no_method_proves_what_further_copies_break(method, layers, monkeypatch):
-    monkeypatch.setattr(proof, "METHODS", (method,))
-    assert not proved(onion(layers), copies=1)
+def test_no_method_proves_what_further_copies_break(method, layers):
+    assert not proved(read(onion(layers)), method, copies=1)
 
 
-def test_a_closure_does_not_take_all_copies_to_have_one_agent(monkeypatch):
+def test_a_closure_does_not_take_all_copies_to_have_one_agent():
     """One copy's honest partner must not make the run's own value count as an honest one's."""
     text = """role Hub(S) = out new {s} {S}k(S, S). !(in pat {X} X. out {{s, X}sk(S)}pk(X))
         role Use(X, S) = in pat {t} {{t, X}sk(S)}pk(X)
         claim c: secret t in Use"""
     assert checked(text)["c"].verdict == "attack"
-    monkeypatch.setattr(proof, "METHODS", ("by_closure",))
-    assert not proved(text, copies=1)
+    assert not proved(read(text), closures, copies=1)
 
 
 def test_an_attack_has_as_many_copies_as_it_needs():
-    result = checked(onion(4))["c"]
-    assert (result.verdict, result.attack.copies) == ("attack", 4)
+    result = checked(onion(8))["c"]
+    assert (result.verdict, result.attack.copies) == ("attack", 8)
 
 
 def test_a_proof_does_not_depend_on_the_copies_of_the_search():

@@ -1,13 +1,14 @@
 """The static proof settles what it should, and never a claim that a search attacks."""
 
+from dataclasses import replace
+
 import pytest
 
 import splc
 from splc.backend import Reached, find_backend
-from splc.checking.by_closure import attempts
-from splc.checking.proof import Rejected
-from splc.checking.results import Proof
+from splc.spec.claims import Secret
 from tests.generator import generate_open, specification
+from tests.proofs import attempts
 
 DECLARED = "agents A, S  nonces n, s  hash h\n"
 SEND = "role I(X, Y) = out new {x} {x}k(X, Y)\n"
@@ -87,10 +88,9 @@ UNSAFE = {
 }
 
 
-def proved_claims(compilation, claims):
-    found = attempts(compilation, claims, None)
-    assert not [attempt for attempt in found.values() if isinstance(attempt, Rejected)]
-    return {name for name, attempt in found.items() if isinstance(attempt, Proof)}
+def proved_claims(spec):
+    secrets = tuple(claim for claim in spec.claims if isinstance(claim.property, Secret))
+    return attempts.proved(replace(spec, claims=secrets), attempts.closures)
 
 
 def secrecy(text):
@@ -106,7 +106,7 @@ def test_a_safe_secret_is_proved(case):
 def test_an_unsafe_secret_is_never_proved(case):
     runs, text = UNSAFE[case]
     spec = secrecy(text)
-    assert not proved_claims(splc.compile(spec, splc.Options(runs=1)), spec.claims)
+    assert not proved_claims(spec)
     result = splc.check(spec, splc.Options(runs=runs + 1))["c"]
     assert (result.verdict, len(result.attack.runs)) == ("attack", runs)
 
@@ -119,7 +119,7 @@ def test_a_secret_that_nobody_gets_to_is_vacuous_and_not_proved():
 def attacked_though_proved(seed, runs):
     """The proved claims of a generated file, and those of them that a search attacks."""
     compilation = splc.compile(specification(generate_open(seed)), splc.Options(runs=runs))
-    proved = proved_claims(compilation, compilation.claims)
+    proved = proved_claims(compilation.specification)
     goals = [goal for goal in compilation.goals if goal.name in proved]
     answers = find_backend("clingo").search(compilation, goals) if goals else ()
     return proved, [answer.goal.name for answer in answers if isinstance(answer, Reached)]

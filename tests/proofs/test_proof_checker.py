@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import splc
-from splc.checking import proof
+from splc.checking.outcomes import Rejected
 from splc.engines.backward import search, sources, splits, states
 from splc.engines.backward.search import Search
 from splc.kernel import InvalidError
@@ -17,6 +17,7 @@ from splc.spec.claims import Secret, Subject
 from splc.spec.terms import MSG, NONCE, Name, Var
 from tests.commands import STUDIES
 from tests.generator import specification
+from tests.proofs.attempts import outcomes
 
 NSL = """
     role Init(X, Y) = out new {x} {x, X}pk(Y). in pat {y} {x, y, Y}pk(X). out {y}pk(Y)
@@ -177,8 +178,7 @@ def edits(text):
 
 
 @pytest.mark.parametrize("text", [NSL, SIGNED], ids=["NSL", "signed DH"])
-def test_a_good_certificate_is_refused_for_a_broken_protocol(text, monkeypatch):
-    monkeypatch.setattr(proof, "METHODS", ())
+def test_a_good_certificate_is_refused_for_a_broken_protocol(text, bounded_only):
     names = [name for its, name in PROVED if its is text]
     text = re.sub("#.*", "", text)
     good = {name: certificate_of(text, name) for name in names}
@@ -201,7 +201,10 @@ def without_leaks(*question):
 
 
 def without_rivals(self, attempt, violations):
-    return tuple({} if len(v.start.runs) > 1 else self._refute(attempt, v) for v in violations)
+    return tuple(
+        {} if len(v.start.runs) > 1 else self._refute(attempt, v, self._start(v))
+        for v in violations
+    )
 
 
 def nothing(*_):
@@ -256,8 +259,5 @@ def test_a_faulty_search_is_caught_and_the_bounded_one_decides(fault, monkeypatc
     planted, roles, claim = FAULTS[fault]
     monkeypatch.setattr(*planted)
     compilation = compiled(f"{roles}  claim c: {claim}")
-    proofs = proof.Proofs(compilation)
-    (warning,) = proofs.attempt(compilation.claims)
-    assert "internal error" in warning.message and "was rejected" in warning.message
-    assert not proofs.found
+    assert isinstance(outcomes(compilation.specification)["c"], Rejected)
     assert splc.check(compilation.specification, splc.Options(runs=3))["c"].verdict == "attack"

@@ -1,9 +1,9 @@
 """What the check makes of a method's answers."""
 
 import splc
-from splc.backend import Reached, find_backend
-from splc.checking import by_closure, proof
+from splc.checking.outcomes import Rejected
 from splc.checking.results import Case, Proof
+from splc.checking.unbounded import Unbounded
 from tests.generator import specification
 from tests.tables import CASES
 
@@ -13,11 +13,6 @@ LAYERS = """
     role P(X, Y) = in pat {Ψ} {Ψ}k(X, Y). out Ψ
     claim c: secret x in I
 """
-
-
-def answering(monkeypatch, attempt):
-    monkeypatch.setattr(proof, "METHODS", ("by_closure",))
-    monkeypatch.setattr(by_closure, "attempts", lambda *_: {"c": attempt})
 
 
 def test_a_proved_claim_has_its_argument():
@@ -32,7 +27,8 @@ def test_cases_are_numbered_by_their_place():
 
 
 def test_a_rejected_certificate_is_reported_and_the_search_decides(monkeypatch):
-    answering(monkeypatch, proof.Rejected("a case is missing"))
+    rejected = Rejected("a case is missing")
+    monkeypatch.setattr(Unbounded, "outcomes", lambda _, claims: [(c, rejected) for c in claims])
     result = splc.check(specification(SAFE), splc.Options(runs=3))
     assert (result["c"].verdict, result["c"].proof) == ("holds", None)
     assert "internal error" in result["c"].unproved
@@ -40,11 +36,7 @@ def test_a_rejected_certificate_is_reported_and_the_search_decides(monkeypatch):
     assert splc.check(specification(LAYERS), splc.Options(runs=4))["c"].verdict == "attack"
 
 
-def test_an_attack_beyond_the_bound_is_a_warning(monkeypatch):
-    compilation = splc.compile(specification(LAYERS), splc.Options(runs=4))
-    answers = find_backend("clingo").search(compilation, compilation.goals)
-    (reached,) = (answer for answer in answers if isinstance(answer, Reached))
-    answering(monkeypatch, proof.Unproved("a case stays open", reached))
+def test_an_attack_beyond_the_bound_is_a_warning():
     result = splc.check(specification(LAYERS), splc.Options(runs=2))
     assert (result["c"].verdict, result["c"].unproved) == ("holds", "it has an attack with 4 runs")
     assert [warning.hint for warning in result.warnings] == ["--runs 4 shows it"]

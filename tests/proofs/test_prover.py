@@ -6,21 +6,13 @@ from collections import defaultdict
 import pytest
 
 import splc
-from splc.checking.proof import Proofs
 from tests.commands import ROOT, STUDIES
 from tests.generator import specification
+from tests.proofs.attempts import proved
 from tests.tables import CASES
 from tests.texts import checked
 
 CORPUS = ROOT / "tests" / "corpus"
-
-
-def attempted(spec):
-    """The attempts alone, with no search that could find an attack first."""
-    compilation = splc.compile(spec, splc.Options(runs=1))
-    proofs = Proofs(compilation)
-    assert list(proofs.attempt(compilation.claims)) == []
-    return proofs
 
 
 def test_scythers_proofs_are_ours_and_its_attacks_are_not():
@@ -30,14 +22,14 @@ def test_scythers_proofs_are_ours_and_its_attacks_are_not():
             wanted[row["file"]][row["claim"]] = row["wanted"] == "proved"
     assert sum(sum(claims.values()) for claims in wanted.values()) == 232
     for name, claims in wanted.items():
-        found = attempted(splc.load(CORPUS / name)).found
+        found = proved(splc.load(CORPUS / name))
         assert {claim: claim in found for claim in claims} == claims
 
 
 @pytest.mark.parametrize("name", ["nsl", "dh_signed", "sigma", "tls13"])
 def test_a_case_study_is_proved_just_where_it_expects_no_attack(name):
     spec = splc.load(STUDIES / f"{name}.spec")
-    assert set(attempted(spec).found) == {c.name for c in spec.claims if c.expect == "holds"}
+    assert proved(spec) == {c.name for c in spec.claims if c.expect == "holds"}
 
 
 SHARED = "role I(X, Y) = out new {x} {x}k(X, Y)  role R(Y, X) = in pat {x} {x}k(X, Y)"
@@ -121,14 +113,14 @@ def test_a_claim_is_proved_and_its_broken_twin_is_not(feature):
     result = splc.check(specification(text.replace("$", right)), splc.Options(runs=3))["c"]
     assert (result.verdict, result.proof.method) == ("proved", "events")
     broken = specification(text.replace("$", wrong))
-    assert not attempted(broken).found
+    assert not proved(broken)
     assert splc.check(broken, splc.Options(runs=3))["c"].verdict == "attack"
 
 
 @pytest.mark.parametrize("name", ["channels-2", "channels-4", "pseudonyms-2", "guessing-2"])
 def test_a_narrations_goals_are_proved(name):
     spec = splc.load(CASES / "anb" / f"{name}.AnB")
-    assert set(attempted(spec).found) == {claim.name for claim in spec.claims} != set()
+    assert proved(spec) == {claim.name for claim in spec.claims} != set()
 
 
 def test_a_closure_gives_the_lemmas_that_a_chain_of_runs_hides():

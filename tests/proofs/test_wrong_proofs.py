@@ -3,12 +3,12 @@
 import pytest
 
 import splc
-from splc.checking.proof import Proofs
 from splc.engines.backward.search import Search
 from splc.kernel import InvalidError
 from splc.kernel.events import ProofChecker
 from splc.spec.claims import Secret, Subject
 from splc.spec.terms import NONCE, Var
+from tests.proofs import attempts
 from tests.texts import checked, read, verdicts
 
 
@@ -17,11 +17,7 @@ def compiled(text, flags=""):
 
 
 def proved(text, flags=""):
-    """The claims that get a proof, with no search before it. No certificate may be refused."""
-    compilation = compiled(text, flags)
-    proofs = Proofs(compilation)
-    assert list(proofs.attempt(compilation.claims)) == []
-    return set(proofs.found)
+    return attempts.proved(read(text, flags))
 
 
 # Without Spy2 the spies never get x, though they get the pair, and with it s.

@@ -7,7 +7,7 @@ one tree of cases, and each goes only as deep into it as it needs.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from heapq import heappop, heappush
@@ -15,25 +15,28 @@ from itertools import count
 
 from splc.engines.backward.choice import best_question
 from splc.engines.backward.conditions import any_true
+from splc.engines.backward.executions import Grounding
+from splc.engines.backward.shaping import copies_needed, merged, run_count, size, with_copies_done
 from splc.engines.backward.sources import Sources
 from splc.engines.backward.splits import cases, live_ways, starts
 from splc.engines.backward.states import State, remoteness
 from splc.errors import LimitError
-from splc.goals.logic import terms_of
+from splc.goals import logic as g
 from splc.options import Deadline
-from splc.snet.certificates import Case, Cases, Certificate, Link, Question, Split
+from splc.snet.certificates import Answer, Case, Cases, Certificate, Link, Question, Split
 from splc.snet.fusion import Spies
 from splc.snet.subnets import Subnet
 from splc.snet.symbolic import Made, pieces
 from splc.snet.unbounded import UnboundedNet
 from splc.snet.violations import Start, Violation
 from splc.spec.claims import Agree, Property, Secret, Subject
+from splc.spec.events import Execution
 from splc.spec.terms import AGENT, MSG, Term, subterms
 
 SHORT, LONG = 15_000, 400_000
 """The work allowed for one claim. Making a case costs as much as the case has facts."""
 _STEP_COST = 5
-_MAX_NESTED_LEMMAS, _MAX_LINKS = 6, 8
+_MAX_NESTED_LEMMAS, _MAX_LINKS, _MAX_COPIES = 6, 8, 32
 _MAX_RUNS = 13
 """How many runs a case may have, besides one of each role."""
 
@@ -44,11 +47,11 @@ Lemma = Certificate | Property
 class Failure:
     """Why no proof was found. A search that was `cut` short may succeed with more work.
 
-    An `open_case` has nothing left to ask, and may be an attack.
+    An `open_case` of a violation has nothing left to ask, and may be an attack.
     """
 
     reason: str
-    open_case: State | None = None
+    open_case: tuple[Violation, State] | None = None
     cut: bool = False
 
 
@@ -112,6 +115,42 @@ class Search:
             return Failure("its messages are too large for a proof")
         return replace(certificate, lemmas=tuple(attempt.lemmas))
 
+    def executions(
+        self, found: Certificate | Failure, copies: int, shortest: bool = True
+    ) -> Iterator[Execution]:
+        """What an open case suggests, with at least so many copies. The best comes first."""
+        if isinstance(found, Certificate) or found.open_case is None:
+            return
+        violation, state = found.open_case
+        states = [self._fewest_runs(violation, state)] if shortest else []
+        atoms = g.atoms(g.either(violation.forbidden))
+        reads_early = any(isinstance(atom, g.Before) for atom, _ in atoms)
+        for case in dict.fromkeys([*states, state]):
+            needed = 0
+            done: State | None = case
+            while done and needed < (more := max(copies, copies_needed(done))) <= _MAX_COPIES:
+                needed, completed = more, with_copies_done(done, violation.start, more)
+                done = done if completed is done else self._open_below(violation, completed)
+            if done and copies_needed(done) <= needed:
+                yield Grounding(self._net.scenario, done, needed).execution(reads_early)
+
+    def _fewest_runs(self, violation: Violation, state: State) -> State:
+        for case in merged(state):
+            found = self._open_below(violation, case)
+            if found is not None and size(found) < size(state):
+                return self._fewest_runs(violation, found)
+        return state
+
+    def _open_below(self, violation: Violation, state: State | None) -> State | None:
+        try:
+            roots = [] if state is None else [(Case(Answer(), frozenset()), _Node(state))]
+            self._refute(_Attempt(False, 4 * SHORT), violation, roots)
+        except _StuckError as stuck:
+            return stuck.failure.open_case and stuck.failure.open_case[1]
+        except (LimitError, RecursionError):
+            self._deadline.check("during a proof")
+        return None
+
     def _injection(self, attempt: _Attempt, prop: Agree, plain: Sequence[Violation]) -> Certificate:
         """No two runs have the same values, or none once a fresh value of the subject is added."""
         self._trees(attempt, [violation for violation in plain if len(violation.start.runs) == 1])
@@ -150,14 +189,16 @@ class Search:
         return [(subject.close(ours), partner.close(theirs)) for ours, theirs in pairs[:_MAX_LINKS]]
 
     def _trees(self, attempt: _Attempt, violations: Sequence[Violation]) -> tuple[Cases, ...]:
-        return tuple(self._refute(attempt, violation) for violation in violations)
+        return tuple(self._refute(attempt, each, self._start(each)) for each in violations)
 
-    def _refute(self, attempt: _Attempt, violation: Violation) -> Cases:
+    def _refute(
+        self, attempt: _Attempt, violation: Violation, roots: list[tuple[Case, _Node]]
+    ) -> Cases:
         """Cases with few runs go first, so that an attack ends the search early."""
         start, is_closed = violation.start, any_true(violation.forbidden)
         top: Cases = {}
         ticket = count(0, -1)
-        waiting = [(0, next(ticket), node, top, c) for c, node in reversed(self._start(violation))]
+        waiting = [(0, next(ticket), node, top, c) for c, node in reversed(roots)]
         while waiting:
             runs, _, node, parent, case = heappop(waiting)
             if is_closed(node.state) or self._loses_lemma(attempt, node.state):
@@ -169,11 +210,11 @@ class Search:
             if not node.cost:
                 self._expand(self._sources[start.subnets], node)
             if node.question is None:
-                raise _StuckError(Failure(_OPEN, node.state))
+                raise _StuckError(Failure(_OPEN, (violation, node.state)))
             attempt.left -= node.cost
             split = parent[case] = Split(node.question)
             for case, below in reversed(node.cases):
-                heappush(waiting, (len(below.state.runs), next(ticket), below, split.cases, case))
+                heappush(waiting, (run_count(below.state), next(ticket), below, split.cases, case))
         return top
 
     def _start(self, violation: Violation) -> list[tuple[Case, _Node]]:
@@ -252,7 +293,7 @@ def _focus(violation: Violation) -> int | None:
     """The step that binds the last of a claim's terms, if some steps are remote from that."""
     start = violation.start
     alias, subnet = start.runs[0]
-    compared = (term for condition in violation.forbidden for term in terms_of(condition))
+    compared = (term for condition in violation.forbidden for term in g.terms_of(condition))
     closed = set(subterms(*compared))
     known = set(subterms(*start.known))
     steps = [step for step in subnet.transitions if isinstance(step.step, int)]

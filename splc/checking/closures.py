@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from splc.checking.closure_argument import Argument
-from splc.checking.proof import Attempt, Lemmas, Rejected, Unproved
+from splc.checking.outcomes import Outcome, Rejected, Unproved
 from splc.compilation import Compilation
 from splc.engines.saturation.search import Kept, search
 from splc.kernel import InvalidError
 from splc.kernel.closure import check_closure
-from splc.spec.claims import Claim, Secret
+from splc.spec.claims import Property, Secret
 
 # The kernel makes one pass where the engine made many, so it should need fewer cases than this.
 _CASES = 50_000
@@ -20,21 +20,19 @@ class _TooLongError(Exception):
     pass
 
 
-def attempts(
-    compilation: Compilation, claims: Sequence[Claim], lemmas: Lemmas
-) -> dict[str, Attempt]:
-    secrets = {c.name: c.property for c in claims if isinstance(c.property, Secret)}
-    found: dict[Secret, Attempt] = {}
-    for answer in search(compilation.unbounded, list(secrets.values()), compilation.deadline):
-        failure = (
-            _refusal(compilation, answer) if isinstance(answer, Kept) else Unproved(answer.reason)
-        )
-        if isinstance(answer, Kept) and failure is None:
+def closure_outcomes(
+    compilation: Compilation, secrets: Sequence[Secret]
+) -> dict[Property, Outcome]:
+    found: dict[Property, Outcome] = {}
+    for answer in search(compilation.unbounded, secrets, compilation.deadline):
+        if not isinstance(answer, Kept):
+            found |= dict.fromkeys(answer.secrets, Unproved(answer.reason))
+        elif refusal := _refusal(compilation, answer):
+            found |= dict.fromkeys(answer.secrets, refusal)
+        else:
             argument = Argument(compilation.unbounded, answer.secrets[0].subject, answer.closure)
             found |= {secret: argument.proof_of(secret) for secret in answer.secrets}
-        elif failure is not None:
-            found |= dict.fromkeys(answer.secrets, failure)
-    return {name: found[secret] for name, secret in secrets.items()}
+    return found
 
 
 def _refusal(compilation: Compilation, kept: Kept) -> Unproved | Rejected | None:
