@@ -8,7 +8,7 @@ from splc.backend import Progress, Reached, Unreachable
 from splc.bounding.net import Firing, Net, satisfies
 from splc.compilation import Compilation
 from splc.errors import LimitError
-from splc.goals.logic import Goal
+from splc.snet.goals.logic import Goal
 
 from .walking import net_for, reached, unreachable
 

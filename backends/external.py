@@ -12,11 +12,11 @@ import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from splc.errors import LimitError
 from splc.options import Deadline
-from splc.records import dataclass
 from splc.rendering import one_line
 
 # The leader of the checker's process group. Its input ends when splc does, even by SIGKILL.

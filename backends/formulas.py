@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from splc.bounding.net import All, Marked, Predicate, Unmarked
-from splc.records import dataclass
 
 _WIDTH = 80
 

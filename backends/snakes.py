@@ -22,9 +22,9 @@ from splc.bounding.net import (
 )
 from splc.bounding.unused_parts import idle_aims
 from splc.compilation import Compilation
-from splc.goals.logic import Goal
 from splc.options import Options
-from splc.spec.terms import Term, Var
+from splc.snet.goals.logic import Goal
+from splc.terms import Term, Var
 
 from .walking import heading, net_for, reached, unreachable
 

@@ -12,12 +12,12 @@ from splc.bounding.net import Firing, Net, events_of
 from splc.bounding.unused_parts import drop_idle_aims
 from splc.compilation import Compilation
 from splc.errors import GapError
-from splc.goals.logic import Goal
+from splc.snet.goals.logic import Goal
 from splc.spec.events import round_label
 from splc.spec.model import Run
 from splc.spec.scenario import Scenario
-from splc.spec.terms import Term, items_of, replace_parts, substitute, subterms
-from splc.spec.values import fresh_value
+from splc.terms import Term, items_of, replace_parts, substitute, subterms
+from splc.terms.values import fresh_value
 
 
 def net_for(compilation: Compilation, goals: Sequence[Goal]) -> Net:

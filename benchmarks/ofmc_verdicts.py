@@ -36,7 +36,7 @@ from splc.frontends import parse
 from splc.frontends.anb import RECOGNISES
 from splc.spec.model import Specification
 from splc.spec.process import written_actions
-from splc.spec.terms import Enc, is_message_variable, is_public_key, subterms
+from splc.terms import CIPHER, is_message_variable, is_public_key, subterms
 from tests.narrations import FORMS, generate
 
 DIFFERS = "differ"
@@ -51,7 +51,7 @@ def _means_the_same(specification: Specification) -> bool:
     actions = [action for role in specification.roles for action in written_actions(role.process)]
     sent = subterms(*(action.message for action in actions if action.kind == "out"))
     read = set(subterms(*(action.message for action in actions if action.kind != "out")))
-    opening = (e for e in sent if isinstance(e, Enc) and not is_public_key(e.key) and e not in read)
+    opening = (e for e in sent if e.family == CIPHER and not is_public_key(e.key) and e not in read)
     may_cancel = any(is_message_variable(sealed.body) for sealed in opening)
     return not may_cancel and RECOGNISES not in specification.assumptions
 

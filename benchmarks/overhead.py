@@ -12,7 +12,7 @@ import click
 
 import splc
 from benchmarks.measure import EXAMPLES, SPLC, STUDIES, Command, Targets, heading, row, side_by_side
-from splc.spec.printer import to_spec
+from splc.printing.spec import to_spec
 
 CHECK = (*SPLC, "--expected")
 

@@ -36,7 +36,7 @@ def _kao_chow(times: int) -> splc.Specification:
 def _snet(times: int) -> Work:
     """Its size is its number of runs."""
     scenario = splc.compile(_kao_chow(2 * times)).scenario
-    return lambda: len({t.owner for t in translate(scenario).transitions if "#" in t.owner})
+    return lambda: len({t.owner for t in translate(scenario).figure.transitions if "#" in t.owner})
 
 
 def _export(options: splc.Options) -> Callable[[int], Work]:

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 from splc.errors import InputError
-from splc.goals.logic import Goal
-from splc.records import dataclass
+from splc.snet.goals.logic import Goal
 from splc.spec.events import Event
 from splc.spec.model import Run
-from splc.spec.terms import Name
+from splc.terms import Name
 
 if TYPE_CHECKING:
     from splc.compilation import Compilation

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +11,9 @@ from splc.bounding.message_values import nesting_cuts
 from splc.bounding.shapes import Shapes
 from splc.bounding.value_counts import ValueCounts
 from splc.errors import InputError
-from splc.goals.logic import Goal
-from splc.goals.lowering import claim_goal
 from splc.options import DEFAULT_RUNS, Deadline, Options
-from splc.records import dataclass
+from splc.snet.goals.logic import Goal
+from splc.snet.goals.lowering import claim_goal
 from splc.snet.translate import ProtocolNet, translate
 from splc.spec.claims import Claim
 from splc.spec.model import Specification
@@ -23,7 +22,7 @@ from splc.spec.scenario import Scenario
 if TYPE_CHECKING:
     from splc.bounding.agents import Population
     from splc.bounding.net import Net
-    from splc.snet.unbounded import UnboundedNet
+    from splc.snet.unbounded.net import UnboundedNet
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +50,7 @@ class Compilation:
     @cached_property
     def unbounded(self) -> UnboundedNet:
         """The net with any number of runs and copies, for a scenario that lists no runs."""
-        from splc.snet.unbounded import UnboundedNet
+        from splc.snet.unbounded.net import UnboundedNet
 
         return UnboundedNet(self.snet)
 

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import field
-
-from splc.records import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)

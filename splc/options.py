@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, get_args
 
 from splc.errors import InputError, LimitError
-from splc.records import dataclass
 from splc.spec.claims import Claim
 from splc.spec.rewrites import EVERY_OTHER, Despite, Rewrites, Treatment
 

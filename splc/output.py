@@ -12,11 +12,11 @@ import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from splc.errors import Diagnostic, InputError
-from splc.records import dataclass
 
 RECORD = ".splc-written"
 _ELSEWHERE = "choose another place to write to"

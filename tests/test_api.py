@@ -56,10 +56,8 @@ def test_a_limit_is_unknown_in_a_check_and_an_error_in_an_export(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-RELEASED_CHECKER = """
-from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.goals import Goal
-from splc.replay.trace import Event
+OWN_CHECKER = """
+from splc.backend import Event, Goal, Model, Progress, Reached, Unreachable
 
 
 class Listener:
@@ -84,8 +82,8 @@ class Listener:
 """
 
 
-def test_a_checker_written_for_the_first_release_still_works(tmp_path):
-    (tmp_path / "listener.py").write_text(RELEASED_CHECKER)
+def test_a_checker_of_ones_own_needs_only_the_names_of_one_module(tmp_path):
+    (tmp_path / "listener.py").write_text(OWN_CHECKER)
     register_back_end(tmp_path, "listener", "listener:Listener")
     (tmp_path / "p.spec").write_text(
         "agents A  role R(X) = out X. out new {n} {n}pk(X)  run R(A)\n"

@@ -15,7 +15,7 @@ from splc.snet.algebra import basic, parallel, replicate, sequence
 from splc.snet.loops import once
 from splc.snet.net import OMEGA, SNet
 from splc.spec.process import Action, Step
-from splc.spec.terms import NONCE, Var
+from splc.terms import NONCE, Var
 from tests.generator import generate, specification
 
 KC = splc.load(Path(__file__).parent.parent / "case_studies" / "kc.spec")
@@ -154,7 +154,7 @@ def statuses(net):
     [("Init#1", FIGURE_5, 9), ("Serv#1", FIGURE_6, 9), ("Resp#1", FIGURE_7, 10)],
 )
 def test_the_roles_of_kao_chow_are_figures_5_to_7(run, figure, buffers):
-    net = part_of(splc.compile(KC).snet, run)
+    net = part_of(splc.compile(KC).snet.figure, run)
     assert_drawn_as(net, figure)
     assert statuses(net) == {"entry": 1, "internal": len(figure) - 1, "exit": 1, "buffer": buffers}
 
@@ -166,19 +166,19 @@ def test_one_copy_of_spy1_is_figure_3():
 
 
 def test_the_loop_of_spy1_is_figure_4():
-    net = part_of(splc.compile(KC).snet, "Spy1")
+    net = part_of(splc.compile(KC).snet.figure, "Spy1")
     assert_drawn_as(net, FIGURE_4)
     assert statuses(net) == {"entry": 1, "internal": 3, "buffer": 5}
     assert net.transitions[0].guard == "(Ψ1, Ψ2) ∉ l ∧ l' = l.(Ψ1, Ψ2)"
 
 
 def test_only_the_listed_spies_have_nets():
-    owners = {transition.owner for transition in splc.compile(KC).snet.transitions}
+    owners = {transition.owner for transition in splc.compile(KC).snet.figure.transitions}
     assert owners == {"Init#1", "Serv#1", "Resp#1", "Spy1", "Spy2", "Spy4", "Spy6"}
 
 
 def test_the_third_phase_marks_entries_parameters_keys_and_omega():
-    net = splc.compile(KC).snet
+    net = splc.compile(KC).snet.figure
     marked = {place: tokens for place, tokens in net.marking.items() if tokens}
     assert [marked.pop(place) for place in net.having("entry")] == [((),)] * 7
     omega = {str(message) for (message,) in marked.pop(OMEGA)}
@@ -262,7 +262,7 @@ def test_each_copy_has_its_own_variables_and_shares_the_earlier_ones():
         run R(A)
         claim c: never done(R)
     """)
-    net = part_of(splc.compile(spec, splc.Options(copies=3)).snet, "R#1")
+    net = part_of(splc.compile(spec, splc.Options(copies=3)).snet.figure, "R#1")
     first, *copies = net.transitions
     assert control(first, "give") == [place for t in copies for place in control(t, "take")]
     assert all(("read", "x", "x") in buffer_arcs(transition) for transition in copies)
@@ -272,7 +272,7 @@ def test_each_copy_has_its_own_variables_and_shares_the_earlier_ones():
 
 def test_runs_of_one_role_share_omega_alone():
     twice = replace(KC, runs=(*KC.runs, replace(KC.runs[0], label="again")))
-    net = splc.compile(twice).snet
+    net = splc.compile(twice).snet.figure
     first, second = (
         {arc.place for t in part_of(net, run).transitions for arc in t.arcs}
         for run in ("Init#1", "again")
@@ -282,7 +282,7 @@ def test_runs_of_one_role_share_omega_alone():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_generated_nets_are_well_formed(seed):
-    net = splc.compile(specification(generate(seed))).snet
+    net = splc.compile(specification(generate(seed))).snet.figure
     assert len(set(net.places)) == len(net.places)
     assert {arc.place for t in net.transitions for arc in t.arcs} <= set(net.places)
     for transition in net.transitions:

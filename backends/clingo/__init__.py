@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING
 from splc.backend import Model, Progress, Reached, Unreachable
 from splc.bounding.shapes import Shapes
 from splc.compilation import Compilation
-from splc.goals.logic import Goal
 from splc.options import Options
+from splc.snet.goals.logic import Goal
 from splc.snet.translate import ProtocolNet
 
 from .answers import Answer
@@ -126,7 +126,7 @@ def _slots(compilation: Compilation) -> int | None:
 def _fewer_runs(net: ProtocolNet) -> Iterator[ProtocolNet]:
     """The net with most listed runs left idle. Each of its executions is one of the whole net."""
     twins = net.scenario.first_twin
-    if len(twins) <= _MANY_RUNS or any(actor.kind == "loop" for actor in net.moves):
+    if len(twins) <= _MANY_RUNS or any(actor.kind == "loop" for actor in net.transitions):
         return
     unlike_first = sorted(twins, key=lambda run: twins[run] is not run)
     for most in _FEW_OF_EACH:
@@ -137,4 +137,6 @@ def _fewer_runs(net: ProtocolNet) -> Iterator[ProtocolNet]:
             if taken[run.role] > most:
                 idle.add(run)
         if 2 * len(idle) >= len(twins):
-            yield replace(net, moves={a: moves for a, moves in net.moves.items() if a not in idle})
+            yield replace(
+                net, transitions={a: moves for a, moves in net.transitions.items() if a not in idle}
+            )

@@ -12,7 +12,7 @@ from itertools import combinations
 
 from splc.spec.model import HOLDER
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import Term, is_message_variable, variables
+from splc.terms import Term, is_message_variable, variables
 
 from .equality import Equality
 from .knowledge import Knowledge

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from splc.backend import Reached
-from splc.goals.logic import Goal
-from splc.spec.agents import unnamed_agents
+from splc.snet.goals.logic import Goal
 from splc.spec.events import Event
 from splc.spec.model import Run
-from splc.spec.scenario import Actor, unused_agents
-from splc.spec.terms import AGENT, NONCE, Atom, Name, Term, Xor, is_message_variable, substitute
-from splc.spec.values import fresh_value, invented
+from splc.spec.scenario import Actor, unnamed_agents, unused_agents
+from splc.terms import AGENT, NONCE, Atom, Name, Term, Xor, is_message_variable, substitute
+from splc.terms.values import fresh_value, invented
 
 from .answers import Answer
 from .parts import anyone_in, is_anyone

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from splc.bounding.shapes import Shapes
-from splc.spec.terms import AGENT, Atom, Exp, Pair, Term, power, same_constructor
+from splc.terms import AGENT, PAIR, Atom, Exp, Term, power, same_constructor
 
 from .parts import Parts, Site, is_anyone
 from .points import FRESH, REGISTER, Point
@@ -78,7 +78,7 @@ class Equality:
         """The pairs of parts that are left once equal free constructors are taken off."""
         leaves, pairs, seen = [], [(a, b)], {(a, b)}
         for x, y in pairs:
-            inline = x is a or isinstance(x, Pair) or min(x.size, y.size) <= _INLINE_SIZE
+            inline = x is a or x.family == PAIR or min(x.size, y.size) <= _INLINE_SIZE
             if inline and same_constructor(x, y) and self._is_free(x) and self._is_free(y):
                 for pair in zip(x.args, y.args, strict=True):
                     if pair not in seen:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import assert_never
 
-from splc.goals import logic as g
+from splc.snet.goals import logic as g
 from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
-from splc.spec.terms import AGENT, MSG, NONCE
-from splc.spec.values import unused_value
+from splc.terms import AGENT, MSG, NONCE
+from splc.terms.values import unused_value
 
 from .agents import Agents
 from .equality import Equality
@@ -110,7 +110,7 @@ class Goals:
         return f"#sum {{ {'; '.join(counted)} }} > 0"
 
     def _is_idle(self, condition: g.Condition) -> bool:
-        return isinstance(condition, g.Fired) and condition.actor not in self._net.moves
+        return isinstance(condition, g.Fired) and condition.actor not in self._net.transitions
 
     def _body(self, condition: g.Condition, runs: _Runs) -> Body:
         match condition:

@@ -5,9 +5,9 @@ Guarantees: the body that `is_of` gives is true just when the value is of the ki
 
 from __future__ import annotations
 
-from splc.spec.spies import Kind
-from splc.spec.terms import NONCE, ZERO, Atom, Term, Xor, is_message_variable
-from splc.spec.values import invented
+from splc.terms import NONCE, ZERO, Atom, Term, Xor, is_message_variable
+from splc.terms.signature import Kind
+from splc.terms.values import invented
 
 from .parts import Parts, Site
 from .rules import ALWAYS, NEVER, Body

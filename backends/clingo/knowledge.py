@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from splc.bounding.shapes import Shapes
 from splc.snet.fusion import Derivation
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import Atom, Inverse, Term, inverse, is_common, is_message_variable
+from splc.terms import Atom, Inverse, Term, inverse, is_common, is_message_variable
 
 from .equality import Equality
 from .kinds import Kinds
@@ -44,8 +44,8 @@ class Knowledge:
         # Another pointer to an equal part could hide what the spies know, which ignorance needs.
         self._around = {} if shapes.counts.asks_ignorance else _surroundings(shapes.net)
         self._spans = Spans(parts, equality.sums, shapes)
-        self._wanted: dict[tuple[type, str], list[Term]] = {}
-        self._offered: dict[tuple[type, str], list[Term]] = {}
+        self._wanted: dict[tuple[str, str], list[Term]] = {}
+        self._offered: dict[tuple[str, str], list[Term]] = {}
         equality.sums.on_factor = self._define_factor
         parts.rules.write("Names. got(P): the spies took P's value out of Ω", _NAMES)
 
@@ -163,14 +163,14 @@ class Knowledge:
             parts.rules.add(_REPLAYING, parts.atom("hidden", variable, "S"), body)
 
 
-def _form(term: Term) -> tuple[type, str]:
-    return type(term), term.head
+def _form(term: Term) -> tuple[str, str]:
+    return term.family, term.head
 
 
 def _surroundings(net: ProtocolNet) -> dict[Term, tuple[Term, ...]]:
     """For each variable that an input reads out of its message, the parts that enclose it there."""
     found: dict[Term, tuple[Term, ...]] = {}
-    for move in net.all_moves():
+    for move in net.all_transitions():
         if move.receives is None:
             continue
         around: dict[Term, tuple[Term, ...]] = {move.receives: ()}

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import TypeAlias
 
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import Term, Var, variables
+from splc.terms import Term, Var, variables
 
 from .points import Points
 from .rules import Body, Rules, atom, comment

@@ -25,8 +25,8 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import AGENT, Atom, Name, Term, Var
-from splc.spec.values import Fresh
+from splc.terms import AGENT, Atom, Name, Term, Var
+from splc.terms.values import Fresh
 
 from .chords import with_chords
 from .rules import Rules

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING
 
 from splc.bounding.shapes import Shapes
 from splc.compilation import Compilation
-from splc.goals.logic import Goal
-from splc.snet.moves import Move
+from splc.snet.goals.logic import Goal
+from splc.snet.transitions import Transition
 from splc.spec.keys import Way
-from splc.spec.spies import PUBLIC
-from splc.spec.terms import AGENT, Term
+from splc.terms import AGENT, Term
+from splc.terms.prelude import PUBLIC
 
 from .agents import Agents
 from .equality import Equality
@@ -77,7 +77,7 @@ class Program:
         for goal in goals:
             self._goals.write(goal)
         self._threats.write(self.variables, self._kinds, self._knowledge, self._order)
-        for move in net.all_moves():
+        for move in net.all_transitions():
             if move.actor.kind != "loop":
                 self._step(move)
         self._finish()
@@ -135,7 +135,7 @@ class Program:
             for message in job.gives:
                 knowledge.send(message, "0", (f"round({number})",), section)
 
-    def _step(self, move: Move) -> None:
+    def _step(self, move: Transition) -> None:
         parts, actor = self.parts, move.actor
         section = f"The steps of {actor.label}. fired_A_I(S): slot S has taken step I, from 0"
         self.variables.declare(*move.terms)
@@ -155,7 +155,7 @@ class Program:
         if move.sends is not None:
             self._knowledge.send(move.sends, "S", (fired,), section)
 
-    def _has_keys(self, move: Move, way: Way) -> Body:
+    def _has_keys(self, move: Transition, way: Way) -> Body:
         self.variables.declare(*way.terms)
         body = tuple(self.parts.fired(move.actor, other, "S") for other in way.after)
         for left, right in way.equal:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import clingo
 
-from splc.goals.logic import Goal
 from splc.options import Deadline
+from splc.snet.goals.logic import Goal
 
 from .answers import Answer
 from .program import Program

@@ -16,7 +16,7 @@ meets an odd number of times and each held sum an even number. Adding keeps that
 from __future__ import annotations
 
 from splc.bounding.shapes import Shapes
-from splc.spec.terms import Term
+from splc.terms import Term
 
 from .parts import Parts, Site
 from .rules import Body

@@ -18,7 +18,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 
 from splc.bounding.shapes import Shapes
-from splc.spec.terms import ZERO, Exp, Term, Xor, inverse, is_common, is_message_variable, subterms
+from splc.terms import ZERO, Exp, Term, Xor, inverse, is_common, is_message_variable, subterms
 
 from .parts import Parts, Site
 from .rules import Body, atom
@@ -152,7 +152,7 @@ class Sums:
         for term in terms:
             both = parts.exists(total, "S") + parts.exists(term, "T")
             rules.add(_SECTION, comes_down, both + self._equal(total, "S", term, "T"))
-        for move in self._shapes.net.all_moves():
+        for move in self._shapes.net.all_transitions():
             if total in subterms(*move.terms):
                 rules.forbid(_SECTION, (parts.fired(move.actor, move.step, "S"), comes_down))
 

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from itertools import product
 
-from splc.goals.logic import Aimed, Revealed
+from splc.snet.goals.logic import Aimed, Revealed
 from splc.snet.leaks import Aim, Reveal
-from splc.snet.moves import Move
+from splc.snet.transitions import Transition
 from splc.snet.translate import ProtocolNet
-from splc.spec.spies import KEY_OWNERS
-from splc.spec.terms import is_message_variable
+from splc.terms import is_message_variable
+from splc.terms.prelude import KEY_OWNERS
 
 from .equality import Equality
 from .kinds import Kinds
@@ -45,7 +45,7 @@ class Threats:
         number = self._numbers[revealed.aim.subject, revealed.aim.actor]
         return f"lost({number},{self._parts.number(revealed.term)})"
 
-    def lets_in(self, move: Move) -> Body:
+    def lets_in(self, move: Transition) -> Body:
         """What a passive threat asks of a run's input."""
         if not (self._passive and move.actor.is_run and move.receives is not None):
             return ALWAYS
@@ -53,7 +53,7 @@ class Threats:
         head = parts.atom("heard", move.receives, "S")
         exists = parts.exists(move.receives, "S")
         parts.rules.add(_SECTION, head, (*exists, "not passive"))
-        for other in self._net.all_moves():
+        for other in self._net.all_transitions():
             if other.actor.is_run and other.sends is not None:
                 sent = parts.fired(other.actor, other.step, "T")
                 equal = self._equal(move.receives, "S", other.sends, "T")

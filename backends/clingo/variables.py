@@ -15,17 +15,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from splc.bounding.shapes import Shapes
-from splc.goals.logic import CLAIM
-from splc.spec.terms import (
+from splc.snet.goals.logic import CLAIM
+from splc.terms import (
     AGENT,
     INDEX,
+    KEY,
     MSG,
     NONCE,
     TEXT,
     Atom,
     Exp,
     Inverse,
-    Key,
     Term,
     Var,
     Xor,
@@ -166,7 +166,7 @@ def _option(variable: Var, shape: Term) -> Option:
     if isinstance(shape, Atom):
         is_constant = shape.ground and shape.sort in (MSG, TEXT, INDEX)
         return Option(shape if is_constant else _register(variable, shape.sort), True)
-    if isinstance(shape, Key) and all(isinstance(a, Atom) and a.sort == AGENT for a in shape.args):
+    if shape.family == KEY and all(isinstance(a, Atom) and a.sort == AGENT for a in shape.args):
         owners = (_register(variable, AGENT, n + 1) for n in range(len(shape.args)))
         return Option(shape.rebuild(tuple(owners)), True)
     if anyone_in(shape):

@@ -11,9 +11,9 @@ from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
 from splc.options import Options
 from splc.rendering import render
-from splc.snet.leaks import THREATS
+from splc.snet.figure import THREATS
 from splc.snet.translate import ProtocolNet
-from splc.spec.spies import BUILTIN_SPIES
+from splc.terms.prelude import BUILTIN_SPIES
 
 from .drawing import draw
 
@@ -32,7 +32,7 @@ class Dot:
     def model(self, compilation: Compilation) -> Model:
         only, scenario = compilation.options.only, compilation.scenario
         owners = _owners(compilation.snet) if only is None else _selected(compilation.snet, only)
-        graph = render("dot.j2", drawing=draw(compilation.snet, scenario, list(owners)))
+        graph = render("dot.j2", drawing=draw(compilation.snet.figure, scenario, list(owners)))
         text, picture = self.file_names(compilation.options)
         files = {text: graph}
         left = compilation.deadline.left()
@@ -46,7 +46,7 @@ class Dot:
 
 def _owners(net: ProtocolNet) -> dict[str, str]:
     """The label of each run and spy net, with the name of its role or spy."""
-    actors = {actor.label: actor.role for actor in net.moves if actor.kind != "loop"}
+    actors = {actor.label: actor.role for actor in net.transitions if actor.kind != "loop"}
     threats = {THREATS: THREATS} if net.aims else {}
     return actors | {loop.label: loop.spy for loop in net.loops} | threats
 

@@ -9,12 +9,12 @@ import re
 import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
-from splc.records import dataclass
 from splc.rendering import one_line
-from splc.snet.net import OMEGA, Place, SNet, Transition
+from splc.snet.net import OMEGA, Box, Place, SNet
 from splc.spec.scenario import Scenario
-from splc.spec.terms import Term, variables
+from splc.terms import Term, variables
 
 INSCRIPTION_WIDTH = 20
 """A longer message is called M on its arc and spelt out in the caption, as in the paper."""
@@ -156,9 +156,7 @@ def _place_label(place: Place, tokens: Sequence[tuple[Term, ...]]) -> tuple[str,
     return label, [f"{label} holds {held}"] if held else []
 
 
-def _inscriptions(
-    transition: Transition, number: int
-) -> tuple[dict[tuple[str, Place], str], list[str]]:
+def _inscriptions(transition: Box, number: int) -> tuple[dict[tuple[str, Place], str], list[str]]:
     """One label for each kind of arc and place, and the caption's lines for long messages."""
     grouped: dict[tuple[str, Place], list[str]] = {}
     notes: list[str] = []

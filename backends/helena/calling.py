@@ -7,12 +7,12 @@ import re
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from splc.errors import LimitError
 from splc.options import Deadline
-from splc.records import dataclass
 from splc.rendering import one_line
 
 from .. import external

@@ -11,14 +11,14 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from splc.bounding.identifiers import Namer
 from splc.bounding.instances import RUN_NUMBER
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Predicate, Transition, Unmarked
-from splc.records import dataclass
 from splc.rendering import render
-from splc.spec.terms import Term, Var, substitute
+from splc.terms import Term, Var, substitute
 
 from ..formulas import Notation
 from .calling import MODEL, PROPERTIES, PROPERTY

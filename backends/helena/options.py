@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from splc.errors import InputError
-from splc.records import dataclass
 
 from ..external import is_plain
 

@@ -10,9 +10,9 @@ from splc.backend import Model, Progress, Reached, Unreachable
 from splc.bounding.net import Firing, Net
 from splc.compilation import Compilation
 from splc.errors import LimitError
-from splc.goals.logic import Goal
 from splc.options import Options
 from splc.rendering import render
+from splc.snet.goals.logic import Goal
 
 from .. import external
 from ..asking import answers, firings_named

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
 from splc.bounding.net import Arc, Marked, Net, Place, Predicate, Transition, Unmarked
-from splc.records import dataclass
 from splc.rendering import render
-from splc.spec.terms import Term, Var
+from splc.terms import Term, Var
 
 from ..formulas import Notation
 

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splc.bounding.net import Arc, Colour, Net, Place, Token, Transition
-from splc.records import dataclass
-from splc.spec.terms import Term
+from splc.terms import Term
 
 from .sorts import Sorting, sorting
 

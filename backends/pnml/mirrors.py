@@ -18,7 +18,7 @@ from typing import TypeAlias
 
 from splc.bounding.net import All, Arc, Net, Place, Predicate, Token, Transition, Unmarked
 from splc.options import Deadline
-from splc.spec.terms import MSG, Term, Var
+from splc.terms import MSG, Term, Var
 
 from .properties import Atom, atoms, counted_in, joined, rewritten
 from .unfolding import token_arcs

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splc.bounding.net import All, AnyOf, Marked, Net, Place, Predicate, Unmarked
-from splc.records import dataclass
 
 from ..formulas import Notation
 

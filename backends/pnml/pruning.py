@@ -10,12 +10,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from splc.bounding.net import Arc, Net, Place, Token, Transition
-from splc.records import dataclass
-from splc.spec.terms import Term
+from splc.terms import Term
 
 from .properties import atoms
 

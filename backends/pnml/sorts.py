@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splc.bounding.net import Colour, Net, Place, Transition
-from splc.records import dataclass
-from splc.spec.terms import Term, Var
+from splc.terms import Term, Var
 
 Slot: TypeAlias = tuple[Place | Transition, int]
 """A column of a place, or a variable of a transition, by its position."""

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from splc.bounding.net import Arc, Net, Place, Predicate, Token, Transition, satisfies
 from splc.errors import InputError
 from splc.options import Deadline
-from splc.spec.terms import Term, substitute
+from splc.terms import Term, substitute
 
 from .properties import FALSE, TRUE, Atom, counted_in, rewritten
 

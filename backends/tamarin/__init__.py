@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from splc.backend import Model
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, InputError
-from splc.goals import logic as g
-from splc.goals.lowering import done_goal, subject_goal
 from splc.options import Options
-from splc.records import dataclass
 from splc.rendering import render
+from splc.snet.goals import logic as g
+from splc.snet.goals.lowering import done_goal, subject_goal
 from splc.spec.claims import Claim, Reachable, Subject
 from splc.spec.scenario import Scenario
-from splc.spec.terms import Term
+from splc.terms import Term
 
 from . import formulas, world
 from .lemmas import Lemma
@@ -71,7 +71,7 @@ class _Theory:
         self.remarks: list[str] = []
 
     def _written(self) -> Iterator[Term]:
-        for move in self._net.all_moves():
+        for move in self._net.all_transitions():
             yield from move.terms
             yield from move.makes
             yield from (term for way in move.ways for term in way.terms)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from textwrap import indent
 from typing import Literal, Protocol, TypeAlias
-
-from splc.records import dataclass
 
 _WIDTH = 84
 

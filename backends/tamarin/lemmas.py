@@ -11,12 +11,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import TypeAlias
 
-from splc.goals import logic as g
+from splc.snet.goals import logic as g
 from splc.snet.leaks import Reveal
 from splc.snet.translate import ProtocolNet
 from splc.spec.claims import SUBJECT
-from splc.spec.terms import MSG, Atom, Var, Xor, is_message_variable, subterms, variables
-from splc.spec.values import Fresh
+from splc.terms import MSG, Atom, Var, Xor, is_message_variable, subterms, variables
+from splc.terms.values import Fresh
 
 from . import formulas as f
 from .runs import START
@@ -180,7 +180,7 @@ class Lemma:
         return f.exists(scope.guards, f.all_of([f"{whose} = {owner}", *tests]))
 
     def _passive(self) -> f.Formula:
-        moves = [move for move in self._net.all_moves() if move.actor.is_run]
+        moves = [move for move in self._net.all_transitions() if move.actor.is_run]
         if all(move.receives is None for move in moves):
             return f.TRUE
         message, early, late = map(self._words.names.new, ("message", "t", "t"))

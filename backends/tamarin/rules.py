@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import product
 from typing import get_args
 
-from splc.records import dataclass
-from splc.spec.terms import AGENT, MSG, Atom, Term, Var, repeated_parts, subterms, text
+from splc.terms import AGENT, MSG, Atom, Term, Var, repeated_parts, subterms, text
 
 from .names import Names
 from .signature import (

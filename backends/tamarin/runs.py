@@ -8,16 +8,15 @@ a sum has to be solved.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
-from splc.records import dataclass
-from splc.snet.moves import Move
+from splc.snet.transitions import Transition
 from splc.snet.translate import ProtocolNet
 from splc.spec.keys import Way
 from splc.spec.process import Parallel, Prefix, Process
 from splc.spec.scenario import Actor
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
     MSG,
     Term,
@@ -32,7 +31,7 @@ from splc.spec.terms import (
     tuple_of,
     variables,
 )
-from splc.spec.values import Fresh
+from splc.terms.values import Fresh
 
 from .names import Names
 from .rules import Draft, Fact, received_fresh_values
@@ -138,7 +137,7 @@ class RunRules:
     def drafts(self) -> Iterator[Draft]:
         held: dict[int | None, list[Term]] = {None: list(self._actor.owned(self._actor.parameters))}
         yield self._start(held[None])
-        for move in self._net.moves[self._actor]:
+        for move in self._net.transitions[self._actor]:
             before = held[move.parent]
             held[move.step] = [*before, *move.binds, *move.makes]
             *first, last = self._solve(move, before)
@@ -183,11 +182,11 @@ class RunRules:
         if point in self._events.shown:
             draft.actions.append(Fact(self._events.name(point), RUN, *self._events.shown[point]))
         parent = None if step == START else step
-        following = (move for move in self._net.moves[self._actor] if move.parent == parent)
+        following = (move for move in self._net.transitions[self._actor] if move.parent == parent)
         draft.conclusions += (self._state(move.step, held) for move in following)
         draft.conclusions += self._extra.get(point, ())
 
-    def _take(self, draft: Draft, move: Move) -> None:
+    def _take(self, draft: Draft, move: Transition) -> None:
         draft.premises += (Fact("Fr", value) for value in move.makes)
         draft.binds += (*move.binds, *move.makes)
         if self._net.spies.inventing is None:
@@ -198,7 +197,7 @@ class RunRules:
         if self._passive and move.compares is None:
             draft.actions.append(Fact("Received" if move.sends is None else "Sent", move.message))
 
-    def _solve(self, move: Move, before: Sequence[Term]) -> list[Draft]:
+    def _solve(self, move: Transition, before: Sequence[Term]) -> list[Draft]:
         """The rules that bind the move's variables. The last one has no conclusion yet.
 
         Tamarin wants no unknown inside a sum on a rule's left. So such a sum is read whole, the
@@ -253,7 +252,7 @@ class RunRules:
                 compare(part, sums[part])
         return drafts
 
-    def _inputs(self, message: Term, move: Move) -> list[Fact]:
+    def _inputs(self, message: Term, move: Transition) -> list[Fact]:
         """The `In` facts for a message. Nonces that come in the clear are asked for apart, late.
 
         Tamarin would else ask first where such a nonce is from. It may be from another run, which
@@ -281,7 +280,7 @@ class RunRules:
                     found += (given for given in way.gives if given not in found)
         return found
 
-    def _signed(self, move: Move) -> list[Term]:
+    def _signed(self, move: Transition) -> list[Term]:
         """The `msg` variables that come under a signature which everybody can open.
 
         To ask for them in the clear as well changes nothing. It shows Tamarin that the run's later
@@ -291,7 +290,7 @@ class RunRules:
         opened = filter(is_message_variable, self._opened(move.message, is_common))
         return [var for var in opened if var in move.binds and var not in clear]
 
-    def _with_keys(self, draft: Draft, move: Move, held: Sequence[Term]) -> Iterator[Draft]:
+    def _with_keys(self, draft: Draft, move: Transition, held: Sequence[Term]) -> Iterator[Draft]:
         """One rule for each way in which the run may have the step's keys."""
         if not move.ways:
             yield replace(draft, actions=[*draft.actions, Fact("Differ", RUN, RUN)])

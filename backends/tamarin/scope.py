@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 
-from splc.records import dataclass
 from splc.spec.scenario import Actor
-from splc.spec.terms import ZERO, Atom, Term, Var, subterms
+from splc.terms import ZERO, Atom, Term, Var, subterms
 
 from .names import Names
 from .runs import Events, Point, first_with

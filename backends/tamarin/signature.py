@@ -15,11 +15,15 @@ from typing import Literal, TypeAlias
 
 from splc.errors import InputError
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    HASH,
     INDEX,
+    KEY,
     MSG,
     NONCE,
+    PAIR,
     TEXT,
     ZERO,
     Atom,
@@ -39,7 +43,7 @@ from splc.spec.terms import (
     items_of,
     subterms,
 )
-from splc.spec.values import Fresh
+from splc.terms.values import Fresh
 
 from .names import Names, function_name
 
@@ -71,17 +75,17 @@ def cipher_of(key: Term) -> Cipher:
 
 def variable_keys(*terms: Term) -> list[Term]:
     """The `msg` variables that seal something in the terms."""
-    locks = (part.key for part in subterms(*terms) if isinstance(part, Enc))
+    locks = (part.key for part in subterms(*terms) if part.family == CIPHER)
     return list(dict.fromkeys(filter(is_message_variable, locks)))
 
 
-def _form(key: Key) -> Key:
+def _form(key: Term) -> Term:
     """The key with plain names for arguments, which stands for all keys of its form."""
     return Key(key.head, *(Name(name, NONCE) for name in "abcd"[: len(key.args)]))
 
 
 def _salt(term: Term) -> tuple[str, ...]:
-    return ("hidden",) if isinstance(term, Key) else ()
+    return ("hidden",) if term.family == KEY else ()
 
 
 class Signature:
@@ -93,10 +97,10 @@ class Signature:
         self._public_names = Names(bare=False)
         self.parts = list(subterms(*written))
         self.has_variable_keys = bool(variable_keys(*written))
-        keys = [part for part in self.parts if isinstance(part, Key)]
+        keys = [part for part in self.parts if part.family == KEY]
         if self.has_variable_keys:
-            keys += [Key("pk", _M), *(key for key in net.spies.made_keys if isinstance(key, Key))]
-        halves = (half for key in keys for half in (key, inverse(key)) if isinstance(half, Key))
+            keys += [Key("pk", _M), *(key for key in net.spies.made_keys if key.family == KEY)]
+        halves = (half for key in keys for half in (key, inverse(key)) if half.family == KEY)
         self.key_forms = list(dict.fromkeys(map(_form, halves)))
         self._own_pairs = not net.spies.is_transparent(Pair(_M, _N))
         for agent in net.scenario.agents:
@@ -106,7 +110,7 @@ class Signature:
         self.equations: list[str] = []
         self._declare_all()
 
-    def has_key(self, key: Key) -> bool:
+    def has_key(self, key: Term) -> bool:
         return _form(key) in self.key_forms
 
     def public_name(self, name: Atom) -> str:
@@ -138,19 +142,19 @@ class Signature:
             return "^".join(map(operand, term.args))
         if isinstance(term, Xor):
             return " XOR ".join(map(operand, term.args))
-        if isinstance(term, Pair) and not self._own_pairs:
+        if term.family == PAIR and not self._own_pairs:
             return f"<{', '.join(map(inner, items_of(term)))}>"
         arguments = [*_salt(term), *map(inner, term.args)]
         return f"{self._function(term, ciphers)}({', '.join(arguments)})"
 
     def _function(self, term: Term, ciphers: Ciphers) -> str:
-        if isinstance(term, Enc):
+        if term.family == CIPHER:
             return ciphers.get(term.key) or cipher_of(term.key)
-        if isinstance(term, Pair):
+        if term.family == PAIR:
             return "cons"
-        if isinstance(term, Key) and term.head in _OWN_FUNCTIONS:
+        if term.family == KEY and term.head in _OWN_FUNCTIONS:
             return term.head
-        function = (type(term).__name__, term.head, len(term.args))
+        function = (term.family, term.head, len(term.args))
         return self._functions.of(function, function_name(term.head))
 
     def key_patterns(self, cipher: Cipher) -> Iterator[tuple[str, str]]:
@@ -179,11 +183,11 @@ class Signature:
     def _declare_all(self) -> None:
         for form in self.key_forms:
             self._declare(form)
-        for function in dict.fromkeys(p.head for p in self.parts if isinstance(p, Hash)):
+        for function in dict.fromkeys(p.head for p in self.parts if p.family == HASH):
             self._declare(Hash(function, _M))
         if self._own_pairs:
             self._declare(Pair(_M, _N), "head", "tail")
-        sealing = [part.key for part in self.parts if isinstance(part, Enc)]
+        sealing = [part.key for part in self.parts if part.family == CIPHER]
         used = set(map(cipher_of, sealing))
         for key in (_N, *(form for form in self.key_forms if inverse(form) is not form)):
             if cipher_of(key) in used or self.has_variable_keys:
@@ -193,7 +197,7 @@ class Signature:
         name = self._function(sample, {})
         self.functions.update((salt, f"{salt}/0 [private]") for salt in _salt(sample))
         self.functions[name] = f"{name}/{len(_salt(sample) + sample.args)}"
-        if not (isinstance(sample, Key) or self._spies.building(sample)):
+        if not (sample.family == KEY or self._spies.building(sample)):
             self.functions[name] += " [private]"
         for derivation in self._spies.opening(sample):
             arguments = [self._over_names(term) for term in (sample, *derivation.needs)]

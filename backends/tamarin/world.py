@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
-from splc.records import dataclass
 from splc.snet.leaks import Reveal
 from splc.snet.translate import ProtocolNet
 from splc.spec.model import HOLDER
-from splc.spec.spies import INVENTED, LOOKING_UP
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     NONCE,
     ZERO,
     Atom,
-    Key,
     Term,
     Var,
     substitute,
@@ -22,7 +21,8 @@ from splc.spec.terms import (
     text,
     variables,
 )
-from splc.spec.values import Fresh
+from splc.terms.prelude import INVENTED, LOOKING_UP
+from splc.terms.values import Fresh
 
 from .names import plain
 from .rules import Draft, Fact
@@ -59,7 +59,7 @@ def _useful(signature: Signature, messages: Iterable[Term]) -> list[Term]:
         message
         for message in messages
         if not (isinstance(message, Var) or is_public_name(message))
-        and (not isinstance(message, Key) or signature.has_key(message))
+        and (message.family != KEY or signature.has_key(message))
     ]
 
 
@@ -88,7 +88,7 @@ def invented_keys(net: ProtocolNet, signature: Signature) -> Iterator[Draft]:
     rows = [
         row
         for row in net.spies.builders
-        if isinstance(key := row.conclusions[0], Key) and signature.has_key(key)
+        if (key := row.conclusions[0]).family == KEY and signature.has_key(key)
     ]
     if net.spies.inventing is None:
         rows = [row for row in rows if row is LOOKING_UP]

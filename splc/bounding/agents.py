@@ -9,14 +9,13 @@ merged with other agents of their kind.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice, permutations, product
 
 from splc.bounding.value_counts import ValueCounts
-from splc.records import dataclass
-from splc.spec.agents import unnamed_agents
-from splc.spec.matching import admits
-from splc.spec.scenario import Actor, Scenario, unused_agents
-from splc.spec.terms import Name, Term, Var, instances, substitute
+from splc.spec.scenario import Actor, Scenario, unnamed_agents, unused_agents
+from splc.terms import Name, Term, Var, instances, substitute
+from splc.terms.matching import admits
 
 
 @dataclass(frozen=True)

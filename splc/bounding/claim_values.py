@@ -11,9 +11,9 @@ from collections.abc import Iterable
 
 from splc.bounding.occurrences import Fixpoint, Occurrences
 from splc.bounding.shapes import Shapes
-from splc.spec.matching import admits, solved_values
-from splc.spec.terms import AGENT, MSG, NONCE, Term, Var, substitute, subterms
-from splc.spec.values import unused_value
+from splc.terms import AGENT, MSG, NONCE, Term, Var, substitute, subterms
+from splc.terms.matching import admits, solved_values
+from splc.terms.values import unused_value
 
 
 def claim_values(

@@ -8,17 +8,17 @@ over runs that never meet. A scenario in which no goal has a chance is left out.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 
 from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.occurrences import Fixpoint, Occurrences, Taken
 from splc.bounding.relevance import MayTake, may_reach
 from splc.bounding.scenarios import Choices
-from splc.goals.logic import Before, Fired, Goal
-from splc.records import dataclass
+from splc.snet.goals.logic import Before, Fired, Goal
 from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
-from splc.spec.terms import Term
+from splc.terms import Term
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _wanted_steps(net: ProtocolNet, goals: Sequence[Goal]) -> set[tuple[Actor, i
     """The steps that a goal or a leak may need to have been taken. Order may need any."""
     found = [pair for goal in goals for pair in goal.atoms]
     if any(isinstance(atom, Before) for atom, _ in found):
-        return {(move.actor, move.step) for move in net.all_moves()}
+        return {(move.actor, move.step) for move in net.all_transitions()}
     asked = {(a.actor, a.step) for a, positive in found if positive and isinstance(a, Fired)}
     reveals = [reveal for aim in net.aims for reveal in aim.reveals]
     return asked | {(reveal.actor, step) for reveal in reveals for step in reveal.after}

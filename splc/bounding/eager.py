@@ -14,13 +14,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from splc.bounding.net import Net, Transition
-from splc.goals.logic import Before, Fired, Goal, Producible
+from splc.snet.goals.logic import Before, Fired, Goal, Producible
 from splc.snet.translate import ProtocolNet
 
 
 def hurried(net: Net, snet: ProtocolNet, goals: Iterable[Goal]) -> Net:
     """A net in which just the same of these goals are reachable."""
-    outputs = {(move.actor.label, move.step) for move in snet.all_moves() if move.sends is not None}
+    outputs = {
+        (move.actor.label, move.step) for move in snet.all_transitions() if move.sends is not None
+    }
     for atom, positive in (pair for goal in goals for pair in goal.atoms):
         if isinstance(atom, Producible) and not positive:
             outputs.clear()

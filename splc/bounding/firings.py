@@ -11,7 +11,7 @@ from splc.bounding.net import PlaceKind, TransitionKind
 from splc.snet import net as snet
 from splc.spec.claims import Leak
 from splc.spec.events import Event
-from splc.spec.terms import Term
+from splc.terms import Term
 
 
 class Site(NamedTuple):

@@ -22,8 +22,8 @@ from splc.bounding.identifiers import Namer
 from splc.bounding.instances import RUN_NUMBER
 from splc.bounding.joining import SCENARIO
 from splc.bounding.net import Arc, Colour, Marked, Net, Place, Transition
-from splc.spec.matching import match
-from splc.spec.terms import AGENT, MSG, Atom, Term, Var, substitute
+from splc.terms import AGENT, MSG, Atom, Term, Var, substitute
+from splc.terms.matching import match
 
 Column = tuple[Term, ...]
 _HINTS = {AGENT: "X", MSG: "M", RUN_NUMBER: "run", SCENARIO: "scenario"}
@@ -48,7 +48,7 @@ def fold_by_shape(unfolding: u.Unfolding) -> Folding:
             return term.sort
         if term.has_equations:
             return MSG
-        shape = (type(term).__name__, term.head, *map(skeleton, term.args))
+        shape = (term.family, term.head, *map(skeleton, term.args))
         return shapes.setdefault(shape, len(shapes))
 
     return _fold(unfolding.initial, unfolding.firings, skeleton)

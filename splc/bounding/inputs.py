@@ -16,8 +16,7 @@ from typing import TypeAlias
 from splc.bounding.budget import Budget
 from splc.bounding.knowledge import Knowledge, Span
 from splc.bounding.message_values import MessageValues, Nesting
-from splc.spec.matching import matches
-from splc.spec.terms import (
+from splc.terms import (
     MSG,
     Exp,
     Term,
@@ -29,6 +28,7 @@ from splc.spec.terms import (
     summands,
     variables,
 )
+from splc.terms.matching import matches
 
 Values: TypeAlias = dict[Var, Term]
 

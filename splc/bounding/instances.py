@@ -9,16 +9,16 @@ Guarantees: the runs of any scenario can be given one instance each, and then ma
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from splc.records import dataclass
-from splc.snet.moves import Move
+from splc.snet.net import Place
+from splc.snet.transitions import Transition
 from splc.snet.translate import ProtocolNet
 from splc.spec.events import round_label
 from splc.spec.scenario import Actor
-from splc.spec.terms import Name, Term, Var, replace_parts, variables
-from splc.spec.values import Fresh, fresh_value
+from splc.terms import Name, Term, Var, replace_parts, variables
+from splc.terms.values import Fresh, fresh_value
 
 RUN_NUMBER = "run number"
 """The sort of the value that tells the tokens of one actor's instances apart."""
@@ -42,7 +42,8 @@ class Instance:
     actor: Actor
     number: int
     fresh: Mapping[Term, Term]
-    moves: tuple[Move, ...]
+    moves: tuple[Transition, ...]
+    net: ProtocolNet
 
     @property
     def label(self) -> str:
@@ -52,6 +53,10 @@ class Instance:
     def key(self) -> tuple[Term, ...]:
         """What each of its tokens starts with."""
         return (Name(str(self.number), RUN_NUMBER),) if self.number else ()
+
+    def control(self, move: Transition, kind: str) -> list[Place]:
+        """The control places whose token the move takes or gives."""
+        return self.net.box(move).control(kind)
 
     def own(self, term: Term) -> Term:
         """A closed term of the actor's, with this run's fresh values."""
@@ -89,18 +94,18 @@ def instances_of(
     net: ProtocolNet, runs: int | None, name: FreshNamer = numbered_fresh
 ) -> list[Instance]:
     found = []
-    for actor, moves in net.moves.items():
+    for actor, moves in net.transitions.items():
         if actor.kind != "open":
-            found.append(Instance(actor, 0, {}, moves))
+            found.append(Instance(actor, 0, {}, moves, net))
             continue
         made = [fresh_value(var, actor.label) for var in actor.steps.fresh]
         for number in range(1, (runs or 0) + 1):
             fresh: dict[Term, Term] = {value: name(value, number) for value in made}
-            found.append(Instance(actor, number, fresh, tuple(_with(fresh, m) for m in moves)))
+            found.append(Instance(actor, number, fresh, tuple(_with(fresh, m) for m in moves), net))
     return found
 
 
-def _with(fresh: Mapping[Term, Term], move: Move) -> Move:
+def _with(fresh: Mapping[Term, Term], move: Transition) -> Transition:
     def own(term: Term) -> Term:
         return replace_parts(term, fresh)
 

@@ -17,7 +17,7 @@ from splc.bounding import firings as f
 from splc.bounding.firings import GroundFiring, Site, Token
 from splc.bounding.instances import Instance
 from splc.bounding.scenarios import Choices
-from splc.spec.terms import Name, Term, tuple_of
+from splc.terms import Name, Term, tuple_of
 
 SCENARIO = "scenario"
 _SO_FAR = Site("buffer", "", "the scenario so far")
@@ -33,7 +33,7 @@ NO_RUNS = _so_far("no runs")
 def entry_tokens(instance: Instance, marks: Collection[Token]) -> list[Token]:
     """What the instance starts with: its control tokens, and those of its marks that are kept."""
     first = (move for move in instance.moves if move.parent is None)
-    entries = [f.control(instance, p) for move in first for p in move.transition.control("take")]
+    entries = [f.control(instance, p) for move in first for p in instance.control(move, "take")]
     waiting = (f.not_taken(instance, move.step) for move in instance.moves)
     return [*entries, *filter(marks.__contains__, waiting)]
 

@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 
 from splc.snet.fusion import Derivation, Spies
-from splc.spec.terms import Atom, Term, Xor, is_common, summands
+from splc.terms import Atom, Term, Xor, is_common, summands
 
 
 class Span:

@@ -9,6 +9,7 @@ Guarantees: those of the `Fixpoint`, for every scenario at once.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from splc.bounding.agents import Population
 from splc.bounding.budget import Budget
@@ -20,10 +21,9 @@ from splc.bounding.shapes import Shapes
 from splc.bounding.spy_rounds import own_rounds
 from splc.errors import LimitError
 from splc.options import Deadline
-from splc.records import dataclass
 from splc.snet.loops import Loop
 from splc.spec.scenario import Scenario
-from splc.spec.terms import Name, Term, Var
+from splc.terms import Name, Term, Var
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from splc.bounding.shapes import Shapes
-from splc.spec.matching import matches
-from splc.spec.terms import Name, Term, Var, Xor, is_message_variable
+from splc.terms import Name, Term, Var, Xor, is_message_variable
+from splc.terms.matching import matches
 
 if TYPE_CHECKING:
     from splc.bounding.instances import Instance

@@ -14,7 +14,7 @@ from typing import Literal, TypeAlias
 
 from splc.spec.claims import Leak
 from splc.spec.events import Event, round_label
-from splc.spec.terms import Term, Var, substitute
+from splc.terms import Term, Var, substitute
 
 PlaceKind: TypeAlias = Literal["control", "buffer", "omega", "am", "ss", "table", "history"]
 TransitionKind: TypeAlias = Literal[

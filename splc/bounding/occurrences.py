@@ -15,7 +15,7 @@ dishonest agent where the claim asks for an honest one. No goal of that threat c
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
@@ -26,14 +26,13 @@ from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.message_values import MessageValues
 from splc.bounding.shapes import Shapes
-from splc.goals.lowering import honest_variables
-from splc.records import dataclass
+from splc.snet.goals.lowering import honest_variables
 from splc.snet.leaks import Aim, Reveal
-from splc.snet.moves import Move
+from splc.snet.transitions import Transition
 from splc.spec.keys import ALWAYS, Way
-from splc.spec.matching import match
-from splc.spec.spies import KEY_OWNERS
-from splc.spec.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
+from splc.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
+from splc.terms.matching import match
+from splc.terms.prelude import KEY_OWNERS
 
 
 class Taken(NamedTuple):
@@ -160,7 +159,7 @@ class Fixpoint:
                 inputs.learn(substitute(move.sends, binding) for binding, _ in firings)
 
 
-def _received(move: Move, state: Values, inputs: Inputs) -> Iterable[Values]:
+def _received(move: Transition, state: Values, inputs: Inputs) -> Iterable[Values]:
     """The values that the step may give to the variables that it binds."""
     if move.receives is not None:
         return inputs.producible(substitute(move.receives, state))
@@ -170,7 +169,7 @@ def _received(move: Move, state: Values, inputs: Inputs) -> Iterable[Values]:
     return [{}]
 
 
-def _with_keys(run: Occurrences, move: Move, binding: Values) -> list[Taken]:
+def _with_keys(run: Occurrences, move: Transition, binding: Values) -> list[Taken]:
     """A way may ask for steps of other branches, and for the values that they bind."""
     if move.ways == ALWAYS:
         return [Taken(binding, 0)]

@@ -9,16 +9,16 @@ message just when Ω has all the tokens of one of its `routes`.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, product
 from typing import NamedTuple
 
 from splc.bounding.knowledge import Knowledge
-from splc.records import dataclass
 from splc.snet.fusion import Derivation
 from splc.snet.loops import Loop
 from splc.snet.translate import ProtocolNet
-from splc.spec.spies import Rule
-from splc.spec.terms import Binding, Term, Xor, is_common, summands, variables
+from splc.terms import Binding, Term, Xor, is_common, summands, variables
+from splc.terms.signature import Rule
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from itertools import product
 from splc.bounding import firings as f
 from splc.bounding.firings import GroundFiring, Site, Token
 from splc.bounding.instances import Instance
-from splc.goals.logic import Before, Goal
+from splc.snet.goals.logic import Before, Goal
 
 
 def order_note(before: Before, first: Instance, second: Instance, state: str = "seen") -> Token:

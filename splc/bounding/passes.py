@@ -29,7 +29,7 @@ from splc.bounding.unused_parts import drop_certain_reads, drop_unread_places
 from splc.errors import LimitError
 from splc.options import Deadline
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import Term, substitute
+from splc.terms import Term, substitute
 
 # Where the span of a net's sums is too large, the spies add up at most so many messages.
 _SUM_LIMITS = (3, 2, 1)
@@ -82,14 +82,16 @@ def _received(coverage: Coverage) -> Iterator[Term]:
 
 
 def _spies(snet: ProtocolNet, rounds: Sequence[Round], omega: Omega) -> Unfolding:
-    loops = {x.label: [t for t in snet.transitions if t.owner == x.label] for x in snet.loops}
+    loops = {
+        x.label: [t for t in snet.figure.transitions if t.owner == x.label] for x in snet.loops
+    }
 
     def firings(spy_round: Round) -> Iterable[GroundFiring]:
         if isinstance(omega, FusedOmega) and spy_round.loop.rule is not None:
             return fused_round(spy_round, omega)
         return looped_round(spy_round, loops[spy_round.loop.label], omega)
 
-    entries = [(f.site(place), ()) for place in snet.having("entry") if place.owner in loops]
+    entries = [(f.site(place), ()) for place in snet.figure.having("entry") if place.owner in loops]
     initial = [*entries, *map(round_token, rounds)]
     return Unfolding(initial, chain.from_iterable(map(firings, rounds)))
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from splc.bounding import firings as f
@@ -27,12 +27,11 @@ from splc.bounding.occurrences import bindings
 from splc.bounding.omega import Omega
 from splc.bounding.order_notes import order_note
 from splc.bounding.threats import NO_AIM, Threats
-from splc.goals import logic as g
 from splc.options import Deadline
-from splc.records import dataclass
+from splc.snet.goals import logic as g
 from splc.snet.leaks import Aim
-from splc.spec.matching import match, unify
-from splc.spec.terms import Term, Var, substitute, variables
+from splc.terms import Term, Var, substitute, variables
+from splc.terms.matching import match, unify
 
 MAX_ATOMS = 500_000
 TRUE, FALSE = All(()), AnyOf(())
@@ -215,7 +214,7 @@ class Predicates:
         steps = run.actor.steps
         end = next(last for last in steps.last if last >= step)
         later = (run.moves[s.index] for s in steps.path(end) if s.index >= step)
-        return any_of(self._has(f.control(run, m.transition.control("give")[0])) for m in later)
+        return any_of(self._has(f.control(run, run.control(m, "give")[0])) for m in later)
 
     def _same(self, left: Term, right: Term) -> Predicate:
         if left.free and right.free:

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 
 from splc.bounding.occurrences import Occurrences
-from splc.goals import logic as g
-from splc.spec.terms import Term
+from splc.snet.goals import logic as g
+from splc.terms import Term
 
 MayTake = Callable[[Occurrences, Sequence[int], Sequence[Term]], bool]
 """False only if the run cannot take these steps with these agents honest."""

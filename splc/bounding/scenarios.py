@@ -18,7 +18,7 @@ from splc.bounding.agents import Population
 from splc.bounding.budget import SizeError
 from splc.options import Deadline
 from splc.spec.scenario import Actor
-from splc.spec.terms import Name
+from splc.terms import Name
 
 MAX_SCENARIOS = 20_000
 

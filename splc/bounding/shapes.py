@@ -25,18 +25,17 @@ from itertools import combinations, product
 
 from splc.bounding.half_keys import HalfKeys
 from splc.bounding.value_counts import ValueCounts
-from splc.goals.logic import Dishonest, Goal, Producible, Same
 from splc.options import Deadline
+from splc.snet.goals.logic import Dishonest, Goal, Producible, Same
 from splc.snet.translate import ProtocolNet
-from splc.spec.matching import unifiable_apart
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     MSG,
     NONCE,
     ZERO,
     Exp,
     Inverse,
-    Key,
     Term,
     Var,
     Xor,
@@ -51,7 +50,8 @@ from splc.spec.terms import (
     unknown_terms,
     variables,
 )
-from splc.spec.values import unused_value
+from splc.terms.matching import unifiable_apart
+from splc.terms.values import unused_value
 
 # Unifying costs more than it saves on terms that are larger than this.
 _UNIFIED_SIZE = 40
@@ -164,7 +164,7 @@ class Shapes:
         if self.counts.asks_ignorance:
             return frozenset()
         found = set[Term]()
-        for move in self.net.all_moves():
+        for move in self.net.all_transitions():
             parts = [] if move.receives is None else [move.receives]
             for part in parts:
                 parts += self.net.spies.readable_parts(part)
@@ -228,7 +228,7 @@ class Shapes:
 
     def _written(self) -> Iterator[Term]:
         yield from self.net.context
-        yield from (term for move in self.net.all_moves() for term in move.terms)
+        yield from (term for move in self.net.all_transitions() for term in move.terms)
         yield from (m for aim in self.net.aims for reveal in aim.reveals for m in reveal.gives)
         yield from (term for goal in self.goals for term in goal.terms)
 
@@ -240,7 +240,7 @@ class Shapes:
             self._offer(message)
         for reveal in (reveal for aim in net.aims for reveal in aim.reveals if reveal.leak.keys):
             self._may_take(reveal.term, Var(AGENT, AGENT))
-        for move in net.all_moves():
+        for move in net.all_transitions():
             for variable in filter(is_message_variable, move.binds):
                 self._find(variable)
             if move.receives is not None:
@@ -253,7 +253,7 @@ class Shapes:
                 for left, right in way.equal:
                     self._meet(left, right)
         if any(aim.subject.threat.passive for aim in net.aims):
-            for reader, writer in product(net.all_moves(), repeat=2):
+            for reader, writer in product(net.all_transitions(), repeat=2):
                 if reader.receives is not None and writer.sends is not None:
                     self._meet(reader.receives, writer.sends)
 
@@ -318,9 +318,9 @@ class Shapes:
         while True:
             self._deadline.check("while working out the shapes of messages")
             before = len(self.wanted), len(self.offered), len(self._met)
-            alike: dict[tuple[type, str], list[Term]] = {}
+            alike: dict[tuple[str, str], list[Term]] = {}
             for term in list(self.offered):
-                alike.setdefault((type(term), term.head), []).append(term)
+                alike.setdefault((term.family, term.head), []).append(term)
                 for value in self._values(term):
                     self._offer(value)
             for term in list(self.wanted):
@@ -329,7 +329,7 @@ class Shapes:
                 if isinstance(term, Xor):
                     continue
                 if term.args and not self.net.spies.is_transparent(term):
-                    for source in alike.get((type(term), term.head), ()):
+                    for source in alike.get((term.family, term.head), ()):
                         self._meet(term, source)
             self._add_free_choices()
             self._join_families()
@@ -351,7 +351,7 @@ class Shapes:
                 self._meet(variable, part)
         for term in subterms(*self.wanted, *self.offered):
             if term.lock is not None and unknown_terms(term.lock) and self._needs_key(term):
-                for key in [key for key in self.offered if isinstance(key, Key)]:
+                for key in [key for key in self.offered if key.family == KEY]:
                     self._meet(term.lock, key)
                 for form in self.net.spies.made_keys:
                     self._may_take(term.lock, form)

@@ -12,7 +12,7 @@ from splc.bounding.budget import Budget
 from splc.bounding.occurrences import Occurrences
 from splc.bounding.omega import Omega, Round
 from splc.snet.translate import ProtocolNet
-from splc.spec.terms import Term, substitute
+from splc.terms import Term, substitute
 
 
 def own_rounds(net: ProtocolNet, runs: Iterable[Occurrences]) -> Iterator[Round]:

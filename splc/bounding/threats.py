@@ -18,9 +18,10 @@ from splc.bounding.agents import Population
 from splc.bounding.firings import OMEGA, GroundFiring, Site, Token
 from splc.bounding.instances import Instance
 from splc.bounding.occurrences import Occurrences, bindings, leaks
-from splc.goals.lowering import honest_variables
-from splc.snet.leaks import THREATS, Aim, Reveal
-from splc.spec.terms import Name, Term, substitute, subterms, variables
+from splc.snet.figure import THREATS
+from splc.snet.goals.lowering import honest_variables
+from splc.snet.leaks import Aim, Reveal
+from splc.terms import Name, Term, substitute, subterms, variables
 
 if TYPE_CHECKING:
     from splc.bounding.omega import Omega

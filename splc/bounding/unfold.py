@@ -23,8 +23,8 @@ from splc.bounding.omega import Omega, Round, joined
 from splc.bounding.threats import ACTIVE, PASSIVE
 from splc.snet import net as snet
 from splc.snet.loops import memory
-from splc.snet.moves import Move
-from splc.spec.terms import Term, is_message_variable, substitute, subterms, variables
+from splc.snet.transitions import Transition
+from splc.terms import Term, is_message_variable, substitute, subterms, variables
 
 
 def with_omega(
@@ -70,7 +70,7 @@ class Steps:
                 yield from self._communicating(firing, move, sent)
 
     def _without_omega(
-        self, instance: Instance, move: Move, taken: Taken, fresh: dict[str, Term]
+        self, instance: Instance, move: Transition, taken: Taken, fresh: dict[str, Term]
     ) -> GroundFiring:
         actor, step, (binding, way) = move.actor, move.step, taken
         terms = (*move.terms, *move.ways[way].terms)
@@ -87,7 +87,7 @@ class Steps:
             once=(instance, step),
             form=(way, *forms),
             takes=(
-                *(f.control(instance, place) for place in move.transition.control("take")),
+                *(f.control(instance, place) for place in instance.control(move, "take")),
                 *self._kept(f.not_taken(instance, step)),
             ),
             reads=(
@@ -95,7 +95,7 @@ class Steps:
                 *(f.taken(instance, other) for other in move.ways[way].after),
             ),
             gives=(
-                *(f.control(instance, place) for place in move.transition.control("give")),
+                *(f.control(instance, place) for place in instance.control(move, "give")),
                 *(f.buffer(instance, name, value) for name, value in bound.items()),
                 *self._kept(f.taken(instance, step)),
             ),
@@ -110,7 +110,7 @@ class Steps:
         return (mark,) if mark in self._marks else ()
 
     def _communicating(
-        self, firing: GroundFiring, move: Move, sent: Collection[Term]
+        self, firing: GroundFiring, move: Transition, sent: Collection[Term]
     ) -> Iterator[GroundFiring]:
         message = firing.message
         assert message is not None
@@ -129,7 +129,7 @@ class Steps:
             yield firing
 
 
-def _fresh_buffers(instance: Instance, move: Move) -> dict[str, Term]:
+def _fresh_buffers(instance: Instance, move: Transition) -> dict[str, Term]:
     """The fresh values that a step of a numbered run uses. They depend on its number."""
     used = set(subterms(*move.terms, *(term for way in move.ways for term in way.terms)))
     return {name: value for name, value in instance.fresh_buffers.items() if value in used}
@@ -167,7 +167,7 @@ def fused_round(spy_round: Round, omega: Omega) -> Iterator[GroundFiring]:
 
 
 def looped_round(
-    spy_round: Round, transitions: Sequence[snet.Transition], omega: Omega
+    spy_round: Round, transitions: Sequence[snet.Box], omega: Omega
 ) -> Iterator[GroundFiring]:
     """A round as the firings of the `transitions` of its loop."""
     loop, binding = spy_round.loop, spy_round.binding

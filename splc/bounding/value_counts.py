@@ -19,10 +19,10 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import count, islice
 
-from splc.goals import logic as g
+from splc.snet.goals import logic as g
 from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
     MSG,
     NONCE,
@@ -33,7 +33,7 @@ from splc.spec.terms import (
     substitute,
     variables,
 )
-from splc.spec.values import invented
+from splc.terms.values import invented
 
 MAX_VALUES = 3
 
@@ -44,11 +44,13 @@ _Counts = Callable[[Term, Term], bool]
 class ValueCounts:
     def __init__(self, net: ProtocolNet, goals: Sequence[g.Goal]) -> None:
         self._net, self._scenario, self._goals = net, net.scenario, goals
-        received = [var for move in net.all_moves() for var in move.binds]
+        received = [var for move in net.all_transitions() for var in move.binds]
         picked = received + [var for goal in goals for var in goal.variables]
         self._picked = [var for var in picked if var.sort != AGENT]
         self._invents = net.spies.inventing is not None
-        self._has_algebra = any(not term.free for move in net.all_moves() for term in move.terms)
+        self._has_algebra = any(
+            not term.free for move in net.all_transitions() for term in move.terms
+        )
 
     @cached_property
     def asks_ignorance(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from splc.backend import Checker, Progress, Reached, find_backend
@@ -22,7 +22,6 @@ from splc.compilation import Compilation, compile
 from splc.errors import Diagnostic, InputError, LimitError
 from splc.frontends import rewritten
 from splc.options import Options
-from splc.records import dataclass
 from splc.replay.trace import Attack
 from splc.rewriting.threats import never_leaks
 from splc.spec.claims import Claim, Reachable

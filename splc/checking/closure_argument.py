@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
 from splc.checking.results import Case, Proof
-from splc.snet import clauses as c
-from splc.snet.clauses import Clause, Closure, Fact, Merged
-from splc.snet.unbounded import UnboundedNet
+from splc.snet.unbounded import clauses as c
+from splc.snet.unbounded.clauses import Clause, Closure, Fact, Merged
+from splc.snet.unbounded.net import UnboundedNet
 from splc.spec.claims import Secret, Subject
-from splc.spec.terms import AGENT, INDEX, MSG, TEXT, Term, Var, substitute, variables
+from splc.terms import AGENT, INDEX, MSG, TEXT, Term, Var, substitute, variables
 
 _MOST_LINES = 60
 _LETTERS = {c.HONEST: "H", c.DISHONEST: "D", AGENT: "X"}
@@ -46,9 +46,7 @@ class Argument:
         agents: list[str] = []
         aim = ""
         if any(len(fact.terms) > 1 for fact, *_ in closure.clauses if fact.topic == "known"):
-            subnet = next(
-                s for s in self._net.subnets() if s.actor and s.actor.role == subject.role
-            )
+            subnet = next(s for s in self._net.subnets() if s.actor.role == subject.role)
             agents = [var.name for var in subnet.threads[0].variables if var.sort == AGENT]
             aim = f"Call the claim's own run {subject.role}{c.VICTIM}. "
         lines = [

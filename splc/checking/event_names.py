@@ -10,10 +10,10 @@ from collections.abc import Iterable
 
 from splc.checking.wording import spellings
 from splc.kernel.facts import Facts, Run
-from splc.snet.symbolic import Made
+from splc.snet.unbounded.symbolic import Made
 from splc.spec.branches import unpinned
 from splc.spec.model import Specification
-from splc.spec.terms import MSG, Inverse, Name, Term, Var, items_of
+from splc.terms import MSG, Inverse, Name, Term, Var, items_of
 
 _LONG = 60
 """A message with more nodes than this is cut short."""
@@ -33,7 +33,7 @@ class Names:
                     self.numbers.setdefault(_owner(name), len(self.numbers) + 1)
         for run in reversed(list(facts.runs.values())):
             actor = run.subnet.actor
-            for named in spec.role(actor.role).names if actor and actor.is_run else ():
+            for named in spec.role(actor.role).names if actor.is_run else ():
                 if named.message.args:
                     message = written(run, unpinned(named.message))
                     self._shown[message] = Name(self._own(named.name, root(run)), MSG)
@@ -94,7 +94,7 @@ def root(run: Run) -> Term:
 
 def written(run: Run, term: Term) -> Term:
     """A term of the role's text, as the run has it."""
-    return run.value(run.subnet.actor.close(term)) if run.subnet.actor else term
+    return run.value(run.subnet.actor.close(term))
 
 
 def _owner(variable: Term) -> str:

@@ -10,14 +10,14 @@ from collections.abc import Iterator, Mapping
 from splc.checking.event_names import Names, listed, root, written
 from splc.checking.results import Case, Proof
 from splc.checking.wording import spellings
-from splc.goals import logic as g
 from splc.kernel.events import Checked, Node, ProofChecker
-from splc.snet.certificates import Certificate, Question
-from splc.snet.symbolic import REACHED, START, Moment, pieces
-from splc.snet.unbounded import UnboundedNet
-from splc.snet.violations import Violation
+from splc.snet.goals import logic as g
+from splc.snet.unbounded.certificates import Certificate, Question
+from splc.snet.unbounded.net import UnboundedNet
+from splc.snet.unbounded.symbolic import REACHED, START, Moment, pieces
+from splc.snet.unbounded.violations import Violation
 from splc.spec.claims import Agree, Authentic, Never, Property, Secret
-from splc.spec.terms import Exp, Pair, Term, Var, items_of
+from splc.terms import PAIR, Exp, Term, Var, items_of
 
 
 class Narrator:
@@ -86,7 +86,7 @@ def _lemmas(certificate: Certificate, seen: set[object]) -> Iterator[Certificate
 
 def _supposition(certificate: Certificate, violation: Violation, node: Node, names: Names) -> str:
     prop, start, run = certificate.property, violation.start, next(iter(node.facts.runs.values()))
-    assert not isinstance(prop, Never) and run.subnet.actor is not None
+    assert not isinstance(prop, Never)
     own = [agent for agent in start.honest if isinstance(agent, Var) and agent.owner == "1"]
     honest = [node.values[agent] for agent in own]
     after = prop.subject.after
@@ -208,14 +208,14 @@ def _giving(question: Question, node: Node, before: Names, names: Names) -> str:
     assert step is not None and step.writes is not None and giver is not None
     message = node.values[giver.value(step.writes)]
     whole = question.kind != "source" or message is node.values[question.term]
-    if giver.subnet.actor is None:
+    if giver.subnet.is_public:
         what = "It is" if whole else f"{names.term(message)} is"
         holders = _holders(node)
         return f"{what} public" + (f", as {names.terms(holders)} is dishonest" if holders else "")
     thread = items_of(node.values[giver.value(giver.subnet.moment(step).run)])[0]
     who = names.run(thread)
-    if isinstance(step.step, str):
-        return f"It comes from the leak `{step.step}` of {who}"
+    if step.leak:
+        return f"It comes from the leak `{step.leak}` of {who}"
     who = who if isinstance(thread, Var) and thread.owner in before.numbers else f"A run {who}"
     what = "it" if whole else names.term(message) if names.is_short(message) else "a message"
     verb = "wrote" if question.kind == "writer" else "sent"
@@ -286,7 +286,7 @@ def _forbidden(condition: g.Condition, names: Names) -> str:
 def _circle(times: tuple[Term, ...], names: Names) -> str:
     """A circle is best told from a message that the spies would have had too early."""
     told = (time for time in times if time not in (START, REACHED))
-    first = min(told, key=lambda time: (isinstance(time, Moment | Pair), time.rank))
+    first = min(told, key=lambda time: (time.family == PAIR or isinstance(time, Moment), time.rank))
     if not isinstance(first, Moment):
         return f"But for that they must have had {names.term(first)} already."
     deed = f"loses {first.step}" if isinstance(first.step, str) else f"takes step {first.step + 1}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from splc.backend import Backend, find_backend
@@ -9,7 +10,6 @@ from splc.compilation import Compilation, compile, runs_needed
 from splc.frontends import rewritten
 from splc.options import Options
 from splc.output import Destination
-from splc.records import dataclass
 from splc.spec.model import Specification
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 
+from splc.analysis.slips import meant_to_stick
 from splc.backend import Checker, Reached, find_backend
 from splc.checking.cuts import beyond_cuts
 from splc.checking.listed import briefly
@@ -18,14 +19,13 @@ from splc.checking.unbounded import Unbounded, existence
 from splc.checking.wording import count
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, LimitError
-from splc.goals.logic import Goal
-from splc.goals.lowering import done_goal, step_goal, subject_goal
 from splc.replay.trace import Attack
+from splc.snet.goals.logic import Goal
+from splc.snet.goals.lowering import done_goal, step_goal, subject_goal
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.model import MAX_RUNS
 from splc.spec.process import Action, Step
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.slips import meant_to_stick
 
 _LONGEST_QUOTE = 120
 

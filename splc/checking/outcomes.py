@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splc.checking.results import Proof
-from splc.records import dataclass
 from splc.replay.trace import Attack
 
 

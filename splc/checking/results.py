@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic
-from splc.records import dataclass
 from splc.replay.trace import Attack
 from splc.spec.claims import Claim
 from splc.spec.model import Specification

@@ -15,7 +15,8 @@ from splc.replay.ordering import Order
 from splc.replay.trace import Attack
 from splc.spec.claims import Claim
 from splc.spec.events import Execution
-from splc.spec.model import Specification
+from splc.spec.model import MAX_RUNS, Specification
+from splc.spec.scenario import Scenario
 
 
 def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
@@ -35,7 +36,10 @@ def replayed(stage: Compilation, claim: Claim, reached: Reached) -> ClaimResult:
 def met(compilation: Compilation, claim: Claim, attack: Attack) -> ClaimResult:
     """The verdict for an attack that was found with no bound."""
     bound = max(1, len(attack.runs))
-    scenario = replace(compilation.scenario, bound=bound, copies=attack.copies)
+    scenario = compilation.scenario
+    if scenario.bound is None:
+        scenario = Scenario.of(scenario.spec, MAX_RUNS, scenario.copies)
+    scenario = replace(scenario, bound=bound, copies=attack.copies)
     runs = f"a scenario of {count(bound, 'run')}"
     found = grounds(replace(compilation, scenario=scenario), claim, runs)
     return replace(ClaimResult.of(claim, "attack", found), attack=attack, bound=bound)

@@ -26,7 +26,7 @@ from splc.replay.attack import play
 from splc.replay.interpreter import Configuration, start
 from splc.replay.judge import has_subject
 from splc.replay.trace import Attack
-from splc.snet.certificates import Certificate
+from splc.snet.unbounded.certificates import Certificate
 from splc.spec.claims import Claim, Property, Reachable, Secret, Subject, Threat
 from splc.spec.model import Specification
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splc.backend import Progress
 from splc.checking.results import ClaimResult, Result
 from splc.errors import Diagnostic
-from splc.records import dataclass
 from splc.spec.model import Specification
 
 

@@ -11,8 +11,8 @@ from splc.replay.remarks import as_named
 from splc.spec.claims import Claim, Never
 from splc.spec.model import UNNAMED, Role, Specification
 from splc.spec.scenario import Scenario
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import Term
+from splc.terms import Term
+from splc.terms.prelude import BUILTIN_SPIES
 
 ANY_NUMBER = "any number of runs"
 NOT_SEARCHED = "not searched"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import count
 from pathlib import Path, PurePath
@@ -14,7 +14,6 @@ from splc.errors import Diagnostic, InputError, Source
 from splc.frontends import parse_with_runs, rewritten
 from splc.frontends.source import read_source
 from splc.options import Options
-from splc.records import dataclass
 from splc.running.batch import Job, Unread, run_batch
 from splc.running.merging import Ledger, Outcome
 from splc.running.tasks import Failure, Pool, as_failure

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Any
 
 from splc.backend import Progress
@@ -15,7 +15,6 @@ from splc.cli.inputs import Input
 from splc.cli.request import Request
 from splc.errors import Diagnostic
 from splc.options import Options
-from splc.records import dataclass
 from splc.report import terminal
 from splc.report.coverage import Coverage
 from splc.report.diagnostics import printable

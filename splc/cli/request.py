@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Set
+from dataclasses import dataclass
 from pathlib import Path
 
 import click
 
 from splc.options import Options
-from splc.records import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,12 +45,12 @@ def view(request: Request) -> int:
 
         replay_saved(request.replay, spec, options, sys.stdin, sys.stdout)
     elif request.to_spec:
-        from splc.spec.printer import to_spec
+        from splc.printing.spec import to_spec
 
         streams.use_utf8()
         _print(to_spec(spec))
     elif request.to_msr:
-        from splc.spec.msr_printer import to_msr
+        from splc.printing.msr import to_msr
 
         streams.use_utf8()
         _print(to_msr(spec))

@@ -7,8 +7,8 @@ from itertools import count
 from typing import TypeAlias, TypeVar
 
 from splc.errors import LimitError
-from splc.spec.matching import admits
-from splc.spec.terms import MSG, Binding, Exp, Term, Var, is_message_variable, power
+from splc.terms import MSG, Binding, Exp, Term, Var, is_message_variable, power
+from splc.terms.matching import admits
 
 Equation: TypeAlias = tuple[Term, Term]
 _Pairing: TypeAlias = tuple[list[Equation], list[Term], list[Term]]
@@ -99,7 +99,7 @@ def clash(a: Term, b: Term) -> bool:
         return not admits(b, a)
     if a.ground and b.ground:
         return a is not b
-    if type(a) is not type(b) or a.head != b.head:
+    if a.symbol is not b.symbol or not a.args:
         return True
     return len(a.args) != len(b.args) and not a.has_equations
 

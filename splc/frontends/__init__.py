@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 
+from splc.analysis.held_keys import refuse_shared_players
+from splc.analysis.slips import empty_claims, slips
 from splc.errors import Source
 from splc.frontends.operations import read_with_operations
 from splc.frontends.recognition import MSR, SPEC, format_of
 from splc.frontends.source import read_source, stray_line_ends
 from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
-from splc.records import dataclass
 from splc.rewriting import rewrite
 from splc.rewriting.threats import idle_leaks, refuse_unfit
-from splc.spec.lint import refuse_shared_players
 from splc.spec.model import Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.slips import empty_claims, slips
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def _read(source: Source, rewrites: Rewrites) -> Specification:
         warnings += capital_agents(written)
     spec = rewrite(replace(written, keeping_apart=language.keeping_apart), rewrites)
     if language is _BY_SUFFIX[".spdl"]:
-        from splc.spec.readability import unreadable_values
+        from splc.analysis.readability import unreadable_values
 
         warnings += unreadable_values(spec)
     return replace(spec, warnings=(*spec.warnings, *warnings, *slips(spec)))

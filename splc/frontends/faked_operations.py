@@ -3,14 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from splc.errors import Diagnostic, Span
-from splc.records import dataclass
-from splc.spec.claims import Never
-from splc.spec.equations import Applications, Stated, function_names, stated_operations
-from splc.spec.model import Specification
-from splc.spec.operations import (
+from splc.analysis.equations import Applications, Stated, function_names, stated_operations
+from splc.analysis.operations import (
     AGREEMENT,
     BY_EQUATIONS,
     BY_NAME,
@@ -23,10 +19,13 @@ from splc.spec.operations import (
     operations_named,
     surely_named,
 )
+from splc.errors import Diagnostic, Span
+from splc.spec.claims import Never
+from splc.spec.model import Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import FIXED_BASE, MEANINGS, Operation, Recognised, Rewrites
 from splc.spec.scenario import terms_in
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
     Atom,
     Exp,

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from splc.analysis.equations import Applications
+from splc.analysis.operations import readings_of_text
 from splc.errors import Diagnostic, InputError, Source
 from splc.frontends.faked_operations import recognise
-from splc.spec.equations import Applications
+from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.model import Specification
-from splc.spec.operations import readings_of_text
 from splc.spec.rewrites import Recognised, Rewrites
-from splc.spec.sum_variables import with_sum_variables
 
 Reader = Callable[[Rewrites], Specification]
 

@@ -5,25 +5,25 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from splc.analysis.slips import messages_of
 from splc.errors import Diagnostic, Span
+from splc.rewriting.widening import wider
 from splc.spec.claims import Claim
-from splc.spec.matching import unify
 from splc.spec.model import Role, Specification
 from splc.spec.process import Action, written_actions
-from splc.spec.slips import messages_of
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     NONCE,
+    PAIR,
     Atom,
-    Key,
-    Pair,
     Term,
     Var,
     is_message_variable,
     substitute,
     subterms,
 )
-from splc.spec.widening import wider
+from splc.terms.matching import unify
 
 _COMMENT = re.compile(r"(?:#|//|/\*)[\s#/*]*(\w+)[\s:=-]*(?:an? |no |to )?(\w+)(.*)")
 _NOTHING_MORE = re.compile(r"(\W*(for \w+|attack|holds))*\W*")
@@ -67,7 +67,7 @@ def capital_agents(spec: Specification) -> Iterator[Diagnostic]:
     for role in spec.roles:
         actions = written_actions(role.process)
         terms = subterms(*role.keys, *(term for action in actions for term in action.terms))
-        owners = {arg for key in terms if isinstance(key, Key) for arg in key.args}
+        owners = {arg for key in terms if key.family == KEY for arg in key.args}
         binders: list[tuple[Var, Action | None]] = [(var, None) for var in role.parameters[1:]]
         binders += [(var, action) for action in actions for var in action.pat]
         for var, action in binders:
@@ -112,7 +112,7 @@ def _by_position(
         values = [found.get(each) for each in change.values()]
         value = found.get(change[var])
         # Tuples nest to the right, so a last item would fit the rest of any longer tuple.
-        if value is None or any(isinstance(each, Pair) for each in values):
+        if value is None or any(each and each.family == PAIR for each in values):
             continue
         sort = value.sort if isinstance(value, Atom) else "msg"
         if sort != AGENT and not is_message_variable(value):

@@ -17,11 +17,12 @@ from splc.kernel import InvalidError
 from splc.kernel.deduction import Deduction
 from splc.kernel.facts import Facts, Run, instance
 from splc.kernel.unification import Equation, solutions, unused_base
-from splc.snet.certificates import Answer, Question
-from splc.snet.subnets import Subnet, Token, Transition
-from splc.snet.symbolic import REACHED, START, pieces
-from splc.snet.violations import Start
-from splc.spec.terms import Exp, Inverse, Term, Var, is_common, is_message_variable, power, subterms
+from splc.snet.transitions import Token, Transition
+from splc.snet.unbounded.certificates import Answer, Question
+from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.symbolic import REACHED, START, pieces
+from splc.snet.unbounded.violations import Start
+from splc.terms import Exp, Inverse, Term, Var, is_common, is_message_variable, power, subterms
 
 
 class Way(NamedTuple):

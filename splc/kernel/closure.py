@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from splc.kernel import InvalidError
 from splc.kernel.unification import Values, matches, solutions, variables_of
-from splc.snet.clauses import (
+from splc.snet.unbounded.clauses import (
     AFTER,
     SYMMETRIC,
     Clause,
@@ -24,10 +24,10 @@ from splc.snet.clauses import (
     sort_of,
     symbols_in,
 )
-from splc.snet.horn import HornRules
-from splc.snet.unbounded import UnboundedNet
+from splc.snet.unbounded.horn import HornRules
+from splc.snet.unbounded.net import UnboundedNet
 from splc.spec.claims import Secret
-from splc.spec.terms import AGENT, MSG, Exp, Inverse, Term, Var, Xor, power, subterms
+from splc.terms import AGENT, MSG, Exp, Inverse, Term, Var, Xor, power, subterms
 
 # The owners of the variables in the certificate's clauses, and in the case that is being checked.
 _CLAUSE, _CASE = "clause", "case"

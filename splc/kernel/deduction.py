@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from splc.kernel import InvalidError
-from splc.spec.spies import Kind, Rule
-from splc.spec.terms import Term, Var, is_message_variable, same_constructor, substitute
+from splc.terms import Term, Var, is_message_variable, same_constructor, substitute
+from splc.terms.signature import Kind, Rule
 
 
 class Use(NamedTuple):

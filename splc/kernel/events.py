@@ -11,18 +11,18 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from splc.goals import logic as g
 from splc.kernel import InvalidError
 from splc.kernel.cases import Assumed, Questions
 from splc.kernel.deduction import Deduction
 from splc.kernel.facts import Ending, Facts
 from splc.kernel.unification import Values, matches, variables_of
-from splc.snet.certificates import Case, Cases, Certificate, Question, Split
-from splc.snet.subnets import Subnet
-from splc.snet.unbounded import UnboundedNet
-from splc.snet.violations import Start, Violation
+from splc.snet.goals import logic as g
+from splc.snet.unbounded.certificates import Case, Cases, Certificate, Question, Split
+from splc.snet.unbounded.net import UnboundedNet
+from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.violations import Start, Violation
 from splc.spec.claims import Never, Property
-from splc.spec.terms import Exp, Pair, Term
+from splc.terms import ZERO, Exp, Pair, Term
 
 
 @dataclass(eq=False)
@@ -78,9 +78,9 @@ class ProofChecker:
     def adds_spies(self) -> bool:
         """Whether its spies do what the file's may not, and so have what is a secret there."""
         rules = self._deduction.rules
-        made = {type(term) for rule in rules for term in rule.conclusions}
-        opened = {type(term) for rule in rules for term in rule.premises[:1]}
-        return not {Pair, Exp} <= made & opened
+        made = {term.head for rule in rules for term in rule.conclusions}
+        opened = {term.head for rule in rules for term in rule.premises[:1]}
+        return not {Pair.name, Exp(ZERO, ZERO).head} <= made & opened
 
     def check(
         self, prop: Property, certificate: Certificate, trusted: Collection[Property] = ()

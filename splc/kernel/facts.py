@@ -12,13 +12,14 @@ from functools import cache, cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal, NamedTuple
 
-from splc.goals import logic as g
 from splc.kernel import InvalidError
 from splc.kernel.unification import Equation, Values, solutions, variables_of
-from splc.snet.subnets import Subnet, Token
-from splc.snet.symbolic import Made, Moment, numbered, pieces
-from splc.spec.spies import Kind
-from splc.spec.terms import Pair, Term, subterms, tuple_of, variables
+from splc.snet.goals import logic as g
+from splc.snet.transitions import Token
+from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.symbolic import Made, Moment, numbered, pieces
+from splc.terms import PAIR, Term, subterms, tuple_of, variables
+from splc.terms.signature import Kind
 
 
 class Run(NamedTuple):
@@ -80,7 +81,7 @@ class Facts:
         if not self.variables.isdisjoint(run.values.bound.values()):
             raise InvalidError("it has used a variable of a run before that run")
         self.variables |= set(run.values.bound.values())
-        if subnet.actor is not None:
+        if not subnet.is_public:
             self.runs = {**self.runs, run.value(subnet.name): run}
         self.honest |= set(map(run.value, subnet.honest))
         self.dishonest |= set(map(run.value, subnet.dishonest))
@@ -141,7 +142,7 @@ class Facts:
         earlier: dict[Term, set[Term]] = {}
         for first, second in self.order:
             earlier.setdefault(second, set()).add(first)
-            if isinstance(first, Pair):
+            if first.family == PAIR:
                 earlier.setdefault(first, set()).update(pieces(first))
         for message in self.known:
             earlier.setdefault(message, set()).update(_births(message))

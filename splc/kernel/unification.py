@@ -12,8 +12,8 @@ from functools import cache, lru_cache
 from itertools import combinations, count, permutations, product
 from typing import TypeAlias
 
-from splc.snet.clauses import SYMMETRIC, lies_in, sort_of
-from splc.spec.terms import MSG, Exp, Term, Var, power, same_constructor
+from splc.snet.unbounded.clauses import SYMMETRIC, lies_in, sort_of
+from splc.terms import MSG, Exp, Term, Var, power, same_constructor
 
 Equation: TypeAlias = tuple[Term, Term]
 

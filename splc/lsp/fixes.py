@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice
 
 from splc.errors import Diagnostic, Source
 from splc.lsp.reading import Reading, read
 from splc.options import Options
-from splc.records import dataclass
 
 _MOST_TRIED = 12
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}

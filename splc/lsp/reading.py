@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Source
 from splc.frontends import parse, rewritten
 from splc.frontends.source import MAX_BYTES
 from splc.options import Options
-from splc.records import dataclass
 from splc.spec.model import Role, Specification, Spy
 from splc.spec.process import written_actions
 

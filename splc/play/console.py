@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import TextIO
 
 from splc.errors import InputError
-from splc.records import dataclass
 from splc.report.diagnostics import printable
 
 QUIT = ("quit", "q", "exit")

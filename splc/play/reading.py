@@ -6,13 +6,13 @@ import json
 import os
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import Any, TypeVar
 
 from splc.errors import InputError, Source, Span
 from splc.frontends.source import read_source, refuse_undecoded
 from splc.options import Options
-from splc.records import dataclass
 from splc.report.saved import FORMAT
 from splc.spec.model import Specification
 

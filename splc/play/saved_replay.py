@@ -19,7 +19,7 @@ from splc.replay.trace import REVEAL, Attack, Reveal, TraceStep
 from splc.spec.claims import Claim, Never
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.spec.terms import Term
+from splc.terms import Term
 
 # A trace with no step numbers may fit parallel branches in very many ways.
 MAX_TRIES = 20_000

@@ -13,8 +13,8 @@ from splc.play.reading import SavedAttack, SavedRun
 from splc.replay.arguments import check_arguments
 from splc.spec.model import Run, Specification
 from splc.spec.scenario import Scenario
-from splc.spec.terms import AGENT, MSG, NONCE, Atom, Name, Term, subterms
-from splc.spec.values import invented
+from splc.terms import AGENT, MSG, NONCE, Atom, Name, Term, subterms
+from splc.terms.values import invented
 
 MAX_KEY_CHOICES = 256
 

@@ -26,7 +26,7 @@ from splc.replay.trace import Move, Reveal
 from splc.report.story import learning
 from splc.spec.events import round_label
 from splc.spec.model import Specification
-from splc.spec.terms import Enc, Term, instances, inverse, substitute
+from splc.terms import CIPHER, Term, instances, inverse, substitute
 
 _LISTED = 30
 
@@ -95,13 +95,13 @@ def _effect(firing: Firing) -> Hashable:
     return tuple(tuple((arc.place, arc.token(binding)) for arc in arcs) for arcs in sides)
 
 
-def _opened(firing: Firing) -> Enc | None:
+def _opened(firing: Firing) -> Term | None:
     """What a built-in spy decrypts, if the firing is its whole round."""
     transition = firing.transition
     whole = all(arc.place.kind == "am" for arc in transition.takes)
     if transition.urgent and not transition.event and transition.message and whole:
         message = substitute(transition.message, firing.binding)
-        return message if isinstance(message, Enc) else None
+        return message if message.family == CIPHER else None
     return None
 
 

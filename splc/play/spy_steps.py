@@ -14,7 +14,7 @@ from splc.replay.span import Span
 from splc.replay.spies import DEEDS, Deed, buildings, openings
 from splc.replay.trace import TraceStep
 from splc.spec.model import Specification
-from splc.spec.terms import Pair, Term, Xor, instances, is_common, key_holder, summands
+from splc.terms import PAIR, Term, Xor, instances, is_common, key_holder, summands
 
 
 class Omega:
@@ -42,7 +42,7 @@ class Omega:
             if deed.result not in seen:
                 seen.add(deed.result)
                 self._openings.setdefault(deed.result, []).append(deed)
-                if isinstance(whole, Pair) and isinstance(deed.result, Pair):
+                if whole.family == PAIR and deed.result.family == PAIR:
                     deeds += [Deed(deed.spy, (whole,), half) for half in deed.result.args]
 
     def _is_public(self, message: Term) -> bool:
@@ -97,6 +97,6 @@ class Omega:
     def _pieces(self, pair: Term) -> list[Term]:
         """One step of Spy1 joins any number of items."""
         pieces = list(pair.args)
-        while isinstance(pieces[-1], Pair) and not self.has(pieces[-1]):
+        while pieces[-1].family == PAIR and not self.has(pieces[-1]):
             pieces[-1:] = pieces[-1].args
         return pieces

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from splc.errors import ReplayError
 from splc.spec.model import Role, Specification
-from splc.spec.terms import Name, Var
+from splc.terms import Name, Var
 
 
 def check_arguments(spec: Specification, added: Collection[Name] = ()) -> None:

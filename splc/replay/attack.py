@@ -18,7 +18,7 @@ from splc.replay.trace import Attack, Move, Reveal, TraceStep
 from splc.spec.claims import Claim
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.spec.terms import Name, Term
+from splc.terms import Name, Term
 
 
 def play(state: Configuration, moves: Iterable[Move]) -> Configuration:

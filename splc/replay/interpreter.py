@@ -8,20 +8,19 @@ Anything may be revealed at any time: `threats` says which executions then count
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from splc.errors import ReplayError
-from splc.records import dataclass
 from splc.replay.key_place import missing_key
 from splc.replay.knowledge import Knowledge
 from splc.replay.trace import REVEAL, Move, Reveal
 from splc.spec.events import Event
-from splc.spec.matching import match
 from splc.spec.model import Specification
 from splc.spec.process import Step
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import Term, Var, substitute
+from splc.terms import Term, Var, substitute
+from splc.terms.matching import match
 
 
 @dataclass(frozen=True)

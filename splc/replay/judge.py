@@ -14,7 +14,7 @@ from splc.replay.threats import losses, permits
 from splc.replay.trace import Reveal
 from splc.spec import claims as c
 from splc.spec.model import Specification
-from splc.spec.terms import AGENT, Term, variables
+from splc.terms import AGENT, Term, variables
 
 
 class Finding(NamedTuple):

@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 
 from splc.spec.process import Action
 from splc.spec.scenario import Actor
-from splc.spec.terms import (
+from splc.terms import (
+    CIPHER,
+    KEY,
+    PAIR,
     VALUED_KEYS,
-    Enc,
     Exp,
-    Key,
-    Pair,
     Term,
     Xor,
     contents,
@@ -34,9 +34,9 @@ def missing_key(actor: Actor, taken: Sequence[int], value: Callable[[Term], Term
             return key
     for part in kappa.read(action.message):
         # What holds nothing new can be checked by building it again.
-        if isinstance(part, Enc) and set(variables(part)) & set(action.pat):
+        if part.family == CIPHER and set(variables(part)) & set(action.pat):
             return inverse(value(part.key))
-        came = kappa.came_before if isinstance(part, Enc) else kappa.came
+        came = kappa.came_before if part.family == CIPHER else kappa.came
         key = kappa.lacks_to_build(part, came - {part})
         if key is not None:
             return key
@@ -60,7 +60,7 @@ class _KeyPlace:
             key for written in actor.keys for (key,) in actor.steps.instances([written])
         ]
         patterns = [action.message for action in actions[:-1] if action.kind != "out"]
-        received = [part for part in contents(*patterns) if isinstance(part, Key)]
+        received = [part for part in contents(*patterns) if part.family == KEY]
         self._keys = set(map(value, self._granted + received))
         self._has_others = any(key.parts for key in self._keys)
         self._made = {value(var) for action in actions for var in action.new}
@@ -73,7 +73,7 @@ class _KeyPlace:
             if part in seen or isinstance(part, Exp):
                 continue
             seen.add(part)
-            if isinstance(part, Key):
+            if part.family == KEY:
                 if self._value(part) in self._keys or self._is_own(self._value(part)):
                     continue
                 if part.head != "pk":
@@ -100,7 +100,7 @@ class _KeyPlace:
             part = waiting.pop()
             if part not in seen:
                 seen.add(part)
-                if isinstance(part, Enc) and not self._has(part.key):
+                if part.family == CIPHER and not self._has(part.key):
                     return self._value(part.key)
                 waiting += reversed(part.parts)
         return None
@@ -113,14 +113,14 @@ class _KeyPlace:
             if part is None:
                 return closed
             opened.add(part)
-            if isinstance(part, Key):
+            if part.family == KEY:
                 self._keys.add(self._value(part))
             closed = [p for p in dict.fromkeys((*closed, *part.content)) if p not in opened]
 
     def _can_read(self, part: Term) -> bool:
-        return isinstance(part, Pair | Key) or (isinstance(part, Enc) and self._opens(part.key))
+        return part.family in (PAIR, KEY) or (part.family == CIPHER and self._opens(part.key))
 
 
 def _ciphertexts(actions: Sequence[Action]) -> set[Term]:
     patterns = [action.message for action in actions if action.kind != "out"]
-    return {part for part in contents(*patterns) if isinstance(part, Enc)}
+    return {part for part in contents(*patterns) if part.family == CIPHER}

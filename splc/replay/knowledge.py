@@ -8,16 +8,15 @@ ones and its own terms.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
-from splc.records import dataclass
 from splc.replay.span import Span
 from splc.replay.spies import Deed, buildings, openings
-from splc.spec.matching import match
 from splc.spec.model import Specification
-from splc.spec.terms import Key, Term, Var, Xor, instances, is_common, key_holder
+from splc.terms import KEY, Term, Var, Xor, instances, is_common, key_holder
+from splc.terms.matching import match
 
 PUBLIC = "public"
 SENT = "sent"
@@ -50,7 +49,9 @@ class Knowledge:
 
     @classmethod
     def initial(cls, spec: Specification) -> Knowledge:
-        always = tuple(m for m in spec.context if not m.ground and isinstance(m, Var | Key))
+        always = tuple(
+            m for m in spec.context if not m.ground and (m.family == KEY or isinstance(m, Var))
+        )
         others = [message for message in spec.context if message not in always]
         knowledge = cls(frozenset(spec.builtin_spies), always, {})
         for message in instances(others, (*spec.agents, *spec.dishonest)):
@@ -93,7 +94,7 @@ class Knowledge:
     def is_always_public(self, message: Term) -> bool:
         if is_common(message):
             return True
-        return isinstance(message, Key) and any(
+        return message.family == KEY and any(
             match(pattern, message) is not None for pattern in self.always
         )
 

@@ -10,7 +10,7 @@ from splc.replay.spies import Deed
 from splc.replay.trace import REVEAL, Move, Reveal, TraceStep
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.spec.terms import Key, Pair, Term, is_common
+from splc.terms import KEY, PAIR, Term, is_common
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
 # The numbers stand for a step's premises.
@@ -134,7 +134,7 @@ class _Story:
             return f"look up the public key of {premises[0]}"
         if deed.spy == PUBLIC:
             owners = [arg for arg in message.args if arg in self._dishonest]
-            if isinstance(message, Key) and owners:
+            if message.family == KEY and owners:
                 return f"have this key, as {owners[0]} is dishonest"
             return "find it in the public context"
         if deed.spy == "SpyXor":
@@ -147,7 +147,7 @@ def _premises(deed: Deed, knowledge: Knowledge) -> list[Term]:
     """A tuple is nested pairs, but one step joins all its items, or takes out any of them."""
     premises = list(deed.premises)
     if deed.spy == "Spy1":
-        while isinstance(premises[-1], Pair) and premises[-1] not in knowledge.held:
+        while premises[-1].family == PAIR and premises[-1] not in knowledge.held:
             premises[-1:] = premises[-1].args
     if deed.spy == "Spy2":
         while knowledge.held[premises[0]].action == "Spy2":

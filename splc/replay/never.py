@@ -11,10 +11,10 @@ from splc.replay.knowledge import Knowledge
 from splc.replay.trace import towers
 from splc.spec import claims as c
 from splc.spec.holdings import holdings, ingredient_sets
-from splc.spec.matching import admits, match, solved_values
 from splc.spec.scenario import Actor, terms_in
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     MSG,
     NONCE,
     Binding,
@@ -28,7 +28,8 @@ from splc.spec.terms import (
     subterms,
     unknown_terms,
 )
-from splc.spec.values import invented, unused_value
+from splc.terms.matching import admits, match, solved_values
+from splc.terms.values import invented, unused_value
 
 MAX_SPY_ROUNDS = 20_000
 
@@ -242,7 +243,7 @@ def _builds(message: Term, held: set[Term], player: Term) -> bool:
     def has(part: Term) -> bool:
         if part in held or is_common(part):
             return True
-        if isinstance(part, Key):
+        if part.family == KEY:
             return part.head in ("sk", "k") and player in part.args
         return any(all(map(has, parts)) for parts in ingredient_sets(part))
 

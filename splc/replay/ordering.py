@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import reduce
 from operator import attrgetter
 
 from splc.errors import ReplayError
-from splc.records import dataclass
 from splc.replay.interpreter import Configuration, Process
 from splc.replay.judge import is_protected, verdict
 from splc.replay.threats import losses

@@ -9,7 +9,7 @@ from splc.replay.interpreter import Configuration, Process
 from splc.replay.threats import Loss
 from splc.spec.claims import Agree, Authentic, Leak, Reachable, Secret, Threat
 from splc.spec.model import Role, Specification
-from splc.spec.terms import AGENT, MSG, Name, Term, replace_parts, subterms
+from splc.terms import AGENT, MSG, Name, Term, replace_parts, subterms
 
 
 def as_named(role: Role, term: Term) -> Term:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from splc.spec.terms import Term, summands
+from splc.terms import Term, summands
 
 
 class Span:

@@ -10,22 +10,22 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    HASH,
+    KEY,
+    PAIR,
     VALUED_KEYS,
     Atom,
-    Enc,
     Exp,
-    Hash,
-    Key,
-    Pair,
     Term,
     inverse,
     is_private_key,
     is_public_key,
     power,
 )
-from splc.spec.values import is_invented
+from splc.terms.values import is_invented
 
 DEEDS = {
     "Spy1": "compose",
@@ -55,13 +55,13 @@ class Deed(NamedTuple):
 
 def builder(message: Term) -> str | None:
     """The spy that makes a pair, a ciphertext or a hash from its arguments."""
-    if isinstance(message, Enc):
+    if message.family == CIPHER:
         if is_public_key(message.key):
             return "Spy3"
         return "SpySign" if is_private_key(message.key) else "Spy4"
-    if isinstance(message, Pair):
+    if message.family == PAIR:
         return "Spy1"
-    return "SpyHash" if isinstance(message, Hash) else None
+    return "SpyHash" if message.family == HASH else None
 
 
 def opener(key: Term) -> str:
@@ -87,10 +87,10 @@ def buildings(message: Term) -> Iterator[Deed]:
 
 def openings(message: Term) -> Iterator[Deed]:
     """The steps that take something out of the message, which is their first premise."""
-    if isinstance(message, Pair):
+    if message.family == PAIR:
         for half in message.args:
             yield Deed("Spy2", (message,), half)
-    elif isinstance(message, Enc):
+    elif message.family == CIPHER:
         yield Deed(opener(message.key), (message, inverse(message.key)), message.body)
     elif isinstance(message, Exp):
         for root, exponent in _roots(message):
@@ -99,7 +99,7 @@ def openings(message: Term) -> Iterator[Deed]:
 
 def _is_key_of_the_spies(message: Term) -> bool:
     """A key with an invented value, agents as its owners, and at most an index more."""
-    if not (isinstance(message, Key) and message.head in VALUED_KEYS):
+    if not (message.family == KEY and message.head in VALUED_KEYS):
         return False
     value, *rest = message.args
     count = 2 if message.head == "Sym" else 1

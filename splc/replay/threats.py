@@ -13,8 +13,8 @@ from splc.replay.interpreter import Configuration, Process
 from splc.replay.trace import Reveal
 from splc.spec.claims import Leak, Subject
 from splc.spec.events import Event
-from splc.spec.terms import AGENT, Atom, Term, instances, variables
-from splc.spec.values import is_invented
+from splc.terms import AGENT, Atom, Term, instances, variables
+from splc.terms.values import is_invented
 
 
 class Loss(NamedTuple):

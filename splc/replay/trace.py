@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TypeAlias
 
 from splc.errors import Span
-from splc.records import dataclass
 from splc.spec.events import Event
 from splc.spec.model import Run, Specification
-from splc.spec.terms import Enc, Hash, Key, Name, Pair, Term
+from splc.terms import Enc, Hash, Key, Name, Pair, Term
 
 REVEAL = "reveal"
 

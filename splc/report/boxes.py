@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from math import ceil
 from typing import Literal, TypeAlias
 
-from splc.records import dataclass
 from splc.report.wrapping import INDENT, columns, wrap
 
 Style: TypeAlias = Literal["message", "label", "caption"]

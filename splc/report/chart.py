@@ -6,9 +6,9 @@ Every message passes through Ω, so the spies' lane is in the middle with the ru
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
-from splc.records import dataclass
 from splc.rendering import render
 from splc.replay.trace import Attack
 from splc.report.boxes import PADDING, Block, Parts, Style, centred, stack, width_for

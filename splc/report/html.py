@@ -10,11 +10,11 @@ import re
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from hashlib import sha256
 
 from splc.checking.results import ClaimResult, Result
 from splc.errors import Diagnostic, Source, Span
-from splc.records import dataclass
 from splc.rendering import render
 from splc.replay.trace import Attack
 from splc.report.chart import Chart, draw

@@ -17,25 +17,25 @@ from splc.replay.interpreter import Process
 from splc.replay.trace import TraceStep
 from splc.spec.dialect import alone
 from splc.spec.model import Run, Specification
-from splc.spec.terms import (
+from splc.terms import (
+    CIPHER,
     MSG,
-    Enc,
+    PAIR,
     Exp,
     Name,
-    Pair,
     Term,
     Xor,
     is_private_key,
     replace_parts,
     subterms,
 )
-from splc.spec.values import Fresh
+from splc.terms.values import Fresh
 
 # In columns. An attack is large if one of its messages is wider than a terminal. There, a part
 # that repeats gets a name if it is as wide as the second figure, or as the third for a tuple.
 _LARGE, _WORTH_A_NAME, _TUPLE_WORTH_A_NAME = 100, 24, 60
 
-_KINDS = {Pair: "tuple", Enc: "enc", Exp: "power", Xor: "sum"}
+_KINDS = {PAIR: "tuple", CIPHER: "enc", Exp.__name__: "power", Xor.__name__: "sum"}
 _IN_A_NAME = r"[\w@#$']"
 # After a tuple, these begin the key of an encryption.
 _GOES_ON = re.compile(rf'{_IN_A_NAME}|[(<"]')
@@ -208,6 +208,6 @@ def _width(term: Term) -> int:
 
 
 def _kind(part: Term) -> str:
-    if isinstance(part, Enc) and is_private_key(part.key):
+    if part.family == CIPHER and is_private_key(part.key):
         return "sig"
-    return _KINDS.get(type(part), part.head)
+    return _KINDS.get(part.family, part.head)

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
-from splc.records import dataclass
 from splc.replay.interpreter import Configuration, start
 from splc.replay.knowledge import PUBLIC, Knowledge
 from splc.replay.trace import REVEAL, Attack, TraceStep
 from splc.report.notation import Definition, Notation
 from splc.spec.dialect import Dialect
 from splc.spec.model import Specification
-from splc.spec.terms import Pair, Term, is_given, subterms, variables
-from splc.spec.values import Fresh, is_invented
+from splc.terms import PAIR, Term, is_given, subterms, variables
+from splc.terms.values import Fresh, is_invented
 
 Progress: TypeAlias = Literal["done", "not done", "never starts"]
 Kind: TypeAlias = Literal["out", "in", "forged", "match", "spy", "public", "reveal"]
@@ -171,7 +170,7 @@ def _worth_listing(messages: Iterable[Term], spies: Iterable[str]) -> list[Term]
     """A tuple says no more than its items do, if the spies can both split and join."""
     fluent = {"Spy1", "Spy2"} <= set(spies)
     news = (message for message in messages if not is_given(message) and not is_invented(message))
-    return [message for message in news if not (fluent and isinstance(message, Pair))]
+    return [message for message in news if not (fluent and message.family == PAIR)]
 
 
 def learning(

@@ -18,7 +18,7 @@ from splc.report.notation import Definition
 from splc.report.story import Story, tell
 from splc.report.wrapping import wrap
 from splc.spec.model import Specification
-from splc.spec.terms import subterms
+from splc.terms import subterms
 
 _COLOURS = {"attack": "red", "holds": "green", "proved": "green"}
 _PROOF_WIDTH, _NARROWEST = 100, 60
@@ -103,7 +103,7 @@ def _where(definitions: Sequence[Definition], indent: int) -> Iterator[str]:
 
 def scenario_lines(spec: Specification, claim: str, attack: Attack) -> str:
     """An attack's scenario as statements of a `.spec`, with the agents that the file lacks."""
-    from splc.spec.printer import run_lines
+    from splc.printing.spec import run_lines
 
     lines = [f"# The scenario of the attack on {claim}: for --scenario, or as the file's runs."]
     for keyword, agents in (("agents", attack.agents), ("dishonest", attack.dishonest)):

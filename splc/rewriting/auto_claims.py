@@ -10,11 +10,11 @@ from splc.rewriting.session import Session
 from splc.spec.claims import Agree, Claim, Property, Secret, Subject
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     VALUED_KEYS,
     Atom,
-    Key,
     Term,
     Var,
     inverse,
@@ -72,7 +72,7 @@ def _values(role: Role) -> dict[Var, Term]:
     actions = written_actions(role.process)
     keys: dict[Term, Term] = {}
     for part in subterms(*(term for action in actions for term in action.terms)):
-        if isinstance(part, Key) and part.head in VALUED_KEYS:
+        if part.family == KEY and part.head in VALUED_KEYS:
             keys.setdefault(part.args[0], part)
     bound = (var for action in actions for var in action.new + action.pat)
     return {var: keys.get(var, var) for var in bound if var.sort != AGENT}

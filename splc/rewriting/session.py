@@ -7,13 +7,12 @@ chooses claims, so no verdict rests on it.
 from __future__ import annotations
 
 from collections.abc import Container
-from dataclasses import field
+from dataclasses import dataclass, field
 
-from splc.records import dataclass
-from splc.spec.matching import unify
 from splc.spec.model import Role, Specification
 from splc.spec.process import Action, written_actions
-from splc.spec.terms import AGENT, Name, Term, Var, substitute, subterms
+from splc.terms import AGENT, Name, Term, Var, substitute, subterms
+from splc.terms.matching import unify
 
 
 @dataclass

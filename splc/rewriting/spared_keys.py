@@ -10,17 +10,16 @@ from collections.abc import Iterable, Iterator
 
 from splc.errors import Diagnostic
 from splc.spec.claims import Claim, Never, Subject
-from splc.spec.matching import match, unify
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    HASH,
+    KEY,
+    PAIR,
     VALUED_KEYS,
-    Enc,
-    Hash,
-    Key,
     Name,
-    Pair,
     Term,
     Var,
     contents,
@@ -32,6 +31,7 @@ from splc.spec.terms import (
     subterms,
     variables,
 )
+from splc.terms.matching import match, unify
 
 
 def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnostic]:
@@ -67,12 +67,12 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
     One that only ever makes an agent's key, as in `h(X, master)`, is not among them.
     """
     known = set(contents(*spec.public, *spec.credentials))
-    issued = [_apart(term) for term in known if isinstance(term, Enc | Hash)]
+    issued = [_apart(term) for term in known if term.family in (CIPHER, HASH)]
     found: dict[Term, None] = {}
     for role in (role for role in roles if not role.helper):
         actions = written_actions(role.process)
         parts = [(term, False) for action in actions for term in action.terms]
-        parts += ((key, True) for key in role.keys if isinstance(key, Key))
+        parts += ((key, True) for key in role.keys if key.family == KEY)
         seen: set[tuple[Term, bool]] = set()
         while parts:
             part, keys = entry = parts.pop()
@@ -80,7 +80,7 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
                 continue
             seen.add(entry)
             names_agent = any(getattr(p, "sort", None) == AGENT for p in subterms(part))
-            if isinstance(part, Name | Key):
+            if part.family == KEY or isinstance(part, Name):
                 is_open = is_given(part) or is_public_key(part) or part in known
                 if keys and part.ground and not (names_agent or is_open):
                     found[part] = None
@@ -88,19 +88,19 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
                 unify(held, part) is not None for held in issued
             ):
                 continue
-            elif isinstance(part, Enc):
-                parts += [(part.body, keys)] + [(part.key, True)] * (not isinstance(part.key, Key))
+            elif part.family == CIPHER:
+                parts += [(part.body, keys)] + [(part.key, True)] * (part.key.family != KEY)
             else:
-                parts += ((arg, keys or not isinstance(part, Pair)) for arg in part.args)
+                parts += ((arg, keys or part.family != PAIR) for arg in part.args)
     return list(found)
 
 
 def _is_long_term(spec: Specification, term: Term, bound: set[Var]) -> bool:
     """A key whose value no step binds, or a function of agents and a secret constant."""
-    if isinstance(term, Key):
+    if term.family == KEY:
         is_honest = set(term.args).isdisjoint(spec.dishonest)
         return term.head in VALUED_KEYS and is_honest and bound.isdisjoint(variables(term))
-    if not isinstance(term, Enc | Hash):
+    if term.family not in (CIPHER, HASH):
         return False
     items = [item for arg in term.args for item in items_of(arg)]
     others = [item for item in items if item.args or not is_given(item)]

@@ -13,12 +13,13 @@ from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
+    PAIR,
     VALUED_KEYS,
     Atom,
     Key,
-    Pair,
     Term,
     contents,
     inverse,
@@ -128,7 +129,7 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
     written = [term for action in written_actions(role.process) for term in action.terms]
     written += [*role.keys, *(unpinned(named.message) for named in role.names)]
     for key in subterms(*written):
-        if isinstance(key, Key) and key.head in VALUED_KEYS:
+        if key.family == KEY and key.head in VALUED_KEYS:
             value, *rest = key.args
             for holder in (each for each in _holders(spec, role, value) if each in values):
                 is_wider = is_message_variable(holder) and holder is not value
@@ -139,7 +140,7 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
 def _items(message: Term) -> list[Term]:
     """What anybody can take out of the message."""
     lock = message.lock
-    if isinstance(message, Pair) or (lock is not None and is_given(inverse(lock))):
+    if message.family == PAIR or (lock is not None and is_given(inverse(lock))):
         return [item for each in message.content for item in _items(each)]
     return [message]
 

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from splc.analysis.equations import function_names
 from splc.errors import InputError
-from splc.spec.equations import function_names
+from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.model import Specification
 from splc.spec.rewrites import EVERY_OTHER, Rewrites
-from splc.spec.sum_variables import with_sum_variables
 
 
 def with_real_operations(spec: Specification, rewrites: Rewrites) -> Specification:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from splc.analysis.slips import messages_of
 from splc.errors import Diagnostic
+from splc.rewriting.widening import in_local_knowledge, widened, widened_never, wider
 from splc.spec import claims as c
-from splc.spec.matching import unify
 from splc.spec.model import Specification
 from splc.spec.process import Process, written_actions
-from splc.spec.slips import messages_of
-from splc.spec.terms import AGENT, Var, substitute, variables
-from splc.spec.widening import in_local_knowledge, widened, widened_never, wider
+from splc.terms import AGENT, Var, substitute, variables
+from splc.terms.matching import unify
 
 
 def untyped(spec: Specification) -> Specification:

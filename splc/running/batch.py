@@ -5,12 +5,11 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import count
 from typing import TypeAlias
 
 from splc.errors import LimitError
-from splc.records import dataclass
 from splc.running.merging import Ledger, News, Outcome
 from splc.running.tasks import Ended, Failure, Message, Pool, Returned, Started, Task
 from splc.spec.model import Specification

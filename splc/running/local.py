@@ -10,10 +10,9 @@ import socket
 import threading
 import time
 from contextlib import suppress
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.errors import LimitError
-from splc.records import dataclass
 from splc.running.processes import Process, fork, spawn
 from splc.running.tasks import Ended, Message, Started, Task, as_failure
 from splc.running.worker import HEADER, Retiring, frame

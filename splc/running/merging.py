@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from splc.backend import Progress
@@ -13,7 +13,6 @@ from splc.checking.updates import Begun, Pending
 from splc.checking.wording import NOT_SEARCHED
 from splc.errors import Diagnostic, InputError
 from splc.options import Options
-from splc.records import dataclass
 from splc.running.plans import Part
 from splc.running.tasks import Ended, Failure, InternalError, Message, Started
 from splc.running.turns import Turns

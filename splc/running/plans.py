@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from dataclasses import dataclass
 from functools import partial
 
 from splc.backend import Checker
@@ -11,7 +12,6 @@ from splc.checking.export import Exported, export
 from splc.checking.updates import Update
 from splc.compilation import compile
 from splc.options import Options
-from splc.records import dataclass
 from splc.running.tasks import Task
 from splc.spec.claims import Claim
 from splc.spec.model import Specification

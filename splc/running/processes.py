@@ -8,10 +8,10 @@ import socket
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from threading import Thread
 from typing import Protocol
 
-from splc.records import dataclass
 from splc.running.worker import serve
 
 

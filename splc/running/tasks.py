@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 from typing import Any, Protocol, TypeAlias
@@ -10,7 +11,6 @@ from typing import Any, Protocol, TypeAlias
 from splc.checking.export import Exported
 from splc.checking.updates import Update
 from splc.errors import InputError, LimitError, SplcError
-from splc.records import dataclass
 
 
 class InternalError(SplcError):

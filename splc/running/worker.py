@@ -14,13 +14,13 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import dataclass
 from queue import SimpleQueue
 from threading import Lock, Thread
 from typing import IO, NoReturn
 
 from splc.backend import find_backend
 from splc.errors import InputError, LimitError
-from splc.records import dataclass
 from splc.running.memory import resident
 from splc.running.tasks import Ended, Failure, Message, Task, as_failure
 

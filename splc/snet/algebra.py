@@ -5,19 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from splc.snet.net import OMEGA, Arc, Place, SNet, Transition, key_place
-from splc.spec.keys import ALWAYS, Way, received_keys, used_keys
+from splc.snet.net import OMEGA, Arc, Box, Place, SNet, key_place
+from splc.spec.keys import received_keys, used_keys
 from splc.spec.process import Step
-from splc.spec.terms import VALUED_KEYS, Key, Term, Var, subterms, variables
+from splc.terms import KEY, VALUED_KEYS, Term, Var, subterms, variables
 
 
 def buffer(owner: str, variable: Var) -> Place:
     return Place(variable.name, "buffer", owner, "variable")
 
 
-def basic(
-    owner: str, step: Step, key_arcs: Iterable[Arc] = (), ways: tuple[Way, ...] = ALWAYS
-) -> SNet:
+def basic(owner: str, step: Step, key_arcs: Iterable[Arc] = ()) -> SNet:
     """The one-transition net of an action."""
     action = step.action
     bound = action.new + action.pat
@@ -30,11 +28,8 @@ def basic(
     ]
     if action.kind != "match":
         arcs.append(Arc("read" if action.kind == "in" else "give", OMEGA, (action.message,)))
-    compares = None if action.value is None else (action.message, action.value)
-    guard = " = ".join(map(str, compares or ()))
-    transition = Transition(
-        action.kind.upper(), owner, step.index, tuple(arcs), guard, compares, ways
-    )
+    guard = " = ".join(map(str, action.terms)) if action.kind == "match" else ""
+    transition = Box(action.kind.upper(), owner, step.index, tuple(arcs), guard)
     return SNet(tuple(dict.fromkeys(arc.place for arc in arcs)), (transition,))
 
 
@@ -43,9 +38,9 @@ def key_arcs(owner: str, step: Step) -> list[Arc]:
     action = step.action
     gained: Sequence[Term] = received_keys(action.message)
     if action.kind == "out":
-        keys = (term for term in subterms(action.message) if isinstance(term, Key))
+        keys = (term for term in subterms(action.message) if term.family == KEY)
         gained = [key for key in keys if key.head in VALUED_KEYS and key.args[0] in action.new]
-    used = [key for key in used_keys(action) if isinstance(key, Key) and key not in gained]
+    used = [key for key in used_keys(action) if key.family == KEY and key not in gained]
     return [
         *(Arc("read", key_place(owner), (key,)) for key in used),
         *(Arc("give", key_place(owner), (key,)) for key in dict.fromkeys(gained)),
@@ -55,7 +50,7 @@ def key_arcs(owner: str, step: Step) -> list[Arc]:
 def parallel(nets: Iterable[SNet]) -> SNet:
     """The nets side by side, buffers with one label merged."""
     places: dict[Place, None] = {}
-    transitions: list[Transition] = []
+    transitions: list[Box] = []
     for net in nets:
         places.update(dict.fromkeys(net.places))
         transitions += net.transitions
@@ -94,7 +89,7 @@ def replicate(copy: Callable[[], SNet], copies: int) -> SNet:
 
 
 def _redirect(net: SNet, becomes: Mapping[Place, Sequence[Place]]) -> SNet:
-    def moved(transition: Transition) -> Transition:
+    def moved(transition: Box) -> Box:
         if not any(arc.place in becomes for arc in transition.arcs):
             return transition
         arcs = (

@@ -9,18 +9,14 @@ keys for that built on the way. The rule that adds does neither, and engines fol
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from splc.records import dataclass
-from splc.spec.matching import matches
 from splc.spec.model import Specification
-from splc.spec.spies import ANY_FUNCTION, LOOKING_UP, TABLE, Kind, Rule
-from splc.spec.terms import (
+from splc.terms import (
+    KEY,
     VALUED_KEYS,
     Binding,
-    Hash,
-    Key,
     Term,
     Var,
     Xor,
@@ -32,6 +28,9 @@ from splc.spec.terms import (
     subterms,
     unknown_terms,
 )
+from splc.terms.matching import matches
+from splc.terms.prelude import LOOKING_UP
+from splc.terms.signature import Kind, Rule
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +143,7 @@ class Spies:
 
 
 def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterator[Derivation]:
-    if type(form) is not type(term) or form.head != term.head:
+    if form.symbol is not term.symbol:
         return
     for binding in matches(form, term):
         guards = [(substitute(part, binding), kind) for part, kind in rule.guards]
@@ -159,19 +158,13 @@ def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterat
             )
 
 
-def acting_rules(spec: Specification) -> tuple[Rule, ...]:
-    """All that the built-in spies of the file's environment can do."""
-    rules = (row for rule in TABLE if rule.spy in spec.builtin_spies for row in _rows(rule, spec))
-    return (*rules, LOOKING_UP)
-
-
 def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
     """The environment's rules, for a file whose roles, spies and claims have these terms.
 
     A rule on powers, sums or a form of key that the file never writes makes only junk, and an
     invented value is as good. Keys stay where a `msg` variable seals, as their kind matters there.
     """
-    rules = [rule for rule in acting_rules(spec) if rule is not LOOKING_UP]
+    rules = [rule for rule in spec.signature.rules if rule is not LOOKING_UP]
     parts = list(subterms(*written))
     halves = (half for part in parts for half in (part, inverse(part)))
     if any(key_holder(half) and not is_common(half) for half in halves):
@@ -182,7 +175,7 @@ def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
     any_key = any(part.lock is not None and unknown_terms(part.lock) for part in parts)
 
     def idle(term: Term) -> bool:
-        if term.head in VALUED_KEYS and isinstance(term, Key):
+        if term.head in VALUED_KEYS and term.family == KEY:
             return not (any_key or _form(term) in forms)
         return term.has_equations and _form(term) not in forms
 
@@ -191,16 +184,6 @@ def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
 
 def _form(term: Term) -> tuple[object, ...]:
     """Both halves of a key pair have one form, since a file may write only one of them."""
-    if isinstance(term, Key) and term.head in VALUED_KEYS:
-        return Key, term.head == "Sym", len(term.args)
-    return (type(term),)
-
-
-def _rows(rule: Rule, spec: Specification) -> list[Rule]:
-    conclusion = rule.conclusions[0]
-    if conclusion.head != ANY_FUNCTION:
-        return [rule]
-    return [
-        replace(rule, conclusions=(Hash(function, *conclusion.args),), variant=function)
-        for function in spec.hashes
-    ]
+    if term.family == KEY and term.head in VALUED_KEYS:
+        return KEY, term.head == "Sym", len(term.args)
+    return (term.family,)

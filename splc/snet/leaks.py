@@ -6,19 +6,12 @@ one claim's leak never helps the attack on another, nor one run's the attack on 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
-from splc.records import dataclass
-from splc.snet.algebra import buffer
-from splc.snet.moves import Move
-from splc.snet.net import OMEGA, Arc, Place, SNet, Transition
 from splc.spec.claims import Leak, Subject
 from splc.spec.scenario import Actor, Scenario
-from splc.spec.terms import Term, Var, variables
-
-THREATS = "(threats)"
-"""The owner of the transitions that leak."""
-UNAIMED = Place("(no aim)", "buffer", THREATS, "threat")
+from splc.terms import Term, Var, variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,39 +73,3 @@ def _reveals(scenario: Scenario, subject: Subject, victim: Actor, leak: Leak) ->
                 yield Reveal(leak, actor, term, (), gives, guesses=term)
             else:
                 yield Reveal(leak, actor, term, tuple(sorted({*reached, *binders})), gives)
-
-
-def leak_net(aims: Sequence[Aim], moves: Mapping[Actor, Sequence[Move]]) -> SNet:
-    """The transitions that choose an aim and that leak, on the runs' own places."""
-    transitions = []
-    for number, aim in enumerate(aims, 1):
-        aimed = Place(f"(aim {number})", "buffer", THREATS, "threat")
-        passive = "every IN of a run reads what a run sent" if aim.subject.threat.passive else ""
-        arcs = (Arc("take", UNAIMED), Arc("give", aimed))
-        transitions.append(Transition(f"aim at {aim.victim.label}", THREATS, None, arcs, passive))
-        transitions += (_transition(aim, aimed, reveal, moves) for reveal in aim.reveals)
-    places = dict.fromkeys(arc.place for transition in transitions for arc in transition.arcs)
-    return SNet(tuple(places), tuple(transitions))
-
-
-def _transition(
-    aim: Aim, aimed: Place, reveal: Reveal, moves: Mapping[Actor, Sequence[Move]]
-) -> Transition:
-    """The exit places show that a run is done. The guard names any other step that it waits for."""
-    actor = reveal.actor
-    ends = [step for step in reveal.after if step in actor.steps.last]
-    control = [place for end in ends for place in moves[actor][end].transition.control("give")]
-    if reveal.leak.when == "old":
-        first = (move for move in moves[aim.victim] if move.parent is None)
-        control += [place for move in first for place in move.transition.control("take")]
-    read = [var for var in variables(reveal.term) if var is not reveal.guesses]
-    arcs = (
-        Arc("read", aimed),
-        *(Arc("read", place) for place in control),
-        *(Arc("read", buffer(actor.label, var), (var,)) for var in read),
-        *(Arc("give", OMEGA, (message,)) for message in reveal.gives),
-    )
-    guards = [f"{actor.label} has taken step {n + 1}" for n in reveal.after if n not in ends]
-    if reveal.guesses is not None:
-        guards.append(f"{actor.label} will receive {reveal.guesses}")
-    return Transition(f"reveal {reveal.leak}", THREATS, None, arcs, " ∧ ".join(guards))

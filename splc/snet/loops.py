@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from splc.records import dataclass
 from splc.snet.algebra import basic, buffer, sequences
-from splc.snet.net import OMEGA, Arc, Place, SNet, Transition
+from splc.snet.net import OMEGA, Arc, Box, Place, SNet
 from splc.spec.process import Action, Step
 from splc.spec.scenario import Actor
-from splc.spec.spies import Rule
-from splc.spec.terms import MSG, Term, Var, variables
+from splc.terms import MSG, Term, Var, variables
+from splc.terms.signature import Rule
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,7 @@ def loop_net(loop: Loop) -> SNet:
     first = replace(first, arcs=(*first.arcs, *opening), guard=guard)
     (entry,), (end,) = net.having("entry"), net.having("exit")
     emptied = (Arc("take", buffer(loop.label, var), (var,)) for var in loop.variables)
-    flush = Transition("flush", loop.label, None, (Arc("take", end), Arc("give", entry), *emptied))
+    flush = Box("flush", loop.label, None, (Arc("take", end), Arc("give", entry), *emptied))
     inner = end._replace(status="internal")
     transitions = tuple(
         replace(t, arcs=tuple(a._replace(place=inner) if a.place == end else a for a in t.arcs))

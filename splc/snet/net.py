@@ -1,14 +1,12 @@
-"""What an S-net is."""
+"""What the figure of an S-net is made of: places, boxes and arcs."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from splc.records import dataclass
-from splc.spec.keys import ALWAYS, Way
-from splc.spec.terms import Term
+from splc.terms import Term
 
 
 class Place(NamedTuple):
@@ -42,11 +40,10 @@ class Arc(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Transition:
+class Box:
     """IN, OUT or MATCH for the owner's step number `step`; a flush or a leak has none.
 
-    `guard` is for people to read. For engines, it is that the two terms in `compares` are equal.
-    `ways` says when its arcs from κ find their keys.
+    It draws a transition, and its `guard` is for people to read.
     """
 
     label: str
@@ -54,8 +51,6 @@ class Transition:
     step: int | None
     arcs: tuple[Arc, ...]
     guard: str = ""
-    compares: tuple[Term, Term] | None = None
-    ways: tuple[Way, ...] = ALWAYS
 
     def control(self, kind: str) -> list[Place]:
         """The control places whose token it takes, reads or gives."""
@@ -72,7 +67,7 @@ class SNet:
     """A net and its marking. A variable in a token of Ω stands for every agent."""
 
     places: tuple[Place, ...] = ()
-    transitions: tuple[Transition, ...] = ()
+    transitions: tuple[Box, ...] = ()
     marking: Mapping[Place, tuple[tuple[Term, ...], ...]] = field(default_factory=dict)
 
     def having(self, status: str) -> tuple[Place, ...]:

@@ -1,115 +1,90 @@
-"""A scenario as one marked S-net, in the three phases of the paper's section 3.2."""
+"""A scenario as one S-net."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
-from splc.records import dataclass
-from splc.snet.algebra import basic, buffer, key_arcs, parallel, replicate, sequences
 from splc.snet.fusion import Spies, spies_of
-from splc.snet.leaks import UNAIMED, Aim, aims_of, leak_net
-from splc.snet.loops import Loop, loop_net, own_loops, rule_loop
-from splc.snet.moves import Move, moves_of
-from splc.snet.net import OMEGA, Place, SNet, key_place
+from splc.snet.leaks import Aim, aims_of
+from splc.snet.transitions import Transition, transitions_of
 from splc.spec.claims import Claim, Never
 from splc.spec.keys import KeyPlace, reissued_keys
-from splc.spec.process import Parallel, Prefix, Process, Step
 from splc.spec.scenario import Actor, Scenario, terms_in
-from splc.spec.terms import Term, Var
+from splc.terms import Term
+
+if TYPE_CHECKING:
+    from splc.snet.loops import Loop
+    from splc.snet.net import Box, SNet
 
 
-@dataclass(frozen=True, kw_only=True)
-class ProtocolNet(SNet):
-    """The S-net of a scenario, which every engine starts from, with its parts at hand.
+@dataclass(frozen=True)
+class ProtocolNet:
+    """The S-net of a scenario, which every engine starts from. `str` prints the paper's figure.
 
-    `moves` are the transitions of each run, and of one round of each of the user's spies. `loops`
-    are the spies that repeat, and `spies` the built-in ones among them, fused. `aims` are the
-    threats of the claims. The net of an open actor stands for each of its runs.
+    `transitions` are those of each run, and of one round of each of the user's spies. `aims` are
+    the threats of the `claims`. The net of an open actor stands for each of its runs.
     """
 
     scenario: Scenario
-    moves: Mapping[Actor, tuple[Move, ...]]
-    loops: tuple[Loop, ...]
-    spies: Spies
+    claims: tuple[Claim, ...]
+    transitions: Mapping[Actor, tuple[Transition, ...]]
     aims: tuple[Aim, ...]
 
     @property
     def context(self) -> tuple[Term, ...]:
         """What Ω holds at the start."""
-        return tuple(message for (message,) in self.marking[OMEGA])
+        return self.scenario.spec.context
 
-    def all_moves(self) -> Iterator[Move]:
-        return (move for moves in self.moves.values() for move in moves)
+    def all_transitions(self) -> Iterator[Transition]:
+        return (transition for some in self.transitions.values() for transition in some)
 
+    @cached_property
+    def spies(self) -> Spies:
+        """The built-in spies that can make a difference, fused."""
+        spec, claimed = self.scenario.spec, tuple(claim.property for claim in self.claims)
+        written = [term for transition in self.all_transitions() for term in transition.terms]
+        return spies_of(spec, [*written, *terms_in((spec.context, spec.credentials, claimed))])
 
-def actor_net(actor: Actor, scenario: Scenario, reissued: Sequence[Term] = ()) -> SNet:
-    """The unmarked net of a run, or of one round of a spy. A spy needs no keys."""
-    steps: Iterator[Step] = iter(actor.steps)
-    kappa = None
-    if actor.is_run:
-        kappa = KeyPlace(scenario.spec.role(actor.role), actor.steps, actor.own_keys, reissued)
+    @cached_property
+    def loops(self) -> tuple[Loop, ...]:
+        """The spies that repeat."""
+        from splc.snet.loops import own_loops, rule_loop
 
-    def prefix(step: Step) -> SNet:
-        if kappa is None:
-            return basic(actor.label, step)
-        return basic(actor.label, step, key_arcs(actor.label, step), kappa.ways(step))
+        actors = self.scenario.actors
+        built_in = (rule_loop(rule, {a.label for a in actors}) for rule in self.spies.rules)
+        return (*built_in, *(loop for a in actors if a.kind == "loop" for loop in own_loops(a)))
 
-    def translate(process: Process) -> SNet:
-        prefixes = []
-        while isinstance(process, Prefix):
-            prefixes.append(prefix(next(steps)))
-            process = process.then
-        if isinstance(process, Parallel):
-            rest = parallel([translate(branch) for branch in process.branches])
-        else:
-            body = process.body
-            rest = replicate(lambda: translate(body), scenario.copies)
-        return sequences([*prefixes, rest])
+    @cached_property
+    def figure(self) -> SNet:
+        from splc.snet.figure import marked_net
 
-    buffers = [buffer(actor.label, parameter) for parameter in actor.parameters]
-    if actor.is_run:
-        buffers.append(key_place(actor.label))
-    return parallel((translate(actor.process), SNet(tuple(buffers))))
+        return marked_net(self.scenario, self._nets, self.loops, self.aims)
+
+    def box(self, transition: Transition) -> Box:
+        """How the figure draws it."""
+        return self._nets[transition.actor].transitions[transition.step]
+
+    @cached_property
+    def _nets(self) -> dict[Actor, SNet]:
+        from splc.snet.figure import actor_net
+
+        return {actor: actor_net(actor, self.scenario.copies) for actor in self.scenario.actors}
+
+    def __str__(self) -> str:
+        return str(self.figure)
 
 
 def translate(scenario: Scenario, claims: Sequence[Claim] = ()) -> ProtocolNet:
-    """Roles, then spies and the claims' threats, then all in parallel and marked."""
-    spec = scenario.spec
+    """This is where κ is worked out."""
     reissued = reissued_keys({id(actor.steps): actor.steps for actor in scenario.actors}.values())
-    nets = {actor: actor_net(actor, scenario, reissued) for actor in scenario.actors}
-    moves = {actor: tuple(moves_of(actor, net)) for actor, net in nets.items()}
-    written = [term for some in moves.values() for move in some for term in move.terms]
-    written += terms_in((spec.context, spec.credentials, tuple(c.property for c in spec.claims)))
-    spies = spies_of(spec, written)
-    taken = {actor.label for actor in scenario.actors}
-    loops = [rule_loop(rule, taken) for rule in spies.rules]
-    loops += [
-        loop for actor in scenario.actors if actor.kind == "loop" for loop in own_loops(actor)
-    ]
-    subjects = [claim.property.subject for claim in claims if not isinstance(claim.property, Never)]
-    aims = tuple(aims_of(scenario, subjects))
-    once = [actor for actor in scenario.actors if actor.kind != "loop"]
-    parts = (*(nets[actor] for actor in once), *map(loop_net, loops), leak_net(aims, moves))
-    net = parallel((SNet((OMEGA,)), *parts))
-
-    marking: dict[Place, tuple[tuple[Term, ...], ...]] = dict.fromkeys(net.having("entry"), ((),))
-    marking[OMEGA] = tuple((message,) for message in spec.context)
-    if aims:
-        marking[UNAIMED] = ((),)
-    for actor in once:
+    transitions = {}
+    for actor in scenario.actors:
+        kappa = None
         if actor.is_run:
-            marking[key_place(actor.label)] = tuple((actor.close(key),) for key in actor.keys)
-        for parameter in actor.parameters:
-            value = actor.values[parameter]
-            if not isinstance(value, Var):
-                marking[buffer(actor.label, parameter)] = ((value,),)
-    return ProtocolNet(
-        net.places,
-        net.transitions,
-        marking,
-        scenario=scenario,
-        moves=moves,
-        loops=tuple(loops),
-        spies=spies,
-        aims=aims,
-    )
+            kappa = KeyPlace(scenario.spec.role(actor.role), actor.steps, actor.own_keys, reissued)
+        transitions[actor] = tuple(transitions_of(actor, kappa))
+    subjects = [claim.property.subject for claim in claims if not isinstance(claim.property, Never)]
+    return ProtocolNet(scenario, tuple(claims), transitions, tuple(aims_of(scenario, subjects)))

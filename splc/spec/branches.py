@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from splc.spec.terms import Term, Var, substitute, variables
+from splc.terms import Term, Var, substitute, variables
 
 _PIN = "(binders) "
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from splc.errors import Span
-from splc.records import dataclass
-from splc.spec.terms import Term, Var
+from splc.terms import Term, Var
 
 
 @dataclass(frozen=True)

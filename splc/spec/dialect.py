@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Self
 
-from splc.records import dataclass
-from splc.spec.terms import Term
+from splc.terms import Term
 
 
 class Written(Term):

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from splc.records import dataclass
 from splc.spec.model import Run
-from splc.spec.terms import Name, Term
+from splc.terms import Name, Term
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
-from splc.spec.matching import admits
 from splc.spec.scenario import Actor
-from splc.spec.terms import (
+from splc.terms import (
+    KEY,
     VALUED_KEYS,
     Exp,
-    Key,
     Term,
     Var,
     Xor,
@@ -21,6 +20,7 @@ from splc.spec.terms import (
     subterms,
     variables,
 )
+from splc.terms.matching import admits
 
 
 def holdings(actor: Actor, taken: Iterable[int]) -> list[Term]:
@@ -54,7 +54,7 @@ def ingredient_sets(message: Term) -> Iterator[tuple[Term, ...]]:
 
 def _with_own_value(key: Term, fresh: Sequence[Var]) -> Iterator[Term]:
     """A run has a key whose value it made, even if the value came back in another variable."""
-    if not (isinstance(key, Key) and key.head in VALUED_KEYS):
+    if not (key.family == KEY and key.head in VALUED_KEYS):
         return
     value = key.args[0]
     if value in fresh:

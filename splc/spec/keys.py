@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import reduce
 
-from splc.records import dataclass
-from splc.spec.matching import unify
 from splc.spec.model import Role
 from splc.spec.process import Action, Step, Steps
-from splc.spec.terms import (
+from splc.terms import (
+    KEY,
     MSG,
     VALUED_KEYS,
     Exp,
@@ -27,6 +27,7 @@ from splc.spec.terms import (
     subterms,
     variables,
 )
+from splc.terms.matching import unify
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ ALWAYS: tuple[Way, ...] = (Way(),)
 
 def received_keys(pattern: Term) -> list[Term]:
     """The keys that a pattern carries as content, as opposed to under a hash or as a seal."""
-    return [part for part in contents(pattern) if isinstance(part, Key)]
+    return [part for part in contents(pattern) if part.family == KEY]
 
 
 def used_keys(action: Action) -> list[Term]:
@@ -90,7 +91,7 @@ def reissued_keys(processes: Iterable[Steps]) -> list[Term]:
         for step in steps:
             built = step.action.message if step.action.kind == "out" else step.action.value
             for key in () if built is None else subterms(built):
-                if not (isinstance(key, Key) and key.head == "Pub"):
+                if not (key.family == KEY and key.head == "Pub"):
                     continue
                 got = (s.action.message for s in steps.path(step.parent) if s.action.kind != "out")
                 is_received = not set(variables(key.args[0])).issubset(steps.fresh)
@@ -167,7 +168,7 @@ class KeyPlace:
         def ways(part: Term) -> tuple[Way, ...]:
             if part in whole or isinstance(part, Exp):
                 return ALWAYS
-            if isinstance(part, Key):
+            if part.family == KEY:
                 return self._has_whole(step, part, arrived)
             if part not in found:
                 computed = reduce(_both, map(ways, part.parts), ALWAYS)
@@ -178,7 +179,7 @@ class KeyPlace:
 
         return ways(key)
 
-    def _has_whole(self, step: Step, key: Key, arrived: Sequence[Term]) -> tuple[Way, ...]:
+    def _has_whole(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
         if is_common(key):
             return ALWAYS
         found = [_equal(arg, self._player) for arg in key.args if key.head in ("sk", "k")]
@@ -244,7 +245,7 @@ class KeyPlace:
         halves = (
             Key("Priv", *part.args)
             for part in parts
-            if isinstance(part, Key) and part.head in ("Pub", "Priv")
+            if part.family == KEY and part.head in ("Pub", "Priv")
             if part.args[0] in self._steps.fresh
         )
         return self._once_bound(step, dict.fromkeys(halves))
@@ -290,7 +291,7 @@ class KeyPlace:
         parts, arrived = list(parts), list(arrived)
         while parts:
             part = parts.pop()
-            if isinstance(part, Key):
+            if part.family == KEY:
                 arrived.append(part)
                 parts, closed = parts + closed, []
             elif part.content and (

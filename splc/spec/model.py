@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 from splc.errors import Diagnostic, Source, Span
-from splc.records import dataclass
 from splc.spec.claims import Claim
 from splc.spec.dialect import Dialect
 from splc.spec.process import Process
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, MSG, Key, Name, Term, Var, replace_parts, substitute, subterms
+from splc.terms import AGENT, MSG, Key, Name, Term, Var, replace_parts, substitute, subterms
+from splc.terms.prelude import BUILTIN_SPIES, signature_of
+from splc.terms.signature import Signature
 
 MAX_RUNS = 64
 UNNAMED = "unnamed"
@@ -182,6 +182,11 @@ class Specification:
         """The built-in spies that act. A spy of the user's hides one that has its name."""
         own = {spy.name for spy in self.spies}
         return tuple(name for name in self.environment if name not in own)
+
+    @property
+    def signature(self) -> Signature:
+        """The prelude and the file's functions, with the rules of the built-in spies that act."""
+        return signature_of(self.hashes, self.builtin_spies)
 
     def credentials_of(self, agent: Term) -> tuple[Term, ...]:
         """What the spies would hold if this agent were dishonest."""

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
-from splc.records import dataclass
 from splc.spec.branches import pins, plain
-from splc.spec.terms import Term, Var, substitute, variables
+from splc.terms import Term, Var, substitute, variables
 
 MAX_STEPS = 400
 

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Span
-from splc.records import dataclass
-from splc.spec.terms import Exp, Term, Xor, items_of, text
+from splc.terms import Exp, Term, Xor, items_of, text
 
 Operation: TypeAlias = Literal["xor", "exp", "mul"]
 Treatment: TypeAlias = Literal["xor", "exp", "mul", "free"]

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cached_property
 from itertools import count
 from string import ascii_uppercase
 from typing import Literal
 
 from splc.errors import InputError
-from splc.records import dataclass
 from splc.spec.claims import At, Done, Never, Started
 from splc.spec.events import Event, round_label
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
-from splc.spec.process import Action, Process, Steps
-from splc.spec.terms import AGENT, Name, Term, Var, substitute, subterms
-from splc.spec.values import fresh_value
+from splc.spec.process import Action, Process, Steps, sequence
+from splc.terms import AGENT, Name, Term, Var, substitute, subterms
+from splc.terms.values import fresh_value
 
 _LETTERS = tuple(ascii_uppercase.replace("E", ""))
 _NAMES = ("Alice", "Bob", "Charlie", "Dave", "Frank", "Grace")
@@ -27,14 +26,15 @@ class Actor:
     """A process with variables of its own.
 
     Its kind is `run` (a listed run), `open` (any run of a role, under `--runs`), `loop` (a spy
-    that repeats) or `round` (one round of a spy that makes fresh values). `values` maps each
-    variable as written to its argument, its fresh value, or a variable that this actor owns.
+    that repeats), `round` (one round of a spy that makes fresh values) or `public` (the sender of
+    a public message). `values` maps each variable as written to its argument, its fresh value, or
+    a variable that this actor owns.
     `keys` are its role's and its `own_keys`, which a `run` line gives.
     """
 
     label: str
     role: str
-    kind: Literal["run", "open", "loop", "round"]
+    kind: Literal["run", "open", "loop", "round", "public"]
     process: Process
     steps: Steps
     parameters: tuple[Var, ...]
@@ -122,6 +122,11 @@ def _open_actors(spec: Specification, role: Role, steps: Steps) -> Iterator[Acto
         pairs = zip(role.parameters, run.arguments, strict=True)
         same = tuple(Condition(parameter, argument, True) for parameter, argument in pairs)
         yield replace(actor, where=(*role.where, *same))
+
+
+def public_actor(message: Term, label: str) -> Actor:
+    process = sequence([Action("out", message)])
+    return Actor(label, label, "public", process, Steps(process, 1), (), {})
 
 
 def spy_actors(spy: Spy, copies: int) -> Iterator[Actor]:
@@ -215,6 +220,12 @@ class Scenario:
             if parameter is actor.parameters[0]
             or all(frozenset((parameter, spy)) in apart for spy in self.spec.dishonest)
         )
+
+
+def unnamed_agents(scenario: Scenario) -> Iterator[Name]:
+    """The interchangeable honest agents, without end, and the declared ones first."""
+    yield from (agent for agent in scenario.spec.agents if agent not in scenario.named)
+    yield from unused_agents(scenario.spec)
 
 
 def terms_in(value: object) -> Iterator[Term]:

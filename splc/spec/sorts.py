@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 
-from splc.spec.terms import AGENT, MSG, NONCE
+from splc.terms import AGENT, MSG, NONCE
 
 
 def sort_by_letter(name: str) -> str:

@@ -98,7 +98,7 @@ def test_the_manual_shows_the_products_pictures(name):
 @pytest.mark.parametrize("seed", [None, *range(8)])
 def test_every_node_and_arc_is_drawn_and_control_flows_down(seed):
     spec = example("kc") if seed is None else specification(generate(seed))
-    net, layout = splc.compile(spec).snet, Layout(graph(spec))
+    net, layout = splc.compile(spec).snet.figure, Layout(graph(spec))
     assert len(layout.nodes) == len(net.places) + len(net.transitions)
     kinds = (kind for t in net.transitions for kind, _ in {(a.kind, a.place) for a in t.arcs})
     assert Counter(arc[2] for arc in layout.arcs) == Counter(kind != "read" for kind in kinds)

@@ -32,7 +32,7 @@ from splc.bounding.net import (
 from splc.errors import InputError, Source
 from splc.frontends import parse
 from splc.options import Deadline
-from splc.spec.terms import NONCE, Name, Var
+from splc.terms import NONCE, Name, Var
 from tests.backends.test_external import small_specifications
 from tests.checking.test_temporal import GROUPS, with_claims
 from tests.commands import ROOT

@@ -6,10 +6,10 @@ from itertools import combinations, permutations, product
 import pytest
 
 import splc
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from splc.spec.process import Action, Parallel, Replicate, Steps, sequence
-from splc.spec.terms import NONCE, Var, tuple_of
+from splc.terms import NONCE, Var, tuple_of
 from tests.texts import read, verdicts
 
 NAMES = tuple(Var(name, NONCE) for name in "abcd")

@@ -146,7 +146,7 @@ AIMED = {
     """,
     "a spy reacts to a nonce but not to a name": WRAP
     + """
-        spy Leak = in pat {x} {x}k(A, B). out s  environment Leak, SpyFresh
+        spy Leak = in pat {x: nonce} {x}k(A, B). out s  environment Leak, SpyFresh
         claim attack: never done(W) and not knows(s)
     """,
     "a spy's input must be composed": """

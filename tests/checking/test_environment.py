@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 import splc
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, Key, Name, Pair
+from splc.terms import AGENT, KEY, PAIR, Name
+from splc.terms.prelude import BUILTIN_SPIES
 from tests.commands import STUDIES
 from tests.generator import specification
 
 KC = splc.load(STUDIES / "kc.spec")
-(OLD_KEY,) = (message for message in KC.public if isinstance(message, Key))
-(OLD_MESSAGE,) = (message for message in KC.public if isinstance(message, Pair))
+(OLD_KEY,) = (message for message in KC.public if message.family == KEY)
+(OLD_MESSAGE,) = (message for message in KC.public if message.family == PAIR)
 FOR_A, FOR_B = OLD_MESSAGE.args
 
 pytestmark = pytest.mark.parametrize(

@@ -3,8 +3,8 @@
 import pytest
 
 import splc
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from tests.texts import checked, read, verdicts
 
 CLAIMS = """

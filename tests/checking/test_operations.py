@@ -5,8 +5,8 @@ import json
 import pytest
 
 import splc
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from tests import commands
 from tests.tables import CASES
 from tests.texts import DECLARATIONS, checked, narration, read, spdl, verdicts

@@ -71,14 +71,10 @@ def test_later_keys_leaks_a_declared_agent_that_the_role_names():
         ("hashfunction h; secret master;", "h(master, R)", "h(master, Eve)"),
     ],
 )
-def test_a_further_key_of_spdl_leaks_or_gets_a_warning(declared, key, eves):
+def test_a_further_key_of_spdl_leaks(declared, key, eves):
     events = f"fresh n: Nonce; send_!1(I, R, {{n}}{key}); claim_n(I, Secret, n);"
     flags = "--runs 1 --despite later-keys"
-    if "master" in key:
-        (warning,) = warnings(spdl(events, before=declared), flags)
-        assert "stays secret when an agent's keys leak" in warning
-    else:
-        assert verdicts(spdl(events, before=declared), flags) == {"p.I.n": "attack"}
+    assert verdicts(spdl(events, before=declared), flags) == {"p.I.n": "attack"}
     given = spdl(events, before=f"{declared} const Eve: Agent; compromised {eves};")
     assert verdicts(given, "--runs 1") == {"p.I.n": "holds"}
     assert verdicts(given, flags) == {"p.I.n": "attack"} and not warnings(given, flags)

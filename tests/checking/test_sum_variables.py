@@ -3,10 +3,10 @@
 import pytest
 
 import splc
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
+from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.process import written_actions
-from splc.spec.sum_variables import with_sum_variables
 from tests.texts import read, verdicts
 
 SOURCE = """hash h

@@ -6,7 +6,7 @@ import pytest
 
 import splc
 from benchmarks.crosscheck import ENGINES
-from splc.spec.printer import to_spec
+from splc.printing.spec import to_spec
 from tests import oracle
 from tests.generator import specification
 

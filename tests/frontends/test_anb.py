@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
+from splc.analysis.held_keys import review
 from splc.errors import InputError, Source
 from splc.frontends import load, parse
-from splc.spec.lint import review
+from splc.printing.spec import to_spec
 from splc.spec.model import LONG_TERM_KEYS
-from splc.spec.printer import to_spec
 from splc.spec.process import Steps
 from tests.narrations import FORMS, SHARED, TYPES, generate, narrate, text
 

@@ -8,8 +8,8 @@ import pytest
 import splc
 from splc.errors import Source
 from splc.frontends import parse
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from tests.commands import STUDIES
 from tests.narrations import SHARED, text
 

@@ -7,7 +7,7 @@ import pytest
 import splc
 from splc.errors import Source
 from splc.frontends import parse, rewritten
-from splc.spec.printer import to_spec
+from splc.printing.spec import to_spec
 from tests.commands import ROOT, STUDIES
 from tests.commands import splc as command
 from tests.narrations import SHARED, TYPES, generate, narrate, text

@@ -7,8 +7,8 @@ import pytest
 import splc
 from splc.errors import InputError, Source
 from splc.lsp.symbols import index_of
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from splc.spec.process import Steps, written_actions
 from tests.commands import ROOT, STUDIES
 from tests.commands import splc as command

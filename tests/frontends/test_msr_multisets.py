@@ -6,8 +6,8 @@ import pytest
 
 import splc
 from splc.errors import InputError, Source
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 
 USER = [
     "Pr(X); Pr(S) -> exists n. User_0(X, S, n)",

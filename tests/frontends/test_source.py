@@ -9,8 +9,8 @@ from splc.errors import InputError
 from splc.frontends.source import MAX_BYTES, read_source
 from splc.lsp.buffer import Buffer
 from splc.play.reading import read_attacks
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from tests.commands import STUDIES
 from tests.lsp.test_lsp import SPDL
 

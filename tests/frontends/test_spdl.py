@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 import splc
 from splc.errors import InputError, Source
 from splc.frontends import load, parse
+from splc.printing.spec import to_spec
 from splc.spec.claims import SUBJECT, And, Equal, Precedes, Some, Subject, Taken
 from splc.spec.keys import ALWAYS, KeyPlace
-from splc.spec.printer import to_spec
 from splc.spec.process import Steps
-from splc.spec.terms import AGENT, MSG, NONCE, Var
+from splc.terms import AGENT, MSG, NONCE, Var
 from tests.commands import ROOT
 
 TESTS = ROOT / "tests"

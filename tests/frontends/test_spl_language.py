@@ -12,12 +12,12 @@ from splc.frontends import load
 from splc.frontends.spl import parse, parse_message
 from splc.frontends.spl.statements import terminals
 from splc.frontends.spl.tokens import tokenize
+from splc.printing.spec import run_lines, to_spec
 from splc.report.diagnostics import format_diagnostic
 from splc.spec import claims as c
 from splc.spec.model import Role, Run, Specification
-from splc.spec.printer import run_lines, to_spec
 from splc.spec.process import NIL, Action, Parallel, Replicate, Steps, sequence
-from splc.spec.terms import ZERO, Enc, Exp, Hash, Key, Name, Pair, Var, Xor, text
+from splc.terms import ZERO, Enc, Exp, Hash, Key, Name, Pair, Var, Xor, text
 from tests.commands import ROOT
 
 QUICK = settings(derandomize=True, deadline=None, database=None, max_examples=200)
@@ -123,7 +123,7 @@ def test_sums_and_powers_are_in_normal_form():
 
 def test_a_declared_hash_keeps_its_meaning():
     spec = read("agents A hash xor, exp public xor(A, A), exp(A) claim c: never true")
-    assert [type(term) for term in spec.public] == [Hash, Hash]
+    assert [term.family for term in spec.public] == ["hash", "hash"]
 
 
 def test_line_breaks_are_white_space():

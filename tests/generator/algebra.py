@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from splc.spec.terms import (
+from splc.terms import (
     NONCE,
     Enc,
     Exp,

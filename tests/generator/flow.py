@@ -1,9 +1,13 @@
 """A random message flow, so that an honest session can finish, with slips in what is checked."""
 
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    HASH,
+    KEY,
     MSG,
     NONCE,
+    PAIR,
     Enc,
     Hash,
     Key,
@@ -130,7 +134,7 @@ class Flow(Dice):
 
     def seal(self, sender, receiver):
         session = [term for term in sender.view if term not in self.cast]
-        session = [term for term in session if not isinstance(term, Pair | Enc)]
+        session = [term for term in session if term.family not in (PAIR, CIPHER)]
         if session and self.chance(0.3):
             key = self.pick(session)
             return Hash("h", key) if self.chance(0.15) else key
@@ -143,7 +147,7 @@ class Flow(Dice):
     def receive(self, party, message):
         bound, matches = [], []
         pattern = self.read(party, message, bound, matches)
-        if isinstance(pattern, Pair) and self.chance(0.04):
+        if pattern.family == PAIR and self.chance(0.04):
             pattern = Pair(*reversed(pattern.args))
         party.add("in", bound, pattern)
         for unread, part in matches:
@@ -158,23 +162,23 @@ class Flow(Dice):
             bound.append(variable)
             return variable
 
-        if part.args and not isinstance(part, Key) and self.chance(0.06):
+        if part.args and part.family != KEY and self.chance(0.06):
             matches.append((bind(self.variable(MSG)), part))
             return bound[-1]
-        if isinstance(part, Pair):
+        if part.family == PAIR:
             return Pair(*[self.read(party, arg, bound, matches) for arg in part.args])
         if part in party.view:
             unchecked = isinstance(part, Var) and self.chance(0.08)
             return bind(self.variable(part.sort)) if unchecked else party.view[part]
-        if isinstance(part, Enc) and party.can_build(inverse(part.key)):
+        if part.family == CIPHER and party.can_build(inverse(part.key)):
             key = party.spell(part.key)
             if key is not None and self.chance(0.95):
                 return Enc(self.read(party, part.args[0], bound, matches), key)
-        if isinstance(part, Hash) and party.can_build(part):
+        if part.family == HASH and party.can_build(part):
             return party.spell(part)
         if isinstance(part, Var) and (part.sort == AGENT or self.chance(0.85)):
             party.view[part] = bind(part)
-        elif isinstance(part, Key) and self.can_take_key(party, part):
+        elif part.family == KEY and self.can_take_key(party, part):
             for arg in dict.fromkeys(part.args):
                 if party.spell(arg) is None:
                     party.view[arg] = bind(arg)

@@ -1,6 +1,6 @@
 """Files about who has which key, and about which agents may take part."""
 
-from splc.spec.terms import Key, substitute, variables
+from splc.terms import Key, substitute, variables
 from tests.generator.flow import Dice
 from tests.generator.party import E, X, listing
 from tests.generator.plain import Plain

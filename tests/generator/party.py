@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
-    Key,
+    KEY,
     Name,
     Var,
     variables,
@@ -53,14 +53,14 @@ class Party:
         if term in self.view or term in self.values or isinstance(term, Name):
             return self.view.get(term, term)
         args = tuple(self.spell(arg) for arg in term.args)
-        if not args or None in args or (isinstance(term, Key) and args != term.args):
+        if not args or None in args or (term.family == KEY and args != term.args):
             return None
         return term.rebuild(args)
 
     def can_build(self, term):
         if term in self.view or term in self.granted:
             return True
-        if not isinstance(term, Key):
+        if term.family != KEY:
             return bool(term.args) and all(map(self.can_build, term.args))
         if self.spell(term) is None:
             return False

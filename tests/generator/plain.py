@@ -1,6 +1,6 @@
 """Whole specifications with no algebra and no threats, and with claims of every kind."""
 
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
     MSG,
     Hash,

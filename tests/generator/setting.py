@@ -1,12 +1,12 @@
 """What surrounds a flow: its runs, what is left from an earlier session, and the spies."""
 
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
     NONCE,
+    PAIR,
     TEXT,
-    Enc,
     Name,
-    Pair,
     substitute,
     subterms,
     variables,
@@ -87,7 +87,7 @@ class Setting(Flow):
             f"out new {{n}} {{n}}{key}. in {{n, n}}{other}. out n",
             f"in pat {{V}} V. out new {{n}} {{n, {{V, n}}{key}}}",
         ]
-        parts = [part for part in subterms(*self.flow) if isinstance(part, Enc | Pair)]
+        parts = [part for part in subterms(*self.flow) if part.family in (CIPHER, PAIR)]
         if not parts or self.chance(0.5):
             return self.pick(general)
         part = substitute(self.pick(parts), binding)

@@ -1,6 +1,6 @@
 """Flows whose every claim is under a threat."""
 
-from splc.spec.terms import AGENT, variables
+from splc.terms import AGENT, variables
 from tests.generator.algebra import Powers, Sums
 from tests.generator.plain import Plain
 

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 import splc
-from splc.spec.msr_printer import to_msr
-from splc.spec.printer import to_spec
+from splc.printing.msr import to_msr
+from splc.printing.spec import to_spec
 from tests.laws import samples as s
 
 # None of these mends an attack.

@@ -4,9 +4,9 @@ from functools import cache, cached_property
 from itertools import combinations, product
 
 from splc.replay.spies import builder
-from splc.spec.matching import admits, match
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     MSG,
     NONCE,
     ZERO,
@@ -18,7 +18,8 @@ from splc.spec.terms import (
     subterms,
     variables,
 )
-from splc.spec.values import Fresh, invented
+from splc.terms.matching import admits, match
+from splc.terms.values import Fresh, invented
 
 INVENTED = 3
 LONGEST_SUM = 4
@@ -63,7 +64,7 @@ class Messages:
     def _bindings(self, pattern, binding):
         self.budget.spend(0.05)
         knowledge, pattern = self.state.knowledge, substitute(pattern, binding)
-        if pattern.ground or isinstance(pattern, Var | Key):
+        if pattern.ground or pattern.family == KEY or isinstance(pattern, Var):
             yield from self._tried(pattern, binding)
             return
         for message in knowledge.held:

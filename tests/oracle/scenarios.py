@@ -6,7 +6,7 @@ from itertools import chain, combinations_with_replacement, islice, permutations
 from splc.spec.claims import Agree, Never
 from splc.spec.model import Run
 from splc.spec.scenario import terms_in, unused_agents
-from splc.spec.terms import AGENT, Xor, substitute, subterms
+from splc.terms import AGENT, Xor, substitute, subterms
 
 HONEST_AGENTS = 3
 

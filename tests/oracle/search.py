@@ -12,10 +12,10 @@ from splc.replay.judge import verdict, victims
 from splc.replay.ordering import Aim
 from splc.spec.claims import Agree, Never
 from splc.spec.events import Event
-from splc.spec.matching import match
 from splc.spec.scenario import terms_in
-from splc.spec.terms import AGENT, MSG, subterms
-from splc.spec.values import invented, is_invented
+from splc.terms import AGENT, MSG, subterms
+from splc.terms.matching import match
+from splc.terms.values import invented, is_invented
 from tests.oracle.budget import Budget, OverBudget
 from tests.oracle.messages import AlgebraicMessages, Messages
 

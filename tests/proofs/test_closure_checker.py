@@ -8,8 +8,8 @@ import splc
 from splc.engines.saturation.search import Kept, search
 from splc.kernel import InvalidError
 from splc.kernel.closure import check_closure
-from splc.snet.clauses import AFTER, DISHONEST, HONEST, Clause, Fact, any_invented
-from splc.spec.terms import AGENT, MSG, NONCE, Hash, Var, Xor, substitute, variables
+from splc.snet.unbounded.clauses import AFTER, DISHONEST, HONEST, Clause, Fact, any_invented
+from splc.terms import AGENT, MSG, NONCE, Hash, Var, Xor, substitute, variables
 from tests.generator import specification
 from tests.tables import CASES
 

@@ -12,9 +12,9 @@ from splc.engines.backward import search, sources, splits, states
 from splc.engines.backward.search import Search
 from splc.kernel import InvalidError
 from splc.kernel.events import ProofChecker
-from splc.snet.certificates import Case, Certificate, Question, Split
+from splc.snet.unbounded.certificates import Case, Certificate, Question, Split
 from splc.spec.claims import Secret, Subject
-from splc.spec.terms import MSG, NONCE, Name, Var
+from splc.terms import MSG, NONCE, Name, Var
 from tests.commands import STUDIES
 from tests.generator import specification
 from tests.proofs.attempts import outcomes
@@ -197,7 +197,7 @@ def test_a_good_certificate_is_refused_for_a_broken_protocol(text, bounded_only)
 
 def without_leaks(*question):
     ways = splits.live_ways(*question)
-    return [way for way in ways if not (way.output and isinstance(way.output.transition.step, str))]
+    return [way for way in ways if not (way.output and way.output.transition.leak)]
 
 
 def without_rivals(self, attempt, violations):

@@ -7,7 +7,7 @@ from splc.engines.backward.search import Search
 from splc.kernel import InvalidError
 from splc.kernel.events import ProofChecker
 from splc.spec.claims import Secret, Subject
-from splc.spec.terms import NONCE, Var
+from splc.terms import NONCE, Var
 from tests.proofs import attempts
 from tests.texts import checked, read, verdicts
 

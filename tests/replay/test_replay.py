@@ -11,9 +11,9 @@ from splc.replay.attack import confirm, explain, linearise, play
 from splc.replay.interpreter import start
 from splc.replay.judge import verdict
 from splc.spec.events import Event
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import NONCE, Var
-from splc.spec.values import invented
+from splc.terms import NONCE, Var
+from splc.terms.prelude import BUILTIN_SPIES
+from splc.terms.values import invented
 from tests.commands import STUDIES
 from tests.generator import specification
 
@@ -174,7 +174,7 @@ def test_runs_of_one_role_do_not_share_keys():
         ("<Sym, n, A, B>", "n", False),
         ("<Pub, m, A>, {n}<Pub, m, A>", "n", False),
         ("<Priv, m, A>, {n}<Pub, m, A>", "n", True),
-        ("<Priv, m, A>", "<Pub, m, A>", False),
+        ("<Pub, m, A>", "<Priv, m, A>", False),
         ("{n}m", "m", False),
         ("{n}n", "n", False),
         ("{n}h(m, A), {m}k(A, B), k(A, B)", "n", True),

@@ -16,10 +16,10 @@ from splc.engines.backward.splits import live_ways
 from splc.engines.backward.states import State
 from splc.engines.unifiers import free
 from splc.errors import LimitError
-from splc.snet.certificates import Question
-from splc.snet.subnets import Token
-from splc.snet.symbolic import Made, pieces
-from splc.spec.terms import AGENT, Exp, Inverse, Term, Var, is_common, is_message_variable
+from splc.snet.transitions import Token
+from splc.snet.unbounded.certificates import Question
+from splc.snet.unbounded.symbolic import Made, pieces
+from splc.terms import AGENT, Exp, Inverse, Term, Var, is_common, is_message_variable
 
 _EASY, _OPEN, _HARD, _HOPELESS = range(4)
 _TROUBLE_COST = {_EASY: 1000, _OPEN: 8, _HARD: 0, _HOPELESS: -1}
@@ -115,7 +115,7 @@ class _Choice:
             piece
             for run in state.runs.values()
             for step in run.subnet.transitions
-            if step.sends and isinstance(step.step, int) and state.has_taken(run, step.step)
+            if step.sends and not step.leak and state.has_taken(run, step.step)
             for piece in pieces(run.value(step.sends))
         }
 
@@ -162,13 +162,11 @@ def _breadth(ways: list[Way]) -> int:
 
 
 def _is_locked(way: Way) -> bool:
-    return bool(way.output and isinstance(way.output.transition.step, str)) or not all(
-        map(is_common, way.needs)
-    )
+    return bool(way.output and way.output.transition.leak) or not all(map(is_common, way.needs))
 
 
 def _has_run(way: Way) -> bool:
-    return way.output is not None and not way.output.is_public
+    return way.output is not None and not way.output.subnet.is_public
 
 
 def _is_sure(state: State, way: Way) -> bool:

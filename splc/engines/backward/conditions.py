@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from splc.engines.backward.states import Run, State
-from splc.goals import logic as g
-from splc.snet.symbolic import Moment, pieces
-from splc.spec.terms import Term, tuple_of
+from splc.snet.goals import logic as g
+from splc.snet.unbounded.symbolic import Moment, pieces
+from splc.terms import Term, tuple_of
 
 _Cast: TypeAlias = dict[str, Run]
 _Test: TypeAlias = Callable[[State, _Cast], bool]

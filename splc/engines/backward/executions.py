@@ -7,14 +7,13 @@ from collections.abc import Callable, Iterator
 from itertools import count
 
 from splc.engines.backward.states import Run, State
-from splc.snet.symbolic import Made, Moment
+from splc.snet.unbounded.symbolic import Made, Moment
 from splc.spec import model
-from splc.spec.agents import unnamed_agents
 from splc.spec.events import Event, Execution, round_label
 from splc.spec.process import Parallel, Prefix, Process, Steps, written_actions
-from splc.spec.scenario import Actor, Scenario, unused_agents
-from splc.spec.terms import AGENT, MSG, NONCE, Exp, Name, Term, Var, subterms
-from splc.spec.values import Fresh, fresh_value, invented
+from splc.spec.scenario import Actor, Scenario, unnamed_agents, unused_agents
+from splc.terms import AGENT, MSG, NONCE, Exp, Name, Term, Var, subterms
+from splc.terms.values import Fresh, fresh_value, invented
 
 
 class Grounding:
@@ -35,12 +34,12 @@ class Grounding:
                     self._threads[thread] = run, (*self._threads[parent][1], siblings[parent, name])
                     siblings[parent, name] += 1
         roots = [run for run, within in self._threads.values() if not within]
-        self._runs = sorted(roots, key=lambda run: scenario.actors.index(_actor(run)))
+        self._runs = sorted(roots, key=lambda run: scenario.actors.index(run.subnet.actor))
         numbers: Counter[Actor] = Counter()
         self._numbers: dict[Term, int] = {}
         for run in self._runs:
-            numbers[_actor(run)] += 1
-            self._numbers[run.root] = numbers[_actor(run)]
+            numbers[run.subnet.actor] += 1
+            self._numbers[run.root] = numbers[run.subnet.actor]
         self._steps: dict[Actor, dict[tuple[int, tuple[int, ...]], int]] = {}
         self._values: dict[Term, Term] = {}
         self._agents = unnamed_agents(scenario)
@@ -50,7 +49,7 @@ class Grounding:
     def execution(self, reads_early: bool) -> Execution:
         """With `reads_early`, each input comes as soon as it can, which breaks claims on order."""
         spec, state = self._scenario.spec, self._state
-        runs = [(run, _actor(run)) for run in self._runs if _actor(run).is_run]
+        runs = [(run, run.subnet.actor) for run in self._runs if run.subnet.actor.is_run]
         listed = tuple(
             model.Run(self._label(run), actor.role, tuple(map(self._of(run), actor.parameters)))
             for run, actor in runs
@@ -63,14 +62,14 @@ class Grounding:
         return Execution(events, listed, honest, dishonest, self._copies)
 
     def _of(self, run: Run) -> Callable[[Term], Term]:
-        return lambda written: self._value(run.value(_actor(run).close(written)))
+        return lambda written: self._value(run.value(run.subnet.actor.close(written)))
 
     def _label(self, run: Run) -> str:
-        return round_label(_actor(run).role, self._numbers[run.root])
+        return round_label(run.subnet.actor.role, self._numbers[run.root])
 
     def _event(self, at: Moment) -> Event:
         run, step = self._threads[at.run][0], int(at.step)
-        actor = _actor(run)
+        actor = run.subnet.actor
         message = self._of(run)(actor.steps[step].action.message)
         if actor.is_run:
             return Event(self._label(run), self._index(at.run, step), message)
@@ -79,7 +78,7 @@ class Grounding:
     def _index(self, thread: Term, step: int) -> int:
         """The step's number once the copies are spelt out."""
         run, within = self._threads[thread]
-        if (actor := _actor(run)) not in self._steps:
+        if (actor := run.subnet.actor) not in self._steps:
             steps = _spelt_out(actor.process, self._copies, 0, ())
             self._steps[actor] = {each: index for index, each in enumerate(steps)}
         return self._steps[actor][step, within]
@@ -96,7 +95,7 @@ class Grounding:
 
     def _fresh(self, made: Made) -> Fresh:
         run = self._threads[made.run][0]
-        actor = _actor(run)
+        actor = run.subnet.actor
         position = [var.name for var in actor.steps[made.step].action.new].index(made.name)
         steps = Steps(actor.process, self._copies) if actor.steps.replicates else actor.steps
         variable = steps[self._index(made.run, made.step)].action.new[position]
@@ -139,11 +138,6 @@ class Grounding:
             if time not in done and isinstance(time, Moment) and time in moments:
                 yield time
             done.add(time)
-
-
-def _actor(run: Run) -> Actor:
-    assert run.subnet.actor is not None
-    return run.subnet.actor
 
 
 def _spelt_out(

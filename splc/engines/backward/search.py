@@ -21,17 +21,17 @@ from splc.engines.backward.sources import Sources
 from splc.engines.backward.splits import cases, live_ways, starts
 from splc.engines.backward.states import State, remoteness
 from splc.errors import LimitError
-from splc.goals import logic as g
 from splc.options import Deadline
-from splc.snet.certificates import Answer, Case, Cases, Certificate, Link, Question, Split
 from splc.snet.fusion import Spies
-from splc.snet.subnets import Subnet
-from splc.snet.symbolic import Made, pieces
-from splc.snet.unbounded import UnboundedNet
-from splc.snet.violations import Start, Violation
+from splc.snet.goals import logic as g
+from splc.snet.unbounded.certificates import Answer, Case, Cases, Certificate, Link, Question, Split
+from splc.snet.unbounded.net import UnboundedNet
+from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.symbolic import Made, pieces
+from splc.snet.unbounded.violations import Start, Violation
 from splc.spec.claims import Agree, Property, Secret, Subject
 from splc.spec.events import Execution
-from splc.spec.terms import AGENT, MSG, Term, subterms
+from splc.terms import AGENT, MSG, Term, subterms
 
 SHORT, LONG = 15_000, 400_000
 """The work allowed for one claim. Making a case costs as much as the case has facts."""
@@ -268,7 +268,7 @@ class Search:
         """The lemmas worth trying, by actor and name: fresh values never sent in the clear."""
         found: dict[tuple[object, str], Secret] = {}
         for subnet in self._net.subnets():
-            if (actor := subnet.actor) is not None and actor.is_run:
+            if (actor := subnet.actor).is_run:
                 clear = {p for step in subnet.transitions if step.sends for p in pieces(step.sends)}
                 for value in actor.steps.fresh:
                     is_single = actor.steps.instances([value]) == [(value,)]
@@ -296,11 +296,11 @@ def _focus(violation: Violation) -> int | None:
     compared = (term for condition in violation.forbidden for term in g.terms_of(condition))
     closed = set(subterms(*compared))
     known = set(subterms(*start.known))
-    steps = [step for step in subnet.transitions if isinstance(step.step, int)]
+    steps = [step for step in subnet.transitions if not step.leak]
 
     def matters(value: Term) -> bool:
         return value in closed or (bool(known) and start.value(alias, value) in known)
 
     binders = (n for n, step in enumerate(steps) if any(map(matters, step.binds + step.makes)))
     last = max(binders, default=None)
-    return last if remoteness(0, last) or remoteness(len(steps) - 1, last) else None
+    return last if any(remoteness(step, last) for step in steps) else None

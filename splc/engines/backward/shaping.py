@@ -12,10 +12,10 @@ from itertools import combinations
 
 from splc.engines.backward.states import Run, State, instance
 from splc.engines.unifiers import Substitution
-from splc.snet.subnets import Thread
-from splc.snet.symbolic import numbered
-from splc.snet.violations import Start
-from splc.spec.terms import Var
+from splc.snet.unbounded.subnets import Thread
+from splc.snet.unbounded.symbolic import numbered
+from splc.snet.unbounded.violations import Start
+from splc.terms import Var
 
 
 def run_count(state: State) -> int:
@@ -45,7 +45,7 @@ def copies_needed(state: State) -> int:
         for name, (outer, *_) in run.subnet.threads[1:]
         if run.values[name] in state.taken
     }
-    rounds = {r.root for r in runs if r.subnet.actor and r.subnet.actor.kind == "round"}
+    rounds = {r.root for r in runs if r.subnet.actor.kind == "round"}
     counts = Counter[object](copy[:2] for copy in copies) + Counter(root.head for root in rounds)
     return max(counts.values(), default=0)
 

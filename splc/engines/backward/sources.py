@@ -14,12 +14,13 @@ from typing import NamedTuple
 from splc.engines.backward.states import instance
 from splc.engines.unifiers import Equation, base_of, clash, limited, pairings, unifiers
 from splc.errors import LimitError
-from splc.snet.certificates import Question
 from splc.snet.fusion import Spies
-from splc.snet.subnets import Subnet, Transition
-from splc.snet.symbolic import pieces
-from splc.spec.spies import Kind
-from splc.spec.terms import Exp, Term, Var, is_message_variable, power, subterms
+from splc.snet.transitions import Transition
+from splc.snet.unbounded.certificates import Question
+from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.symbolic import pieces
+from splc.terms import Exp, Term, Var, is_message_variable, power, subterms
+from splc.terms.signature import Kind
 
 _MAX_POSITIONS = 2000
 _MAX_EXCHANGES = 1000
@@ -30,10 +31,6 @@ class Output(NamedTuple):
 
     subnet: Subnet
     transition: Transition
-
-    @property
-    def is_public(self) -> bool:
-        return self.subnet.actor is None
 
     @property
     def earlier(self) -> tuple[Transition, ...]:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from splc.engines.backward.sources import Sources, Way
 from splc.engines.backward.states import Need, Numbered, State, instance, remoteness
 from splc.engines.unifiers import Equation, Substitution
-from splc.snet.certificates import Answer, Case, Question
-from splc.snet.subnets import Token, Transition
-from splc.snet.violations import Start
+from splc.snet.transitions import Token, Transition
+from splc.snet.unbounded.certificates import Answer, Case, Question
+from splc.snet.unbounded.violations import Start
 from splc.spec.model import Specification
-from splc.spec.terms import Exp, Term
+from splc.terms import Exp, Term
 
 
 def starts(spec: Specification, start: Start, focus: int | None) -> Iterator[tuple[Case, State]]:
@@ -24,7 +24,7 @@ def starts(spec: Specification, start: Start, focus: int | None) -> Iterator[tup
     for number, index in sorted(start.fired):
         own = owns[number - 1]
         step = own.subnet.transitions[index]
-        unsolved.fire(own, own.firing(step), same, remoteness(index, focus))
+        unsolved.fire(own, own.firing(step), same, remoteness(step, focus))
         equal += [(own.of(step.compares[0]), own.of(step.compares[1]))] if step.compares else []
     unsolved.honest.update(start.honest)
     unsolved.apart += start.apart
@@ -98,8 +98,10 @@ def _add_giver(case: State, own: Numbered, step: Transition, of: Substitution, d
     """Returns the moment at which it gives."""
     case.add_run(own, of)
     firings, _ = own.path(step)
-    for firing in firings if own.subnet.actor is not None else ():
-        case.fire(own, firing, of, depth + remoteness(firing.transition.step, step.step))
+    for firing in firings if not own.subnet.is_public else ():
+        case.fire(
+            own, firing, of, depth + remoteness(firing.transition, None if step.leak else step.step)
+        )
     return of[firings[-1].at]
 
 

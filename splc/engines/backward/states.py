@@ -7,11 +7,12 @@ from functools import cache
 from typing import NamedTuple
 
 from splc.engines.unifiers import Equation, Substitution, unifiers
-from splc.snet.subnets import Subnet, Token, Transition
-from splc.snet.symbolic import REACHED, START, Made, Moment, numbered, pieces
+from splc.snet.transitions import Token, Transition
+from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.symbolic import REACHED, START, Made, Moment, numbered, pieces
 from splc.spec.model import Specification
-from splc.spec.spies import Kind
-from splc.spec.terms import Exp, Pair, Term, Var, is_message_variable, substitute, variables
+from splc.terms import PAIR, Exp, Term, Var, is_message_variable, substitute, variables
+from splc.terms.signature import Kind
 
 _NEAR = 4
 
@@ -188,7 +189,7 @@ class State:
             if message is not term and _has_unknown_base(term) and not _has_unknown_base(message):
                 need = Need(need.depth)
             new.want(message, need)
-            if isinstance(message, Pair):
+            if message.family == PAIR:
                 later = [second for first, second in new.order if first is message]
                 new.order.update((part, time) for part in pieces(message) for time in later)
         new.honest = {of[agent] for agent in self.honest}
@@ -208,7 +209,7 @@ class State:
         subnet = own.subnet
         name = of[own[subnet.name]]
         if name not in self.runs:
-            if subnet.actor is not None:
+            if not subnet.is_public:
                 self.runs[name] = Run(subnet, {var: of[own[var]] for var in subnet.variables})
             self.honest.update(of[own.of(agent)] for agent in subnet.honest)
             self.dishonest.update(of[own.of(agent)] for agent in subnet.dishonest)
@@ -218,9 +219,9 @@ class State:
     def fire(self, own: Numbered, firing: Firing, of: Substitution, depth: int) -> None:
         step, at = firing.transition, of[firing.at]
         taken = self.taken.get(at.args[0], frozenset())
-        if step.step in taken:
+        if firing.at.step in taken:
             return
-        self.taken[at.args[0]] = taken | {step.step}
+        self.taken[at.args[0]] = taken | {firing.at.step}
         self.order.update([(of[earlier], at) for earlier in firing.after])
         self.apart += tuple((of[own.of(a)], self.victim.value(b)) for a, b in step.apart)
         if step.early:
@@ -279,11 +280,9 @@ class State:
         return found
 
 
-def remoteness(step: int | str, focus: int | str | None) -> int:
+def remoteness(step: Transition, focus: int | None) -> int:
     """What a run reads far from the step in focus counts as deeper."""
-    if isinstance(step, int) and isinstance(focus, int):
-        return max(0, abs(step - focus) - _NEAR)
-    return 0
+    return 0 if focus is None or step.leak else max(0, abs(step.step - focus) - _NEAR)
 
 
 def _has_unknown_base(term: Term) -> bool:

@@ -23,9 +23,9 @@ from splc.engines.saturation.unifying import (
     variables_in,
 )
 from splc.options import Deadline
-from splc.snet.clauses import DISHONEST, HONEST, Clause, Fact, Merged, Point, sort_of
 from splc.snet.fusion import Spies
-from splc.spec.terms import AGENT, MSG, TEXT, Exp, Pair, Term, Var, power
+from splc.snet.unbounded.clauses import DISHONEST, HONEST, Clause, Fact, Merged, Point, sort_of
+from splc.terms import AGENT, MSG, PAIR, TEXT, Exp, Pair, Term, Var, power
 
 _BASE, _EXPONENT = Var("base", MSG, "root"), Var("exponent", MSG, "root")
 _ANY_PAIR, _ANY_POWER = Pair(_BASE, _EXPONENT), Exp(_BASE, _EXPONENT)
@@ -95,7 +95,7 @@ class Saturation:
     def _split(self, facts: Iterable[Fact]) -> Iterator[Fact]:
         """To the spies a pair is just its halves."""
         for fact in facts:
-            if self._pairs_split and fact.topic == "known" and type(fact.terms[0]) is Pair:
+            if self._pairs_split and fact.topic == "known" and fact.terms[0].family == PAIR:
                 for part in _loose(fact.terms[0]):
                     yield Fact("known", (part, *fact.terms[1:]), fact.by)
             else:
@@ -225,7 +225,7 @@ def _renamed(clause: Clause, value: Renaming) -> Clause:
 
 @cache
 def _loose(term: Term) -> tuple[Term, ...]:
-    if type(term) is not Pair:
+    if term.family != PAIR:
         return (term,)
     return tuple(dict.fromkeys(_loose(term.args[0]) + _loose(term.args[1])))
 

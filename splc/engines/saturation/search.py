@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from splc.engines.saturation.saturation import GaveUpError, Saturation, depth_of
 from splc.engines.saturation.unifying import unifiers
 from splc.options import Deadline
-from splc.snet.clauses import Closure
 from splc.snet.fusion import Spies
-from splc.snet.horn import HornRules, Naming, loss
-from splc.snet.subnets import Subnet
-from splc.snet.unbounded import UnboundedNet
+from splc.snet.unbounded.clauses import Closure
+from splc.snet.unbounded.horn import HornRules, Naming, loss
+from splc.snet.unbounded.net import UnboundedNet
+from splc.snet.unbounded.subnets import Subnet
 from splc.spec.claims import Secret, Subject, Threat
-from splc.spec.terms import AGENT, Var
+from splc.terms import AGENT, Var
 
 # A step is about a microsecond or two of work. The limit grows with the parts of the file.
 _STEPS, _STEPS_FOR_A_PART = 150_000, 1_500

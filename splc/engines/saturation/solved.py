@@ -9,8 +9,8 @@ from itertools import chain
 from typing import Generic, TypeAlias, TypeVar
 
 from splc.engines.saturation.unifying import Renaming, Solution, matchings, takes
-from splc.snet.clauses import Clause, Fact, Point, Topic, symbols_in
-from splc.spec.terms import Exp, Pair, Term, Var
+from splc.snet.unbounded.clauses import Clause, Fact, Point, Topic, symbols_in
+from splc.terms import PAIR, Exp, Term, Var
 
 _Item = TypeVar("_Item")
 _Shape: TypeAlias = tuple[str, ...]
@@ -91,7 +91,7 @@ class Supposing:
 
     def _derives(self, fact: Fact) -> bool:
         topic, terms, by = fact
-        if topic == "known" and self._pairs_split and type(terms[0]) is Pair:
+        if topic == "known" and self._pairs_split and terms[0].family == PAIR:
             left, right = (Fact(topic, (half, *terms[1:]), by) for half in terms[0].args)
             return self.holds(left) and self.holds(right)
         latest = min(by, self._case.since)

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import TypeAlias
 
-from splc.snet.clauses import SYMMETRIC, lies_in, sort_of
-from splc.spec.terms import MSG, Exp, Term, Var, power
+from splc.snet.unbounded.clauses import SYMMETRIC, lies_in, sort_of
+from splc.terms import MSG, Exp, Term, Var, power
 
 Equation: TypeAlias = tuple[Term, Term]
 Solution: TypeAlias = dict[Term, Term]
@@ -75,7 +75,7 @@ def unifiers(equations: Iterable[Equation], found: Solution | None = None) -> li
         kind = type(a)
         if kind is not Var or (type(b) is Var and not takes(a, b)):
             if type(b) is not Var:
-                if kind is not type(b) or a.head != b.head or (a.ground and b.ground):
+                if a.symbol is not b.symbol or (a.ground and b.ground):
                     return []
                 if kind is Exp:
                     powers.append((a, b))
@@ -165,7 +165,7 @@ def matchings(equations: Iterable[Equation], found: Solution | None = None) -> l
                 if not takes(pattern, value):
                     return []
                 found[pattern] = value
-            elif kind is not type(value) or pattern.head != value.head or pattern.size > value.size:
+            elif pattern.symbol is not value.symbol or pattern.size > value.size:
                 return []
             elif kind is Exp:
                 powers.append((pattern, value))

@@ -16,22 +16,22 @@ from splc.frontends.anb.nodes import trees
 from splc.frontends.anb.retelling import Retelling
 from splc.frontends.anb.roles import DerivedRole, derive_roles
 from splc.rewriting.auto_claims import with_usual_claims
+from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.claims import Agree, Claim, Secret
 from splc.spec.model import Condition, Role, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.sum_variables import with_sum_variables
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    HASH,
+    KEY,
     TEXT,
     Atom,
-    Hash,
-    Key,
     Name,
     Term,
     Var,
     subterms,
 )
+from splc.terms.prelude import BUILTIN_SPIES
 
 RECOGNISES = "a role recognises its own ciphertext when it comes back"
 
@@ -62,7 +62,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     spies = intruder(narration, actions, named, keys_leak)
     used = list(subterms(*terms, *spies.public, *spies.credentials))
     names = [term for term in used if isinstance(term, Name) and term is not INTRUDER]
-    hashes = dict.fromkeys(term.head for term in used if isinstance(term, Hash))
+    hashes = dict.fromkeys(term.head for term in used if term.family == HASH)
     symbols, dialect = narration.symbols, Retelling.of(narration)
     specification = Specification(
         name=narration.name,
@@ -118,14 +118,14 @@ def _naming_its_agents(
     A secret may pass through a trusted agent of whom the role never hears, so later they all leak.
     """
     parts = list(subterms(*narration.knowledge[agent], *_terms_of_roles({agent: derived})))
-    owners = {arg for part in parts if isinstance(part, Key) for arg in part.args}
+    owners = {arg for part in parts if part.family == KEY for arg in part.args}
     peers = [end for s in derived.stages for end in (s.message.sender, s.message.receiver)]
     if "later-keys" in rewrites.despite:
         parts += narration.knowledge
         owners.update(
             arg
             for key in subterms(*(message.term for message in narration.messages))
-            if isinstance(key, Key)
+            if key.family == KEY
             for arg in key.args
         )
         parts += sorted(owners, key=str)

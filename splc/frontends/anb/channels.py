@@ -11,12 +11,12 @@ A role that deals with `[A]` learns a mark and an agent, which it never compares
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from splc.frontends.anb.names import Names
-from splc.records import dataclass
 from splc.spec.model import ANYONE, HOLDER
-from splc.spec.terms import AGENT, Atom, Enc, Key, Name, Pair, Term, Var, tuple_of
+from splc.terms import AGENT, Atom, Enc, Key, Name, Pair, Term, Var, tuple_of
 
 
 @dataclass(frozen=True)

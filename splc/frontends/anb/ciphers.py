@@ -8,10 +8,12 @@ of the right kind, which anyone who has `K` can compute.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from splc.frontends.anb.names import INTRUDER, Names
-from splc.records import dataclass
-from splc.spec.terms import (
+from splc.terms import (
+    CIPHER,
+    HASH,
     Enc,
     Hash,
     Key,
@@ -85,10 +87,10 @@ class Ciphers:
         return key.args[2] if is_public_key(key) and key.args[0] is self.pair else None
 
     def is_ciphertext(self, term: Term) -> bool:
-        return isinstance(term, Enc) or self._is_one_way(term)
+        return term.family == CIPHER or self._is_one_way(term)
 
     def _is_one_way(self, term: Term) -> bool:
-        return isinstance(term, Hash) and term.head == self.one_way
+        return term.family == HASH and term.head == self.one_way
 
     def foreign_keys(self, parts: Iterable[Term]) -> Iterator[Term]:
         """Each `K` of a `{M}K` or an `inv(K)` among these parts that is not its own `half`."""

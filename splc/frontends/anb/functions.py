@@ -14,7 +14,7 @@ from collections.abc import Collection
 from splc.frontends.anb.names import BUILT_IN, FUNCTION, PUBLIC_KEY, Names
 from splc.frontends.anb.nodes import Node, bare_names, head, is_variable
 from splc.frontends.trees import Token, Tree
-from splc.spec.terms import Hash, Key, Name, Pair, Term, items_of
+from splc.terms import HASH, KEY, Hash, Key, Name, Pair, Term, items_of
 
 # A `.spec` reads these before `(` as its own keys.
 _RESERVED = ("pk", "sk", "k")
@@ -106,9 +106,9 @@ class Functions:
 
     def needed_for(self, term: Term) -> list[Term]:
         """What a role needs, besides the arguments, to build this term."""
-        if isinstance(term, Key) and term.head == "pk":
+        if term.family == KEY and term.head == "pk":
             return self.ability("pk")
-        ours = isinstance(term, Hash) and term.head in self.spelling.values()
+        ours = term.family == HASH and term.head in self.spelling.values()
         return [Name(term.head, FUNCTION)] if ours else []
 
     def applied(self, name: str, body: Term) -> Term:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Span
@@ -15,9 +15,8 @@ from splc.frontends.anb.nodes import Node, each, lines_of, trees, written
 from splc.frontends.anb.roles import DerivedRole, Stage
 from splc.frontends.syntax import listing, span_of
 from splc.frontends.trees import Token, Tree
-from splc.records import dataclass
 from splc.spec.claims import Agree, Claim, Secret, Subject
-from splc.spec.terms import AGENT, Atom, Pair, Term, items_of, variables
+from splc.terms import AGENT, Atom, Pair, Term, items_of, variables
 
 _VERDICT = r"(attack|holds|proved)\b(?: +for +(\w+))?"
 _EXPECT = re.compile(rf"\s*#\s*expect +({_VERDICT}(?: *, *{_VERDICT})*)")

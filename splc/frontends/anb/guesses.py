@@ -10,9 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from splc.frontends.anb.ciphers import Ciphers, is_half
-from splc.spec.terms import (
+from splc.terms import (
+    CIPHER,
+    PAIR,
     TEXT,
-    Enc,
     Name,
     Pair,
     Term,
@@ -55,9 +56,9 @@ def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Itera
             continue
         if guessed is guess:
             yield guess
-        elif isinstance(part, Pair):
+        elif part.family == PAIR:
             waiting += reversed(part.args)
-        elif not isinstance(part, Enc):
+        elif part.family != CIPHER:
             yield guessed
         elif guessed.args[1] is not part.key:
             yield guessed if is_half(part.key) else guessed.args[1]
@@ -74,8 +75,8 @@ def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Itera
 
 def _sealed_in(message: Term) -> Iterator[Term]:
     """The ciphertexts among the items of a tuple."""
-    if isinstance(message, Pair):
+    if message.family == PAIR:
         for side in message.args:
             yield from _sealed_in(side)
-    elif isinstance(message, Enc):
+    elif message.family == CIPHER:
         yield message

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
 from splc.frontends.anb.names import FUNCTION, INTRUDER, PUBLIC_KEY
 from splc.frontends.anb.narration import Narration
-from splc.records import dataclass
 from splc.spec.model import ANYONE, HOLDER, LONG_TERM_KEYS, Spy, not_the_holder
 from splc.spec.process import Action, sequence
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    KEY,
     MSG,
+    PAIR,
     Atom,
     Enc,
     Key,
     Name,
-    Pair,
     Term,
     Var,
     contents,
@@ -74,7 +75,7 @@ def _items(terms: Iterable[Term]) -> Iterator[Term]:
     stack = list(terms)[::-1]
     while stack:
         term = stack.pop()
-        if isinstance(term, Pair):
+        if term.family == PAIR:
             stack += term.args[::-1]
         else:
             yield term
@@ -82,7 +83,7 @@ def _items(terms: Iterable[Term]) -> Iterator[Term]:
 
 def _trusted(narration: Narration, used: list[Term]) -> Iterator[Term]:
     """What each trusted agent knows, sealed with a credential of its own that no role uses."""
-    keys = {key.args[0] for key in used if isinstance(key, Key) and key.head == "Sym"}
+    keys = {key.args[0] for key in used if key.family == KEY and key.head == "Sym"}
     for agent, terms in narration.knowledge.items():
         for term in _items(terms) if isinstance(agent, Name) else ():
             if term in keys:

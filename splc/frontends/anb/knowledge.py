@@ -10,17 +10,18 @@ from splc.frontends.anb.ciphers import is_half
 from splc.frontends.anb.names import PUBLIC_KEY
 from splc.frontends.anb.sums import combination
 from splc.frontends.anb.symbols import Symbols
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    KEY,
     MSG,
     NONCE,
+    PAIR,
     TEXT,
     Atom,
     Enc,
     Exp,
-    Key,
     Name,
-    Pair,
     Term,
     Var,
     Xor,
@@ -62,7 +63,11 @@ class Knowledge:
         self._forget()
         opened = self._analyse(initial, Term)
         self._views = {term: term for term in self._arrived}
-        self._unchecked = [t for t in self._arrived if isinstance(t, Enc | Xor) and t not in opened]
+        self._unchecked = [
+            t
+            for t in self._arrived
+            if (t.family == CIPHER or isinstance(t, Xor)) and t not in opened
+        ]
         self._arrived = {}
         self._forget()
 
@@ -103,7 +108,7 @@ class Knowledge:
             # A sum may lead back to a term that holds it. No term is built from itself.
             self._lacks[term] = term
             lacking = self._missing_part(term)
-            self._lacks[term] = term if lacking and isinstance(term, Key) else lacking
+            self._lacks[term] = term if lacking and term.family == KEY else lacking
         return self._lacks[term]
 
     def _missing_part(self, term: Term) -> Term | None:
@@ -200,7 +205,7 @@ class Knowledge:
         return None
 
     def _is_readable(self, term: Term) -> bool:
-        if isinstance(term, Enc):
+        if term.family == CIPHER:
             return self.missing(inverse(term.key)) is None
         if isinstance(term, Xor):
             return self.missing(term) is None
@@ -235,13 +240,13 @@ class Knowledge:
         stack = terms[::-1]
         while stack:
             term = stack.pop()
-            if isinstance(term, Pair):
+            if term.family == PAIR:
                 stack += term.args[::-1]
             elif term in self._sent:
-                self.recognises |= not (isinstance(term, Enc) and self._is_readable(term))
+                self.recognises |= not (term.family == CIPHER and self._is_readable(term))
             elif term not in self._views and term not in self._arrived:
                 self._arrived[term] = None
-                if isinstance(term, Enc | Xor):
+                if term.family == CIPHER or isinstance(term, Xor):
                     closed.append(term)
             if not stack:
                 self._forget()
@@ -254,7 +259,7 @@ class Knowledge:
         return opened
 
     def _inside(self, term: Term, solvable: type[Term]) -> Term | None:
-        if isinstance(term, Enc):
+        if term.family == CIPHER:
             return None if self.missing(inverse(term.key)) else term.body
         lacking = list(filter(self.missing, term.args))
         return lacking[0] if len(lacking) == 1 and isinstance(lacking[0], solvable) else None
@@ -262,7 +267,7 @@ class Knowledge:
     def _pattern(self, term: Term, opened: set[Term]) -> Term:
         if term in self._views:
             return self._views[term]
-        if isinstance(term, Enc) and term in opened:
+        if term.family == CIPHER and term in opened:
             self._require_key(inverse(term.key))
             key = inverse(self._pattern(inverse(term.key), opened))
             view: Term = Enc(self._pattern(term.body, opened), key)

@@ -9,7 +9,7 @@ from splc.errors import Diagnostic, InputError, Source
 from splc.frontends.anb.nodes import Node, each, head, is_variable, trees, ungrouped
 from splc.frontends.syntax import span_of, suggestion
 from splc.frontends.trees import Token, Tree
-from splc.spec.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var
+from splc.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var
 
 INTRUDER = Name("i", AGENT)
 FUNCTION = "Function"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -15,10 +16,9 @@ from splc.frontends.anb.nodes import Node, each, trees, written
 from splc.frontends.anb.symbols import Symbols
 from splc.frontends.syntax import build_parser, parse_tree, span_of
 from splc.frontends.trees import Parser, Token, Tree
-from splc.records import dataclass
 from splc.spec.model import Condition
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, Atom, Term, Xor, contents, is_private_key, subterms, variables
+from splc.terms import AGENT, Atom, Term, Xor, contents, is_private_key, subterms, variables
 
 MAX_MESSAGES = 100
 

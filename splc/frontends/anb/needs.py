@@ -7,12 +7,11 @@ from collections.abc import Iterator, Mapping
 from splc.frontends.anb.ciphers import Needs
 from splc.frontends.anb.narration import Narration
 from splc.frontends.anb.roles import DerivedRole
-from splc.spec.matching import unify
-from splc.spec.terms import (
+from splc.terms import (
+    CIPHER,
+    HASH,
     MSG,
     Atom,
-    Enc,
-    Hash,
     Term,
     Var,
     Xor,
@@ -21,6 +20,7 @@ from splc.spec.terms import (
     subterms,
     variables,
 )
+from splc.terms.matching import unify
 
 
 def needs_of(narration: Narration, derived: Mapping[Atom, DerivedRole]) -> Needs:
@@ -34,7 +34,7 @@ def needs_of(narration: Narration, derived: Mapping[Atom, DerivedRole]) -> Needs
         received = (var for action in each.actions for var in action.pat)
         loose: set[Term] = {var for var in received if untyped or var.sort == MSG}
         loose.update(part for part in parts if isinstance(part, Xor))
-        hashed_keys |= any(isinstance(part, Enc) and part.key in loose for part in parts)
+        hashed_keys |= any(part.family == CIPHER and part.key in loose for part in parts)
         any_keys |= not loose.isdisjoint(ciphers.foreign_keys(parts))
         any_keys |= ciphers.needs.pairs_for_all and bool(each.stages[-1].knowledge.unread_keys)
     pairs_for_all = ciphers.needs.pairs_for_all or any_keys
@@ -87,5 +87,5 @@ def _sealed(role: DerivedRole, keys: list[Term], sending: bool) -> Iterator[tupl
 
     actions = (action for action in role.actions if (action.kind == "out") == sending)
     for part in subterms(*(term for action in actions for term in action.terms)):
-        if isinstance(part, Enc | Hash):
+        if part.family in (CIPHER, HASH):
             yield apart(part), apart(wide(part))

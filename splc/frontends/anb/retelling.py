@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from splc.frontends.anb.channels import Channels
 from splc.frontends.anb.ciphers import Ciphers, is_half
 from splc.frontends.anb.guesses import guessed_in
 from splc.frontends.anb.narration import Narration
-from splc.records import dataclass
 from splc.spec.dialect import Dialect, Written
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    HASH,
+    KEY,
+    PAIR,
     TEXT,
     Atom,
-    Enc,
-    Hash,
-    Key,
     Name,
     Pair,
     Term,
@@ -82,15 +83,15 @@ class Retelling(Dialect):
 
     def _outermost(self, term: Term) -> Term:
         """The term with its outermost constructor as it is written, and the parts as they are."""
-        if isinstance(term, Pair):
+        if term.family == PAIR:
             return self._tuple(term)
-        if isinstance(term, Enc):
+        if term.family == CIPHER:
             return self._arrow(term) or self._ciphertext(term)
-        if isinstance(term, Hash):
+        if term.family == HASH:
             return self._function(term)
-        return self._key(term) if isinstance(term, Key) else term
+        return self._key(term) if term.family == KEY else term
 
-    def _tuple(self, term: Pair) -> Term:
+    def _tuple(self, term: Term) -> Term:
         first, rest = term.args
         if first in self.formats:
             return Written(first.head, first.head + "({:alone})", rest)
@@ -100,7 +101,7 @@ class Retelling(Dialect):
         if self.hides(first):
             return self._outermost(rest)
         if self._is_identity(first):
-            arrow = self._arrow(rest) if isinstance(rest, Enc) else None
+            arrow = self._arrow(rest) if rest.family == CIPHER else None
             if arrow and arrow.args[0] is _ANYONE:
                 return arrow.rebuild((first, *arrow.args[1:]))
             return Written("arrow", "{} -> {}: {:alone}", first, _ANYONE, rest)
@@ -114,7 +115,7 @@ class Retelling(Dialect):
         )
 
     def _is_identity(self, term: Term) -> bool:
-        if not isinstance(term, Pair) or not self.hides(term.args[0]):
+        if term.family != PAIR or not self.hides(term.args[0]):
             return False
         agent = term.args[1]
         return isinstance(agent, Var) or (isinstance(agent, Name) and agent.sort == AGENT)
@@ -123,43 +124,43 @@ class Retelling(Dialect):
         """The arrow of the channel that this key belongs to."""
         channels = self.channels
         arrows = {channels.secure: "*->*", channels.authentic: "*->", channels.confidential: "->*"}
-        value = key.args[0] if isinstance(key, Key) else None
+        value = key.args[0] if key.family == KEY else None
         return arrows.get(value) if isinstance(value, Name) else None
 
-    def _arrow(self, term: Enc) -> Term | None:
+    def _arrow(self, term: Term) -> Term | None:
         """A channel that protects one end only can't tell who is at the other."""
         arrow = self._channel(term.key)
         if arrow is None:
             return None
         body, ends = term.body, list(term.key.args[1:])
         for position, agent in enumerate(ends):
-            if isinstance(body, Pair) and self.hides(body.args[0]):
+            if body.family == PAIR and self.hides(body.args[0]):
                 ends[position], body = Pair(body.args[0], agent), body.args[1]
         sender = ends[0] if arrow.startswith("*") else _ANYONE
         receiver = ends[-1] if arrow.endswith("*") else _ANYONE
         return Written("arrow", "{} " + arrow + " {}: {:alone}", sender, receiver, body)
 
-    def _ciphertext(self, term: Enc) -> Term:
+    def _ciphertext(self, term: Term) -> Term:
         key = term.key
         if is_half(key):
             kind = "sig" if is_private_key(key) else "enc"
             return Written(kind, "{{{:alone}}}{}", term.body, self.ciphers.made_from(key) or key)
         return Written("enc", "{{|{:alone}|}}{}", term.body, key)
 
-    def _function(self, term: Hash) -> Term:
+    def _function(self, term: Term) -> Term:
         (body,) = term.args
         if term.head == self.ciphers.key_hash:
             return Written("key", "{}", body)
-        if term.head == self.ciphers.one_way and isinstance(body, Pair):
+        if term.head == self.ciphers.one_way and body.family == PAIR:
             return Written("enc", "{{{:alone}}}{}", *body.args)
-        if term.head == self.apply and isinstance(body, Pair):
+        if term.head == self.apply and body.family == PAIR:
             return Written("value", "{}({:alone})", *body.args)
-        if isinstance(body, Pair) and body.args[0] in self.seeds:
+        if body.family == PAIR and body.args[0] in self.seeds:
             body = body.args[1]
         name = dict(self.functions).get(term.head, term.head)
         return Written(name, name + "({:alone})", body)
 
-    def _key(self, key: Key) -> Term:
+    def _key(self, key: Term) -> Term:
         value, *owners = key.args
         if arrow := self._channel(key):
             sender = owners[0] if arrow.startswith("*") else _ANYONE
@@ -184,20 +185,20 @@ class Retelling(Dialect):
             if result.head == "Sym" or is_private_key(result):
                 return "control this channel, as a dishonest agent is at its end"
             return "can use this channel, as anyone can"
-        if isinstance(result, Enc) and result.key in premises and self._channel(result.key):
+        if result.family == CIPHER and result.key in premises and self._channel(result.key):
             return "put it on the channel"
-        sealed = next((p for p in premises if isinstance(p, Enc) and p.body is result), None)
+        sealed = next((p for p in premises if p.family == CIPHER and p.body is result), None)
         if sealed and self._channel(sealed.key):
             return "read it off the channel"
-        if sealed and isinstance(sealed.key, Key) and sealed.key.head == "k":
+        if sealed and sealed.key.family == KEY and sealed.key.head == "k":
             return f"take it from {self.retold(sealed.key)}"
         if sealed and self.ciphers.made_from(result) in (sealed.key, *sealed.key.args[:1]):
             return "take it as a public key"
-        if isinstance(result, Hash) and tuple(premises) == result.args:
+        if result.family == HASH and tuple(premises) == result.args:
             return self._applying(result)
         return None
 
-    def _applying(self, result: Hash) -> str:
+    def _applying(self, result: Term) -> str:
         written = self._function(result)
         if result.head == self.ciphers.key_hash:
             return "take it as a symmetric key"

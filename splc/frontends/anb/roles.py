@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 
+from splc.analysis.operations import operations_named
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.knowledge import Knowledge
 from splc.frontends.anb.narration import Message, Narration
 from splc.frontends.anb.nodes import each, written
-from splc.records import dataclass
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Role
-from splc.spec.operations import operations_named
 from splc.spec.process import Action, sequence
 from splc.spec.rewrites import MEANINGS
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    HASH,
+    KEY,
     Atom,
-    Hash,
-    Key,
     Name,
     Term,
     Var,
@@ -106,7 +106,7 @@ class _Derivation:
 
     def _send(self, message: Message, fresh: list[Var]) -> None:
         knowledge = self._knowledge
-        pairs = {key.args[0]: key for key in subterms(message.term) if isinstance(key, Key)}
+        pairs = {key.args[0]: key for key in subterms(message.term) if key.family == KEY}
         for variable in fresh:
             knowledge.make(pairs.get(variable, variable))
         if message.channel.confidential:
@@ -177,7 +177,7 @@ def _cannot_build(message: Message, missing: Term) -> InputError:
         message.span,
     )
     sender, piece, channel = message.sender, written(span), message.channel
-    hashes = (part for part in subterms(message.term) if isinstance(part, Hash))
+    hashes = (part for part in subterms(message.term) if part.family == HASH)
     around = [part.head for part in hashes if missing in subterms(part)]
     if faked := operations_named(around):
         name, operation = faked.popitem()
@@ -217,7 +217,7 @@ def _keys(actions: list[Action], player: Var) -> tuple[Term, ...]:
     return tuple(
         key
         for key in subterms(*(key for action in actions for key in used_keys(action)), *computed)
-        if isinstance(key, Key)
+        if key.family == KEY
         and key.head != "pk"
         and key.args[0] not in fresh
         and not (is_private_key(key) and key.args == (player,))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Set
 
-from splc.spec.terms import Term
+from splc.terms import Term
 
 
 def combination(wanted: Set[Term], sums: Mapping[Term, Set[Term]]) -> list[Term] | None:

@@ -12,7 +12,7 @@ from splc.frontends.anb.nodes import Node, head, is_variable, ungrouped, written
 from splc.frontends.syntax import span_of
 from splc.frontends.trees import Token, Tree
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import Atom, Exp, Hash, Key, Name, Pair, Term, Xor, tuple_of
+from splc.terms import Atom, Exp, Hash, Key, Name, Pair, Term, Xor, tuple_of
 
 MAX_DEPTH = 200
 # The spies can take off any subset of a power's exponents.

@@ -7,8 +7,10 @@ process algebras and multiset rewriting for security protocol analysis". Rules b
 
 from __future__ import annotations
 
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
+from splc.analysis.readability import unreadable_values
+from splc.analysis.solving import revealed
 from splc.errors import Diagnostic, Source
 from splc.frontends.msr.claims import ClaimsAboutRuns
 from splc.frontends.msr.statements import statements
@@ -16,13 +18,10 @@ from splc.frontends.msr.theory import translate
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.specification import assemble, by_keyword
 from splc.frontends.trees import Node, Token
-from splc.records import dataclass
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.readability import unreadable_values
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.solving import revealed
-from splc.spec.terms import Key
+from splc.terms import KEY
 
 __all__ = ["parse"]
 
@@ -64,4 +63,4 @@ def _doubts(spec: Specification) -> list[Diagnostic]:
 
 def _plain(role: Role) -> Role:
     """An attack is clearer with `pk(B)` than with the name that some rule has for it."""
-    return replace(role, names=tuple(n for n in role.names if not isinstance(n.message, Key)))
+    return replace(role, names=tuple(n for n in role.names if n.message.family != KEY))

@@ -7,7 +7,7 @@ scope. So each variable keeps the name under which it was first bound, primed if
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Container, Iterator, Sequence
-from dataclasses import field, replace
+from dataclasses import dataclass, field, replace
 
 from splc.errors import Diagnostic
 from splc.frontends.msr.nodes import (
@@ -27,9 +27,8 @@ from splc.frontends.msr.rules import Rule
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import a_sort
 from splc.frontends.trees import Node, Token
-from splc.records import dataclass
 from splc.spec.sorts import sort_by_letter
-from splc.spec.terms import AGENT, MSG, NONCE
+from splc.terms import AGENT, MSG, NONCE
 
 _GRANTED_KEYS = ("sk()", "k()", "<Priv>", "<Sym>", "<Pub>")
 

@@ -8,7 +8,7 @@ from splc.frontends.spl.claims import Claims
 from splc.frontends.spl.messages import INVALID
 from splc.frontends.trees import Node, Token
 from splc.spec import claims as c
-from splc.spec.terms import Term
+from splc.terms import Term
 
 
 class ClaimsAboutRuns(Claims):

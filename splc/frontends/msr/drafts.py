@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
+from splc.analysis.guessed_sorts import too_narrow
 from splc.errors import Diagnostic
 from splc.frontends.msr.nodes import Message, word
 from splc.frontends.msr.players import Players
@@ -17,12 +19,10 @@ from splc.frontends.spl.processes import read_role
 from splc.frontends.spl.specification import Statements, assemble
 from splc.frontends.syntax import listing
 from splc.frontends.trees import Node, Token
-from splc.records import dataclass
-from splc.spec.guessed_sorts import too_narrow
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, MSG, subterms
+from splc.terms import AGENT, MSG, subterms
 
 _DECLARATIONS = ("agents", "dishonest", "nonces", "hash", "type", "public")
 

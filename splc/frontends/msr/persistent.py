@@ -7,7 +7,7 @@ and makes each other variable a name for a message over those.
 from __future__ import annotations
 
 from collections.abc import Container, Mapping
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.errors import Source
 from splc.frontends.msr.nodes import (
@@ -25,7 +25,6 @@ from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, predicate
 from splc.frontends.msr.statements import statements
 from splc.frontends.spl.context import Context
 from splc.frontends.trees import Node, Token
-from splc.records import dataclass
 
 ARGUMENT = "Arg"
 """Its variable is a parameter of any sort, which a `run` line gives."""

@@ -6,12 +6,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from splc.spec.keys import KeyPlace, received_keys
-from splc.spec.matching import unify
 from splc.spec.model import Role
 from splc.spec.process import Steps, written_actions
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
-    Key,
+    KEY,
     Term,
     Var,
     contents,
@@ -20,6 +19,7 @@ from splc.spec.terms import (
     is_public_key,
     substitute,
 )
+from splc.terms.matching import unify
 
 
 class Players:
@@ -85,7 +85,7 @@ class Players:
         parts = list(ingredients(*self._sent))
         given = {*self._role.keys, *(part.lock for part in parts)}
         given.update(key for pattern in self._patterns for key in received_keys(pattern))
-        secrets = (part for part in parts if isinstance(part, Key) and part.head in ("sk", "k"))
+        secrets = (part for part in parts if part.family == KEY and part.head in ("sk", "k"))
         return [key for key in secrets if key not in given]
 
     def _is_a_peer(self, agent: Var) -> bool:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import permutations
 
 from splc.frontends.msr.nodes import Message, alike, head, is_variable, names_in, parts
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import LONG_TERM_KEYS
 from splc.frontends.trees import Node, Token
-from splc.records import dataclass
 
 NETWORK, INTRUDER = "N", "I"
 

@@ -14,7 +14,7 @@ from splc.frontends.spl import statements as spl
 from splc.frontends.spl.tokens import SIGN, STATEMENTS, STRAY, TEXT, WORD, Tokens, tokenize
 from splc.frontends.syntax import END, Node
 from splc.frontends.trees import Parse, Parser, Token, UnexpectedToken
-from splc.spec.terms import VALUED_KEYS
+from splc.terms import VALUED_KEYS
 
 ARROW = "->"
 _PAPER = {"·": (SIGN, "."), "⋅": (SIGN, "."), "∀": (WORD, "forall")}

@@ -20,8 +20,8 @@ from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
 from splc.spec.model import Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.terms import AGENT, Name, subterms
+from splc.terms import AGENT, Name, subterms
+from splc.terms.prelude import BUILTIN_SPIES
 
 __all__ = ["parse"]
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 
 from splc.frontends.spdl.model import Event, Model, Script
-from splc.spec.terms import Term, variables
+from splc.terms import Term, variables
 
 _AUTHENTICATION = ("Alive", "Weakagree", "Niagree", "Nisynch")
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from splc.errors import Diagnostic, InputError
 from splc.frontends.spdl import requirements
@@ -11,9 +12,8 @@ from splc.frontends.spdl.model import Event, Protocol
 from splc.frontends.spdl.requirements import all_of, any_of, flattened
 from splc.frontends.spdl.roles import Part, Placed
 from splc.frontends.syntax import listing
-from splc.records import dataclass
 from splc.spec.claims import Authentic, Claim, Property, Reachable, Secret, Subject
-from splc.spec.terms import Term, Var
+from splc.terms import Term, Var
 
 _NO_MESSAGE = (
     "no message from another role leads up to it",

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from splc.errors import InputError
 from splc.frontends.spdl.roles import Part, Placed
-from splc.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,9 @@ from dataclasses import replace
 
 from splc.frontends.spdl.model import Event, Model, Protocol, Script
 from splc.frontends.spdl.scopes import Symbol, unsupported
-from splc.spec.matching import unify
-from splc.spec.terms import (
+from splc.terms import (
+    CIPHER,
     MSG,
-    Enc,
     Key,
     Name,
     Term,
@@ -24,6 +23,7 @@ from splc.spec.terms import (
     substitute,
     subterms,
 )
+from splc.terms.matching import unify
 
 ASSUMPTION = "a half of a fresh key pair matches only a `Ticket` or a variable that receives one"
 
@@ -31,7 +31,7 @@ ASSUMPTION = "a half of a fresh key pair matches only a `Ticket` or a variable t
 OWN_PAIRS = 2
 
 
-def with_fresh_pairs(model: Model, typed: bool) -> tuple[Key, ...]:
+def with_fresh_pairs(model: Model, typed: bool) -> tuple[Term, ...]:
     """Rewrite the model's events, and return the key pairs that the spies have of their own.
 
     Unless matching is `typed`, the receivers need no change.
@@ -53,21 +53,21 @@ def own_value(sort: str, number: int) -> Name:
     return Name(f"own_{sort}{number + 1}", sort)
 
 
-def _half(head: str, var: Var, sort: str) -> Key:
+def _half(head: str, var: Var, sort: str) -> Term:
     # No SPDL name holds `_`, so no other variable has this sort.
     return Key(head, Var(var.name, f"{sort}_pair"))
 
 
-def _value(key: Key) -> Var:
+def _value(key: Term) -> Var:
     (value,) = key.args
     assert isinstance(value, Var)
     return value
 
 
-def _made(script: Script) -> dict[Var, Key]:
+def _made(script: Script) -> dict[Var, Term]:
     """The half that each paired fresh value is. If only one of two is sent, it is the public."""
     sent = set(contents(*(event.terms[2] for event in script.events if event.kind == "send")))
-    halves: dict[Var, Key] = {}
+    halves: dict[Var, Term] = {}
     for pair in script.pairs:
         first, second = pair.terms
         assert isinstance(first, Var) and isinstance(second, Var)
@@ -82,7 +82,7 @@ def _made(script: Script) -> dict[Var, Key]:
     return halves
 
 
-def _received(protocol: Protocol, made: dict[str, dict[Var, Key]]) -> dict[str, dict[Var, Key]]:
+def _received(protocol: Protocol, made: dict[str, dict[Var, Term]]) -> dict[str, dict[Var, Term]]:
     """Follow each half along the labels. A variable that none reaches goes by its name."""
     owned = {name: dict(_owned(name, script)) for name, script in protocol.scripts.items()}
     halves = {owned[role][var]: (var, key) for role in made for var, key in made[role].items()}
@@ -90,7 +90,7 @@ def _received(protocol: Protocol, made: dict[str, dict[Var, Key]]) -> dict[str, 
     flow: dict[Var, Term] = {}
     for left, right in _equations(protocol, owned):
         flow = unify(left, right, flow) or flow
-    received: dict[str, dict[Var, Key]] = {}
+    received: dict[str, dict[Var, Term]] = {}
     for role, script in protocol.scripts.items():
         for var, value in owned[role].items():
             if script.symbols[var].kind != "var" or var.sort == MSG:
@@ -124,16 +124,16 @@ def _equations(protocol: Protocol, owned: dict[str, dict[Var, Term]]) -> Iterato
     yield from (pair for pair in ends.values() if len(pair) == 2)
 
 
-def _replace(script: Script, halves: dict[Var, Key]) -> None:
+def _replace(script: Script, halves: dict[Var, Term]) -> None:
     for var, key in halves.items():
         script.symbols[_value(key)] = Symbol(script.symbols[var].kind, _value(key))
     script.events = [_with_halves(event, halves) for event in script.events]
     script.macros = {substitute(term, halves): name for term, name in script.macros.items()}
 
 
-def _with_halves(event: Event, halves: dict[Var, Key]) -> Event:
+def _with_halves(event: Event, halves: dict[Var, Term]) -> Event:
     for part in subterms(*event.terms):
-        if isinstance(part, Enc) and isinstance(part.key, Enc) and part.key.key in halves:
+        if part.family == CIPHER and part.key.family == CIPHER and part.key.key in halves:
             what = f"`{part.key.key}`, half of a fresh key pair, as a key function"
             raise unsupported(what, event.span, f"encrypt with `{part.key.key}` itself")
     return replace(event, terms=tuple(substitute(term, halves) for term in event.terms))

@@ -12,11 +12,11 @@ from splc.errors import Diagnostic, Span
 from splc.frontends.spdl.inverses import BUILT_IN, Inverses, is_agent
 from splc.frontends.spdl.model import Event, Model
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
-from splc.spec.matching import unify
 from splc.spec.model import ANYONE, HOLDER, Spy
 from splc.spec.process import Action, sequence
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
     MSG,
     Enc,
     Hash,
@@ -34,6 +34,7 @@ from splc.spec.terms import (
     subterms,
     tuple_of,
 )
+from splc.terms.matching import unify
 
 # No SPDL name holds `_`, so these are in no message.
 _TWO_AGENTS = Pair(Var("_1", AGENT), Var("_2", AGENT))
@@ -59,7 +60,7 @@ class Functions:
             b for b in self._inverses.bodies(K) if len(items_of(b)) != 2 or not self._are_agents(b)
         )
         self._k_is_key = all(unify(self.widened(body), _TWO_AGENTS) is None for body in others)
-        keys = (key for key in self._inverses.uses if isinstance(key, Braced))
+        keys = (key for key in self._inverses.uses if key.symbol is Braced)
         self._braced = {key.key for key in keys if key.key in self._paired}
 
     def warnings(self, events: Iterable[Event]) -> Iterator[Diagnostic]:
@@ -67,7 +68,7 @@ class Functions:
         yield from self._inverses.warnings
         keys = ((part.lock, e.span) for e in events for part in subterms(*e.terms))
         for key, span in keys:
-            if isinstance(key, Braced) and key.key in self._inverses.key_functions:
+            if key and key.symbol is Braced and key.key in self._inverses.key_functions:
                 message = f"as in Scyther, `{key}` is a symmetric key: it opens what it seals"
                 yield Diagnostic(message, span, f"for half of a key pair, write `{key.key}(…)`")
                 return
@@ -168,9 +169,9 @@ class Functions:
             yield tuple(Var(f"X{n + 1}", AGENT) for n in range(count))
 
     def translate(self, term: Term, span: Span) -> Term:
-        if isinstance(term, Braced) and term.key in self._paired:
+        if term.symbol is Braced and term.key in self._paired:
             self._refuse_variable_keys(term, span)
-        if isinstance(term, Enc):
+        if term.family == CIPHER:
             return self._apply(term.key, self.translate(term.body, span), span)
         if term.parts:
             return term.rebuild(tuple([self.translate(part, span) for part in term.args]))
@@ -193,7 +194,7 @@ class Functions:
             return Enc(body, Hash(_SYMMETRIC, key))
         return Enc(body, key)
 
-    def _half(self, function: Term, body: Term, span: Span) -> Key:
+    def _half(self, function: Term, body: Term, span: Span) -> Term:
         if function in (PK, SK):
             return Key(function.head, body)
         half = self._inverses.halves[function]
@@ -205,7 +206,7 @@ class Functions:
         return Key(half.head, *half.args, body)
 
     def _has_braced_twin(self, key: Term) -> bool:
-        return isinstance(key, Enc) and key.key in self._braced
+        return key.family == CIPHER and key.key in self._braced
 
     def openings(self, event: Event) -> Iterator[Term]:
         """What a step must also give away, in a file that seals with both `f(x)` and `{x}f`.
@@ -216,15 +217,15 @@ class Functions:
         """
         made = {"send": event.terms[2:], "match": event.terms[1:]}.get(event.kind, ())
         for part in contents(*made) if self._braced else ():
-            if isinstance(part, Enc) and self._has_braced_twin(part.key):
-                assert isinstance(part.key, Enc)
+            if part.family == CIPHER and self._has_braced_twin(part.key):
+                assert part.key.family == CIPHER
                 key = self.translate(part.key, event.span)
-                if isinstance(part.key, Braced) != is_private_key(key):
+                if (part.key.symbol is Braced) != is_private_key(key):
                     sealed = self.translate(part, event.span)
                     public = inverse(key) if is_private_key(key) else key
                     yield Enc(sealed.args[0], Pair(sealed, public))
 
-    def _refuse_variable_keys(self, braced: Braced, span: Span) -> None:
+    def _refuse_variable_keys(self, braced: Term, span: Span) -> None:
         """A variable that holds a key would have to remember the form in which it was written."""
         if any(is_message_variable(self.widened(key)) for key in self._inverses.uses):
             is_value = any(braced in part.content for part in self._inverses.parts)
@@ -248,7 +249,7 @@ def refuse_function_variables(model: Model) -> None:
             }
             for event in script.events:
                 for part in subterms(*event.terms):
-                    key = part.key if isinstance(part, Enc) else None
+                    key = part.key if part.family == CIPHER else None
                     if key in applicable:
                         what = f"the `Function` variable `{key}` as a key or function"
                         raise unsupported(what, event.span, "give it a type of your own")

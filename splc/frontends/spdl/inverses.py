@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from splc.errors import Diagnostic
 from splc.frontends.spdl.model import Event, Model
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
     Atom,
-    Enc,
     Key,
     Name,
     Term,
@@ -40,13 +40,13 @@ class Inverses:
         self.kinds = {symbol.atom: symbol.kind for symbol in model.constants.values()}
         self.messages = list(_messages(model))
         self.parts = list(subterms(*self.messages))
-        self.uses: dict[Term, list[Enc]] = {}
+        self.uses: dict[Term, list[Term]] = {}
         for part in self.parts:
-            if isinstance(part, Enc):
+            if part.family == CIPHER:
                 self.uses.setdefault(part.key, []).append(part)
         self._opener: dict[Term, Term] = {PK: SK, SK: PK, K: K}
         self.borrowed: dict[Name, Name] = {}
-        self.halves: dict[Term, Key] = {}
+        self.halves: dict[Term, Term] = {}
         self.families: set[Term] = set()
         self.key_functions: set[Term] = {PK, SK}
         self.warnings: list[Diagnostic] = []
@@ -63,7 +63,7 @@ class Inverses:
             elif first is not second:
                 self._borrow(fact, first, second)
 
-    def _applications(self, function: Term) -> list[Enc]:
+    def _applications(self, function: Term) -> list[Term]:
         pair = dict.fromkeys((function, self._opener[function]))
         return [use for half in pair for use in self.uses.get(half, ())]
 
@@ -74,7 +74,7 @@ class Inverses:
     def only_braced(self, *functions: Term) -> bool:
         """Then they make no key pair, and are constants like any other."""
         uses = [use for function in functions for use in self.uses.get(function, ())]
-        return bool(uses) and all(isinstance(use, Braced) for use in uses)
+        return bool(uses) and all(use.symbol is Braced for use in uses)
 
     def _declare_inverses(self, fact: Event) -> dict[Name, Event]:
         """As in Scyther, a key's last `inversekeys` counts, and `pk`, `sk` and `k` keep theirs."""
@@ -156,8 +156,8 @@ class Inverses:
         public key would hide attacks, so the function must then be of one agent throughout.
         For the same reason, a pair that is applied to anything but agents keeps Scyther's meaning.
         """
-        keys = [key for key in self.uses if not isinstance(key, Braced)]
-        bodies = [key.body for key in keys if isinstance(key, Enc) and key.key in (first, second)]
+        keys = [key for key in self.uses if key.symbol is not Braced]
+        bodies = [key.body for key in keys if key.family == CIPHER and key.key in (first, second)]
         applied = (use.body for use in self.uses.get(first, ()))
         items = (item for body in self.bodies(first) for item in items_of(body))
         return bool(bodies) and all(map(is_agent, items if second in self.parts else applied))
@@ -166,7 +166,7 @@ class Inverses:
         """A public function whose inverse nobody uses is the old way to declare a hash."""
         values = [*self.messages]
         for part in self.parts:
-            values += part.args[:1] if isinstance(part, Enc) else part.args
+            values += part.args[:1] if part.family == CIPHER else part.args
         is_public = self.kinds[first] == "const" and first.sort == FUNCTION
         return is_public and first not in values and second not in self.parts
 

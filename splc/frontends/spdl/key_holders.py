@@ -18,11 +18,12 @@ from splc.frontends.spdl.roles import Part
 from splc.frontends.spdl.scopes import FUNCTION, PK
 from splc.spec.model import HOLDER, Spy
 from splc.spec.process import Action, sequence, written_actions
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
+    CIPHER,
+    HASH,
+    KEY,
     Enc,
-    Hash,
-    Key,
     Name,
     Term,
     Var,
@@ -82,14 +83,14 @@ def _terms(part: Part) -> list[Term]:
 
 def _agents_of(term: Term, functions: Functions, leaking: bool) -> list[Term]:
     """The agents among the arguments of a private half, or of a secret function of names."""
-    if not isinstance(term, Key | Enc | Hash):
+    if term.family not in (KEY, CIPHER, HASH):
         return []
     items = dict.fromkeys(item for arg in term.args for item in items_of(arg))
     others = [item for item in items if not is_agent(item)]
     if not is_private_key(term):
         secrets = [item for item in others if functions.is_secret(item)]
         if not leaking:
-            is_call = isinstance(term, Enc) and secrets == [term.key]
+            is_call = term.family == CIPHER and secrets == [term.key]
             secrets = [s for s in secrets if is_call and isinstance(s, Name) and s.sort == FUNCTION]
         if not secrets or not all(isinstance(item, Name) for item in others):
             return []

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, Span
 from splc.frontends.spdl.scopes import Symbol
 from splc.frontends.spdl.switches import Switches
-from splc.records import dataclass
-from splc.spec.terms import Atom, Name, Term, Var
+from splc.terms import Atom, Name, Term, Var
 
 CLAIMS = (
     *("Secret", "SKR", "Alive", "Weakagree", "Commit", "Running"),

@@ -10,7 +10,7 @@ from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unsupport
 from splc.frontends.spdl.statements import Document, Statement, Word, as_written, items, joined
 from splc.frontends.syntax import listing, suggestion
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, Name, Var
+from splc.terms import AGENT, Name, Var
 
 MAX_ERRORS = 20
 MAX_ROLES = 32

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from splc.analysis.equations import adds_nothing
+from splc.analysis.solving import unrunnable
 from splc.errors import Diagnostic, InputError
 from splc.frontends.spdl.claims import Setting
-from splc.spec.equations import adds_nothing
 from splc.spec.model import ANYONE, Role, Specification
 from splc.spec.process import written_actions
-from splc.spec.solving import unrunnable
-from splc.spec.terms import Exp, Hash, Key, Term, is_given, is_private_key, subterms
+from splc.terms import HASH, KEY, Exp, Key, Term, is_given, is_private_key, subterms
 
 _HOW_TO_RUN = (
     "receive a half key whole, in a `Ticket`, and leave one unknown in each sum;"
@@ -62,7 +62,7 @@ def _with_static_keys(spec: Specification) -> Specification:
         actions = written_actions(role.process)
         for part in subterms(*(term for action in actions for term in action.terms)):
             if isinstance(part, Exp) and (is_given(part.base) or part.base in spec.public):
-                keys = (key for key in part.exponents if isinstance(key, Key) and key.head == "sk")
+                keys = (key for key in part.exponents if key.family == KEY and key.head == "sk")
                 if part.base.ground and any(key.args[0] is not role.parameters[0] for key in keys):
                     public[Exp(part.base, Key("sk", ANYONE))] = None
     said = tuple(f"{key} is public" for key in public)
@@ -81,8 +81,8 @@ def _unrunnable(spec: Specification, role: Role) -> list[Diagnostic]:
     static: list[Term] = []
     for part in subterms(*(term for action in actions for term in action.terms)):
         if isinstance(part, Exp) and part.base.ground:
-            static += [Exp(part.base, key) for key in part.exponents if isinstance(key, Key)]
-        elif isinstance(part, Hash) and is_private_key(part.args[0]):
+            static += [Exp(part.base, key) for key in part.exponents if key.family == KEY]
+        elif part.family == HASH and is_private_key(part.args[0]):
             static.append(part)
     alone = replace(spec, roles=(replace(role, keys=(*role.keys, *static)),), spies=())
     return unrunnable(alone)

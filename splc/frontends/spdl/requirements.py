@@ -7,12 +7,12 @@ Security Protocols", as Scyther applies them.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 
 from splc.frontends.spdl.exchanges import Exchange
 from splc.frontends.spdl.roles import Part, Placed
-from splc.records import dataclass
 from splc.spec.claims import SUBJECT, And, Equal, Formula, Or, Precedes, Some, Taken
-from splc.spec.terms import Pair, Term, Var, same_constructor, tuple_of
+from splc.terms import PAIR, Term, Var, same_constructor, tuple_of
 
 _PARTNER = "partner"
 
@@ -38,7 +38,7 @@ def is_always_met(requirement: Formula) -> bool:
 def flattened(terms: Iterable[Term]) -> Iterator[Term]:
     """A claim's parameters are a flat list, however they are bracketed."""
     for term in terms:
-        yield from flattened(term.args) if isinstance(term, Pair) else [term]
+        yield from flattened(term.args) if term.family == PAIR else [term]
 
 
 def _equalities(left_alias: str, left: Term, right_alias: str, right: Term) -> Iterator[Formula]:

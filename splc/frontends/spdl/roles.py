@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 from splc.errors import InputError, Span
 from splc.frontends.spdl.functions import Functions
 from splc.frontends.spdl.model import Event, Protocol, Script
 from splc.frontends.spdl.switches import Switches
-from splc.records import dataclass
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Named, Role
 from splc.spec.process import MAX_STEPS, Action, sequence
-from splc.spec.terms import Term, Var, subterms, variables
+from splc.terms import Term, Var, subterms, variables
 
 SIGNALS = ("Running", "Empty")
 

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.statements import Compound, Expression, Statement, Word
 from splc.frontends.syntax import suggestion
-from splc.records import dataclass
 from splc.spec.rewrites import Rewrites
-from splc.spec.terms import AGENT, MSG, NONCE, Atom, Enc, Name, Pair, Term, Var
+from splc.terms import AGENT, MSG, NONCE, Atom, Enc, Name, Pair, Term, Var
 
 FUNCTION = "Function"
 PK, SK, K = (Name(name, FUNCTION) for name in ("pk", "sk", "k"))
@@ -20,10 +19,8 @@ PK, SK, K = (Name(name, FUNCTION) for name in ("pk", "sk", "k"))
 Kind: TypeAlias = Literal["role", "var", "fresh", "const", "secret", "hashfunction"]
 
 
-class Braced(Enc):
-    """`{x}f` for a name `f`. It is the message `f(x)`, but never half of a key pair."""
-
-    __slots__ = ()
+Braced = Enc.but(variant="braced")
+"""`{x}f` for a name `f`. It is the message `f(x)`, but never half of a key pair."""
 
 
 @dataclass(frozen=True)

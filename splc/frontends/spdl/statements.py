@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,7 +15,6 @@ from splc.frontends.source import MAX_BYTES, read_source
 from splc.frontends.spdl.mistakes import real_cause
 from splc.frontends.syntax import build_parser, parse_tree, span_of
 from splc.frontends.trees import Parser, Token, Tree
-from splc.records import dataclass
 
 MAX_DEPTH = 200
 MAX_TERM_SIZE = 5_000

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.scopes import unsupported
 from splc.frontends.spdl.statements import Statement
 from splc.frontends.syntax import suggestion
-from splc.records import dataclass
 from splc.spec.model import MAX_RUNS
 
 _SHORT = {

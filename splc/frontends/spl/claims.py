@@ -15,7 +15,7 @@ from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
 from splc.spec import claims as c
 from splc.spec.process import NIL, Prefix, Steps
-from splc.spec.terms import AGENT, MSG, Atom, Term, Var, is_message_variable, variables
+from splc.terms import AGENT, MSG, Atom, Term, Var, is_message_variable, variables
 
 MAX_FORMULA_DEPTH = 100
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.syntax import Node, span_of, suggestion
 from splc.frontends.trees import Token
-from splc.records import dataclass
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.terms import AGENT, MSG, NONCE, Name, Term
+from splc.terms import AGENT, MSG, NONCE, Name, Term
 
 MAX_ERRORS = 50
 

@@ -12,7 +12,7 @@ from splc.frontends.spl.context import Context
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
 from splc.spec.sorts import sort_by_letter
-from splc.spec.terms import (
+from splc.terms import (
     AGENT,
     INDEX,
     MSG,

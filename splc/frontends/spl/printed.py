@@ -13,7 +13,7 @@ from splc.frontends.spl.statements import parser, terminals
 from splc.frontends.spl.tokens import TEXT, WORD
 from splc.frontends.syntax import Node, within_nesting_limit
 from splc.frontends.trees import Token, UnexpectedToken
-from splc.spec.terms import Hash, Key, Name, Term
+from splc.terms import Hash, Key, Name, Term
 
 # Fresh values and the names of other languages may hold any sign but these.
 _TOKEN = re.compile(r'(?P<text>"[^"]*")|(?P<sign>[(){}<>,])|[^\s(){}<>,]+')

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
+from splc.analysis.solving import revealed
 from splc.errors import InputError
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.spl.scope import BranchMessages, Scope
 from splc.frontends.syntax import MAX_NESTING, Node
 from splc.frontends.trees import Token
-from splc.records import dataclass
+from splc.rewriting.widening import Wider, kept_apart, retyped, widened_term
 from splc.spec.branches import pinned, unpinned
 from splc.spec.model import Condition, Named, Role, Spy
 from splc.spec.process import (
@@ -27,9 +28,7 @@ from splc.spec.process import (
     sequence,
     written_actions,
 )
-from splc.spec.solving import revealed
-from splc.spec.terms import AGENT, MSG, Term, Var, substitute, subterms, variables
-from splc.spec.widening import Wider, kept_apart, retyped, widened_term
+from splc.terms import AGENT, MSG, Term, Var, substitute, subterms, variables
 
 _KINDS: dict[str, Literal["out", "in", "match"]] = {"out": "out", "in": "in", "match": "match"}
 

@@ -9,7 +9,7 @@ from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, a_sort, has_sort, listed
 from splc.frontends.syntax import Node
 from splc.spec.model import Role, Run
-from splc.spec.terms import Enc, Pair
+from splc.terms import CIPHER, PAIR
 
 
 def read_runs(
@@ -32,7 +32,7 @@ def read_runs(
             context.span(statement),
         )
         for node, key in zip(listed(keys), run.keys, strict=True):
-            if isinstance(key, Pair | Enc):
+            if key.family in (PAIR, CIPHER):
                 context.error(node, "this is no key", "list the keys one by one: `keys {k1, k2}`")
         if role.value in roles:
             run = in_full(run)

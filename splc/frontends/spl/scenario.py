@@ -8,11 +8,11 @@ from splc.errors import Diagnostic, Source, Span
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.specification import by_keyword, declared_names, distinct
-from splc.spec.key_pairs import with_key_pairs
-from splc.spec.legal_names import spelt_names, spelt_roles
+from splc.printing.legal_names import spelt_names, spelt_roles
+from splc.rewriting.key_pairs import with_key_pairs
+from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.model import Run, Specification
-from splc.spec.sum_variables import with_sum_variables
-from splc.spec.terms import AGENT, Name
+from splc.terms import AGENT, Name
 
 
 def with_scenario(spec: Specification, source: Source) -> Specification:

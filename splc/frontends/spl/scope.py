@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import field
+from dataclasses import dataclass, field
 
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import Messages
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
-from splc.records import dataclass
-from splc.spec.terms import ZERO, Term
+from splc.terms import ZERO, Term
 
 
 @dataclass

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
+from splc.analysis.held_keys import review
+from splc.analysis.solving import unrunnable, without_faking_spies
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.spl.claims import Claims
 from splc.frontends.spl.context import Context
@@ -21,16 +23,14 @@ from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
 from splc.frontends.syntax import Node
 from splc.frontends.trees import Token
+from splc.rewriting.key_pairs import with_key_pairs
+from splc.rewriting.sum_variables import kept_sorts, sum_variables, with_sum_variables
 from splc.spec.claims import Agree
-from splc.spec.key_pairs import with_key_pairs
-from splc.spec.lint import review
 from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
 from splc.spec.process import Steps
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.spec.solving import unrunnable, without_faking_spies
-from splc.spec.spies import BUILTIN_SPIES
-from splc.spec.sum_variables import kept_sorts, sum_variables, with_sum_variables
-from splc.spec.terms import AGENT, INDEX, NONCE, Name, Term, Var
+from splc.terms import AGENT, INDEX, NONCE, Name, Term, Var
+from splc.terms.prelude import BUILTIN_SPIES
 
 Statements = Mapping[str, list[Node]]
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,6 @@ from splc.frontends import syntax
 from splc.frontends.spl.tokens import STATEMENTS, STRAY, TEXT, WORD, Tokens, tokenize
 from splc.frontends.syntax import END, Node
 from splc.frontends.trees import Parser, Token, UnexpectedToken
-from splc.records import dataclass
 
 GRAMMAR = Path(__file__).with_name("grammar.lark")
 

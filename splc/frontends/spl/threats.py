@@ -9,7 +9,7 @@ from splc.frontends.syntax import Node
 from splc.spec.claims import Leak, Threat
 from splc.spec.model import Role
 from splc.spec.process import Steps
-from splc.spec.terms import AGENT, Term, is_message_variable, subterms
+from splc.terms import AGENT, Term, is_message_variable, subterms
 
 _WHEN: dict[str | None, Literal["now", "later", "old"]] = {
     None: "now",

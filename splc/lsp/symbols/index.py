@@ -5,14 +5,13 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from splc.frontends.pasted import tokens_as_typed
 from splc.frontends.syntax import bracket_step
 from splc.frontends.trees import Token
-from splc.records import dataclass
 
 NAME = "NAME"
 _LONGEST = 200

@@ -9,7 +9,7 @@ from splc.frontends.spl.tokens import Tokens, tokenize
 from splc.frontends.trees import Token
 from splc.lsp.symbols.index import NAME, Binding, Index, Kind, bracketed, names_in, split, word_at
 from splc.spec.sorts import sort_by_letter
-from splc.spec.terms import AGENT, NONCE
+from splc.terms import AGENT, NONCE
 
 _DECLARED = {
     "agents": ("An honest agent", AGENT),

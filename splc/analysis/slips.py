@@ -1,0 +1,100 @@
+"""Warnings about slips that leave a verdict true, but empty. They hold for every format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from splc.analysis.senders import unsent_messages
+from splc.analysis.truisms import truisms
+from splc.errors import Diagnostic
+from splc.spec import claims as c
+from splc.spec.model import Role, Specification
+from splc.spec.process import written_actions
+from splc.terms import Term, Var, substitute
+from splc.terms.matching import unify
+from splc.terms.values import fresh_value
+
+
+def slips(spec: Specification) -> Iterator[Diagnostic]:
+    """Those that depend on no scenario."""
+    if not spec.claims:
+        yield Diagnostic(
+            "the file has no claim, so nothing is checked",
+            spec.roles[0].span if spec.roles else None,
+            "add a claim, or let --auto-claims add the usual ones",
+            doubt=True,
+        )
+    written = [spy for spy in spec.own_spies if spy.span]
+    if written and not spec.builtin_spies:
+        names = ", ".join(spy.name for spy in written)
+        yield Diagnostic(
+            "`environment` lists no built-in spy, so nobody even takes a tuple apart",
+            written[0].span,
+            f"write `environment all, {names}` to add to the built-in spies",
+        )
+    yield from unsent_messages(spec, meant_to_stick(spec))
+
+
+def meant_to_stick(spec: Specification) -> set[str]:
+    """The roles and the runs of which a claim says `never done(...)`."""
+    formulas = [each.property.formula for each in spec.claims if isinstance(each.property, c.Never)]
+    cases = [*formulas, *(case for f in formulas if isinstance(f, c.Or) for case in f.operands)]
+    return {case.who for case in cases if isinstance(case, c.Done)}
+
+
+def empty_claims(
+    spec: Specification, claims: Sequence[c.Claim], listed: bool
+) -> Iterator[Diagnostic]:
+    """The claims that say less than they seem to, of the `listed` runs or of any run."""
+    yield from truisms(claims)
+    yield from impossible_events(spec, claims, listed)
+
+
+def impossible_events(
+    spec: Specification, claims: Iterable[c.Claim], listed: bool
+) -> Iterator[Diagnostic]:
+    """The `sends` and `receives` that fit no step, of the `listed` runs or of any run."""
+    for claim in claims:
+        if not isinstance(claim.property, c.Never):
+            continue
+        for at in c.parts(claim.property.formula):
+            if isinstance(at, c.At):
+                yield from _impossible_at(spec, claim, at, listed)
+
+
+def _impossible_at(
+    spec: Specification, claim: c.Claim, at: c.At, listed: bool
+) -> Iterator[Diagnostic]:
+    runs: list[tuple[Role, dict[Var, Term]]] = [(r, {}) for r in spec.roles if r.name == at.who]
+    if listed:
+        runs = [
+            (role, dict(zip(role.parameters, run.arguments, strict=True)))
+            for run in spec.runs
+            for role in spec.roles
+            if role.name == run.role and at.who in (run.role, run.label)
+        ]
+    for event in dict.fromkeys(c.parts(at.local)):
+        if not runs or not isinstance(event, c.Sends | c.Receives):
+            continue
+        word, kind = ("sends", "out") if isinstance(event, c.Sends) else ("receives", "in")
+        messages = [m for role, given in runs for m in messages_of(role, kind, given)]
+        if all(unify(event.message, message) is None for message in messages):
+            yield Diagnostic(
+                f"`{word}({event.message})` in claim `{claim.name}` fits no step of"
+                f" `{at.who}`{' in the listed runs' if listed else ''}, so it is never true",
+                claim.span,
+                "it must match a whole message: check its keys, its agents and their order",
+                doubt=True,
+            )
+
+
+def messages_of(role: Role, kind: str, given: dict[Var, Term]) -> list[Term]:
+    """The messages of one run's `in` or `out` steps, with variables that no other term has."""
+    actions = written_actions(role.process)
+    received = (var for action in actions for var in action.pat)
+    values: dict[Var, Term] = {
+        var: Var(var.name, var.sort, f"{role.name} {kind}") for var in (*role.parameters, *received)
+    }
+    values |= {var: fresh_value(var, role.name) for action in actions for var in action.new}
+    values |= given
+    return [substitute(action.message, values) for action in actions if action.kind == kind]

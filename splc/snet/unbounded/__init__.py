@@ -1,0 +1,1 @@
+"""The net with any number of runs, its claims, and the languages of certificates."""
