@@ -134,7 +134,9 @@ class Msr(Spec):
         states = (f"{role.name}_{number}" for number in count())
         start, scope = next(states), [*role.parameters, *key_names.values()]
         end = self.keys(role) + (" where {} != {}".format(*role.agents) if role.distinct else "")
-        yield self.rule(facts, [_fact(start, scope)], end=end)
+        # Without `by`, the order of these facts is that of a `run` line's arguments.
+        player = f" by {own}" if self.protocol.runs else ""
+        yield self.rule(facts, [_fact(start, scope)], end=player + end)
         self.key_names = key_names
         yield from self.rules(role.process, start, scope, states)
         self.key_names = {}
