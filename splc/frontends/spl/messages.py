@@ -32,6 +32,7 @@ from splc.terms import (
     text,
     tuple_of,
 )
+from splc.terms.prelude import PRELUDE
 
 # Later stages recurse over terms; each item of a tuple lies one level below the one before.
 MAX_DEPTH = 200
@@ -228,13 +229,23 @@ class Messages:
         if function not in self.context.hashes:
             if function in ("xor", "exp"):
                 return self._operation(node, function.value, arguments, depth)
+            if function in PRELUDE.functions:
+                return self._primitive(node, PRELUDE.functions[function.value], arguments, depth)
             self._unknown_function(function)
         elif function.value in self.context.rewrites.treated:
             return self._treated(node, function.value, arguments, depth)
         return Hash(function.value, self.joined(node, arguments, depth + 1))
 
+    def _primitive(self, node: Node, form: Term, arguments: Sequence[Node], depth: int) -> Term:
+        if len(arguments) != len(form.args):
+            hint = f"write `{form.head}({', '.join(f'm{n + 1}' for n in range(len(form.args)))})`"
+            self.context.error(node, f"wrong number of arguments for `{form.head}`", hint)
+            return INVALID
+        return form.symbol(*(self.read(argument, depth + 1) for argument in arguments))
+
     def _unknown_function(self, function: Token) -> None:
-        known, hint = [*self.context.hashes, *LONG_TERM_KEYS], f"declare it with `hash {function}`"
+        known = [*self.context.hashes, *LONG_TERM_KEYS, *PRELUDE.functions]
+        hint = f"declare it with `hash {function}`"
         if function.casefold() == "xor":
             known, hint = [], "exclusive or is built in: write `xor(a, b)`"
         elif function.casefold() in ("exp", "pow", "mul", "ecmul", "dh"):
