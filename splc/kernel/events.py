@@ -15,14 +15,14 @@ from splc.kernel import InvalidError
 from splc.kernel.cases import Assumed, Questions
 from splc.kernel.deduction import Deduction
 from splc.kernel.facts import Ending, Facts
-from splc.kernel.unification import Values, matches, variables_of
+from splc.kernel.unification import Values, matches
 from splc.snet.goals import logic as g
 from splc.snet.unbounded.certificates import Case, Cases, Certificate, Question, Split
 from splc.snet.unbounded.net import UnboundedNet
 from splc.snet.unbounded.subnets import Subnet
 from splc.snet.unbounded.violations import Start, Violation
 from splc.spec.claims import Never, Property
-from splc.terms import ZERO, Exp, Pair, Term
+from splc.terms import MSG, ZERO, Exp, Pair, Term, variables
 
 
 @dataclass(eq=False)
@@ -43,13 +43,20 @@ class Node:
         return self.facts.absurdity()
 
     def as_in(self, case: Case) -> Node | None:
-        """The same with the certificate's values, if this node is an instance of that."""
+        """The same with the certificate's values, if this node is an instance of that.
+
+        A new variable in them takes any message, and has the number of a run as its owner.
+        """
         if case not in self.wider:
             old = self.assumed.facts.variables
             given: dict[Term, Term] = {var: value for var, value in case.values if var in old}
-            met = [*given, *(v for value in given.values() for v in variables_of(value) & old)]
+            inside = variables(*given.values())
+            met = [*given, *(var for var in inside if var in old)]
             theirs, ours = (given.get(v, v) for v in met), (self.values[v] for v in met)
-            covers = matches(tuple(theirs), tuple(ours))
+            is_plain = all(
+                var in old or (var.sort == MSG and var.owner.isdigit()) for var in inside
+            )
+            covers = is_plain and matches(tuple(theirs), tuple(ours))
             self.wider[case] = Node(self.assumed, Values.of(given)) if covers else None
         return self.wider[case]
 

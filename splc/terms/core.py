@@ -68,6 +68,12 @@ def declare(name: str, family: str = FUNCTION, **abilities: Any) -> Symbol:
 _ATOM = declare("", "atom")
 
 
+@cache
+def _own(kind: type, name: str, *labels: object) -> Symbol:
+    """The symbol of a subclass's terms, which differ in it if they differ in any label."""
+    return Symbol(name, kind.__name__, variant=" ".join(map(str, labels)))
+
+
 class Term:
     """A message, or a pattern if it has variables.
 
@@ -97,7 +103,8 @@ class Term:
         if term is None:
             term = object.__new__(cls)
             if isinstance(top, str):
-                term.symbol, term.head = _symbol(top, cls.__name__) if args else _ATOM, top
+                labels = (field for field in fields if not isinstance(field, Term))
+                term.symbol, term.head = _own(cls, top, *labels) if args else _ATOM, top
             else:
                 term.symbol, term.head = top, top.name
             term._fields, term._rank, term.args = fields, None, args

@@ -48,6 +48,11 @@ PAIRS = {
         "S",
         "s",
     ),
+    "copies of copies": (
+        "role R(X) = !!out new {n} $  claim c: secret n in R",
+        "{n}k(X, X)",
+        "n",
+    ),
     "copies in copies": (
         """role Deep(X) = !(out new {key} {key}k(X, X). !(out new {s} {{s}key, $}))
         claim c: secret s in Deep""",

@@ -69,6 +69,14 @@ def test_a_run_decrypts_with_the_key_pairs_that_it_made():
     assert proved(OWN_PAIRS) == set()
 
 
+@pytest.mark.parametrize(("name", "leak"), [("reached", "later keys(Y)"), ("start", "old s")])
+def test_a_constant_is_no_point_in_time(name, leak):
+    text = f"""type time  nonces {name}: time
+        role R(X, Y) = out {name}. in {name}. out new {{s}} s
+        claim c: secret s in R despite {leak}"""
+    assert proved(text) == set()
+
+
 SEALER = """
     role Q(X) = out new {m} {m}k(X, X)
     role R(X) = in pat {m} {m}k(X, X)

@@ -63,6 +63,7 @@ def with_copies_done(state: State, start: Start, copies: int) -> State | None:
         of = Substitution(binding)
         state = state.under(of, binding)
         state.add_run(own, of)
+        state.taken.setdefault(of[own[thread.name]], frozenset())
         for step in steps:
             state.fire(own, own.firing(step), of, 0)
         if run.subnet is start.runs[0][1]:
@@ -86,9 +87,7 @@ def _lacking(state: State, copies: int) -> Iterator[tuple[Run, Thread, Var]]:
         for thread in run.subnet.threads[1:]:
             name, (outer, *_) = thread
             steps = set(_steps(run, thread))
-            if not steps or (
-                run.values[outer] not in state.taken and run.values[outer] is not run.root
-            ):
+            if run.values[outer] not in state.taken and run.values[outer] is not run.root:
                 continue
             alike = (o for o in state.runs.values() if o.values.get(outer) is run.values[outer])
             siblings = {o.values[name] for o in alike if o.values[name] in state.taken}

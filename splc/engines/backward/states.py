@@ -44,10 +44,11 @@ class Need(NamedTuple):
 
 
 class Firing(NamedTuple):
-    """A transition of a numbered instance: when it fires, after which moments, on which message."""
+    """A transition of a numbered instance: when it fires, in which threads, after which moments."""
 
     transition: Transition
     at: Moment
+    outer: tuple[Term, ...]
     after: tuple[Term, ...]
     receives: Term | None
 
@@ -71,8 +72,15 @@ class Numbered(Substitution):
             subnet = self.subnet
             at = self[subnet.moment(step)]
             assert isinstance(at, Moment)
+            outer = (
+                ()
+                if step.leak
+                else tuple(map(self.__getitem__, subnet.outer(subnet.thread_of[step.step])))
+            )
             after = tuple(self[subnet.moment(subnet.transitions[n])] for n in step.after)
-            self._firings[step] = Firing(step, at, after, step.receives and self.of(step.receives))
+            self._firings[step] = Firing(
+                step, at, outer, after, step.receives and self.of(step.receives)
+            )
         return self._firings[step]
 
     def path(self, last: Transition) -> tuple[list[Firing], list[Equation]]:
@@ -222,6 +230,8 @@ class State:
         if firing.at.step in taken:
             return
         self.taken[at.args[0]] = taken | {firing.at.step}
+        for thread in firing.outer:
+            self.taken.setdefault(of[thread], frozenset())
         self.order.update([(of[earlier], at) for earlier in firing.after])
         self.apart += tuple((of[own.of(a)], self.victim.value(b)) for a, b in step.apart)
         if step.early:

@@ -92,13 +92,15 @@ class Subnet:
     def _patterns(self) -> dict[Term, Term]:
         return dict(self.made)
 
+    def outer(self, name: Var) -> tuple[Var, ...]:
+        """The threads that this one is a part of."""
+        around = (own[0] for copy, own in self.threads[1:] if copy is name)
+        return next(((parent, *self.outer(parent)) for parent in around), ())
+
     def threads_of(self, parts: Iterable[int | Term]) -> tuple[Var, ...]:
         """The fewest threads whose names settle which steps, variables and values these are."""
         names = {self.thread_of[part] for part in parts if part in self.thread_of}
-        for name, own in reversed(self.threads[1:]):
-            if name in names:
-                names.add(own[0])
-        outer = {own[0] for name, own in self.threads[1:] if name in names}
+        outer = {around for name in names for around in self.outer(name)}
         innermost = tuple(name for name, _ in self.threads if name in names - outer)
         return innermost or (self.threads[0].name,)
 

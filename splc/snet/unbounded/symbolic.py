@@ -12,7 +12,7 @@ from typing import cast
 
 from splc.terms import PAIR, Atom, Name, Term, Var, is_common
 
-START, REACHED = Name("start", "time"), Name("reached", "time")
+START, REACHED = (Name(name, "point in time") for name in ("start", "reached"))
 """Just before the victim of a threat takes a step, and just after it reaches the claim."""
 
 
