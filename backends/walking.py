@@ -28,13 +28,13 @@ def net_for(compilation: Compilation, goals: Sequence[Goal]) -> Net:
 
 def heading(compilation: Compilation) -> list[str]:
     """Sentences for the top of a model: whose net it is, and which executions it has."""
-    spec, bound, gaps = compilation.specification, compilation.scenario.bound, compilation.net.gaps
+    spec, bound, net = compilation.specification, compilation.scenario.bound, compilation.net
     runs = "its listed runs"
     if bound is not None:
         runs = f"every scenario of at most {bound} {'run' if bound == 1 else 'runs'}"
     lines = [f"The net of protocol {spec.name}, with {runs}."]
-    lines += [f"Bound: {cut}." for cut in compilation.cuts_where(listed=True)]
-    return lines + [f"Left out, so finding no attack proves nothing: {gap}." for gap in gaps]
+    lines += [f"Bound: {cut}." for cut in net.cuts]
+    return lines + [f"Left out, so finding no attack proves nothing: {gap}." for gap in net.gaps]
 
 
 def unreachable(net: Net, goals: Sequence[Goal]) -> Iterator[Unreachable]:

@@ -1,22 +1,18 @@
-"""What a back end is, and how one is found: through the entry-point group `splc.backends`."""
+"""What a back end is: all that one of your own needs to import."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
-from splc.errors import InputError
+from splc.compilation import Compilation
+from splc.options import Options
+from splc.plugins import BUILT_IN, load
 from splc.snet.goals.logic import Goal
 from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.terms import Name
-
-if TYPE_CHECKING:
-    from splc.compilation import Compilation
-    from splc.options import Options
 
 __all__ = [
     "BUILT_IN",
@@ -30,9 +26,6 @@ __all__ = [
     "Unreachable",
     "find_backend",
 ]
-
-BUILT_IN = ("clingo", "dot", "helena", "maude", "pnml", "snakes", "tamarin")
-"""These are found by name, as a search of the entry points takes longer than a small check."""
 
 
 @dataclass(frozen=True)
@@ -114,19 +107,6 @@ class Checker(Backend, Protocol):
         """
 
 
-@cache
 def find_backend(name: str) -> Backend:
-    backend: Backend = _class_of(name)()
+    backend: Backend = load(name)
     return backend
-
-
-def _class_of(name: str) -> Any:
-    if name in BUILT_IN:
-        return getattr(import_module(f"splc.backends.{name}"), name.capitalize())
-    from importlib.metadata import entry_points
-
-    known = entry_points(group="splc.backends")
-    if name not in known.names:
-        hint = "the back ends are " + ", ".join(sorted({*BUILT_IN, *known.names}))
-        raise InputError.of(f"there is no back end called {name!r}", hint=hint)
-    return known[name].load()

@@ -1,4 +1,4 @@
-"""The way through the stages: each is a property, computed when first asked for."""
+"""The way through the stages: each is a property, imported and computed when first asked for."""
 
 from __future__ import annotations
 
@@ -6,12 +6,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from splc.backend import find_backend
-from splc.bounding.message_values import nesting_cuts
-from splc.bounding.shapes import Shapes
-from splc.bounding.value_counts import ValueCounts
 from splc.errors import InputError
 from splc.options import DEFAULT_RUNS, Deadline, Options
+from splc.plugins import lists_values
 from splc.snet.goals.logic import Goal
 from splc.snet.goals.lowering import claim_goal
 from splc.snet.translate import ProtocolNet, translate
@@ -22,6 +19,7 @@ from splc.spec.scenario import Scenario
 if TYPE_CHECKING:
     from splc.bounding.agents import Population
     from splc.bounding.net import Net
+    from splc.bounding.shapes import Shapes
     from splc.snet.unbounded.net import UnboundedNet
 
 
@@ -65,18 +63,21 @@ class Compilation:
         return self.shapes_of(self.snet)
 
     def shapes_of(self, net: ProtocolNet) -> Shapes:
+        from splc.bounding.shapes import Shapes
+
         return Shapes(net, self.goals, self.deadline, self.slack)
 
     @cached_property
     def population(self) -> Population:
         """The agents of the bounded net."""
         from splc.bounding.agents import Population
+        from splc.bounding.value_counts import ValueCounts
 
         return Population.of(self.scenario, ValueCounts(self.snet, self.goals))
 
     @cached_property
     def net(self) -> Net:
-        """The bounded net. Raises `LimitError` if it is too large."""
+        """The bounded net, with its own `cuts`. Raises `LimitError` if it is too large."""
         from splc.bounding.passes import bounded_net
 
         shapes = self.shapes
@@ -88,13 +89,12 @@ class Compilation:
     @cached_property
     def cuts(self) -> list[str]:
         """The bounds of its back end's search that may cut an attack off, in words."""
-        loops = any(actor.kind == "loop" for actor in self.scenario.actors)
-        return self.cuts_where(listed=loops or lists_values(self.options.backend))
+        from splc.bounding.cuts import cuts
+        from splc.bounding.value_counts import ValueCounts
 
-    def cuts_where(self, listed: bool) -> list[str]:
-        """The same for any search, which has `listed` values or leaves them to a solver."""
-        counts = ValueCounts(self.snet, self.goals)
-        return counts.cuts(listed) + self.shapes.cuts(listed) + nesting_cuts(self.shapes)
+        loops = any(actor.kind == "loop" for actor in self.scenario.actors)
+        listed = loops or lists_values(self.options.backend)
+        return cuts(self.shapes, ValueCounts(self.snet, self.goals), listed)
 
     @cached_property
     def kept(self) -> dict[str, Any]:
@@ -117,11 +117,6 @@ def runs_needed(what: str) -> InputError:
         hint="the default checker can: with --print-runs it gives the scenario of each attack"
         " as `run` lines, to put in a .spec file or to save for --scenario",
     )
-
-
-def lists_values(backend: str) -> bool:
-    """Whether the back end takes the bounded net. The default one is not imported to ask."""
-    return backend != Options.backend and getattr(find_backend(backend), "lists_values", False)
 
 
 def _default_runs(specification: Specification, backend: str) -> int:

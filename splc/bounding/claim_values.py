@@ -2,7 +2,7 @@
 
 Guarantees: if some values meet a goal in a covered execution, then some of these do. A value either
 occurs in the execution, or nothing depends on it but that it differs from others, and then one that
-nobody has does as well. A sum or a power can hide a value, and `Shapes.cuts` names that bound.
+nobody has does as well. A sum or a power can hide a value, and `cuts` names that bound.
 """
 
 from __future__ import annotations

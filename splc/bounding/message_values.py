@@ -2,7 +2,7 @@
 
 Assumes: what `Shapes` guarantees, that an attack needs only junk and instances of shapes.
 
-Guarantees: every such value is admitted, but for the bounds that `nesting_cuts` names. A run's
+Guarantees: every such value is admitted, but for the bounds that `cuts` names. A run's
 variable has one value, which cannot lie inside itself, so a variable is nested in its own value at
 most once for each run that has it. That makes the set finite. A looping spy's variable has many
 values, and `SPY_NESTING` is its bound.
@@ -88,19 +88,3 @@ class MessageValues:
                 if None not in forms:
                     return (number, *forms)
         return None
-
-
-def nesting_spies(shapes: Shapes) -> list[str]:
-    """The user's looping spies that can feed on their own output."""
-    loops = (actor for actor in shapes.net.scenario.actors if actor.kind == "loop")
-    return [spy.role for spy in loops if any(var.owner == spy.label for var in shapes.cyclic)]
-
-
-def nesting_cuts(shapes: Shapes) -> list[str]:
-    """The bounds on the user's spies, in words."""
-    scenario, most = shapes.net.scenario, SPY_NESTING + shapes.slack
-    last_rounds = (actor for actor in scenario.actors if actor.round == scenario.copies)
-    return [
-        *(f"{spy} nests a message in itself at most {most} times" for spy in nesting_spies(shapes)),
-        *(f"{a.role} makes fresh values, so it acts at most {a.round} times" for a in last_rounds),
-    ]

@@ -173,8 +173,9 @@ def satisfies(marking: Marking, predicate: Predicate) -> bool:
 class Net:
     """`goals` maps each claim's name, in the file's order, to the markings that attack it.
 
-    `names` gives each value a plain name. The spies come first in `transitions`. `gaps` says in
-    words what was too large to list: with any, a goal that no marking meets may still be reachable.
+    `names` gives each value a plain name. The spies come first in `transitions`. `cuts` are the
+    bounds under which it was built, in words. `gaps` says what was too large to list: with any, a
+    goal that no marking meets may still be reachable within those bounds.
     """
 
     colours: tuple[Colour, ...]
@@ -182,6 +183,7 @@ class Net:
     places: tuple[Place, ...]
     transitions: tuple[Transition, ...]
     goals: Mapping[str, Predicate]
+    cuts: tuple[str, ...] = ()
     gaps: tuple[str, ...] = ()
 
     def marking_after(self, firings: Iterable[Firing]) -> Marking | None:

@@ -11,6 +11,7 @@ from splc.bounding.agents import Population
 from splc.bounding.budget import Budget, SizeError
 from splc.bounding.claim_values import claim_values
 from splc.bounding.coverage import Coverage, cover
+from splc.bounding.cuts import cuts
 from splc.bounding.firings import GroundFiring, Unfolding
 from splc.bounding.fold import fold_by_shape, fold_whole
 from splc.bounding.instances import instances_of
@@ -70,7 +71,8 @@ def _passes(shapes: Shapes, population: Population, fused: bool, budget: Budget)
     folding = fold_by_shape(unfolding) if fused else fold_whole(unfolding)
     predicates = Predicates(folding, omega, values, threats, population, deadline)
     goal_markings = {goal.name: predicates.of(goal) for goal in goals}
-    net = replace(folding.net, goals=goal_markings, gaps=tuple(budget.gaps))
+    bounds = tuple(cuts(shapes, shapes.counts, listed=True))
+    net = replace(folding.net, goals=goal_markings, cuts=bounds, gaps=tuple(budget.gaps))
     return drop_unread_places(drop_certain_reads(net))
 
 

@@ -206,22 +206,11 @@ class Shapes:
         bases = (term.base for term in self.written if isinstance(term, Exp) and powers)
         return {base: powers for base in bases if isinstance(base, Xor) and base not in followed}
 
-    def cuts(self, listed: bool) -> list[str]:
-        """The bounds on the values of `msg` variables, in words."""
-        found = []
-        if self.half_keys.bases:
-            found.append(f"a received half key has at most {self.half_keys.limit} exponents")
-        if self.plain_bases(listed):
-            found.append("a sum that is a base comes down to no power")
-        if listed and self._hides_claim_variable():
-            found.append("a claim's variable in a sum or a power takes only some of its values")
-        return found
-
-    def _hides_claim_variable(self) -> bool:
-        """Whether a variable of an `exists` may need a value that is no part of any message."""
-        claimed = {var for goal in self.goals for var in goal.variables if is_message_variable(var)}
-        algebra = (term for term in self.written if term.has_equations)
-        return not claimed.isdisjoint(variables(*algebra))
+    @property
+    def nesting_spies(self) -> list[str]:
+        """The user's looping spies that can feed on their own output."""
+        loops = (actor for actor in self.net.scenario.actors if actor.kind == "loop")
+        return [spy.role for spy in loops if any(var.owner == spy.label for var in self.cyclic)]
 
     def __str__(self) -> str:
         return "\n".join(f"{var.owner}: {var} ∈ {list(self.of(var))}" for var in self._leader)

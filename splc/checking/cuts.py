@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from splc.backend import Checker, Reached, find_backend
-from splc.bounding.message_values import nesting_spies
-from splc.compilation import Compilation, lists_values
+from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
 from splc.options import Deadline, Options
+from splc.plugins import lists_values
 from splc.spec.claims import Claim, Reachable
 from splc.spec.scenario import Scenario
 
@@ -58,7 +58,7 @@ def _looser(stage: Compilation) -> Iterator[Compilation]:
     more: tuple[int, ...] = _MORE_COPIES if replicates else ()
     if any(actor.kind == "round" for actor in scenario.actors):
         more = tuple(sorted({*more, *_MORE_ROUNDS}))
-    slack = _SLACK if stage.shapes.half_keys.bases or nesting_spies(stage.shapes) else ()
+    slack = _SLACK if stage.shapes.half_keys.bases or stage.shapes.nesting_spies else ()
     bound = scenario.bound and min(scenario.bound, _MOST_RUNS)
     steps = [(extra, 0) for extra in more] + [(0, extra) for extra in slack]
     for extra_copies, extra_slack in sorted(steps, key=sum):

@@ -63,7 +63,6 @@ def export(spec, net, **options):
 
 def export_net(net, kind):
     compilation = SimpleNamespace(
-        cuts_where=lambda listed: (),
         net=net,
         options=splc.Options(net=kind),
         deadline=Deadline(None),
