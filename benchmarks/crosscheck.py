@@ -25,10 +25,10 @@ import click
 import splc
 from splc.backend import Checker, Reached, find_backend
 from splc.checking.outcomes import Rejected
-from splc.checking.results import Proof
 from splc.checking.unbounded import Unbounded
 from splc.compilation import compile
 from splc.errors import LimitError
+from splc.explain.proofs import Proof
 from tests import oracle
 from tests.generator import FAMILIES, generate, generate_open, specification
 

@@ -13,9 +13,9 @@ from splc.checking.export import compile_rewritten as compile
 from splc.checking.results import ClaimResult, Result
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, InputError, LimitError, Source, SplcError
+from splc.explain.trace import Attack, TraceStep
 from splc.frontends import load, parse
 from splc.options import Options
-from splc.replay.trace import Attack, TraceStep
 from splc.spec.model import Specification
 
 __all__ = [

@@ -13,16 +13,17 @@ from splc.checking.listed import is_attacked_as_listed, past_listed_runs
 from splc.checking.liveness import Liveness
 from splc.checking.operations import with_second_opinion
 from splc.checking.outcomes import Outcome, Rejected, Unproved
-from splc.checking.results import ClaimResult, Proof, Result
+from splc.checking.results import ClaimResult, Result
 from splc.checking.suspects import beyond, holding, met, replayed
 from splc.checking.unbounded import Unbounded
 from splc.checking.updates import Begun, Pending, Update, collect
 from splc.checking.wording import ANY_NUMBER, NOT_SEARCHED, count, grounds
 from splc.compilation import Compilation, compile
 from splc.errors import Diagnostic, InputError, LimitError
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack
 from splc.frontends import rewritten
 from splc.options import Options
-from splc.replay.trace import Attack
 from splc.rewriting.threats import never_leaks
 from splc.spec.claims import Claim, Reachable
 from splc.spec.model import Specification

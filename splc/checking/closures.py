@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from splc.checking.closure_argument import Argument
 from splc.checking.outcomes import Outcome, Rejected, Unproved
 from splc.compilation import Compilation
 from splc.engines.saturation.search import Kept, search
+from splc.explain.closure_argument import Argument
 from splc.kernel import InvalidError
 from splc.kernel.closure import check_closure
 from splc.spec.claims import Property, Secret

@@ -12,8 +12,8 @@ from splc.checking.outcomes import Outcome, Rejected
 from splc.checking.unbounded import Unbounded
 from splc.compilation import Compilation
 from splc.errors import InputError, LimitError
+from splc.explain.trace import Attack
 from splc.options import DEFAULT_RUNS, Deadline, Options
-from splc.replay.trace import Attack
 from splc.spec.claims import Claim, Never
 from splc.spec.scenario import Scenario
 

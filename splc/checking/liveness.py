@@ -14,12 +14,12 @@ from splc.analysis.slips import meant_to_stick
 from splc.backend import Checker, Reached, find_backend
 from splc.checking.cuts import beyond_cuts
 from splc.checking.listed import briefly
-from splc.checking.results import Proof
 from splc.checking.unbounded import Unbounded, existence
 from splc.checking.wording import count
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, LimitError
-from splc.replay.trace import Attack
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack
 from splc.snet.goals.logic import Goal
 from splc.snet.goals.lowering import done_goal, step_goal, subject_goal
 from splc.spec.claims import Claim, Never, Subject

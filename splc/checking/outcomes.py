@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from splc.checking.results import Proof
-from splc.replay.trace import Attack
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic
-from splc.replay.trace import Attack
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack
 from splc.spec.claims import Claim
 from splc.spec.model import Specification
 
@@ -25,35 +25,6 @@ class Grounds:
 
     def __str__(self) -> str:
         return "; ".join(filter(None, (self.runs, *self.shared, self.threat, *self.cuts)))
-
-
-@dataclass(frozen=True)
-class Case:
-    """One sentence of an argument, in the protocol's own words, and the cases that it opens."""
-
-    text: str
-    cases: tuple[Case, ...] = ()
-
-
-@dataclass(frozen=True)
-class Proof:
-    """The argument of a certificate that its checker has accepted. `method` names its kind.
-
-    It has `cases` only under the option `explain`.
-    """
-
-    method: str
-    cases: tuple[Case, ...]
-
-    def numbered(self) -> Iterator[tuple[str, str]]:
-        """Each case's number, such as `2.1`, and its text, in reading order."""
-        return _numbered(self.cases, "")
-
-
-def _numbered(cases: Sequence[Case], prefix: str) -> Iterator[tuple[str, str]]:
-    for number, case in enumerate(cases, 1):
-        yield f"{prefix}{number}", case.text
-        yield from _numbered(case.cases, f"{prefix}{number}.")
 
 
 @dataclass(frozen=True)

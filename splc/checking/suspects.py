@@ -9,10 +9,10 @@ from splc.checking.results import ClaimResult
 from splc.checking.wording import count, grounds
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, ReplayError
+from splc.explain.attack import confirm
+from splc.explain.ordering import Order
+from splc.explain.trace import Attack
 from splc.options import Options
-from splc.replay.attack import confirm
-from splc.replay.ordering import Order
-from splc.replay.trace import Attack
 from splc.spec.claims import Claim
 from splc.spec.events import Execution
 from splc.spec.model import MAX_RUNS, Specification

@@ -15,23 +15,23 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from splc.checking.outcomes import Outcome, Rejected, Unproved
-from splc.checking.results import Proof
 from splc.checking.suspects import confirmed, with_runs
 from splc.compilation import Compilation
 from splc.engines.backward.search import LONG, SHORT, Failure, Search
 from splc.errors import InputError, ReplayError
+from splc.explain.attack import play
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack
 from splc.kernel import InvalidError
 from splc.kernel.events import ProofChecker
-from splc.replay.attack import play
-from splc.replay.interpreter import Configuration, start
-from splc.replay.judge import has_subject
-from splc.replay.trace import Attack
+from splc.kernel.replay.interpreter import Configuration, start
+from splc.kernel.replay.judge import has_subject
 from splc.snet.unbounded.certificates import Certificate
 from splc.spec.claims import Claim, Property, Reachable, Secret, Subject, Threat
 from splc.spec.model import Specification
 
 if TYPE_CHECKING:
-    from splc.checking.event_words import Narrator
+    from splc.explain.event_words import Narrator
 
 METHOD = "events"
 
@@ -133,6 +133,6 @@ class Unbounded:
 
     @cached_property
     def _narrator(self) -> Narrator:
-        from splc.checking.event_words import Narrator
+        from splc.explain.event_words import Narrator
 
         return Narrator(self._net, self._checker, self._closed)

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from splc.checking.results import Grounds
 from splc.compilation import Compilation
-from splc.replay.remarks import as_named
+from splc.explain.remarks import as_named
 from splc.spec.claims import Claim, Never
-from splc.spec.model import UNNAMED, Role, Specification
+from splc.spec.model import Role, Specification
 from splc.spec.scenario import Scenario
 from splc.terms import Term
 from splc.terms.prelude import BUILTIN_SPIES
@@ -57,11 +57,6 @@ def _setting(compilation: Compilation) -> Iterator[str]:
     yield from _spies(spec)
     yield from _rewrites(spec)
     yield from spec.assumptions
-
-
-def spellings(spec: Specification) -> dict[str, str]:
-    """What people are shown for each name that a front end made up."""
-    return {name: written or UNNAMED for name, written in spec.spellings}
 
 
 def _as_written(spec: Specification, role: Role, term: Term) -> Term:

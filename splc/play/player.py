@@ -8,11 +8,11 @@ from itertools import chain
 from typing import TextIO
 
 from splc.errors import InputError, ReplayError
+from splc.explain.trace import Attack
 from splc.options import Options
 from splc.play.console import QUIT, Console
 from splc.play.reading import SavedAttack, read_attacks
 from splc.play.saved_replay import fit
-from splc.replay.trace import Attack
 from splc.report.story import Story, learning, tell
 from splc.spec.model import Specification
 

@@ -7,15 +7,16 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from splc.errors import InputError, ReplayError
+from splc.explain.attack import told
+from splc.explain.findings import finding
+from splc.explain.narration import narrate
+from splc.explain.trace import Attack, TraceStep
+from splc.kernel.replay.interpreter import REVEAL, Configuration, Reveal, start
+from splc.kernel.replay.judge import subjects, verdict
+from splc.kernel.replay.threats import undue_reveal
 from splc.play.reading import SavedAttack, SavedStep
 from splc.play.saved_scenario import message_reader, with_runs
 from splc.play.spy_steps import Omega
-from splc.replay.attack import told
-from splc.replay.interpreter import Configuration, start
-from splc.replay.judge import subjects, verdict
-from splc.replay.narration import narrate
-from splc.replay.threats import undue_reveal
-from splc.replay.trace import REVEAL, Attack, Reveal, TraceStep
 from splc.spec.claims import Claim, Never
 from splc.spec.events import Event
 from splc.spec.model import Specification
@@ -49,14 +50,14 @@ def _replayed(spec: Specification, claim: Claim, saved: SavedAttack) -> Attack:
     taken = [position for position, (step, _) in enumerate(moves) if _is_move(spec, step)]
     last, error = _search(first, [moves[position] for position in taken], claim)
     omega = Omega(spec)
-    finding = verdict(last, claim)
-    narrated = told(last, claim).steps if finding else narrate(first, last.moves, ())
+    found = finding(last, claim)
+    narrated = told(last, claim).steps if found else narrate(first, last.moves, ())
     steps = _audit(last, narrated, moves, omega, error)
     end = f"after its last step, step {len(steps)}," if steps else "it has no step, and"
-    if finding is None:
+    if found is None:
         _check_threat(last, claim, taken)
         raise ReplayError(f"{end} the claim is not attacked")
-    for message in finding.shown:
+    for message in found.shown:
         if not omega.has(message):
             raise ReplayError(f"{end} no step has given the spies {message}")
     return replace(told(last, claim), steps=steps)

@@ -9,8 +9,8 @@ from itertools import islice, product
 
 from splc.errors import ReplayError
 from splc.frontends.spl import parse_message
+from splc.kernel.replay.arguments import check_arguments
 from splc.play.reading import SavedAttack, SavedRun
-from splc.replay.arguments import check_arguments
 from splc.spec.model import Run, Specification
 from splc.spec.scenario import Scenario
 from splc.terms import AGENT, MSG, NONCE, Atom, Name, Term, subterms

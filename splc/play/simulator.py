@@ -15,14 +15,14 @@ from splc.backend import find_backend
 from splc.bounding.net import Arc, Firing, Marking, Net, Place, events_of
 from splc.compilation import Compilation, compile
 from splc.errors import InputError
+from splc.explain.attack import play
+from splc.explain.findings import finding
+from splc.explain.narration import VERBS
+from splc.kernel.replay.interpreter import Move, Reveal, start
+from splc.kernel.replay.judge import verdict
+from splc.kernel.replay.spies import DEEDS
 from splc.options import Options
 from splc.play.console import QUIT, Console
-from splc.replay.attack import play
-from splc.replay.interpreter import start
-from splc.replay.judge import verdict
-from splc.replay.narration import VERBS
-from splc.replay.spies import DEEDS
-from splc.replay.trace import Move, Reveal
 from splc.report.story import learning
 from splc.spec.events import round_label
 from splc.spec.model import Specification
@@ -229,7 +229,7 @@ class _Session:
         """The claims that the last step has attacked; before any step, those attacked at once."""
         *before, now = self._replayed[-2:]
         for claim in self._compilation.claims:
-            if (found := verdict(now, claim)) and not any(verdict(s, claim) for s in before):
+            if (found := finding(now, claim)) and not any(verdict(s, claim) for s in before):
                 self._console.say(f"Attack on {claim.name}: {found.happened}")
 
     def _fire(self, firing: Firing) -> None:

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from splc.errors import ReplayError
-from splc.replay.knowledge import PUBLIC, Knowledge
-from splc.replay.span import Span
-from splc.replay.spies import DEEDS, Deed, buildings, openings
-from splc.replay.trace import TraceStep
+from splc.explain.trace import TraceStep
+from splc.kernel.replay.knowledge import PUBLIC, Knowledge
+from splc.kernel.replay.span import Span
+from splc.kernel.replay.spies import DEEDS, Deed, buildings, openings
 from splc.spec.model import Specification
 from splc.terms import PAIR, Term, Xor, instances, is_common, key_holder, summands
 

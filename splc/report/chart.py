@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
+from splc.explain.trace import Attack
 from splc.rendering import render
-from splc.replay.trace import Attack
 from splc.report.boxes import PADDING, Block, Parts, Style, centred, stack, width_for
 from splc.report.story import Kind, Line, Progress, Story, progress, tell
 from splc.spec.model import Run, Specification

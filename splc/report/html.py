@@ -15,8 +15,8 @@ from hashlib import sha256
 
 from splc.checking.results import ClaimResult, Result
 from splc.errors import Diagnostic, Source, Span
+from splc.explain.trace import Attack
 from splc.rendering import render
-from splc.replay.trace import Attack
 from splc.report.chart import Chart, draw
 from splc.report.coverage import Coverage
 from splc.report.diagnostics import format_diagnostic

@@ -12,9 +12,9 @@ from itertools import count
 from operator import attrgetter
 from typing import NamedTuple
 
-from splc.checking.wording import spellings
-from splc.replay.interpreter import Process
-from splc.replay.trace import TraceStep
+from splc.explain.remarks import spellings
+from splc.explain.trace import TraceStep
+from splc.kernel.replay.interpreter import Process
 from splc.spec.dialect import alone
 from splc.spec.model import Run, Specification
 from splc.terms import (

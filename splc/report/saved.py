@@ -8,9 +8,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from splc.checking.results import ClaimResult, Proof, Result
+from splc.checking.results import ClaimResult, Result
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack, TraceStep
 from splc.options import Options
-from splc.replay.trace import Attack, TraceStep
 
 FORMAT = 1
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
-from splc.replay.interpreter import Configuration, start
-from splc.replay.knowledge import PUBLIC, Knowledge
-from splc.replay.trace import REVEAL, Attack, TraceStep
+from splc.explain.trace import Attack, TraceStep
+from splc.kernel.replay.interpreter import REVEAL, Configuration, start
+from splc.kernel.replay.knowledge import PUBLIC, Knowledge
 from splc.report.notation import Definition, Notation
 from splc.spec.dialect import Dialect
 from splc.spec.model import Specification

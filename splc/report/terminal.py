@@ -9,9 +9,10 @@ from typing import get_args
 
 from click import style
 
-from splc.checking.results import ClaimResult, Proof, Result, Verdict
+from splc.checking.results import ClaimResult, Result, Verdict
 from splc.checking.wording import count
-from splc.replay.trace import Attack
+from splc.explain.proofs import Proof
+from splc.explain.trace import Attack
 from splc.report.coverage import Coverage
 from splc.report.diagnostics import printable
 from splc.report.notation import Definition

@@ -3,7 +3,7 @@
 from functools import cache, cached_property
 from itertools import combinations, product
 
-from splc.replay.spies import builder
+from splc.kernel.replay.spies import builder
 from splc.terms import (
     AGENT,
     KEY,

@@ -7,9 +7,9 @@ from functools import cache, lru_cache
 from itertools import chain, product, takewhile
 
 from splc.errors import ReplayError
-from splc.replay.interpreter import Process, start
-from splc.replay.judge import verdict, victims
-from splc.replay.ordering import Aim
+from splc.explain.ordering import Aim
+from splc.kernel.replay.interpreter import Process, start
+from splc.kernel.replay.judge import verdict, victims
 from splc.spec.claims import Agree, Never
 from splc.spec.events import Event
 from splc.spec.scenario import terms_in

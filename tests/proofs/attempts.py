@@ -3,8 +3,8 @@
 import splc
 from splc.checking.closures import closure_outcomes
 from splc.checking.outcomes import Rejected
-from splc.checking.results import Proof
 from splc.checking.unbounded import Unbounded
+from splc.explain.proofs import Proof
 
 
 def outcomes(spec, **options):

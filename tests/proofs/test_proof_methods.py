@@ -2,8 +2,8 @@
 
 import splc
 from splc.checking.outcomes import Rejected
-from splc.checking.results import Case, Proof
 from splc.checking.unbounded import Unbounded
+from splc.explain.proofs import Case, Proof
 from tests.generator import specification
 from tests.tables import CASES
 

@@ -6,10 +6,10 @@ import pytest
 
 import splc
 from splc.errors import ReplayError
+from splc.explain.attack import confirm, explain, linearise, play
 from splc.frontends.spl import parse_message
-from splc.replay.attack import confirm, explain, linearise, play
-from splc.replay.interpreter import start
-from splc.replay.judge import verdict
+from splc.kernel.replay.interpreter import start
+from splc.kernel.replay.judge import verdict
 from splc.spec.events import Event
 from splc.terms import NONCE, Var
 from splc.terms.prelude import BUILTIN_SPIES

@@ -5,8 +5,8 @@ import json
 import pytest
 
 import splc
+from splc.kernel.replay.interpreter import start
 from splc.play.player import open_saved
-from splc.replay.interpreter import start
 from splc.report.saved import to_json
 from tests.commands import ROOT
 from tests.generator import specification

@@ -6,11 +6,10 @@ import pytest
 
 import splc
 from splc.errors import ReplayError
+from splc.explain.attack import confirm, linearise, play
+from splc.kernel.replay.interpreter import Reveal, start
+from splc.kernel.replay.judge import verdict
 from splc.play.player import open_saved
-from splc.replay.attack import confirm, linearise, play
-from splc.replay.interpreter import start
-from splc.replay.judge import verdict
-from splc.replay.trace import Reveal
 from splc.report.saved import to_json
 from tests.generator import specification
 from tests.replay.test_replay import events, term

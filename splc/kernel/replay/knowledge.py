@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
-from splc.replay.span import Span
-from splc.replay.spies import Deed, buildings, openings
+from splc.kernel.replay.span import Span
+from splc.kernel.replay.spies import Deed, buildings, openings
 from splc.spec.model import Specification
 from splc.terms import KEY, Term, Var, Xor, instances, is_common, key_holder
 from splc.terms.matching import match

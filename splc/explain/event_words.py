@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from splc.checking.event_names import Names, listed, root, written
-from splc.checking.results import Case, Proof
-from splc.checking.wording import spellings
+from splc.explain.event_names import Names, listed, root, written
+from splc.explain.proofs import Case, Proof
+from splc.explain.remarks import spellings
 from splc.kernel.events import Checked, Node, ProofChecker
 from splc.snet.goals import logic as g
 from splc.snet.unbounded.certificates import Certificate, Question

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
 from itertools import chain, islice
 
-from splc.replay.interpreter import Configuration, Process
-from splc.replay.knowledge import Knowledge
-from splc.replay.trace import towers
+from splc.kernel.replay.interpreter import Configuration, Process
+from splc.kernel.replay.knowledge import Knowledge
 from splc.spec import claims as c
 from splc.spec.holdings import holdings, ingredient_sets
+from splc.spec.model import Specification
 from splc.spec.scenario import Actor, terms_in
 from splc.terms import (
     AGENT,
@@ -18,7 +18,10 @@ from splc.terms import (
     MSG,
     NONCE,
     Binding,
+    Enc,
+    Hash,
     Key,
+    Pair,
     Term,
     Var,
     Xor,
@@ -34,9 +37,9 @@ from splc.terms.values import invented, unused_value
 MAX_SPY_ROUNDS = 20_000
 
 
-def never_witness(state: Configuration, prop: c.Never) -> tuple[str, tuple[Term, ...]] | None:
-    """If the formula is true: why, in words, and the messages that it says the spies have."""
-    judge = _Judge(state)
+def satisfying(state: Configuration, prop: c.Never) -> Iterator[Binding]:
+    """Values for the variables of `exists` that make the formula true. There is one if any do."""
+    truth = Truth(state)
     ranges = {var: _range(state, var, len(prop.exists)) for var in prop.exists}
     algebra = [part for part in subterms(*terms_in(prop.formula)) if part.has_equations]
     # A term of a sum is solved for last, when the other terms are known.
@@ -44,7 +47,7 @@ def never_witness(state: Configuration, prop: c.Never) -> tuple[str, tuple[Term,
     order = sorted(prop.exists, key=lambda var: var in summed)
 
     def extensions(binding: Binding) -> Iterator[Binding]:
-        if not judge.holds(prop.formula, binding, True):
+        if not truth.holds(prop.formula, binding, True):
             return
         if len(binding) == len(prop.exists):
             yield binding
@@ -54,14 +57,7 @@ def never_witness(state: Configuration, prop: c.Never) -> tuple[str, tuple[Term,
         for value in chain(ranges[var], solved_values(var, patterns, ranges[var])):
             yield from extensions({**binding, var: value})
 
-    binding = next(extensions({}), None)
-    if binding is None:
-        return None
-    reasons = list(judge.reasons(prop.formula, binding, True))
-    chosen = ", ".join(f"{var} = {binding[var]}" for var in prop.exists)
-    facts = "; ".join(dict.fromkeys(text for text, _ in reasons)) or "it is true"
-    shown = tuple(message for _, message in reasons if message is not None)
-    return f"Here{', with ' + chosen + ',' if chosen else ''} {facts}.", shown
+    return extensions({})
 
 
 def _range(state: Configuration, var: Var, spare: int) -> list[Term]:
@@ -76,7 +72,7 @@ def _range(state: Configuration, var: Var, spare: int) -> list[Term]:
         agents = state.scenario.agents
         keys = [Key("sk", agent) for agent in agents] + list(instances(spec.context, agents))
         found += [key for key in dict.fromkeys(keys) if key not in parts]
-        found += islice((tower for tower in towers(spec) if tower not in parts), spare)
+        found += islice((tower for tower in _towers(spec) if tower not in parts), spare)
     if var.sort != AGENT:
         sort = NONCE if var.sort == MSG else var.sort
         first = len(found) + 1
@@ -85,7 +81,7 @@ def _range(state: Configuration, var: Var, spare: int) -> list[Term]:
     return found
 
 
-class _Judge:
+class Truth:
     """An atom that depends on an unbound variable counts as `positive`: as helping the formula."""
 
     def __init__(self, state: Configuration) -> None:
@@ -94,7 +90,7 @@ class _Judge:
     def _runs(self, who: str) -> list[Process]:
         return [run for run in self._state.runs if who in (run.actor.label, run.actor.role)]
 
-    def _witnesses(
+    def witnesses(
         self, atom: c.Done | c.Started | c.At, binding: Binding, positive: bool
     ) -> list[Process]:
         runs = self._runs(atom.who)
@@ -111,7 +107,7 @@ class _Judge:
             case c.Or(operands):
                 return any(self.holds(operand, binding, positive) for operand in operands)
             case c.Done() | c.Started() | c.At():
-                return bool(self._witnesses(formula, binding, positive))
+                return bool(self.witnesses(formula, binding, positive))
             case c.Honest(term) | c.Knows(term) if not substitute(term, binding).ground:
                 return positive
             case c.Honest(agent):
@@ -121,30 +117,6 @@ class _Judge:
                 knowledge = self._state.knowledge if positive else self._saturated
                 return knowledge.can_produce(substitute(message, binding))
         raise TypeError(f"{formula} can only be part of a run's history")
-
-    def reasons(
-        self, formula: c.Formula, binding: Binding, truth: bool
-    ) -> Iterator[tuple[str, Term | None]]:
-        """The facts that give the formula this truth value."""
-        match formula:
-            case c.Not(operand):
-                yield from self.reasons(operand, binding, not truth)
-            case c.And(operands) | c.Or(operands):
-                deciding = [o for o in operands if self.holds(o, binding, truth) == truth]
-                for operand in deciding if isinstance(formula, c.And) == truth else deciding[:1]:
-                    yield from self.reasons(operand, binding, truth)
-            case c.Done(who) | c.Started(who) | c.At(who):
-                verb = {c.Done: "is done", c.Started: "has started"}.get(
-                    type(formula), f"has the history that @{who} describes"
-                )
-                runs = self._witnesses(formula, binding, truth)
-                yield f"{runs[0].actor.label if runs else 'no run of ' + who} {verb}", None
-            case c.Knows(pattern):
-                message = substitute(pattern, binding)
-                can = "can" if truth else "cannot"
-                yield f"the spies {can} produce {message}", message if truth else None
-            case c.Honest(agent):
-                yield f"{substitute(agent, binding)} is {'' if truth else 'dis'}honest", None
 
     @cached_property
     def _saturated(self) -> Knowledge:
@@ -248,3 +220,19 @@ def _builds(message: Term, held: set[Term], player: Term) -> bool:
         return any(all(map(has, parts)) for parts in ingredient_sets(part))
 
     return has(message)
+
+
+def _towers(spec: Specification) -> Iterator[Term]:
+    """Ever larger junk that the spies can build, nested to the left unlike protocols' tuples."""
+    agent = (*spec.agents, *spec.dishonest)[0]
+    builders: dict[str, Callable[[Term], Term]] = {
+        "Spy1": lambda term: Pair(term, agent),
+        "Spy4": lambda term: Enc(term, agent),
+        "Spy3": lambda term: Enc(term, Key("pk", agent)),
+    }
+    if spec.hashes:
+        builders["SpyHash"] = lambda term: Hash(spec.hashes[0], term)
+    if build := next((f for spy, f in builders.items() if spy in spec.builtin_spies), None):
+        tower = build(agent)
+        while True:
+            yield (tower := build(tower))

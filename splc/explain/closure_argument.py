@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
-from splc.checking.results import Case, Proof
+from splc.explain.proofs import Case, Proof
 from splc.snet.unbounded import clauses as c
 from splc.snet.unbounded.clauses import Clause, Closure, Fact, Merged
 from splc.snet.unbounded.net import UnboundedNet

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from splc.replay.interpreter import Configuration, Process
-from splc.replay.knowledge import PUBLIC, SENT, Knowledge
-from splc.replay.spies import Deed
-from splc.replay.trace import REVEAL, Move, Reveal, TraceStep
+from splc.explain.remarks import shown_binding
+from splc.explain.trace import TraceStep
+from splc.kernel.replay.interpreter import REVEAL, Configuration, Move, Process, Reveal
+from splc.kernel.replay.knowledge import PUBLIC, SENT, Knowledge
+from splc.kernel.replay.spies import Deed
 from splc.spec.events import Event
 from splc.spec.model import Specification
 from splc.terms import KEY, PAIR, Term, is_common
@@ -80,7 +81,7 @@ def _how(spec: Specification, process: Process, event: Event) -> str:
     how = VERBS[action.kind]
     if action.new:
         how += ", with fresh " + ", ".join(map(str, action.new))
-    binding = process.shown_binding(spec)
+    binding = shown_binding(spec, process)
     retold = spec.dialect.retold
     if taken := [f"{var} = {retold(binding[var])}" for var in action.pat if var in binding]:
         how += ", taking " + ", ".join(taken)

@@ -2,26 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
 
 from splc.errors import Span
+from splc.kernel.replay.interpreter import REVEAL, Move, Reveal
 from splc.spec.events import Event
-from splc.spec.model import Run, Specification
-from splc.terms import Enc, Hash, Key, Name, Pair, Term
-
-REVEAL = "reveal"
-
-
-@dataclass(frozen=True)
-class Reveal:
-    """A leak gives this ground message to the spies."""
-
-    message: Term
-
-
-Move: TypeAlias = Event | Reveal
+from splc.spec.model import Run
+from splc.terms import Name, Term
 
 
 @dataclass(frozen=True)
@@ -62,19 +49,3 @@ class Attack:
     wanted: str
     happened: str
     copies: int = 2
-
-
-def towers(spec: Specification) -> Iterator[Term]:
-    """Ever larger junk that the spies can build, nested to the left unlike protocols' tuples."""
-    agent = (*spec.agents, *spec.dishonest)[0]
-    builders: dict[str, Callable[[Term], Term]] = {
-        "Spy1": lambda term: Pair(term, agent),
-        "Spy4": lambda term: Enc(term, agent),
-        "Spy3": lambda term: Enc(term, Key("pk", agent)),
-    }
-    if spec.hashes:
-        builders["SpyHash"] = lambda term: Hash(spec.hashes[0], term)
-    if build := next((f for spy, f in builders.items() if spy in spec.builtin_spies), None):
-        tower = build(agent)
-        while True:
-            yield (tower := build(tower))

@@ -8,13 +8,14 @@ from functools import reduce
 from itertools import accumulate
 
 from splc.errors import ReplayError
-from splc.replay.arguments import check_arguments
-from splc.replay.interpreter import Configuration, start
-from splc.replay.judge import Finding, verdict
-from splc.replay.narration import narrate
-from splc.replay.ordering import Aim, Order, attacking
-from splc.replay.remarks import self_talk
-from splc.replay.trace import Attack, Move, Reveal, TraceStep
+from splc.explain.findings import Finding, finding
+from splc.explain.narration import narrate
+from splc.explain.ordering import Aim, Order, attacking
+from splc.explain.remarks import self_talk
+from splc.explain.trace import Attack, TraceStep
+from splc.kernel.replay.arguments import check_arguments
+from splc.kernel.replay.interpreter import Configuration, Move, Reveal, start
+from splc.kernel.replay.judge import verdict
 from splc.spec.claims import Claim
 from splc.spec.events import Event
 from splc.spec.model import Specification
@@ -96,17 +97,17 @@ def told(last: Configuration, claim: Claim) -> Attack:
 
 def _told(first: Configuration, last: Configuration, claim: Claim) -> Attack:
     spec, copies = last.scenario.spec, last.scenario.copies
-    finding = _finding(last, claim)
-    steps = narrate(first, last.moves, finding.shown, finding.reveals)
-    happened = " ".join([finding.happened, *self_talk(last)])
-    return Attack(spec.runs, spec.agents, spec.dishonest, steps, finding.wanted, happened, copies)
+    found = _finding(last, claim)
+    steps = narrate(first, last.moves, found.shown, found.reveals)
+    happened = " ".join([found.happened, *self_talk(last)])
+    return Attack(spec.runs, spec.agents, spec.dishonest, steps, found.wanted, happened, copies)
 
 
 def _finding(state: Configuration, claim: Claim) -> Finding:
-    finding = verdict(state, claim)
-    if finding is None:
+    found = finding(state, claim)
+    if found is None:
         raise ReplayError(f"the execution does not attack {claim.name}")
-    return finding
+    return found
 
 
 def _attacks(state: Configuration, moves: Iterable[Move], claim: Claim) -> bool:

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from splc.replay.interpreter import Configuration, Process
-from splc.replay.trace import Reveal
+from splc.kernel.replay.interpreter import Configuration, Process, Reveal
 from splc.spec.claims import Leak, Subject
 from splc.spec.events import Event
 from splc.terms import AGENT, Atom, Term, instances, variables

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from splc.checking.wording import spellings
+from splc.explain.remarks import spellings
 from splc.kernel.facts import Facts, Run
 from splc.snet.unbounded.symbolic import Made
 from splc.spec.branches import unpinned

@@ -12,10 +12,9 @@ from functools import reduce
 from operator import attrgetter
 
 from splc.errors import ReplayError
-from splc.replay.interpreter import Configuration, Process
-from splc.replay.judge import is_protected, verdict
-from splc.replay.threats import losses
-from splc.replay.trace import Reveal
+from splc.kernel.replay.interpreter import Configuration, Process, Reveal
+from splc.kernel.replay.judge import is_protected, verdict
+from splc.kernel.replay.threats import losses
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.events import Event
 

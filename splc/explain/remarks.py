@@ -5,17 +5,28 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from splc.replay.interpreter import Configuration, Process
-from splc.replay.threats import Loss
+from splc.kernel.replay.interpreter import Configuration, Process
+from splc.kernel.replay.threats import Loss
 from splc.spec.claims import Agree, Authentic, Leak, Reachable, Secret, Threat
-from splc.spec.model import Role, Specification
-from splc.terms import AGENT, MSG, Name, Term, replace_parts, subterms
+from splc.spec.model import UNNAMED, Role, Specification
+from splc.terms import AGENT, MSG, Name, Term, Var, replace_parts, subterms
+
+
+def spellings(spec: Specification) -> dict[str, str]:
+    """What people are shown for each name that a front end made up."""
+    return {name: written or UNNAMED for name, written in spec.spellings}
 
 
 def as_named(role: Role, term: Term) -> Term:
     """A term of the role's text for display, with the names that its `let`s give to parts."""
     names: dict[Term, Term] = {n.message: Name(n.name, MSG) for n in role.names if n.message.args}
     return replace_parts(term, names)
+
+
+def shown_binding(spec: Specification, run: Process) -> dict[Var, Term]:
+    """The run's values so far, without the variables that a front end made up."""
+    hidden = {name for name, written in spec.spellings if not written}
+    return {var: value for var, value in run.binding.items() if var.name not in hidden}
 
 
 def despite(role: Role, threat: Threat) -> str:
@@ -43,13 +54,13 @@ def revealing(loss: Loss) -> str:
     what = f"a long-term key of {loss.value}" if leak.keys else f"the {leak.term} of {label}"
     when = {
         "now": "from the start" if leak.keys else "as soon as it is bound",
-        "later": f"now that {label} {_has_arrived(loss.source)}",
+        "later": f"now that {label} {has_arrived(loss.source)}",
         "old": "an old run that is done",
     }[leak.when]
     return f"learn {what}, {when}, by the leak `{leak}`"
 
 
-def _has_arrived(run: Process) -> str:
+def has_arrived(run: Process) -> str:
     return "is done" if run.done else "has reached the claim"
 
 

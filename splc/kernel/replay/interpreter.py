@@ -10,17 +10,29 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeAlias
 
 from splc.errors import ReplayError
-from splc.replay.key_place import missing_key
-from splc.replay.knowledge import Knowledge
-from splc.replay.trace import REVEAL, Move, Reveal
+from splc.kernel.replay.key_place import missing_key
+from splc.kernel.replay.knowledge import Knowledge
 from splc.spec.events import Event
 from splc.spec.model import Specification
 from splc.spec.process import Step
 from splc.spec.scenario import Actor, Scenario
 from splc.terms import Term, Var, substitute
 from splc.terms.matching import match
+
+REVEAL = "reveal"
+
+
+@dataclass(frozen=True)
+class Reveal:
+    """A leak gives this ground message to the spies."""
+
+    message: Term
+
+
+Move: TypeAlias = Event | Reveal
 
 
 @dataclass(frozen=True)
@@ -39,11 +51,6 @@ class Process:
     def binding(self) -> dict[Var, Term]:
         values = {var: self.value(var) for var in self.actor.values}
         return {var: value for var, value in values.items() if value.ground}
-
-    def shown_binding(self, spec: Specification) -> dict[Var, Term]:
-        """`binding`, without the variables that a front end made up."""
-        hidden = {name for name, written in spec.spellings if not written}
-        return {var: value for var, value in self.binding.items() if var.name not in hidden}
 
     @property
     def done(self) -> bool:

@@ -1,0 +1,1 @@
+"""Replay: SPL's own rules on the source process, and each claim's definition. It knows no net."""
