@@ -79,7 +79,8 @@ class ProtocolNet:
 
 def translate(scenario: Scenario, claims: Sequence[Claim] = ()) -> ProtocolNet:
     """This is where κ is worked out."""
-    reissued = reissued_keys({id(actor.steps): actor.steps for actor in scenario.actors}.values())
+    processes = {id(actor.steps): actor.steps for actor in scenario.actors}.values()
+    reissued = reissued_keys(processes, scenario.spec.claims)
     transitions = {}
     for actor in scenario.actors:
         kappa = None

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
+from splc.spec.claims import Claim, Never
 from splc.spec.model import Role
 from splc.spec.process import Action, Step, Steps
 from splc.terms import (
@@ -16,6 +17,7 @@ from splc.terms import (
     Key,
     Term,
     Var,
+    Xor,
     contents,
     ingredients,
     inverse,
@@ -84,20 +86,31 @@ def used_keys(action: Action) -> list[Term]:
     return list(dict.fromkeys(opening + sealing))
 
 
-def reissued_keys(processes: Iterable[Steps]) -> list[Term]:
-    """The public keys that a run or a spy may be the first to write, with a value that it got."""
-    found: dict[Term, None] = {}
+def reissued_keys(processes: Iterable[Steps], claims: Iterable[Claim]) -> list[Term]:
+    """The public keys that may first be written with a run's value, outside that run's steps.
+
+    A step may write one with a value that it got, and so may a claim's leak. Nothing else can: the
+    built-in spies make keys of their own values only, and what is public holds no fresh value.
+    """
+    subjects = (claim.property.subject for claim in claims if not isinstance(claim.property, Never))
+    found = _public_halves(leak.term for subject in subjects for leak in subject.threat.leaks)
     for steps in processes:
         for step in steps:
-            built = step.action.message if step.action.kind == "out" else step.action.value
-            for key in () if built is None else subterms(built):
-                if not (key.family == KEY and key.head == "Pub"):
-                    continue
+            action = step.action
+            built = [] if action.kind == "in" else [action.terms[-1]]
+            # To solve a sum is to add its other terms.
+            built += (part for part in subterms(action.message) if isinstance(part, Xor))
+            for key in _public_halves(built):
                 got = (s.action.message for s in steps.path(step.parent) if s.action.kind != "out")
                 is_received = not set(variables(key.args[0])).issubset(steps.fresh)
                 if is_received and key not in contents(*got):
-                    found[key] = None
-    return list(found)
+                    found.append(key)
+    return list(dict.fromkeys(found))
+
+
+def _public_halves(terms: Iterable[Term]) -> list[Term]:
+    keys = (part for part in subterms(*terms) if part.family == KEY and part.head == "Pub")
+    return [key for key in keys if not key.args[0].ground]
 
 
 def _both(left: Sequence[Way], right: Sequence[Way]) -> tuple[Way, ...]:
