@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from splc.backend import Progress, Reached, Unreachable
-from splc.bounding.net import Firing, Net, satisfies
+from splc.bounding.net import BoundedFiring, Net, satisfies
 from splc.compilation import Compilation
 from splc.errors import LimitError
 from splc.snet.goals.logic import Goal
 
 from .walking import net_for, reached, unreachable
 
-Ask = Callable[[Net], Sequence[Firing] | None]
+Ask = Callable[[Net], Sequence[BoundedFiring] | None]
 """A trace to a marking that meets any of the net's goals, or None after a complete search."""
 
 
@@ -41,7 +41,7 @@ def answers(
 
 def firings_named(
     checker: str, net: Net, steps: Iterable[tuple[str, Sequence[str]]]
-) -> list[Firing]:
+) -> list[BoundedFiring]:
     """The firings that a checker gives as the name of a transition and those of its values."""
     transitions = {transition.name: transition for transition in net.transitions}
     values = {name: value for value, name in net.names.items()}
@@ -54,5 +54,5 @@ def firings_named(
             or any(argument not in values for argument in arguments)
         ):
             raise LimitError(f"{checker} gave a trace with a step that is not in the net: {name!r}")
-        firings.append(Firing(transition, tuple(values[argument] for argument in arguments)))
+        firings.append(BoundedFiring(transition, tuple(values[argument] for argument in arguments)))
     return firings

@@ -11,13 +11,13 @@ from typing import Any, TypeAlias
 
 from splc.backend import Model, Progress, Reached, Unreachable
 from splc.bounding.net import (
-    Arc,
-    Firing,
+    BoundedArc,
+    BoundedFiring,
+    BoundedPlace,
+    BoundedToken,
+    BoundedTransition,
     Marking,
     Net,
-    Place,
-    Token,
-    Transition,
     satisfies,
 )
 from splc.bounding.unused_parts import idle_aims
@@ -28,7 +28,7 @@ from splc.terms import Term, Var
 
 from .walking import heading, net_for, reached, unreachable
 
-Tokens: TypeAlias = frozenset[tuple[Token, int]]
+Tokens: TypeAlias = frozenset[tuple[BoundedToken, int]]
 """A multiset: a token that is there twice is numbered 1 and 2."""
 
 State: TypeAlias = tuple[Tokens, ...]
@@ -36,11 +36,11 @@ State: TypeAlias = tuple[Tokens, ...]
 PROGRESS_SECONDS = 0.2
 
 
-def _numbered(counts: Counter[Token]) -> Tokens:
+def _numbered(counts: Counter[BoundedToken]) -> Tokens:
     return frozenset((token, n + 1) for token, copies in counts.items() for n in range(copies))
 
 
-Change: TypeAlias = tuple[tuple[Token, int], ...]
+Change: TypeAlias = tuple[tuple[BoundedToken, int], ...]
 """How many copies of each token a place gains. A loss is negative."""
 
 
@@ -55,7 +55,7 @@ def _changed(tokens: Tokens, change: Change) -> Tokens:
 
 
 @lru_cache(maxsize=4096)
-def _counted(tokens: Tokens) -> Counter[Token]:
+def _counted(tokens: Tokens) -> Counter[BoundedToken]:
     return Counter(token for token, _ in tokens)
 
 
@@ -66,12 +66,12 @@ class _Modes:
     hold the tokens of every listed binding.
     """
 
-    def __init__(self, transition: Transition, index: Mapping[Place, int]) -> None:
+    def __init__(self, transition: BoundedTransition, index: Mapping[BoundedPlace, int]) -> None:
         self.transition = transition
         arcs = [arc for arc in transition.takes + transition.reads if arc.place.kind != "table"]
         arcs.sort(key=lambda arc: arc.place.kind == "am")
         self.places = [index[arc.place] for arc in arcs]
-        self._firings = [Firing(transition, values) for values in transition.bindings]
+        self._firings = [BoundedFiring(transition, values) for values in transition.bindings]
         self._tree: dict[Any, Any] = {}
         for number, firing in enumerate(self._firings):
             binding, node = firing.binding, self._tree
@@ -82,10 +82,10 @@ class _Modes:
         # Many states agree on the few places that one transition looks at.
         self._enabled_by = lru_cache(maxsize=4096)(self._find_enabled)
 
-    def enabled(self, state: State) -> list[Firing]:
+    def enabled(self, state: State) -> list[BoundedFiring]:
         return self._enabled_by(*[state[place] for place in self.places])
 
-    def _find_enabled(self, *inputs: Tokens) -> list[Firing]:
+    def _find_enabled(self, *inputs: Tokens) -> list[BoundedFiring]:
         nodes = [self._tree]
         for tokens in inputs:
             if not tokens or not nodes:
@@ -100,7 +100,7 @@ class _Modes:
 
 
 class TokenGame:
-    """The net in SNAKES, whose firing rule says what every move does.
+    """The net in SNAKES, whose firing rule says what every firing does.
 
     SNAKES finds modes by trying all combinations of tokens, so it is handed the bindings that can
     occur instead. A binding moves the same tokens in every marking, so SNAKES fires it only the
@@ -125,39 +125,39 @@ class TokenGame:
             for place, label in self._labels(t.gives):
                 self.petri_net.add_output(place.name, t.name, label)
         self.initial: State = tuple(_numbered(Counter(place.initial)) for place in net.places)
-        self._effects: dict[Firing, dict[int, Change]] = {}
+        self._effects: dict[BoundedFiring, dict[int, Change]] = {}
         self._shared: dict[Tokens, Tokens] = {}
         self._modes = [_Modes(t, self._index) for t in net.transitions]
         self._urgent = [modes for modes in self._modes if modes.transition.urgent]
         self._woken = {t: self._urgent_readers(t) for t in net.transitions}
 
-    def _urgent_readers(self, giver: Transition) -> set[int]:
+    def _urgent_readers(self, giver: BoundedTransition) -> set[int]:
         """The urgent transitions that a firing of this one may enable, by their positions."""
         given = {self._index[arc.place] for arc in giver.gives}
         return {n for n, modes in enumerate(self._urgent) if not given.isdisjoint(modes.places)}
 
-    def _labels(self, arcs: Sequence[Arc]) -> Iterator[tuple[Place, Any]]:
+    def _labels(self, arcs: Sequence[BoundedArc]) -> Iterator[tuple[BoundedPlace, Any]]:
         def part(term: Term) -> Any:
             return (
                 self._nets.Variable(term.name) if isinstance(term, Var) else self._nets.Value(term)
             )
 
-        by_place: dict[Place, list[Any]] = {}
+        by_place: dict[BoundedPlace, list[Any]] = {}
         for arc in arcs:
             label = self._nets.Tuple([*map(part, arc.terms)]) if arc.terms else self._nets.Value(())
             by_place.setdefault(arc.place, []).append(label)
         for place, labels in by_place.items():
             yield place, labels[0] if len(labels) == 1 else self._nets.MultiArc(labels)
 
-    def _enabled(self, state: State, urgent: bool) -> Iterator[Firing]:
+    def _enabled(self, state: State, urgent: bool) -> Iterator[BoundedFiring]:
         for modes in self._modes:
             if modes.transition.urgent == urgent:
                 yield from modes.enabled(state)
 
-    def enabled(self, state: State) -> list[Firing]:
+    def enabled(self, state: State) -> list[BoundedFiring]:
         return [*self._enabled(state, True), *self._enabled(state, False)]
 
-    def fire(self, state: State, firing: Firing) -> State:
+    def fire(self, state: State, firing: BoundedFiring) -> State:
         """The firing must be enabled."""
         if firing not in self._effects:
             self._effects[firing] = self._effect(state, firing)
@@ -167,7 +167,7 @@ class TokenGame:
             after[number] = self._shared.setdefault(tokens, tokens)
         return tuple(after)
 
-    def _effect(self, state: State, firing: Firing) -> dict[int, Change]:
+    def _effect(self, state: State, firing: BoundedFiring) -> dict[int, Change]:
         transition = firing.transition
         changed = {self._index[arc.place] for arc in transition.takes + transition.gives}
         for number in changed.union(self._index[arc.place] for arc in transition.reads):
@@ -186,7 +186,9 @@ class TokenGame:
     def marking(self, state: State) -> Marking:
         return dict(zip(self._net.places, map(_counted, state), strict=True))
 
-    def settle(self, state: State, last: Firing | None = None) -> tuple[State, list[Firing]]:
+    def settle(
+        self, state: State, last: BoundedFiring | None = None
+    ) -> tuple[State, list[BoundedFiring]]:
         """Fire the urgent transitions, always the first that is enabled, until none is.
 
         If the state came from a settled one by the firing `last`, few of them need a look.
@@ -203,7 +205,7 @@ class TokenGame:
                 waiting.remove(first)
         return state, fired
 
-    def successors(self, state: State) -> Iterator[tuple[Firing, State]]:
+    def successors(self, state: State) -> Iterator[tuple[BoundedFiring, State]]:
         """From a settled state: each step of a run, and the settled state after it."""
         for firing in self._enabled(state, False):
             yield firing, self.settle(self.fire(state, firing), firing)[0]
@@ -232,9 +234,9 @@ class Snakes:
         net = net_for(compilation, goals)
         game = TokenGame(net)
         first = game.settle(game.initial)[0]
-        parents: dict[State, tuple[State, Firing] | None] = {first: None}
+        parents: dict[State, tuple[State, BoundedFiring] | None] = {first: None}
         queue, open_goals, told = deque([first]), list(goals), time.monotonic()
-        idle: set[Place] = set()
+        idle: set[BoundedPlace] = set()
         while queue and open_goals:
             state = queue.popleft()
             marking = game.marking(state)
@@ -257,8 +259,8 @@ class Snakes:
 
 
 def _path(
-    game: TokenGame, parents: dict[State, tuple[State, Firing] | None], state: State
-) -> list[Firing]:
+    game: TokenGame, parents: dict[State, tuple[State, BoundedFiring] | None], state: State
+) -> list[BoundedFiring]:
     steps = []
     while parent := parents[state]:
         state, firing = parent

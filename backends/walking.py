@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from splc.backend import Reached, Unreachable
 from splc.bounding.eager import hurried
-from splc.bounding.net import Firing, Net, events_of
+from splc.bounding.net import BoundedFiring, Net, events_of
 from splc.bounding.unused_parts import drop_idle_aims
 from splc.compilation import Compilation
 from splc.errors import GapError
@@ -47,7 +47,7 @@ def unreachable(net: Net, goals: Sequence[Goal]) -> Iterator[Unreachable]:
     return map(Unreachable, goals)
 
 
-def reached(compilation: Compilation, goal: Goal, firings: Sequence[Firing]) -> Reached:
+def reached(compilation: Compilation, goal: Goal, firings: Sequence[BoundedFiring]) -> Reached:
     """The execution behind a firing sequence, with the runs that joined its scenario."""
     scenario, events = compilation.scenario, events_of(firings)
     if scenario.bound is None:
@@ -72,7 +72,7 @@ def reached(compilation: Compilation, goal: Goal, firings: Sequence[Firing]) -> 
 
 
 def _joined_runs(
-    scenario: Scenario, firings: Sequence[Firing]
+    scenario: Scenario, firings: Sequence[BoundedFiring]
 ) -> tuple[dict[str, Run], dict[Term, Term]]:
     """The net numbers all runs together, and an attack numbers those of each role.
 

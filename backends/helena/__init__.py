@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.net import Firing, Net
+from splc.bounding.net import BoundedFiring, Net
 from splc.compilation import Compilation
 from splc.errors import LimitError
 from splc.options import Options
@@ -50,7 +50,7 @@ class Helena:
         return answers("Helena", compilation, goals, partial(_ask, compilation))
 
 
-def _ask(compilation: Compilation, net: Net) -> list[Firing] | None:
+def _ask(compilation: Compilation, net: Net) -> list[BoundedFiring] | None:
     options = compilation.options
     user, rules = read_options(options.helena_options), rules_of(net)
     model = files(net, heading(compilation), net.goals)
@@ -115,7 +115,7 @@ def _require_complete(report: Report, lossy: Sequence[str]) -> None:
         )
 
 
-def _firings(net: Net, rules: Sequence[Rule], report: Report) -> list[Firing] | None:
+def _firings(net: Net, rules: Sequence[Rule], report: Report) -> list[BoundedFiring] | None:
     by_name = {rule.name: rule for rule in rules}
 
     def step(name: str, binding: Mapping[str, str]) -> tuple[str, Sequence[str]]:

@@ -16,7 +16,16 @@ from typing import NamedTuple
 
 from splc.bounding.identifiers import Namer
 from splc.bounding.instances import RUN_NUMBER
-from splc.bounding.net import Arc, Colour, Marked, Net, Place, Predicate, Transition, Unmarked
+from splc.bounding.net import (
+    BoundedArc,
+    BoundedPlace,
+    BoundedTransition,
+    Colour,
+    Marked,
+    Net,
+    Predicate,
+    Unmarked,
+)
 from splc.rendering import render
 from splc.terms import Term, Var, substitute
 
@@ -41,7 +50,7 @@ class Rule:
     """
 
     name: str
-    transition: Transition
+    transition: BoundedTransition
     rows: range | None
     enabled: int
     fixed: Mapping[Var, Term]
@@ -58,7 +67,7 @@ def rules_of(net: Net) -> list[Rule]:
     return [rule for transition in net.transitions for rule in _rules(transition)]
 
 
-def _rules(transition: Transition) -> list[Rule]:
+def _rules(transition: BoundedTransition) -> list[Rule]:
     """No name in a net has two underscores in a row, so those of the parts are new."""
     enabled = _most_enabled(transition, {})
     reads_table = any(arc.place.kind == "table" for arc in transition.reads)
@@ -80,7 +89,7 @@ def _rules(transition: Transition) -> list[Rule]:
     return [Rule(f"{transition.name}__from_{t[0]}", transition, t, len(t), {}) for t in tables]
 
 
-def _cases(transition: Transition) -> list[dict[Var, Term]]:
+def _cases(transition: BoundedTransition) -> list[dict[Var, Term]]:
     """Values for a few variables that cover the listed bindings, and leave few enough enabled."""
     listed = [dict(zip(transition.variables, row, strict=True)) for row in transition.bindings]
 
@@ -98,11 +107,11 @@ def _cases(transition: Transition) -> list[dict[Var, Term]]:
     return [dict(zip(chosen, row, strict=True)) for row in rows(chosen)]
 
 
-def _combinations(transition: Transition) -> int:
+def _combinations(transition: BoundedTransition) -> int:
     return math.prod(len(colour.values) for colour in _freedom(transition, ()).chosen.values())
 
 
-def _most_enabled(transition: Transition, fixed: Collection[Var]) -> int:
+def _most_enabled(transition: BoundedTransition, fixed: Collection[Var]) -> int:
     return _freedom(transition, fixed).most
 
 
@@ -113,12 +122,12 @@ class _Freedom(NamedTuple):
     chosen: dict[Var, Colour]
 
 
-def _freedom(transition: Transition, fixed: Collection[Var]) -> _Freedom:
+def _freedom(transition: BoundedTransition, fixed: Collection[Var]) -> _Freedom:
     """That of the bindings which agree on the `fixed` variables."""
     colours = zip(transition.variables, transition.colours, strict=True)
     unbound = {var: colour for var, colour in colours if var not in fixed}
 
-    def of_arc(arc: Arc) -> _Freedom:
+    def of_arc(arc: BoundedArc) -> _Freedom:
         own = {var: colour for var, colour in unbound.items() if var in arc.terms}
         if arc.place.kind == "buffer":
             # It holds one token for each run.
@@ -139,9 +148,9 @@ def _freedom(transition: Transition, fixed: Collection[Var]) -> _Freedom:
     return _Freedom(most * math.prod(len(c.values) for c in unbound.values()), chosen | unbound)
 
 
-def _merged(net: Net) -> dict[str, list[Place]]:
+def _merged(net: Net) -> dict[str, list[BoundedPlace]]:
     """The places of black tokens, by the name of the place of Helena's that they share."""
-    by_owner: dict[str, list[Place]] = {}
+    by_owner: dict[str, list[BoundedPlace]] = {}
     for place in net.places:
         if not place.colours and place.kind != "table":
             by_owner.setdefault(place.owner or place.kind, []).append(place)
@@ -157,24 +166,24 @@ class _Writer:
         self.ranked: dict[Colour, None] = {}
         self.tests: dict[str, str] = {}
 
-    def _located(self, place: Place, values: Iterable[str]) -> tuple[str, list[str]]:
+    def _located(self, place: BoundedPlace, values: Iterable[str]) -> tuple[str, list[str]]:
         """Helena's place and token. A black token becomes the name of its place."""
         if place in self._shared:
             return self._shared[place], [place.name]
         return place.name, list(values)
 
-    def _token(self, place: Place, values: Iterable[str]) -> tuple[str, str]:
+    def _token(self, place: BoundedPlace, values: Iterable[str]) -> tuple[str, str]:
         name, parts = self._located(place, values)
         return name, f"<( {', '.join(parts)} )>"
 
-    def initial(self, places: Iterable[Place]) -> list[str]:
+    def initial(self, places: Iterable[BoundedPlace]) -> list[str]:
         return [
             self._token(place, (self._net.names[value] for value in token))[1]
             for place in places
             for token in place.initial
         ]
 
-    def arcs(self, rule: Rule, arcs: Iterable[Arc]) -> dict[str, list[str]]:
+    def arcs(self, rule: Rule, arcs: Iterable[BoundedArc]) -> dict[str, list[str]]:
         """Helena takes one sum of tokens for each place."""
 
         def written(term: Term) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from splc.backend import Model, Progress, Reached, Unreachable
-from splc.bounding.net import Firing, Net
+from splc.bounding.net import BoundedFiring, Net
 from splc.compilation import Compilation
 from splc.errors import LimitError
 from splc.options import Options
@@ -48,7 +48,7 @@ class Maude:
         return answers("Maude", compilation, goals, partial(_ask, compilation))
 
 
-def _ask(compilation: Compilation, net: Net) -> list[Firing] | None:
+def _ask(compilation: Compilation, net: Net) -> list[BoundedFiring] | None:
     program = external.locate("Maude", compilation.options.maude)
     files = {
         MODEL: theory(net, heading(compilation), net.goals),

@@ -10,7 +10,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from splc.bounding.net import Arc, Marked, Net, Place, Predicate, Transition, Unmarked
+from splc.bounding.net import (
+    BoundedArc,
+    BoundedPlace,
+    BoundedTransition,
+    Marked,
+    Net,
+    Predicate,
+    Unmarked,
+)
 from splc.rendering import render
 from splc.terms import Term, Var
 
@@ -24,7 +32,7 @@ _CHANGING = ("Roles", "Network", "Intruder")
 class _Rule:
     """`before` and `after` hold the facts of each multiset, then a variable for its other facts."""
 
-    transition: Transition
+    transition: BoundedTransition
     firing: str
     before: Sequence[Sequence[str]]
     after: Sequence[Sequence[str]]
@@ -60,16 +68,16 @@ class _Writer:
         self.values = {value: _identifier(name) for value, name in net.names.items()}
         self.variables = _variable_names(net)
         self._runs = {t.owner for t in net.transitions if t.kind != "spy"}
-        self.tested: dict[Place, None] = {}
+        self.tested: dict[BoundedPlace, None] = {}
 
-    def part(self, place: Place) -> str:
+    def part(self, place: BoundedPlace) -> str:
         if place.kind == "table":
             return "Persistent"
         if place.kind == "omega":
             return "Network"
         return "Roles" if place.kind == "history" or place.owner in self._runs else "Intruder"
 
-    def fact(self, place: Place, token: Iterable[Term]) -> str:
+    def fact(self, place: BoundedPlace, token: Iterable[Term]) -> str:
         return _applied(place.name, (self.values[value] for value in token))
 
     def facts(self, part: str) -> str:
@@ -80,7 +88,7 @@ class _Writer:
         places = (place for place in self.net.places if self.part(place) == part)
         return [self.fact(place, token) for place in places for token in place.initial]
 
-    def rule(self, transition: Transition) -> _Rule:
+    def rule(self, transition: BoundedTransition) -> _Rule:
         colours = dict(zip(transition.variables, transition.colours, strict=True))
 
         def written(term: Term) -> str:
@@ -88,11 +96,11 @@ class _Writer:
                 return self.variables[term.name, colours[term].name]
             return self.values[term]
 
-        def facts(arcs: Iterable[Arc], part: str) -> list[str]:
+        def facts(arcs: Iterable[BoundedArc], part: str) -> list[str]:
             chosen = (arc for arc in arcs if self.part(arc.place) == part)
             return [_applied(arc.place.name, map(written, arc.terms)) for arc in chosen]
 
-        def side(arcs: Sequence[Arc]) -> list[list[str]]:
+        def side(arcs: Sequence[BoundedArc]) -> list[list[str]]:
             return [[*facts(arcs, part), part] for part in _CHANGING]
 
         conditions = []

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from splc.bounding.net import Arc, Colour, Net, Place, Token, Transition
+from splc.bounding.net import BoundedArc, BoundedPlace, BoundedToken, BoundedTransition, Colour, Net
 from splc.terms import Term
 
 from .sorts import Sorting, sorting
@@ -56,8 +56,8 @@ class SymmetricNet:
     enumerations: Mapping[str, Sequence[Symbol]]
     products: Mapping[str, Sequence[str]]
     variables: Sequence[Symbol]
-    places: Sequence[tuple[Place, str, Multiset]]
-    transitions: Sequence[tuple[Transition, Sequence[Range]]]
+    places: Sequence[tuple[BoundedPlace, str, Multiset]]
+    transitions: Sequence[tuple[BoundedTransition, Sequence[Range]]]
     arcs: Sequence[tuple[str, str, Multiset]]
     dot: str = DOT
 
@@ -74,7 +74,7 @@ def symmetric(net: Net) -> SymmetricNet:
     columns = {p: [narrow.sorts[p, n] for n in range(len(p.colours))] for p in net.places}
 
     def multiset(
-        place: Place, tokens: Iterable[Token], scope: Mapping[Term, Term | Symbol]
+        place: BoundedPlace, tokens: Iterable[BoundedToken], scope: Mapping[Term, Term | Symbol]
     ) -> Multiset:
         def symbol(sort: Colour, term: Term) -> Symbol:
             meant = scope.get(term, term)
@@ -107,7 +107,7 @@ def _product(sorts: Sequence[Colour]) -> str:
 
 
 def _scope(
-    transition: Transition, narrow: Sorting, values: Values
+    transition: BoundedTransition, narrow: Sorting, values: Values
 ) -> tuple[dict[Term, Term | Symbol], list[Range]]:
     """Each variable as a symbol or as its one value, and the guard that keeps it to its values."""
     scope: dict[Term, Term | Symbol] = {}
@@ -126,7 +126,7 @@ def _scope(
     return scope, guard
 
 
-def _by_place(arcs: Iterable[Arc]) -> dict[Place, list[Token]]:
+def _by_place(arcs: Iterable[BoundedArc]) -> dict[BoundedPlace, list[BoundedToken]]:
     """PNML allows one arc from a node to another, so arcs to one place are added up."""
     tokens = defaultdict(list)
     for arc in arcs:

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from math import isqrt
 
-from splc.bounding.net import Net, Place, Transition
+from splc.bounding.net import BoundedPlace, BoundedTransition, Net
 
 COLUMN, ROW, MARGIN = 220, 90, 60
 
@@ -32,7 +32,7 @@ def positions(net: Net) -> dict[str, tuple[int, int]]:
     return found
 
 
-def _in_flow_order(net: Net) -> Iterator[Place | Transition]:
+def _in_flow_order(net: Net) -> Iterator[BoundedPlace | BoundedTransition]:
     for transition in sorted(net.transitions, key=lambda transition: transition.urgent):
         yield from (arc.place for arc in transition.takes + transition.reads)
         yield transition

@@ -16,7 +16,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from splc.bounding.net import All, Arc, Net, Place, Predicate, Token, Transition, Unmarked
+from splc.bounding.net import (
+    All,
+    BoundedArc,
+    BoundedPlace,
+    BoundedToken,
+    BoundedTransition,
+    Net,
+    Predicate,
+    Unmarked,
+)
 from splc.options import Deadline
 from splc.terms import MSG, Term, Var
 
@@ -25,7 +34,7 @@ from .unfolding import token_arcs
 
 MAX_CASES = 64
 
-Mirrors: TypeAlias = Mapping[Place, Mapping[Token, Arc]]
+Mirrors: TypeAlias = Mapping[BoundedPlace, Mapping[BoundedToken, BoundedArc]]
 Bindings: TypeAlias = Sequence[tuple[Term, ...]]
 
 
@@ -36,8 +45,8 @@ def mirrored(net: Net, deadline: Deadline) -> Net:
     values that it has there.
     """
     mirrors = _mirrors(net)
-    transitions: list[Transition] = []
-    notes: dict[tuple[Place, str], Place] = {}
+    transitions: list[BoundedTransition] = []
+    notes: dict[tuple[BoundedPlace, str], BoundedPlace] = {}
     for transition in net.transitions:
         deadline.check("while writing the symmetric net")
         cases = _cases(transition, transition.takes + transition.gives, mirrors)
@@ -45,14 +54,14 @@ def mirrored(net: Net, deadline: Deadline) -> Net:
             transitions += _split(transition, cases, transition.takes, transition.gives, mirrors)
             continue
         noted = [
-            Arc(notes.setdefault((arc.place, verb), _notes(arc.place, verb)), arc.terms)
+            BoundedArc(notes.setdefault((arc.place, verb), _notes(arc.place, verb)), arc.terms)
             for verb, arcs in (("taken", transition.takes), ("given", transition.gives))
             for arc in arcs
             if arc.place in mirrors
         ]
         transitions.append(replace(transition, gives=(*transition.gives, *noted)))
     for (place, verb), note in notes.items():
-        carrier, moved = _carrier(note), (Arc(place, _variables(note)),)
+        carrier, moved = _carrier(note), (BoundedArc(place, _variables(note)),)
         takes, gives = (moved, ()) if verb == "taken" else ((), moved)
         transitions += _split(carrier, _cases(carrier, moved, mirrors), takes, gives, mirrors)
 
@@ -74,7 +83,7 @@ def mirrored(net: Net, deadline: Deadline) -> Net:
 
 def _mirrors(net: Net) -> Mirrors:
     """A place that can hold one token only is its own mirror."""
-    asked: dict[Place, set[Token]] = defaultdict(set)
+    asked: dict[BoundedPlace, set[BoundedToken]] = defaultdict(set)
     for goal in net.goals.values():
         for atom in atoms(goal):
             if atom.token is not None and len(atom.place.tokens) > 1:
@@ -86,7 +95,9 @@ def _mirrors(net: Net) -> Mirrors:
     }
 
 
-def _cases(transition: Transition, arcs: Sequence[Arc], mirrors: Mirrors) -> list[Bindings]:
+def _cases(
+    transition: BoundedTransition, arcs: Sequence[BoundedArc], mirrors: Mirrors
+) -> list[Bindings]:
     """The bindings, grouped so that a variable has one telling value in a group, or none."""
     telling: dict[Term, set[Term]] = defaultdict(set)
     for arc in arcs:
@@ -104,12 +115,12 @@ def _cases(transition: Transition, arcs: Sequence[Arc], mirrors: Mirrors) -> lis
 
 
 def _split(
-    transition: Transition,
+    transition: BoundedTransition,
     cases: Sequence[Bindings],
-    takes: Sequence[Arc],
-    gives: Sequence[Arc],
+    takes: Sequence[BoundedArc],
+    gives: Sequence[BoundedArc],
     mirrors: Mirrors,
-) -> Iterator[Transition]:
+) -> Iterator[BoundedTransition]:
     """One transition for each case, which does to the mirrors what `takes` and `gives` do."""
     for number, bindings in enumerate(cases, 1):
         binding = dict(zip(transition.variables, bindings[0], strict=True))
@@ -130,23 +141,23 @@ def _split(
         yield case
 
 
-def _notes(place: Place, verb: str) -> Place:
+def _notes(place: BoundedPlace, verb: str) -> BoundedPlace:
     return replace(place, name=f"{place.name}___{verb}", label=f"{place.label}, {verb}", initial=())
 
 
-def _variables(place: Place) -> tuple[Var, ...]:
+def _variables(place: BoundedPlace) -> tuple[Var, ...]:
     return tuple(Var(f"note{number}", MSG) for number in range(1, len(place.colours) + 1))
 
 
-def _carrier(notes: Place) -> Transition:
+def _carrier(notes: BoundedPlace) -> BoundedTransition:
     """The transition that takes one note."""
-    return Transition(
+    return BoundedTransition(
         name=f"{notes.name}_count",
         label=f"count {notes.label}",
         owner=notes.owner,
         variables=_variables(notes),
         colours=notes.colours,
-        takes=(Arc(notes, _variables(notes)),),
+        takes=(BoundedArc(notes, _variables(notes)),),
         reads=(),
         gives=(),
         bindings=notes.tokens,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from splc.bounding.net import All, AnyOf, Marked, Net, Place, Predicate, Unmarked
+from splc.bounding.net import All, AnyOf, BoundedPlace, Marked, Net, Predicate, Unmarked
 
 from ..formulas import Notation
 
@@ -41,7 +41,7 @@ def atoms(predicate: Predicate) -> Iterator[Atom]:
             yield from atoms(operand)
 
 
-def counted_in(places: Iterable[Place], atom: Atom) -> Predicate:
+def counted_in(places: Iterable[BoundedPlace], atom: Atom) -> Predicate:
     """The atom, given places that together hold just the tokens that it speaks of."""
     if isinstance(atom, Marked):
         return joined(AnyOf, map(Marked, places))

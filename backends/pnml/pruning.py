@@ -13,7 +13,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from splc.bounding.net import Arc, Net, Place, Token, Transition
+from splc.bounding.net import BoundedArc, BoundedPlace, BoundedToken, BoundedTransition, Net
 from splc.terms import Term
 
 from .properties import atoms
@@ -21,14 +21,14 @@ from .properties import atoms
 MAX_BINDINGS = 10_000
 """A larger net is left as it is, since the pasts can take space quadratic in its size."""
 
-Fact: TypeAlias = tuple[Place, Token]
+Fact: TypeAlias = tuple[BoundedPlace, BoundedToken]
 
 
 @dataclass(frozen=True, eq=False)
 class _Mode:
     """A transition under one binding. `needs` is what it takes and what it reads."""
 
-    transition: Transition
+    transition: BoundedTransition
     values: tuple[Term, ...]
     takes: list[Fact]
     needs: list[Fact]
@@ -63,10 +63,10 @@ def pruned(net: Net) -> Net:
     return replace(net, transitions=tuple(replace(t, bindings=tuple(b)) for t, b in kept.items()))
 
 
-def _mode(t: Transition, values: tuple[Term, ...]) -> _Mode:
+def _mode(t: BoundedTransition, values: tuple[Term, ...]) -> _Mode:
     binding = dict(zip(t.variables, values, strict=True))
 
-    def facts(arcs: Iterable[Arc]) -> list[Fact]:
+    def facts(arcs: Iterable[BoundedArc]) -> list[Fact]:
         return [(arc.place, arc.token(binding)) for arc in arcs]
 
     takes = facts(t.takes)

@@ -11,10 +11,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from splc.bounding.net import Colour, Net, Place, Transition
+from splc.bounding.net import BoundedPlace, BoundedTransition, Colour, Net
 from splc.terms import Term, Var
 
-Slot: TypeAlias = tuple[Place | Transition, int]
+Slot: TypeAlias = tuple[BoundedPlace | BoundedTransition, int]
 """A column of a place, or a variable of a transition, by its position."""
 
 

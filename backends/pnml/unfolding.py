@@ -9,7 +9,15 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from splc.bounding.net import Arc, Net, Place, Predicate, Token, Transition, satisfies
+from splc.bounding.net import (
+    BoundedArc,
+    BoundedPlace,
+    BoundedToken,
+    BoundedTransition,
+    Net,
+    Predicate,
+    satisfies,
+)
 from splc.errors import InputError
 from splc.options import Deadline
 from splc.terms import Term, substitute
@@ -35,7 +43,7 @@ def unfolded(net: Net, deadline: Deadline) -> Net:
         if place not in tables
     }
 
-    transitions: list[Transition] = []
+    transitions: list[BoundedTransition] = []
     for transition in net.transitions:
         deadline.check("while unfolding the net")
         transitions += _instances(transition, arcs, tables)
@@ -66,15 +74,15 @@ def _size(net: Net) -> int:
 
 
 def token_arcs(
-    place: Place, tokens: Iterable[Token], names: Mapping[Term, str]
-) -> dict[Token, Arc]:
+    place: BoundedPlace, tokens: Iterable[BoundedToken], names: Mapping[Term, str]
+) -> dict[BoundedToken, BoundedArc]:
     """For each token, an arc to a new uncoloured place that starts with as many as `place`."""
     if not place.colours:
-        return {(): Arc(place, ())}
+        return {(): BoundedArc(place, ())}
     initial = Counter(place.initial)
 
-    def counter(token: Token) -> Place:
-        return Place(
+    def counter(token: BoundedToken) -> BoundedPlace:
+        return BoundedPlace(
             name="__".join((place.name, *(names[value] for value in token))),
             label=f"{place.label}: {', '.join(map(str, place.meaning(token) or token))}",
             kind=place.kind,
@@ -87,14 +95,14 @@ def token_arcs(
             capacity=place.capacity,
         )
 
-    return {token: Arc(counter(token), ()) for token in tokens}
+    return {token: BoundedArc(counter(token), ()) for token in tokens}
 
 
 def _instances(
-    t: Transition,
-    arcs: Mapping[Place, Mapping[Token, Arc]],
-    tables: Mapping[Place, Counter[Token]],
-) -> Iterator[Transition]:
+    t: BoundedTransition,
+    arcs: Mapping[BoundedPlace, Mapping[BoundedToken, BoundedArc]],
+    tables: Mapping[BoundedPlace, Counter[BoundedToken]],
+) -> Iterator[BoundedTransition]:
     lookups = [arc for arc in t.reads if arc.place in tables]
     reads = [arc for arc in t.reads if arc.place not in tables]
     for number, values in enumerate(t.bindings, 1):
@@ -111,7 +119,7 @@ def _instances(
         shown = (
             values if t.message is None or t.message.ground else [substitute(t.message, binding)]
         )
-        yield Transition(
+        yield BoundedTransition(
             name=f"{t.name}__{number}" if values else t.name,
             label=f"{t.label}, with {', '.join(map(str, shown))}" if values else t.label,
             owner=t.owner,

@@ -24,9 +24,9 @@ def claim_values(
         return {}
     scenario, counts = shapes.net.scenario, shapes.counts
     messages = [
-        substitute(move.message, binding)
+        substitute(transition.message, binding)
         for run in runs
-        for move, firings in zip(run.instance.moves, run.firings, strict=True)
+        for transition, firings in zip(run.instance.transitions, run.firings, strict=True)
         for binding, _ in firings
     ]
     fixed = [

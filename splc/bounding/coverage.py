@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
-from splc.bounding.occurrences import Fixpoint, Occurrences, Taken
+from splc.bounding.occurrences import Fixpoint, Occurrence, Occurrences
 from splc.bounding.relevance import MayTake, may_reach
 from splc.bounding.scenarios import Choices
 from splc.snet.goals.logic import Before, Fired, Goal
@@ -84,24 +84,24 @@ class _Union:
         whole = self.runs[instance]
         for var in instance.actor.owned(instance.actor.parameters):
             whole.values.setdefault(var, {}).update(run.values[var])
-        for move, firings in zip(instance.moves, run.firings, strict=True):
-            kept = instance.used[move.step]
+        for transition, firings in zip(instance.transitions, run.firings, strict=True):
+            kept = instance.used[transition.step]
             if instance.actor.kind == "loop":
-                kept = instance.needed_after[move.step]
+                kept = instance.needed_after[transition.step]
             for binding, way in firings:
-                key = (instance, move.step, way, tuple(map(binding.get, kept)))
+                key = (instance, transition.step, way, tuple(map(binding.get, kept)))
                 if key not in self._seen:
                     self._seen.add(key)
                     own = {var: binding[var] for var in kept if var in binding}
-                    whole.firings[move.step].append(Taken(own, way))
-                    whole.note(own, move.binds)
+                    whole.firings[transition.step].append(Occurrence(own, way))
+                    whole.note(own, transition.binds)
 
 
 def _wanted_steps(net: ProtocolNet, goals: Sequence[Goal]) -> set[tuple[Actor, int]]:
     """The steps that a goal or a leak may need to have been taken. Order may need any."""
     found = [pair for goal in goals for pair in goal.atoms]
     if any(isinstance(atom, Before) for atom, _ in found):
-        return {(move.actor, move.step) for move in net.all_transitions()}
+        return {(transition.actor, transition.step) for transition in net.all_transitions()}
     asked = {(a.actor, a.step) for a, positive in found if positive and isinstance(a, Fired)}
     reveals = [reveal for aim in net.aims for reveal in aim.reveals]
     return asked | {(reveal.actor, step) for reveal in reveals for step in reveal.after}
@@ -115,9 +115,11 @@ def _drop_dead_ends(run: Occurrences, wanted: Collection[tuple[Actor, int]]) -> 
     instance, actor = run.instance, run.instance.actor
     if not actor.is_run or len(actor.steps.last) != 1:
         return
-    for move in reversed(instance.moves[:-1]):
-        if move.sends is None and (actor, move.step) not in wanted:
-            firings, needed = run.firings[move.step], instance.needed_after[move.step]
+    for transition in reversed(instance.transitions[:-1]):
+        if transition.sends is None and (actor, transition.step) not in wanted:
+            firings, needed = run.firings[transition.step], instance.needed_after[transition.step]
             carried = [var for var in needed if firings and var in firings[0].binding]
-            going_on = {tuple(b[var] for var in carried) for b, _ in run.firings[move.step + 1]}
+            going_on = {
+                tuple(b[var] for var in carried) for b, _ in run.firings[transition.step + 1]
+            }
             firings[:] = [f for f in firings if tuple(f.binding[v] for v in carried) in going_on]

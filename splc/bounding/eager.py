@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from splc.bounding.net import Net, Transition
+from splc.bounding.net import BoundedTransition, Net
 from splc.snet.goals.logic import Before, Fired, Goal, Producible
 from splc.snet.translate import ProtocolNet
 
@@ -21,7 +21,9 @@ from splc.snet.translate import ProtocolNet
 def hurried(net: Net, snet: ProtocolNet, goals: Iterable[Goal]) -> Net:
     """A net in which just the same of these goals are reachable."""
     outputs = {
-        (move.actor.label, move.step) for move in snet.all_transitions() if move.sends is not None
+        (transition.actor.label, transition.step)
+        for transition in snet.all_transitions()
+        if transition.sends is not None
     }
     for atom, positive in (pair for goal in goals for pair in goal.atoms):
         if isinstance(atom, Producible) and not positive:
@@ -34,7 +36,7 @@ def hurried(net: Net, snet: ProtocolNet, goals: Iterable[Goal]) -> Net:
         if any(reveal.leak.when == "old" for reveal in aim.reveals):
             outputs -= {(aim.victim.label, step) for step in aim.victim.steps.first}
 
-    def is_eager(t: Transition) -> bool:
+    def is_eager(t: BoundedTransition) -> bool:
         is_output = t.kind == "step" and t.event and (t.owner, t.event.step) in outputs
         return bool(is_output) or t.kind in ("note", "leak")
 

@@ -22,7 +22,7 @@ class Site(NamedTuple):
     label: str
 
 
-Token: TypeAlias = tuple[Site, tuple[Term, ...]]
+GroundToken: TypeAlias = tuple[Site, tuple[Term, ...]]
 
 OMEGA = Site("omega", "", "Ω")
 SENT = Site("omega", "", "sent whole")
@@ -31,7 +31,7 @@ SENT = Site("omega", "", "sent whole")
 
 @dataclass(frozen=True)
 class GroundFiring:
-    """A transition under one binding. Its fields mean what those of a `Transition` do.
+    """A transition under one binding. Its fields mean what those of a `BoundedTransition` do.
 
     Firings with one `label` and `form` follow one rule, which asks only that terms have certain
     shapes and sorts. So whatever generalises them is a firing too. Where a rule asks for more, its
@@ -46,9 +46,9 @@ class GroundFiring:
     owner: str
     once: Hashable
     form: Hashable = None
-    takes: tuple[Token, ...] = ()
-    reads: tuple[Token, ...] = ()
-    gives: tuple[Token, ...] = ()
+    takes: tuple[GroundToken, ...] = ()
+    reads: tuple[GroundToken, ...] = ()
+    gives: tuple[GroundToken, ...] = ()
     event: Event | None = None
     message: Term | None = None
     run: tuple[Term, ...] = ()
@@ -59,7 +59,7 @@ class GroundFiring:
 
 @dataclass(frozen=True)
 class Unfolding:
-    initial: Sequence[Token]
+    initial: Sequence[GroundToken]
     firings: Iterable[GroundFiring]
 
 
@@ -70,26 +70,26 @@ def site(place: snet.Place) -> Site:
     return Site("buffer" if place.holds == "variable" else "control", place.owner, place.label)
 
 
-def control(instance: Instance, place: snet.Place) -> Token:
+def control(instance: Instance, place: snet.Place) -> GroundToken:
     return site(place), instance.key
 
 
-def buffer(instance: Instance, variable: str, value: Term) -> Token:
+def buffer(instance: Instance, variable: str, value: Term) -> GroundToken:
     return Site("buffer", instance.actor.label, variable), (*instance.key, value)
 
 
-def mark(instance: Instance, words: str) -> Token:
+def mark(instance: Instance, words: str) -> GroundToken:
     return Site("history", instance.actor.label, words), instance.key
 
 
-def taken(instance: Instance, step: int) -> Token:
+def taken(instance: Instance, step: int) -> GroundToken:
     return mark(instance, f"step {step + 1} taken")
 
 
-def not_taken(instance: Instance, step: int) -> Token:
+def not_taken(instance: Instance, step: int) -> GroundToken:
     return mark(instance, f"step {step + 1} not taken")
 
 
-def joined(instance: Instance) -> tuple[Token, ...]:
+def joined(instance: Instance) -> tuple[GroundToken, ...]:
     """What shows that a numbered run is part of the scenario. Any other always is."""
     return (mark(instance, "has joined"),) if instance.number else ()

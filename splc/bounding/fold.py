@@ -21,7 +21,7 @@ from splc.bounding import firings as u
 from splc.bounding.identifiers import Namer
 from splc.bounding.instances import RUN_NUMBER
 from splc.bounding.joining import SCENARIO
-from splc.bounding.net import Arc, Colour, Marked, Net, Place, Transition
+from splc.bounding.net import BoundedArc, BoundedPlace, BoundedTransition, Colour, Marked, Net
 from splc.terms import AGENT, MSG, Atom, Term, Var, substitute
 from splc.terms.matching import match
 
@@ -35,7 +35,7 @@ class Folding:
     """`where` finds each token of the unfolding in the net."""
 
     net: Net
-    where: dict[u.Token, Marked]
+    where: dict[u.GroundToken, Marked]
 
 
 def fold_by_shape(unfolding: u.Unfolding) -> Folding:
@@ -68,9 +68,9 @@ def fold_whole(unfolding: u.Unfolding) -> Folding:
 
 
 def _fold(
-    initial: Sequence[u.Token], firings: Iterable[u.GroundFiring], skeleton: _Skeleton
+    initial: Sequence[u.GroundToken], firings: Iterable[u.GroundFiring], skeleton: _Skeleton
 ) -> Folding:
-    groups, tables = _groups(firings, skeleton), list[u.Token]()
+    groups, tables = _groups(firings, skeleton), list[u.GroundToken]()
     for number, group in enumerate(groups, 1):
         if group[0].tabled and (rows := _table(group, number)):
             tables += dict.fromkeys(rows)
@@ -78,14 +78,14 @@ def _fold(
     return _Folder(skeleton).fold([*initial, *tables], groups)
 
 
-def _table(group: Sequence[u.GroundFiring], number: int) -> list[u.Token]:
+def _table(group: Sequence[u.GroundFiring], number: int) -> list[u.GroundToken]:
     """For each firing, a token with the terms that tell it from the others."""
     varying = [column for column in dict.fromkeys(_columns(group)) if len(set(column)) > 1]
     table = u.Site("table", group[0].owner, f"bindings {number}")
     return [(table, row) for row in zip(*varying, strict=True)]
 
 
-def _tokens(firing: u.GroundFiring) -> tuple[u.Token, ...]:
+def _tokens(firing: u.GroundFiring) -> tuple[u.GroundToken, ...]:
     return firing.takes + firing.reads + firing.gives
 
 
@@ -150,10 +150,10 @@ class _Folder:
     def __init__(self, skeleton: _Skeleton) -> None:
         self._skeleton = skeleton
         self._name = Namer()
-        self._where: dict[u.Token, Marked] = {}
+        self._where: dict[u.GroundToken, Marked] = {}
 
     def fold(
-        self, initial: Sequence[u.Token], groups: Sequence[Sequence[u.GroundFiring]]
+        self, initial: Sequence[u.GroundToken], groups: Sequence[Sequence[u.GroundFiring]]
     ) -> Folding:
         split: dict[tuple[u.Site, Hashable], dict[Column, None]] = {}
         firings = [firing for group in groups for firing in group]
@@ -189,7 +189,7 @@ class _Folder:
 
     def _place(
         self, site: u.Site, tokens: Sequence[Column], pattern: _Pattern, shape: Sequence[Term]
-    ) -> Place:
+    ) -> BoundedPlace:
         variables, rows = tuple(pattern.variables.values()), pattern.rows()
         blanks = {var: Var("_", var.sort) for var in variables}
         label = f"{site.owner}: {site.label}" if site.owner else site.label
@@ -198,7 +198,7 @@ class _Folder:
             label += " " + ", ".join(str(substitute(term, blanks)) for term in shown)
         elif site.kind == "omega" and variables[0].sort != MSG:
             label += f" {variables[0].sort}"
-        place = Place(
+        place = BoundedPlace(
             self._name("p", label),
             label,
             site.kind,
@@ -216,10 +216,10 @@ class _Folder:
 
     def _transition(
         self, group: Sequence[u.GroundFiring], pattern: _Pattern, terms: Sequence[Term]
-    ) -> Transition:
+    ) -> BoundedTransition:
         first, rest = group[0], iter(terms)
 
-        def arcs(tokens: Sequence[u.Token]) -> tuple[Arc, ...]:
+        def arcs(tokens: Sequence[u.GroundToken]) -> tuple[BoundedArc, ...]:
             found = []
             for token in tokens:
                 place = self._where[token].place
@@ -227,14 +227,16 @@ class _Folder:
                 for part in place.shape:
                     binding = match(part, next(rest), binding)
                     assert binding is not None, "a place's pattern covers those of its arcs"
-                found.append(Arc(place, tuple((binding or {})[var] for var in place.variables)))
+                found.append(
+                    BoundedArc(place, tuple((binding or {})[var] for var in place.variables))
+                )
             return tuple(found)
 
         takes, reads, gives = arcs(first.takes), arcs(first.reads), arcs(first.gives)
         run = next(rest) if first.run else None
         message = next(rest, None)
         variables = tuple(pattern.variables.values())
-        return Transition(
+        return BoundedTransition(
             self._name(
                 "t", first.label.partition(" {")[0].removesuffix(" pat").removesuffix(" new")
             ),
@@ -256,10 +258,10 @@ class _Folder:
 
 
 def _multiplicities(
-    initial: Sequence[u.Token], firings: Sequence[u.GroundFiring]
-) -> Counter[u.Token]:
+    initial: Sequence[u.GroundToken], firings: Sequence[u.GroundFiring]
+) -> Counter[u.GroundToken]:
     """An upper bound on how often each token is given."""
-    most: dict[Hashable, Counter[u.Token]] = {}
+    most: dict[Hashable, Counter[u.GroundToken]] = {}
     for firing in firings:
         given = most.setdefault(firing.once, Counter())
         for token, count in Counter(firing.gives).items():

@@ -80,7 +80,9 @@ def _exponent_limit(net: ProtocolNet, powers: Sequence[Exp]) -> int:
 
     Where a run raises what it receives and sends that on, each role may add an exponent.
     """
-    sent = [move.sends for move in net.all_transitions() if move.sends is not None]
+    sent = [
+        transition.sends for transition in net.all_transitions() if transition.sends is not None
+    ]
     parts = (term for part in contents(*sent, *net.context) for term in summands(part))
     readable = [term for term in parts if isinstance(term, Exp)]
     limit = 1 + max((len(power.exponents) for power in readable), default=1)

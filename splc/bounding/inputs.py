@@ -14,7 +14,7 @@ from itertools import combinations, product
 from typing import TypeAlias
 
 from splc.bounding.budget import Budget
-from splc.bounding.knowledge import Knowledge, Span
+from splc.bounding.knowledge import Basis, Knowledge
 from splc.bounding.message_values import MessageValues, Nesting
 from splc.terms import (
     MSG,
@@ -134,7 +134,7 @@ class Inputs:
         if self._spies.adding is None:
             yield from sources
             return
-        span = Span()
+        span = Basis()
         basis = [source for source in sources if span.add(summands(source))]
         yield from sources
         for size in range(self._budget.sum_size(len(basis)) + 1):

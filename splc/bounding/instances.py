@@ -36,13 +36,13 @@ def numbered_fresh(value: Fresh, number: int) -> Name:
 class Instance:
     """`number` is 0 unless the actor is open. `fresh` then gives the run's own fresh values.
 
-    The `moves` have those values, but keep the actor's variables, which a binding sets.
+    The `transitions` have those values, but keep the actor's variables, which a binding sets.
     """
 
     actor: Actor
     number: int
     fresh: Mapping[Term, Term]
-    moves: tuple[Transition, ...]
+    transitions: tuple[Transition, ...]
     net: ProtocolNet
 
     @property
@@ -54,9 +54,9 @@ class Instance:
         """What each of its tokens starts with."""
         return (Name(str(self.number), RUN_NUMBER),) if self.number else ()
 
-    def control(self, move: Transition, kind: str) -> list[Place]:
-        """The control places whose token the move takes or gives."""
-        return self.net.box(move).control(kind)
+    def control(self, transition: Transition, kind: str) -> list[Place]:
+        """The control places whose token the transition takes or gives."""
+        return self.net.box(transition).control(kind)
 
     def own(self, term: Term) -> Term:
         """A closed term of the actor's, with this run's fresh values."""
@@ -72,8 +72,8 @@ class Instance:
     def used(self) -> tuple[tuple[Var, ...], ...]:
         """For each step, the variables of its messages and of its ways to have its keys."""
         return tuple(
-            variables(*move.terms, *(term for way in move.ways for term in way.terms))
-            for move in self.moves
+            variables(*transition.terms, *(term for way in transition.ways for term in way.terms))
+            for transition in self.transitions
         )
 
     @cached_property
@@ -83,10 +83,12 @@ class Instance:
         A round of a looping spy is known by all of its values, so it needs them all.
         """
         kept = self.actor.owned(list(self.actor.values)) if self.actor.kind == "loop" else ()
-        needed = [dict.fromkeys(kept) for _ in self.moves]
-        for move in reversed(self.moves):
-            if move.parent is not None:
-                needed[move.parent] |= needed[move.step] | dict.fromkeys(self.used[move.step])
+        needed = [dict.fromkeys(kept) for _ in self.transitions]
+        for transition in reversed(self.transitions):
+            if transition.parent is not None:
+                needed[transition.parent] |= needed[transition.step] | dict.fromkeys(
+                    self.used[transition.step]
+                )
         return tuple(map(tuple, needed))
 
 
@@ -94,33 +96,35 @@ def instances_of(
     net: ProtocolNet, runs: int | None, name: FreshNamer = numbered_fresh
 ) -> list[Instance]:
     found = []
-    for actor, moves in net.transitions.items():
+    for actor, transitions in net.transitions.items():
         if actor.kind != "open":
-            found.append(Instance(actor, 0, {}, moves, net))
+            found.append(Instance(actor, 0, {}, transitions, net))
             continue
         made = [fresh_value(var, actor.label) for var in actor.steps.fresh]
         for number in range(1, (runs or 0) + 1):
             fresh: dict[Term, Term] = {value: name(value, number) for value in made}
-            found.append(Instance(actor, number, fresh, tuple(_with(fresh, m) for m in moves), net))
+            found.append(
+                Instance(actor, number, fresh, tuple(_with(fresh, m) for m in transitions), net)
+            )
     return found
 
 
-def _with(fresh: Mapping[Term, Term], move: Transition) -> Transition:
+def _with(fresh: Mapping[Term, Term], transition: Transition) -> Transition:
     def own(term: Term) -> Term:
         return replace_parts(term, fresh)
 
     return replace(
-        move,
-        receives=move.receives and own(move.receives),
-        sends=move.sends and own(move.sends),
-        compares=move.compares and (own(move.compares[0]), own(move.compares[1])),
-        makes=tuple(map(own, move.makes)),
+        transition,
+        receives=transition.receives and own(transition.receives),
+        sends=transition.sends and own(transition.sends),
+        compares=transition.compares and (own(transition.compares[0]), own(transition.compares[1])),
+        makes=tuple(map(own, transition.makes)),
         ways=tuple(
             replace(
                 way,
                 equal=tuple((own(a), own(b)) for a, b in way.equal),
                 not_public=tuple(map(own, way.not_public)),
             )
-            for way in move.ways
+            for way in transition.ways
         ),
     )

@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Sequence
 
 from splc.bounding import firings as f
-from splc.bounding.firings import GroundFiring, Site, Token
+from splc.bounding.firings import GroundFiring, GroundToken, Site
 from splc.bounding.instances import Instance
 from splc.bounding.scenarios import Choices
 from splc.terms import Name, Term, tuple_of
@@ -23,28 +23,30 @@ SCENARIO = "scenario"
 _SO_FAR = Site("buffer", "", "the scenario so far")
 
 
-def _so_far(words: str) -> Token:
+def _so_far(words: str) -> GroundToken:
     return _SO_FAR, (Name(words, SCENARIO),)
 
 
 NO_RUNS = _so_far("no runs")
 
 
-def entry_tokens(instance: Instance, marks: Collection[Token]) -> list[Token]:
+def entry_tokens(instance: Instance, marks: Collection[GroundToken]) -> list[GroundToken]:
     """What the instance starts with: its control tokens, and those of its marks that are kept."""
-    first = (move for move in instance.moves if move.parent is None)
-    entries = [f.control(instance, p) for move in first for p in instance.control(move, "take")]
-    waiting = (f.not_taken(instance, move.step) for move in instance.moves)
+    first = (transition for transition in instance.transitions if transition.parent is None)
+    entries = [
+        f.control(instance, p) for transition in first for p in instance.control(transition, "take")
+    ]
+    waiting = (f.not_taken(instance, transition.step) for transition in instance.transitions)
     return [*entries, *filter(marks.__contains__, waiting)]
 
 
 def join_firings(
-    scenarios: Sequence[Choices], instances: Sequence[Instance], marks: Collection[Token]
+    scenarios: Sequence[Choices], instances: Sequence[Instance], marks: Collection[GroundToken]
 ) -> Iterator[GroundFiring]:
     numbered = {(instance.actor, instance.number): instance for instance in instances}
     grown = {choices[:-1] for choices in scenarios}
 
-    def token(choices: Choices) -> Token:
+    def token(choices: Choices) -> GroundToken:
         if choices not in grown:
             return _so_far("all its runs")
         runs = (f"{run.actor.label}({', '.join(map(str, run.arguments))})" for run in choices)

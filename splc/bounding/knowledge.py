@@ -16,7 +16,7 @@ from splc.snet.fusion import Derivation, Spies
 from splc.terms import Atom, Term, Xor, is_common, summands
 
 
-class Span:
+class Basis:
     """The sums of some sets of terms, by Gaussian elimination. No two rows have one pivot."""
 
     def __init__(self) -> None:
@@ -50,7 +50,7 @@ class Knowledge:
         self._alike: dict[tuple[bool, str], list[Term]] = {}
         self._indexes: dict[Hashable, tuple[int, dict[Term | None, list[Term]]]] = {}
         self._waiting: list[Derivation] = []
-        self._span = Span()
+        self._span = Basis()
         self._producible: dict[Term, bool] = {}
         self._loose: dict[Term, tuple[Term, ...]] = {}
         self.learn(messages)
@@ -110,7 +110,7 @@ class Knowledge:
         while news:
             for message in news:
                 self._hold(message)
-            self._span = Span()
+            self._span = Basis()
             for total in self.sums:
                 self._span.add(term for term in total.args if term not in self.held)
             self._producible = {}

@@ -21,7 +21,7 @@ TransitionKind: TypeAlias = Literal[
     "step", "spy", "join", "note", "mode", "aim", "leak", "optional leak"
 ]
 
-Token: TypeAlias = tuple[Term, ...]
+BoundedToken: TypeAlias = tuple[Term, ...]
 """One value for each colour of a place; the empty tuple is the black token."""
 
 
@@ -34,7 +34,7 @@ class Colour:
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class BoundedPlace:
     """A multiset of tokens.
 
     A token stands for `shape` with `variables` set to its values. `tokens` lists every token that
@@ -50,29 +50,29 @@ class Place:
     colours: tuple[Colour, ...]
     variables: tuple[Var, ...]
     shape: tuple[Term, ...]
-    initial: tuple[Token, ...]
-    tokens: tuple[Token, ...]
+    initial: tuple[BoundedToken, ...]
+    tokens: tuple[BoundedToken, ...]
     capacity: int
 
-    def meaning(self, token: Token) -> tuple[Term, ...]:
+    def meaning(self, token: BoundedToken) -> tuple[Term, ...]:
         """The messages that a token stands for."""
         binding = dict(zip(self.variables, token, strict=True))
         return tuple(substitute(term, binding) for term in self.shape)
 
 
 @dataclass(frozen=True)
-class Arc:
+class BoundedArc:
     """One token. Each term is a variable of the transition or a value of the place's colour."""
 
-    place: Place
+    place: BoundedPlace
     terms: tuple[Term, ...]
 
-    def token(self, binding: Mapping[Var, Term]) -> Token:
+    def token(self, binding: Mapping[Var, Term]) -> BoundedToken:
         return tuple([substitute(term, binding) for term in self.terms])
 
 
 @dataclass(frozen=True, eq=False)
-class Transition:
+class BoundedTransition:
     """A read arc is the same as taking a token and giving it back, so two need two tokens.
 
     A variable's name is unique in the transition and as plain as a `name`. A variable on no input
@@ -96,9 +96,9 @@ class Transition:
     owner: str
     variables: tuple[Var, ...]
     colours: tuple[Colour, ...]
-    takes: tuple[Arc, ...]
-    reads: tuple[Arc, ...]
-    gives: tuple[Arc, ...]
+    takes: tuple[BoundedArc, ...]
+    reads: tuple[BoundedArc, ...]
+    gives: tuple[BoundedArc, ...]
     bindings: tuple[tuple[Term, ...], ...]
     urgent: bool
     event: Event | None
@@ -114,10 +114,10 @@ class Transition:
 
 
 @dataclass(frozen=True)
-class Firing:
+class BoundedFiring:
     """A transition with one value for each of its variables."""
 
-    transition: Transition
+    transition: BoundedTransition
     values: tuple[Term, ...]
 
     @property
@@ -129,16 +129,16 @@ class Firing:
 class Marked:
     """The place holds the token at least once; with no token, it holds any."""
 
-    place: Place
-    token: Token | None = None
+    place: BoundedPlace
+    token: BoundedToken | None = None
 
 
 @dataclass(frozen=True)
 class Unmarked:
     """The negation of `Marked`."""
 
-    place: Place
-    token: Token | None = None
+    place: BoundedPlace
+    token: BoundedToken | None = None
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ class AnyOf:
 
 
 Predicate: TypeAlias = Marked | Unmarked | All | AnyOf
-Marking: TypeAlias = Mapping[Place, Counter[Token]]
+Marking: TypeAlias = Mapping[BoundedPlace, Counter[BoundedToken]]
 
 
 def satisfies(marking: Marking, predicate: Predicate) -> bool:
@@ -180,13 +180,13 @@ class Net:
 
     colours: tuple[Colour, ...]
     names: Mapping[Term, str]
-    places: tuple[Place, ...]
-    transitions: tuple[Transition, ...]
+    places: tuple[BoundedPlace, ...]
+    transitions: tuple[BoundedTransition, ...]
     goals: Mapping[str, Predicate]
     cuts: tuple[str, ...] = ()
     gaps: tuple[str, ...] = ()
 
-    def marking_after(self, firings: Iterable[Firing]) -> Marking | None:
+    def marking_after(self, firings: Iterable[BoundedFiring]) -> Marking | None:
         """Play the token game from the start; None if a firing is not enabled."""
         marking = {place: Counter(place.initial) for place in self.places}
         for firing in firings:
@@ -208,7 +208,7 @@ class Net:
         return "\n".join(lines)
 
 
-def events_of(firings: Iterable[Firing]) -> tuple[Event, ...]:
+def events_of(firings: Iterable[BoundedFiring]) -> tuple[Event, ...]:
     """The steps of runs and of the user's spies in a firing sequence, for replay."""
     events = []
     started: Counter[str] = Counter()

@@ -35,7 +35,7 @@ from splc.terms.matching import match
 from splc.terms.prelude import KEY_OWNERS
 
 
-class Taken(NamedTuple):
+class Occurrence(NamedTuple):
     """A step under a binding, with the number of the way in which it has its keys."""
 
     binding: Values
@@ -50,12 +50,12 @@ class Occurrences:
     """
 
     instance: Instance
-    firings: list[list[Taken]]
+    firings: list[list[Occurrence]]
     values: dict[Var, dict[Term, None]] = field(default_factory=dict)
 
     @classmethod
     def none(cls, instance: Instance) -> Occurrences:
-        return cls(instance, [[] for _ in instance.moves])
+        return cls(instance, [[] for _ in instance.transitions])
 
     @classmethod
     def starting(cls, instance: Instance, arguments: Sequence[Term]) -> Occurrences:
@@ -95,8 +95,12 @@ class Fixpoint:
         self.initial = (*population.context, *shapes.counts.invented)
         self.certain = Knowledge(net.spies, self.initial)
         self._reveals = [(aim, reveal) for aim in net.aims for reveal in aim.reveals]
-        made = (value for i in instances for move in i.moves for value in move.makes)
-        written = (term for i in instances for move in i.moves for term in move.terms)
+        made = (
+            value for i in instances for transition in i.transitions for value in transition.makes
+        )
+        written = (
+            term for i in instances for transition in i.transitions for term in transition.terms
+        )
         parts = subterms(*self.initial, *net.scenario.spec.constants, *made, *written)
         self._names = [part for part in parts if isinstance(part, Name)]
 
@@ -142,39 +146,41 @@ class Fixpoint:
     def _follow(self, run: Occurrences, start: Values, inputs: Inputs) -> None:
         """Take each step in turn, from every state that its parent leaves."""
         states: dict[int | None, Iterable[Values]] = {None: [start]}
-        for move, needed in zip(run.instance.moves, run.instance.needed_after, strict=True):
-            firings = run.firings[move.step] = []
-            for state in states[move.parent]:
-                for received in _received(move, state, inputs):
+        for transition, needed in zip(
+            run.instance.transitions, run.instance.needed_after, strict=True
+        ):
+            firings = run.firings[transition.step] = []
+            for state in states[transition.parent]:
+                for received in _received(transition, state, inputs):
                     self._budget.spend(1)
-                    firings += _with_keys(run, move, state | received)
+                    firings += _with_keys(run, transition, state | received)
             after: dict[tuple[Term | None, ...], Values] = {}
             for binding, _ in firings:
-                run.note(binding, move.binds)
+                run.note(binding, transition.binds)
                 key = tuple(map(binding.get, needed))
                 if key not in after:
                     after[key] = {var: binding[var] for var in needed if var in binding}
-            states[move.step] = after.values()
-            if move.sends is not None:
-                inputs.learn(substitute(move.sends, binding) for binding, _ in firings)
+            states[transition.step] = after.values()
+            if transition.sends is not None:
+                inputs.learn(substitute(transition.sends, binding) for binding, _ in firings)
 
 
-def _received(move: Transition, state: Values, inputs: Inputs) -> Iterable[Values]:
+def _received(transition: Transition, state: Values, inputs: Inputs) -> Iterable[Values]:
     """The values that the step may give to the variables that it binds."""
-    if move.receives is not None:
-        return inputs.producible(substitute(move.receives, state))
-    if move.compares is not None:
-        pattern, message = move.compares
+    if transition.receives is not None:
+        return inputs.producible(substitute(transition.receives, state))
+    if transition.compares is not None:
+        pattern, message = transition.compares
         return inputs.matching(substitute(pattern, state), substitute(message, state))
     return [{}]
 
 
-def _with_keys(run: Occurrences, move: Transition, binding: Values) -> list[Taken]:
+def _with_keys(run: Occurrences, transition: Transition, binding: Values) -> list[Occurrence]:
     """A way may ask for steps of other branches, and for the values that they bind."""
-    if move.ways == ALWAYS:
-        return [Taken(binding, 0)]
+    if transition.ways == ALWAYS:
+        return [Occurrence(binding, 0)]
     found = []
-    for number, way in enumerate(move.ways):
+    for number, way in enumerate(transition.ways):
         if all(run.firings[other] for other in way.after):
             elsewhere = [v for v in variables(*way.terms) if v not in binding and v not in way.some]
             for values in bindings(elsewhere, run.values):
@@ -182,8 +188,8 @@ def _with_keys(run: Occurrences, move: Transition, binding: Values) -> list[Take
                     run.note(chosen, way.some)
                     if not way.after:
                         # It asks for nothing that could be missing, so no other way is needed.
-                        return [Taken(binding, number)]
-                    found.append(Taken(binding | values, number))
+                        return [Occurrence(binding, number)]
+                    found.append(Occurrence(binding | values, number))
     return found
 
 

@@ -12,12 +12,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
 from splc.bounding import firings as f
-from splc.bounding.firings import GroundFiring, Site, Token
+from splc.bounding.firings import GroundFiring, GroundToken, Site
 from splc.bounding.instances import Instance
 from splc.snet.goals.logic import Before, Goal
 
 
-def order_note(before: Before, first: Instance, second: Instance, state: str = "seen") -> Token:
+def order_note(
+    before: Before, first: Instance, second: Instance, state: str = "seen"
+) -> GroundToken:
     later = f"step {before.second.step + 1} of {second.actor.label}"
     label = f"step {before.first.step + 1} before {later}, {state}"
     return Site("history", first.actor.label, label), (*first.key, *second.key)
@@ -26,7 +28,7 @@ def order_note(before: Before, first: Instance, second: Instance, state: str = "
 def note_firings(goals: Iterable[Goal], instances: Sequence[Instance]) -> Iterator[GroundFiring]:
     """Each takes a token that the net must start with, and reads the marks of its two steps."""
     orders = (a for goal in goals for a, _ in goal.atoms if isinstance(a, Before))
-    noted = set[Token]()
+    noted = set[GroundToken]()
     for before in dict.fromkeys(orders):
         firsts = [i for i in instances if i.actor is before.first.actor]
         seconds = [i for i in instances if i.actor is before.second.actor]

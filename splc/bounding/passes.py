@@ -24,8 +24,8 @@ from splc.bounding.predicates import GoalValues, Predicates
 from splc.bounding.scenarios import scenarios
 from splc.bounding.shapes import Shapes
 from splc.bounding.spy_rounds import own_rounds, useful_rounds
-from splc.bounding.threats import Threats
-from splc.bounding.unfold import Steps, fused_round, looped_round, round_token
+from splc.bounding.threats import ThreatFirings
+from splc.bounding.unfold import StepFirings, fused_round, looped_round, round_token
 from splc.bounding.unused_parts import drop_certain_reads, drop_unread_places
 from splc.errors import LimitError
 from splc.options import Deadline
@@ -61,7 +61,7 @@ def _passes(shapes: Shapes, population: Population, fused: bool, budget: Budget)
         omega = FusedOmega(snet, fixpoint.initial, coverage.knowledge, fixpoint.certain)
     wanted = dict.fromkeys(chain(_received(coverage), *map(values.asked, goals)))
     rounds, public = useful_rounds(omega, own_rounds(snet, coverage.runs.values()), wanted, budget)
-    threats = Threats(snet.aims, coverage.runs)
+    threats = ThreatFirings(snet.aims, coverage.runs)
     unfolding = _together(
         budget,
         Unfolding([(f.OMEGA, (token,)) for token in public], ()),
@@ -78,9 +78,9 @@ def _passes(shapes: Shapes, population: Population, fused: bool, budget: Budget)
 
 def _received(coverage: Coverage) -> Iterator[Term]:
     for instance, run in coverage.runs.items():
-        for move, firings in zip(instance.moves, run.firings, strict=True):
-            if move.receives is not None and instance.actor.kind != "loop":
-                yield from (substitute(move.receives, binding) for binding, _ in firings)
+        for transition, firings in zip(instance.transitions, run.firings, strict=True):
+            if transition.receives is not None and instance.actor.kind != "loop":
+                yield from (substitute(transition.receives, binding) for binding, _ in firings)
 
 
 def _spies(snet: ProtocolNet, rounds: Sequence[Round], omega: Omega) -> Unfolding:
@@ -103,7 +103,7 @@ def _runs(
     fixpoint: Fixpoint,
     coverage: Coverage,
     omega: Omega,
-    threats: Threats,
+    threats: ThreatFirings,
 ) -> Unfolding:
     """The runs, with the notes and the leaks that watch them."""
     runs = {i: run for i, run in coverage.runs.items() if i.actor.kind != "loop"}
@@ -113,14 +113,14 @@ def _runs(
     marks.update(
         f.taken(instance, other)
         for instance in runs
-        for move in instance.moves
-        for way in move.ways
+        for transition in instance.transitions
+        for way in transition.ways
         for other in way.after
     )
     initial = [token for i in runs if not i.number for token in entry_tokens(i, marks)]
     initial += [token for note in notes for token in note.takes]
     initial += [*threats.initial(), *([NO_RUNS] if coverage.scenarios else [])]
-    steps = Steps(omega, fixpoint.message_values, marks, threats.has_passive)
+    steps = StepFirings(omega, fixpoint.message_values, marks, threats.has_passive)
     joins = join_firings(coverage.scenarios, list(runs), marks)
     return Unfolding(initial, chain(joins, steps.firings(list(runs.values())), watchers))
 

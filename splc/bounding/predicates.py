@@ -18,7 +18,7 @@ from splc.bounding import firings as f
 from splc.bounding.agents import Population
 from splc.bounding.budget import SizeError
 from splc.bounding.coverage import Coverage
-from splc.bounding.firings import OMEGA, Token
+from splc.bounding.firings import OMEGA, GroundToken
 from splc.bounding.fold import Folding
 from splc.bounding.inputs import Values
 from splc.bounding.instances import Instance
@@ -26,7 +26,7 @@ from splc.bounding.net import All, AnyOf, Marked, Predicate, Unmarked
 from splc.bounding.occurrences import bindings
 from splc.bounding.omega import Omega
 from splc.bounding.order_notes import order_note
-from splc.bounding.threats import NO_AIM, Threats
+from splc.bounding.threats import NO_AIM, ThreatFirings
 from splc.options import Deadline
 from splc.snet.goals import logic as g
 from splc.snet.leaks import Aim
@@ -124,7 +124,7 @@ class Predicates:
         folding: Folding,
         omega: Omega,
         values: GoalValues,
-        threats: Threats,
+        threats: ThreatFirings,
         population: Population,
         deadline: Deadline,
     ) -> None:
@@ -158,7 +158,7 @@ class Predicates:
         if self._atoms > MAX_ATOMS:
             raise SizeError.of(MAX_ATOMS, "atoms in a claim")
 
-    def _has(self, token: Token) -> Predicate:
+    def _has(self, token: GroundToken) -> Predicate:
         self._spend(1)
         marked = self._folding.where.get(token)
         return FALSE if marked is None else _unless_constant(marked)
@@ -213,7 +213,7 @@ class Predicates:
         """A control token is behind the step, somewhere on the way to any one end."""
         steps = run.actor.steps
         end = next(last for last in steps.last if last >= step)
-        later = (run.moves[s.index] for s in steps.path(end) if s.index >= step)
+        later = (run.transitions[s.index] for s in steps.path(end) if s.index >= step)
         return any_of(self._has(f.control(run, run.control(m, "give")[0])) for m in later)
 
     def _same(self, left: Term, right: Term) -> Predicate:

@@ -164,11 +164,11 @@ class Shapes:
         if self.counts.asks_ignorance:
             return frozenset()
         found = set[Term]()
-        for move in self.net.all_transitions():
-            parts = [] if move.receives is None else [move.receives]
+        for transition in self.net.all_transitions():
+            parts = [] if transition.receives is None else [transition.receives]
             for part in parts:
                 parts += self.net.spies.readable_parts(part)
-            found.update(var for var in move.binds if var in parts)
+            found.update(var for var in transition.binds if var in parts)
         return frozenset(found)
 
     @cached_property
@@ -217,7 +217,7 @@ class Shapes:
 
     def _written(self) -> Iterator[Term]:
         yield from self.net.context
-        yield from (term for move in self.net.all_transitions() for term in move.terms)
+        yield from (term for transition in self.net.all_transitions() for term in transition.terms)
         yield from (m for aim in self.net.aims for reveal in aim.reveals for m in reveal.gives)
         yield from (term for goal in self.goals for term in goal.terms)
 
@@ -229,16 +229,16 @@ class Shapes:
             self._offer(message)
         for reveal in (reveal for aim in net.aims for reveal in aim.reveals if reveal.leak.keys):
             self._may_take(reveal.term, Var(AGENT, AGENT))
-        for move in net.all_transitions():
-            for variable in filter(is_message_variable, move.binds):
+        for transition in net.all_transitions():
+            for variable in filter(is_message_variable, transition.binds):
                 self._find(variable)
-            if move.receives is not None:
-                self._want(move.receives)
-            if move.sends is not None:
-                self._offer(move.sends)
-            if move.compares is not None:
-                self._meet(*move.compares)
-            for way in move.ways:
+            if transition.receives is not None:
+                self._want(transition.receives)
+            if transition.sends is not None:
+                self._offer(transition.sends)
+            if transition.compares is not None:
+                self._meet(*transition.compares)
+            for way in transition.ways:
                 for left, right in way.equal:
                     self._meet(left, right)
         if any(aim.subject.threat.passive for aim in net.aims):

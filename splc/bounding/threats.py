@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from splc.bounding import firings as f
 from splc.bounding.agents import Population
-from splc.bounding.firings import OMEGA, GroundFiring, Site, Token
+from splc.bounding.firings import OMEGA, GroundFiring, GroundToken, Site
 from splc.bounding.instances import Instance
 from splc.bounding.occurrences import Occurrences, bindings, leaks
 from splc.snet.figure import THREATS
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from splc.bounding.omega import Omega
 
 
-def _mark(words: str, *values: Term) -> Token:
+def _mark(words: str, *values: Term) -> GroundToken:
     return Site("history", THREATS, words), values
 
 
@@ -46,7 +46,7 @@ def _steps_before(aim: Aim) -> set[int]:
     return set.intersection(*taken)
 
 
-class Threats:
+class ThreatFirings:
     def __init__(self, aims: Sequence[Aim], runs: Mapping[Instance, Occurrences]) -> None:
         self.aims, self._runs = aims, runs
         self.has_passive = any(aim.subject.threat.passive for aim in aims)
@@ -57,14 +57,14 @@ class Threats:
     def _leak_name(self, aim: Aim, reveal: Reveal) -> str:
         return f"leak {aim.reveals.index(reveal) + 1} of {self._aim_name(aim)}"
 
-    def aimed(self, aim: Aim, victim: Instance) -> Token:
+    def aimed(self, aim: Aim, victim: Instance) -> GroundToken:
         return _mark(self._aim_name(aim), *victim.key)
 
-    def to_come(self, aim: Aim, reveal: Reveal, source: Instance) -> Token:
+    def to_come(self, aim: Aim, reveal: Reveal, source: Instance) -> GroundToken:
         """It is there until the leak has fired on this run."""
         return _mark(f"{self._leak_name(aim, reveal)} to come", *source.key)
 
-    def guessed(self, aim: Aim, reveal: Reveal, agent: Term) -> Token:
+    def guessed(self, aim: Aim, reveal: Reveal, agent: Term) -> GroundToken:
         return _mark(f"the guess in {self._leak_name(aim, reveal)}", agent)
 
     def _victims(self, aim: Aim) -> list[Instance]:
@@ -73,7 +73,7 @@ class Threats:
     def _sources(self, reveal: Reveal) -> list[Instance]:
         return [instance for instance in self._runs if instance.actor is reveal.actor]
 
-    def initial(self) -> Iterator[Token]:
+    def initial(self) -> Iterator[GroundToken]:
         if self.aims:
             yield NO_AIM
         if self.has_passive:
@@ -106,7 +106,7 @@ class Threats:
         latest = before - {actor.steps[step].parent for step in before}
         waits = (*f.joined(victim), *(f.taken(victim, step) for step in sorted(latest)), *mode)
         bound = {*actor.owned(actor.parameters)}
-        bound.update(var for step in before for var in victim.moves[step].binds)
+        bound.update(var for step in before for var in victim.transitions[step].binds)
         asked = variables(*map(actor.close, honest_variables(actor, aim.subject)))
         for binding in bindings([v for v in asked if v in bound], self._runs[victim].values):
             if set(binding.values()).isdisjoint(dishonest):

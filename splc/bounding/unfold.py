@@ -15,10 +15,10 @@ from dataclasses import replace
 from itertools import product
 
 from splc.bounding import firings as f
-from splc.bounding.firings import OMEGA, SENT, GroundFiring, Token
+from splc.bounding.firings import OMEGA, SENT, GroundFiring, GroundToken
 from splc.bounding.instances import Instance
 from splc.bounding.message_values import MessageValues
-from splc.bounding.occurrences import Occurrences, Taken
+from splc.bounding.occurrences import Occurrence, Occurrences
 from splc.bounding.omega import Omega, Round, joined
 from splc.bounding.threats import ACTIVE, PASSIVE
 from splc.snet import net as snet
@@ -42,7 +42,7 @@ def with_omega(
         )
 
 
-class Steps:
+class StepFirings:
     """The firings of the runs' steps.
 
     A step keeps those of its marks, `taken` and `not_taken`, that are among `marks`. With
@@ -50,52 +50,54 @@ class Steps:
     """
 
     def __init__(
-        self, omega: Omega, values: MessageValues, marks: Collection[Token], has_passive: bool
+        self, omega: Omega, values: MessageValues, marks: Collection[GroundToken], has_passive: bool
     ) -> None:
         self._omega, self._values, self._marks = omega, values, marks
         self._has_passive = has_passive
 
     def firings(self, runs: Sequence[Occurrences]) -> Iterator[GroundFiring]:
-        steps = [(run, move) for run in runs for move in run.instance.moves]
+        steps = [(run, transition) for run in runs for transition in run.instance.transitions]
         sent = {
-            substitute(move.sends, binding)
-            for run, move in steps
-            if self._has_passive and move.sends is not None and move.actor.is_run
-            for binding, _ in run.firings[move.step]
+            substitute(transition.sends, binding)
+            for run, transition in steps
+            if self._has_passive and transition.sends is not None and transition.actor.is_run
+            for binding, _ in run.firings[transition.step]
         }
-        for run, move in steps:
-            fresh = _fresh_buffers(run.instance, move)
-            for taken in run.firings[move.step]:
-                firing = self._without_omega(run.instance, move, taken, fresh)
-                yield from self._communicating(firing, move, sent)
+        for run, transition in steps:
+            fresh = _fresh_buffers(run.instance, transition)
+            for taken in run.firings[transition.step]:
+                firing = self._without_omega(run.instance, transition, taken, fresh)
+                yield from self._communicating(firing, transition, sent)
 
     def _without_omega(
-        self, instance: Instance, move: Transition, taken: Taken, fresh: dict[str, Term]
+        self, instance: Instance, transition: Transition, taken: Occurrence, fresh: dict[str, Term]
     ) -> GroundFiring:
-        actor, step, (binding, way) = move.actor, move.step, taken
-        terms = (*move.terms, *move.ways[way].terms)
-        bound = {var.name: binding[var] for var in move.binds}
-        unread = (*move.binds, *move.ways[way].some)
+        actor, step, (binding, way) = transition.actor, transition.step, taken
+        terms = (*transition.terms, *transition.ways[way].terms)
+        bound = {var.name: binding[var] for var in transition.binds}
+        unread = (*transition.binds, *transition.ways[way].some)
         read = {var.name: binding[var] for var in variables(*terms) if var not in unread}
         read |= fresh
-        message = substitute(move.message, binding)
-        forms = [self._values.form(v, binding[v]) for v in move.binds if is_message_variable(v)]
+        message = substitute(transition.message, binding)
+        forms = [
+            self._values.form(v, binding[v]) for v in transition.binds if is_message_variable(v)
+        ]
         return GroundFiring(
             "step",
-            f"{actor.label} step {step + 1}: {move}",
+            f"{actor.label} step {step + 1}: {transition}",
             actor.label,
             once=(instance, step),
             form=(way, *forms),
             takes=(
-                *(f.control(instance, place) for place in instance.control(move, "take")),
+                *(f.control(instance, place) for place in instance.control(transition, "take")),
                 *self._kept(f.not_taken(instance, step)),
             ),
             reads=(
                 *(f.buffer(instance, name, value) for name, value in read.items()),
-                *(f.taken(instance, other) for other in move.ways[way].after),
+                *(f.taken(instance, other) for other in transition.ways[way].after),
             ),
             gives=(
-                *(f.control(instance, place) for place in instance.control(move, "give")),
+                *(f.control(instance, place) for place in instance.control(transition, "give")),
                 *(f.buffer(instance, name, value) for name, value in bound.items()),
                 *self._kept(f.taken(instance, step)),
             ),
@@ -106,21 +108,21 @@ class Steps:
             tabled=not all(term.free for term in (*terms, message)),
         )
 
-    def _kept(self, mark: Token) -> tuple[Token, ...]:
+    def _kept(self, mark: GroundToken) -> tuple[GroundToken, ...]:
         return (mark,) if mark in self._marks else ()
 
     def _communicating(
-        self, firing: GroundFiring, move: Transition, sent: Collection[Term]
+        self, firing: GroundFiring, transition: Transition, sent: Collection[Term]
     ) -> Iterator[GroundFiring]:
         message = firing.message
         assert message is not None
         whole = (SENT, (message,))
-        watched = self._has_passive and move.actor.is_run
-        if move.sends is not None:
+        watched = self._has_passive and transition.actor.is_run
+        if transition.sends is not None:
             if watched:
                 firing = replace(firing, gives=(*firing.gives, whole))
             yield from with_omega(firing, self._omega, (), [message])
-        elif move.receives is not None:
+        elif transition.receives is not None:
             active = replace(firing, reads=(*firing.reads, ACTIVE)) if watched else firing
             yield from with_omega(active, self._omega, [message], ())
             if watched and message in sent:
@@ -129,13 +131,15 @@ class Steps:
             yield firing
 
 
-def _fresh_buffers(instance: Instance, move: Transition) -> dict[str, Term]:
+def _fresh_buffers(instance: Instance, transition: Transition) -> dict[str, Term]:
     """The fresh values that a step of a numbered run uses. They depend on its number."""
-    used = set(subterms(*move.terms, *(term for way in move.ways for term in way.terms)))
+    used = set(
+        subterms(*transition.terms, *(term for way in transition.ways for term in way.terms))
+    )
     return {name: value for name, value in instance.fresh_buffers.items() if value in used}
 
 
-def round_token(spy_round: Round) -> Token:
+def round_token(spy_round: Round) -> GroundToken:
     loop = spy_round.loop
     return f.site(memory(loop.label)), tuple(spy_round.binding[var] for var in loop.variables)
 
@@ -172,7 +176,7 @@ def looped_round(
     """A round as the firings of the `transitions` of its loop."""
     loop, binding = spy_round.loop, spy_round.binding
     for number, transition in enumerate(transitions):
-        tokens: dict[str, list[Token]] = {"take": [], "read": [], "give": []}
+        tokens: dict[str, list[GroundToken]] = {"take": [], "read": [], "give": []}
         for arc in transition.arcs:
             if arc.place.holds not in ("omega", "am"):
                 terms = tuple(substitute(term, binding) for term in arc.terms)

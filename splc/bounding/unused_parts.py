@@ -11,13 +11,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from splc.bounding.net import All, AnyOf, Arc, Net, Place, Predicate, Transition
+from splc.bounding.net import (
+    All,
+    AnyOf,
+    BoundedArc,
+    BoundedPlace,
+    BoundedTransition,
+    Net,
+    Predicate,
+)
 
 
 def drop_certain_reads(net: Net) -> Net:
     """A token that is in Ω from the start is always there."""
 
-    def uncertain(arc: Arc) -> bool:
+    def uncertain(arc: BoundedArc) -> bool:
         return arc.place.kind != "omega" or arc.terms not in arc.place.initial
 
     transitions = (replace(t, reads=tuple(filter(uncertain, t.reads))) for t in net.transitions)
@@ -38,7 +46,7 @@ def drop_unread_places(net: Net) -> Net:
     return replace(net, places=tuple(places), transitions=tuple(transitions))
 
 
-def idle_aims(net: Net, goals: Iterable[Predicate]) -> list[Transition]:
+def idle_aims(net: Net, goals: Iterable[Predicate]) -> list[BoundedTransition]:
     """The transitions that take an aim for which none of the goals asks.
 
     Each goal asks either for an aim of its own or for none, and an aim is taken once and for all.
@@ -57,7 +65,7 @@ def drop_idle_aims(net: Net) -> Net:
     return replace(net, transitions=tuple(possible))
 
 
-def _places(predicate: Predicate) -> Iterator[Place]:
+def _places(predicate: Predicate) -> Iterator[BoundedPlace]:
     if isinstance(predicate, All | AnyOf):
         for operand in predicate.operands:
             yield from _places(operand)

@@ -44,12 +44,12 @@ _Counts = Callable[[Term, Term], bool]
 class ValueCounts:
     def __init__(self, net: ProtocolNet, goals: Sequence[g.Goal]) -> None:
         self._net, self._scenario, self._goals = net, net.scenario, goals
-        received = [var for move in net.all_transitions() for var in move.binds]
+        received = [var for transition in net.all_transitions() for var in transition.binds]
         picked = received + [var for goal in goals for var in goal.variables]
         self._picked = [var for var in picked if var.sort != AGENT]
         self._invents = net.spies.inventing is not None
         self._has_algebra = any(
-            not term.free for move in net.all_transitions() for term in move.terms
+            not term.free for transition in net.all_transitions() for term in transition.terms
         )
 
     @cached_property

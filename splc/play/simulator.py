@@ -12,7 +12,7 @@ from itertools import chain
 from typing import Any, Protocol, TextIO, cast
 
 from splc.backend import find_backend
-from splc.bounding.net import Arc, Firing, Marking, Net, Place, events_of
+from splc.bounding.net import BoundedArc, BoundedFiring, BoundedPlace, Marking, Net, events_of
 from splc.compilation import Compilation, compile
 from splc.errors import InputError
 from splc.explain.attack import play
@@ -48,9 +48,9 @@ class _Game(Protocol):
 
     initial: Any
 
-    def enabled(self, state: Any) -> list[Firing]: ...
+    def enabled(self, state: Any) -> list[BoundedFiring]: ...
 
-    def fire(self, state: Any, firing: Firing) -> Any: ...
+    def fire(self, state: Any, firing: BoundedFiring) -> Any: ...
 
     def marking(self, state: Any) -> Marking: ...
 
@@ -83,19 +83,19 @@ def _is_number(word: str) -> bool:
     return word.isascii() and word.isdecimal() and len(word) <= 30
 
 
-def _messages(firing: Firing, arcs: Sequence[Arc]) -> list[Term]:
+def _messages(firing: BoundedFiring, arcs: Sequence[BoundedArc]) -> list[Term]:
     """The messages on those of the arcs that touch Ω."""
     omega = (arc for arc in arcs if arc.place.kind == "omega")
     return [arc.place.meaning(arc.token(firing.binding))[0] for arc in omega]
 
 
-def _effect(firing: Firing) -> Hashable:
+def _effect(firing: BoundedFiring) -> Hashable:
     transition, binding = firing.transition, firing.binding
     sides = transition.takes, transition.gives
     return tuple(tuple((arc.place, arc.token(binding)) for arc in arcs) for arcs in sides)
 
 
-def _opened(firing: Firing) -> Term | None:
+def _opened(firing: BoundedFiring) -> Term | None:
     """What a built-in spy decrypts, if the firing is its whole round."""
     transition = firing.transition
     whole = all(arc.place.kind == "am" for arc in transition.takes)
@@ -105,7 +105,7 @@ def _opened(firing: Firing) -> Term | None:
     return None
 
 
-def _lost(firing: Firing) -> Term:
+def _lost(firing: BoundedFiring) -> Term:
     """The message that a leak gives, or the agent whose keys it gives."""
     assert firing.transition.message is not None
     return substitute(firing.transition.message, firing.binding)
@@ -117,7 +117,7 @@ class _Session:
         self._game = cast(_GameMaker, find_backend("snakes")).game(self._net)
         self._states = [self._game.initial]
         self._replayed = [start(compilation.specification, compilation.scenario.copies)]
-        self._firings: list[Firing] = []
+        self._firings: list[BoundedFiring] = []
         self._actors = {actor.label: actor for actor in compilation.scenario.actors}
 
     def obey(self, words: Sequence[str]) -> None:
@@ -150,7 +150,7 @@ class _Session:
             case _:
                 self._console.refuse(words, _HELP)
 
-    def _enabled(self) -> list[Firing]:
+    def _enabled(self) -> list[BoundedFiring]:
         """The runs' steps, then the spies'. Ways of building one input count as one step."""
         state = self._states[-1]
         marking = self._game.marking(state)
@@ -158,7 +158,7 @@ class _Session:
         firings.sort(key=lambda firing: firing.transition.urgent)
         return list({(self._describe(f), _effect(f)): f for f in firings}.values())
 
-    def _is_idle(self, firing: Firing, marking: Marking) -> bool:
+    def _is_idle(self, firing: BoundedFiring, marking: Marking) -> bool:
         """A decryption that adds nothing to Ω, or opens what the spies would first have to seal."""
         if (sealed := _opened(firing)) is None:
             return False
@@ -166,7 +166,7 @@ class _Session:
         known = all(marking[arc.place][arc.token(binding)] for arc in gives)
         return known or sealed not in self._replayed[-1].knowledge.held
 
-    def _describe(self, firing: Firing) -> str:
+    def _describe(self, firing: BoundedFiring) -> str:
         transition, event = firing.transition, firing.transition.event
         if event:
             actor = self._actors.get(round_label(event.actor, event.round))
@@ -205,7 +205,7 @@ class _Session:
         runs = [run.label for run in self._compilation.specification.runs]
         marking = self._game.marking(self._states[-1])
 
-        def rank(place: Place) -> int:
+        def rank(place: BoundedPlace) -> int:
             if place.owner in runs:
                 return runs.index(place.owner)
             return len(runs) + (place.kind != "omega")
@@ -232,7 +232,7 @@ class _Session:
             if (found := finding(now, claim)) and not any(verdict(s, claim) for s in before):
                 self._console.say(f"Attack on {claim.name}: {found.happened}")
 
-    def _fire(self, firing: Firing) -> None:
+    def _fire(self, firing: BoundedFiring) -> None:
         self._states.append(self._game.fire(self._states[-1], firing))
         self._firings.append(firing)
         self._replayed.append(play(self._replayed[-1], self._last_moves()))

@@ -19,13 +19,13 @@ import splc
 from splc.bounding.net import (
     All,
     AnyOf,
-    Arc,
+    BoundedArc,
+    BoundedFiring,
+    BoundedPlace,
+    BoundedTransition,
     Colour,
-    Firing,
     Marked,
     Net,
-    Place,
-    Transition,
     Unmarked,
     satisfies,
 )
@@ -210,12 +210,14 @@ def random_net(seed):
         tokens = tuple(product(colour.values, repeat=width))
         initial = tuple(rng.choices(tokens, k=marked))
         shape = variables[:width]
-        return Place(name, name, kind, "", (colour,) * width, shape, shape, initial, tokens, 9)
+        return BoundedPlace(
+            name, name, kind, "", (colour,) * width, shape, shape, initial, tokens, 9
+        )
 
     def arcs(among, most):
         terms = (*variables, *variables, colour.values[0])
         chosen = rng.choices(among, k=rng.randint(0, most))
-        return tuple(Arc(p, tuple(rng.choices(terms, k=len(p.colours)))) for p in chosen)
+        return tuple(BoundedArc(p, tuple(rng.choices(terms, k=len(p.colours)))) for p in chosen)
 
     def goal(depth):
         if depth:
@@ -227,11 +229,11 @@ def random_net(seed):
     buffers = [place(f"p_{width}", "buffer", width, 2) for width in range(3)]
     fuel = [place(f"p_fuel{number}", "control", 0, 1) for number in range(3)]
     omega, after = place("p_omega", "omega", 1, 1), place("p_after", "control", 0, 0)
-    flow = [(fuel[0], (Arc(after, ()),)), (after, ()), (fuel[1], ()), (fuel[2], ())]
+    flow = [(fuel[0], (BoundedArc(after, ()),)), (after, ()), (fuel[1], ()), (fuel[2], ())]
     transitions = tuple(
-        Transition(
+        BoundedTransition(
             *(f"t_{number}", "step", "", variables, (colour, colour)),
-            takes=(Arc(once, ()), *arcs(buffers, seed % 3)),
+            takes=(BoundedArc(once, ()), *arcs(buffers, seed % 3)),
             reads=arcs([*buffers, omega, omega, table, table], 2),
             gives=then + arcs([*buffers, omega, omega], 2),
             bindings=tuple(product(colour.values, repeat=2)),
@@ -248,7 +250,7 @@ def random_net(seed):
 
 
 def reachable_goals(net):
-    firings = [Firing(t, values) for t in net.transitions for values in t.bindings]
+    firings = [BoundedFiring(t, values) for t in net.transitions for values in t.bindings]
     queue, markings = [()], {}
     for sequence in queue:
         if (marking := net.marking_after(sequence)) is not None:
