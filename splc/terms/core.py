@@ -69,9 +69,9 @@ _ATOM = declare("", "atom")
 
 
 @cache
-def _own(kind: type, name: str, *labels: object) -> Symbol:
+def _own(family: str, name: str, *labels: object) -> Symbol:
     """The symbol of a subclass's terms, which differ in it if they differ in any label."""
-    return Symbol(name, kind.__name__, variant=" ".join(map(str, labels)))
+    return Symbol(name, family, variant=" ".join(map(str, labels)))
 
 
 class Term:
@@ -104,7 +104,7 @@ class Term:
             term = object.__new__(cls)
             if isinstance(top, str):
                 labels = (field for field in fields if not isinstance(field, Term))
-                term.symbol, term.head = _own(cls, top, *labels) if args else _ATOM, top
+                term.symbol, term.head = _own(cls.__name__, top, *labels) if args else _ATOM, top
             else:
                 term.symbol, term.head = top, top.name
             term._fields, term._rank, term.args = fields, None, args
