@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from splc.errors import Diagnostic, InputError, Span
+from splc.spec.branches import unpinned
 from splc.spec.keys import KeyPlace, Way, received_keys, used_keys
 from splc.spec.model import Role, Run, Specification
 from splc.spec.process import Step, Steps
@@ -160,7 +161,7 @@ def _sent_values(spec: Specification) -> Iterator[Diagnostic]:
     in_role, shared = {}, [*spec.public, *(key for run in spec.runs for key in run.keys)]
     for role in spec.roles:
         actions = [step.action for step in Steps(role.process, 1)]
-        keys = _by_value([*role.keys, *(term for action in actions for term in action.terms)])
+        keys = _by_value([*map(unpinned, role.keys), *(term for action in actions for term in action.terms)])
         in_role[role.name] = (actions, keys)
         for run in _scenarios(spec, role):
             shared += [substitute(key, _binding(role, run)) for key in keys.values()]

@@ -94,7 +94,7 @@ def _of_role(spec: Specification, role: Role) -> Iterator[Diagnostic]:
     written = [term for action in actions for term in action.terms]
     if all(term.free for term in (*written, *(named.message for named in role.names))):
         return
-    granted = [key for written in role.keys for (key,) in steps.instances([written])]
+    granted = role.granted(steps)
     found: dict[Term, Diagnostic] = {}
     for step in steps:
         means = _Means(spec, role, granted, [before.action for before in steps.path(step.index)])

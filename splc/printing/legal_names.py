@@ -13,7 +13,7 @@ from splc.analysis.operations import printed_name
 from splc.spec import claims as c
 from splc.spec.branches import pins, unpinned
 from splc.spec.model import Named, Role, Specification
-from splc.spec.process import Action, Parallel, Prefix, Process
+from splc.spec.process import Action, Parallel, Prefix, Process, namesakes, written_actions
 from splc.terms import (
     AGENT,
     INDEX,
@@ -88,7 +88,7 @@ def _terms_of(role: Role, claims: Iterable[c.Claim]) -> Iterator[Term]:
     yield from role.keys
     yield from (named.message for named in role.names)
     yield from (term for condition in role.where for term in (condition.left, condition.right))
-    yield from (term for action, _ in _actions(role.process) for term in action.terms)
+    yield from (term for action in written_actions(role.process) for term in action.terms)
     for claim in (claim.property for claim in claims):
         if not isinstance(claim, c.Never) and claim.subject.role == role.name:
             yield from (leak.term for leak in claim.subject.threat.leaks)
@@ -113,10 +113,23 @@ def _keywords(spec: Specification) -> set[str]:
     said = [claim.property for claim in spec.claims]
     leaks = any(not isinstance(p, c.Never) and p.subject.threat.leaks for p in said)
     terms = [term for role in spec.roles for term in _terms_of(role, spec.claims)]
-    terms += [t for spy in spec.spies for action, _ in _actions(spy.process) for t in action.terms]
+    terms += [t for spy in spec.spies for a in written_actions(spy.process) for t in a.terms]
     parts = subterms(*terms, *spec.public, *spec.credentials)
     words = {"exp" if isinstance(part, Exp) else "xor" for part in parts if part.has_equations}
     return words | {"keys", "later", "old"} if leaks else words
+
+
+class Binders:
+    """Numbers the binders of a process as a printer meets them, which is in reading order."""
+
+    def __init__(self, process: Process) -> None:
+        self._uses, self._same = Counter[str](), namesakes(written_actions(process))
+
+    def after(self, action: Action, bound: Mapping[Var, int]) -> dict[Var, int]:
+        """The binder of each variable in a branch that goes on with this action."""
+        own = {var: self._uses[var.name] for var in action.new + action.pat}
+        self._uses.update(var.name for var in own)
+        return {**bound, **own, **{self._same[v]: own[v] for v in own if v in self._same}}
 
 
 class LegalNames:
@@ -172,15 +185,16 @@ class LegalNames:
         return scope
 
     def _scope(self, process: Process, parameters: Scope, names: Iterable[Named] = ()) -> Scope:
-        scope = dict(parameters)
+        scope, same = dict(parameters), namesakes(written_actions(process))
         for action, bound in _actions(process):
             taken = {*self._names.values(), *parameters.values(), *(scope[var] for var in bound)}
             for var in action.new + action.pat:
-                taken.update(scope[v] for v in scope if v.head == var.name and v is not var)
-                scope.setdefault(var, spell(var.name, taken))
+                one = same.get(var, var)
+                taken.update(scope[v] for v in scope if v.head == var.name and v is not one)
+                scope[var] = scope.setdefault(one, spell(var.name, taken))
         wishes = {named.message: named.name for named in names if named.message.args}
         if not wishes:
-            written = (term for action, _ in _actions(process) for term in action.terms)
+            written = (term for action in written_actions(process) for term in action.terms)
             wishes = {part: f"part{n}" for n, part in enumerate(repeated_parts(*written), 1)}
         taken = {*self._names.values(), *scope.values()}
         for message in sorted(wishes, key=lambda message: message.size):

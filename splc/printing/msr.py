@@ -6,13 +6,12 @@ others, "Relating process algebras and multiset rewriting for security protocol 
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import count
 
 from splc.analysis.guessed_sorts import too_narrow
-from splc.printing.legal_names import Scope, spell
+from splc.printing.legal_names import Binders, Scope, spell
 from splc.printing.spec import Printer
 from splc.spec import claims as c
 from splc.spec.branches import is_bound, unpinned
@@ -88,7 +87,8 @@ class _MsrPrinter(Printer):
         return term.spelt_out()
 
     def role(self, role: Role) -> str:
-        scope, chain = self._scopes[role.name], _Chain(self, self._defined[role.name], "N")
+        scope = self._scopes[role.name]
+        chain = _Chain(self, self._defined[role.name], role.process, "N")
         # A fresh value is made by the first rule if reading puts it back where it is.
         early = [v for a in _trunk(role.process) for v in a.new if v in variables(*a.terms)]
         reads = [f"{'Pr' if v.sort == AGENT else 'Arg'}({scope[v]})" for v in role.parameters]
@@ -113,7 +113,7 @@ class _MsrPrinter(Printer):
         actions = list(_trunk(process))
         kinds = "".join(action.kind[0] for action in actions)
         inputs, outputs = (tuple(a for a in actions if a.kind == kind) for kind in ("in", "out"))
-        chain = _Chain(self, label, "I", first_label=label)
+        chain = _Chain(self, label, process, "I")
         made = [var for action in actions for var in action.new]
         is_plain = kinds == "i" * len(inputs) + "o" * len(outputs) and not made
         if is_plain and _end(process) == NIL and not any(term.args for term in scope):
@@ -224,11 +224,12 @@ class _MsrPrinter(Printer):
 class _Chain:
     """The rules of one role or spy. A state holds all that its branch has bound or named."""
 
-    def __init__(self, printer: _MsrPrinter, name: str, medium: str, first_label: str = "") -> None:
-        self._printer, self._medium, self._first_label = printer, medium, first_label
+    def __init__(self, printer: _MsrPrinter, name: str, process: Process, medium: str) -> None:
+        self._printer, self._medium = printer, medium
+        self._first_label = name if medium == "I" else ""
         self._stem = name.rstrip("'")
         self._primes = name[len(self._stem) :]
-        self._numbers, self._binders = count(), Counter[str]()
+        self._numbers, self._binders = count(), Binders(process)
         self.lines: list[str] = []
 
     def state(self, scope: Scope, held: Sequence[Term]) -> str:
@@ -254,9 +255,7 @@ class _Chain:
         """The rules from this state on. A value that the first rule made is `bound` once used."""
         printer = self._printer
         for action in _trunk(process):
-            own = action.new + action.pat
-            bound = {**bound, **{var: self._binders[var.name] for var in own}}
-            self._binders.update(var.name for var in own)
+            bound = self._binders.after(action, bound)
             named = self.newly_named(scope, bound, held)
             fresh = [var for var in action.new if var not in held]
             held = [*held, *action.pat, *fresh, *named]

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from splc.analysis.solving import revealed
 from splc.errors import InputError, Span
-from splc.printing.legal_names import LegalNames, Scope, spell, spellings
+from splc.printing.legal_names import Binders, LegalNames, Scope, spell, spellings
 from splc.rewriting.key_pairs import unpublished
 from splc.spec import claims as c
 from splc.spec.branches import is_bound, pins, unpinned
@@ -152,7 +152,7 @@ class Printer(LegalNames):
             header += f" where ({', '.join(conditions)})"
         if role.unique:
             header += f" unique {{{self._terms(role.unique, scope)}}}"
-        return f"{header} =\n{_INDENT}{_Body(self, scope, NONCE).of(role.process, role.parameters)}"
+        return f"{header} =\n{_INDENT}{_Body(self, role.process, scope, NONCE).of(role.parameters)}"
 
     def _refuse_unreadable(self, role: Role) -> None:
         for action in written_actions(role.process):
@@ -166,7 +166,7 @@ class Printer(LegalNames):
         return str(Condition(left, right, condition.equal))
 
     def spy(self, name: str, process: Process) -> str:
-        body = _Body(self, self._spy_scopes[name], MSG).of(process, ())
+        body = _Body(self, process, self._spy_scopes[name], MSG).of(())
         return f"spy {self._defined[name]} =\n{_INDENT}{body}"
 
     def _let(self, named: Term, scope: Scope) -> str:
@@ -314,18 +314,18 @@ class _Body:
     A name whose variables are pinned is written only in the branches of those binders.
     """
 
-    def __init__(self, printer: Printer, scope: Scope, small: str) -> None:
+    def __init__(self, printer: Printer, process: Process, scope: Scope, small: str) -> None:
         self._printer, self._small = printer, small
         self._variables: Scope = {
             t: n for t, n in scope.items() if isinstance(t, Var) and not pins(t)
         }
         self._names = {term: name for term, name in scope.items() if term not in self._variables}
-        self._binders = Counter[str]()
+        self._whole, self._binders = process, Binders(process)
 
-    def of(self, process: Process, parameters: Iterable[Var]) -> str:
+    def of(self, parameters: Iterable[Var]) -> str:
         bound = dict.fromkeys(parameters, 0)
         first = [self._let(term, bound) for term in self._named(bound)]
-        return self._process(first, process, bound, _INDENT)
+        return self._process(first, self._whole, bound, _INDENT)
 
     def _named(self, bound: Mapping[Var, int]) -> list[Term]:
         """The messages that have a name in a branch with these binders."""
@@ -344,9 +344,7 @@ class _Body:
         pieces = list(start)
         while isinstance(process, Prefix):
             action, before = process.action, set(self._named(bound))
-            own = action.new + action.pat
-            bound = {**bound, **{var: self._binders[var.name] for var in own}}
-            self._binders.update(var.name for var in own)
+            bound = self._binders.after(action, bound)
             named = [term for term in self._named(bound) if term not in before]
             parts = set(subterms(*action.terms))
             used = [term for term in named if term.args and unpinned(term) in parts]

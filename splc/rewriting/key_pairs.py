@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 
-from splc.spec.branches import unpinned
 from splc.spec.model import ANYONE, HOLDER, Specification, Spy
 from splc.spec.process import Action, Process, sequence, written_actions
 from splc.spec.scenario import terms_in
@@ -85,7 +84,7 @@ def _uses(spec: Specification) -> Iterator[tuple[Iterable[Term], set[Var]]]:
     """The messages of each part of the file, with the variables received outside a key there."""
     for role in spec.roles:
         actions = written_actions(role.process)
-        terms = [*terms_in(tuple(actions)), *role.keys, *(unpinned(n.message) for n in role.names)]
+        terms = [*terms_in(tuple(actions)), *role.unsent]
         others = [var for var in role.parameters if var.sort != AGENT]
         if not others:
             yield terms, _received(actions)

@@ -196,8 +196,7 @@ class _Flow:
         yield from self._made()
         yield from self._claimed()
         for role in self._spec.roles:
-            named = (unpinned(named.message) for named in role.names)
-            yield from ((role.name, term) for term in (*role.keys, *named))
+            yield from ((role.name, term) for term in role.unsent)
 
     def _formulas(self) -> list[c.Never]:
         return [each.property for each in self._spec.claims if isinstance(each.property, c.Never)]

@@ -11,7 +11,7 @@ from splc.rewriting.spared_keys import spared_keys, unowned_keys
 from splc.spec.branches import unpinned
 from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
 from splc.spec.model import Role, Specification
-from splc.spec.process import written_actions
+from splc.spec.process import namesakes, written_actions
 from splc.spec.rewrites import Rewrites
 from splc.terms import (
     AGENT,
@@ -126,9 +126,11 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
     if leak.keys or not values:
         return
     role = spec.role(name)
-    written = [term for action in written_actions(role.process) for term in action.terms]
-    written += [*role.keys, *(unpinned(named.message) for named in role.names)]
-    for key in subterms(*written):
+    actions = written_actions(role.process)
+    for made, wide in namesakes(actions).items():
+        if item := values.get(made) or values.get(wide):
+            values[made] = values[wide] = item
+    for key in subterms(*(term for action in actions for term in action.terms), *role.unsent):
         if key.family == KEY and key.head in VALUED_KEYS:
             value, *rest = key.args
             for holder in (each for each in _holders(spec, role, value) if each in values):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
@@ -15,6 +14,7 @@ from splc.spec.process import (
     Process,
     Replicate,
     binders_of,
+    rename,
     sequence,
     written_actions,
 )
@@ -46,18 +46,13 @@ def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
 
 
 def widened_process(process: Process, change: Wider) -> Process:
+    """A branch that makes a fresh value under the name of a widened variable keeps its sort."""
     actions = []
     while isinstance(process, Prefix):
         action, process = process.action, process.then
-        actions.append(
-            replace(
-                action,
-                message=substitute(action.message, change),
-                new=tuple(change.get(var, var) for var in action.new),
-                pat=tuple(change.get(var, var) for var in action.pat),
-                value=None if action.value is None else substitute(action.value, change),
-            )
-        )
+        if action.new:
+            change = {var: wide for var, wide in change.items() if var not in action.new}
+        actions.append(rename(action, change))
     if isinstance(process, Replicate):
         return sequence(actions, Replicate(widened_process(process.body, change)))
     branches = tuple(widened_process(branch, change) for branch in process.branches)
@@ -67,19 +62,17 @@ def widened_process(process: Process, change: Wider) -> Process:
 def kept_apart(role: Role, change: Wider) -> Wider:
     """The change for what speaks of the role from outside its steps.
 
-    Two branches may bind one name with different sorts. Once both are `msg`, a claim on either
-    must still mean its own binders.
+    Two branches may bind one name with different sorts. Once either is `msg`, a claim on each must
+    still mean its own binders.
     """
-    binders = binders_of(role.process) if change else {}
-    merged = Counter(change.get(var, var) for var in binders)
-    return {
-        **change,
-        **{
-            var: pinned(wide, numbers)
-            for var, numbers in binders.items()
-            if merged[wide := change.get(var, var)] > 1
-        },
-    }
+    if not change:
+        return change
+    after = binders_of(widened_process(role.process, change))
+    apart = dict(change)
+    for var, numbers in binders_of(role.process).items():
+        if after.get(wide := change.get(var, var)) != numbers:
+            apart[var] = pinned(wide, numbers)
+    return apart
 
 
 def widened_term(term: Term, change: Wider) -> Term:
@@ -101,7 +94,7 @@ def retyped(role: Role, change: Wider) -> Role:
     process = widened_process(role.process, change)
     apart = kept_apart(role, change)
     names = tuple(replace(n, message=widened_term(n.message, apart)) for n in role.names)
-    keys, unique = _each(role.keys, change), tuple(change.get(var, var) for var in role.unique)
+    keys, unique = _each(role.keys, apart), tuple(change.get(var, var) for var in role.unique)
     return replace(role, process=process, keys=keys, names=names, unique=unique)
 
 

@@ -157,7 +157,7 @@ class KeyPlace:
         self._reissued = reissued
         self._player = role.parameters[0]
         self._steps = steps
-        self._granted = [key for written in role.keys for (key,) in steps.instances([written])]
+        self._granted = role.granted(steps)
         self._keys = list(keys)
 
     def ways(self, step: Step) -> tuple[Way, ...]:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from splc.errors import Diagnostic, Source, Span
+from splc.spec.branches import unpinned
 from splc.spec.claims import Claim
 from splc.spec.dialect import Dialect
-from splc.spec.process import Process
+from splc.spec.process import Process, Steps
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import AGENT, MSG, Key, Name, Term, Var, replace_parts, substitute, subterms
 from splc.terms.prelude import BUILTIN_SPIES, signature_of
@@ -57,7 +58,7 @@ class Named:
 class Role:
     """A named process. Its first parameter is the agent who plays it.
 
-    `keys` are in the κ of each of its runs; they may mention any of its variables.
+    `keys` are in the κ of each of its runs; they may mention any of its variables, pinned or not.
     `where` restricts the arguments of its runs. `names` are its named messages.
     An agent accepts a value only once in all the `unique` variables of the runs that it plays:
     an execution in which it does so twice attacks no claim.
@@ -73,6 +74,15 @@ class Role:
     names: tuple[Named, ...] = field(default=(), compare=False)
     unique: tuple[Var, ...] = ()
     helper: bool = field(default=False, compare=False)
+
+    @property
+    def unsent(self) -> list[Term]:
+        """Its `keys` and named messages, which no step need have, as its steps would write them."""
+        return [unpinned(term) for term in (*self.keys, *(named.message for named in self.names))]
+
+    def granted(self, steps: Steps) -> list[Term]:
+        """Each copy of its `keys`, over the variables of these steps."""
+        return [key for written in self.keys for (key,) in steps.instances([written])]
 
     def broken_by(self, arguments: Sequence[Term]) -> Condition | None:
         """A condition of `where` that a run with these arguments would break."""

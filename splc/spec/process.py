@@ -9,8 +9,8 @@ from itertools import takewhile
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
-from splc.spec.branches import pins, plain
-from splc.terms import Term, Var, substitute, variables
+from splc.spec.branches import pins, unpinned
+from splc.terms import MSG, Term, Var, substitute, variables
 
 MAX_STEPS = 400
 
@@ -125,6 +125,10 @@ class _Binder:
 
 _Choice: TypeAlias = Mapping[Var, _Binder]
 
+Splits: TypeAlias = frozenset[tuple[int, int]]
+"""Has `(i, j)` if a branch gives term `i` a value, and binds one for term `j` that is passed by."""
+WHOLE: Splits = frozenset()
+
 
 class Steps(Sequence[Step]):
     """A process as a forest of steps, numbered from 0 in reading order.
@@ -141,6 +145,10 @@ class Steps(Sequence[Step]):
         self._copies = copies
         self.replicates = False
         self._expand(process, None, {}, (), ())
+        if len(self._binders) > len(self._uses):
+            for made, wide in namesakes(written_actions(process)).items():
+                both = self._binders[made] + self._binders[wide]
+                self._binders[made] = self._binders[wide] = both
         self.binder = {var: s.index for s in self for var in s.action.new + s.action.pat}
         self.fresh = tuple(var for step in self for var in step.action.new)
         parents = {step.parent for step in self}
@@ -176,24 +184,36 @@ class Steps(Sequence[Step]):
         """
         return [_instance(terms, choice) for choice in _first_binders(self._meant(terms))]
 
-    def offers(self, terms: Sequence[Term]) -> list[tuple[Term, ...]]:
-        """The instances that a partner of an agreement can answer with: those that split no branch.
-
-        A branch that gives one of the variables must give all that it binds. Each further instance
-        of a partner's would make the claim easier to meet.
-        """
+    def splits(self, terms: Sequence[Term]) -> dict[tuple[Term, ...], Splits]:
+        """The `instances`, each with the places in which it splits a branch."""
         meant = self._meant(terms)
-        choices = (choice for choice in _first_binders(meant) if _is_whole(choice, meant))
-        return [_instance(terms, choice) for choice in choices]
+        return {
+            _instance(terms, choice): _splits(terms, choice, meant)
+            for choice in _first_binders(meant)
+        }
+
+    def offers(self, terms: Sequence[Term], splits: Splits = WHOLE) -> list[tuple[Term, ...]]:
+        """The instances with which a partner of an agreement can answer one that has these splits.
+
+        It splits a branch only where the subject does. Splits are judged for two terms at a time,
+        so an answer for more terms, cut short, is an answer for fewer.
+        """
+        return [instance for instance, own in self.splits(terms).items() if own <= splits]
+
+    def received(self, var: Var) -> list[tuple[Term, ...]]:
+        """The `instances` of a variable that a pattern binds, as opposed to a `new` of its name."""
+        return [copy for copy in self.instances([var]) if copy[0] not in self.fresh]
 
     def _meant(self, terms: Sequence[Term]) -> dict[Var, list[_Binder]]:
         """The binders that each variable may mean."""
         meant = {}
         for var in variables(*terms):
-            if binders := self._binders.get(plain(var) if var.owner else var):
-                only = pins(var)
-                meant[var] = [b for b in binders if b.written in only] if only else binders
-        return meant
+            if only := pins(var):
+                named = (b for v, own in self._binders.items() if v.name == var.name for b in own)
+                meant[var] = [b for b in dict.fromkeys(named) if b.written in only]
+            elif var in self._binders:
+                meant[var] = self._binders[var]
+        return {var: binders for var, binders in meant.items() if binders}
 
     def _expand(
         self,
@@ -274,33 +294,63 @@ def _firsts(
     return found
 
 
-def _is_whole(choice: _Choice, meant: Mapping[Var, Sequence[_Binder]]) -> bool:
-    """Whether no variable has another binder that is nearer to one of the chosen ones."""
-    return all(
-        anchor.nearness(other) <= anchor.nearness(chosen)
-        for var, chosen in choice.items()
-        for other in meant[var]
-        if other is not chosen
-        for anchor in choice.values()
+def _splits(
+    terms: Sequence[Term], choice: _Choice, meant: Mapping[Var, Sequence[_Binder]]
+) -> Splits:
+    own = [[var for var in variables(term) if var in choice] for term in terms]
+    return frozenset(
+        (i, j)
+        for j, others in enumerate(own)
+        for var in others
+        for passed in meant[var]
+        if passed is not choice[var]
+        for i, given in enumerate(own)
+        if any(choice[v].nearness(passed) > choice[v].nearness(choice[var]) for v in given)
     )
 
 
 def binders_of(process: Process) -> dict[Var, list[int]]:
-    """Which of the binders of its name, in reading order, bind each variable."""
+    """Which of the binders of its name, in reading order, each variable means in a claim."""
     found: dict[Var, list[int]] = {}
     uses = Counter[str]()
-    for action in written_actions(process):
+    actions = written_actions(process)
+    for action in actions:
         for var in action.new + action.pat:
             found.setdefault(var, []).append(uses[var.name])
             uses[var.name] += 1
+    for made, wide in namesakes(actions).items():
+        found[made] = found[wide] = sorted({*found[made], *found[wide]})
     return found
 
 
-def rename(action: Action, names: dict[Var, Var]) -> Action:
+def in_either_branch(meanings: Sequence[Term], process: Process) -> Term | None:
+    """What a claim means by a name that several branches bind, unless they mean unlike things."""
+    same = namesakes(written_actions(process))
+    found = {substitute(unpinned(term), same) for term in meanings}
+    return found.pop() if len(found) == 1 else None
+
+
+def namesakes(actions: Sequence[Action]) -> dict[Var, Var]:
+    """The fresh variables that are one variable to a claim with the `msg` of another branch.
+
+    To let a received variable take any message must not change the sort of a fresh value, nor what
+    a claim on their name covers. Where `new` gives the name two sorts, each is only itself.
+    """
+    received = {var for action in actions for var in action.pat}
+    made = [var for action in actions for var in action.new if var.sort != MSG]
+    return {
+        var: Var(var.name, MSG)
+        for var in made
+        if var not in received and Var(var.name, MSG) in received
+        if all(other is var or other.name != var.name for other in made)
+    }
+
+
+def rename(action: Action, names: Mapping[Var, Var]) -> Action:
     return replace(
         action,
         message=substitute(action.message, names),
-        new=tuple(names[var] for var in action.new),
-        pat=tuple(names[var] for var in action.pat),
+        new=tuple(names.get(var, var) for var in action.new),
+        pat=tuple(names.get(var, var) for var in action.pat),
         value=None if action.value is None else substitute(action.value, names),
     )

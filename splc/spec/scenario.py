@@ -29,7 +29,7 @@ class Actor:
     that repeats), `round` (one round of a spy that makes fresh values) or `public` (the sender of
     a public message). `values` maps each variable as written to its argument, its fresh value, or
     a variable that this actor owns.
-    `keys` are its role's and its `own_keys`, which a `run` line gives.
+    `keys` are each copy of its role's, and its `own_keys`, which a `run` line gives.
     """
 
     label: str
@@ -94,7 +94,7 @@ def _listed_actor(role: Role, steps: Steps, run: Run) -> Actor:
 
 def _open_actor(role: Role, steps: Steps, label: str, keys: tuple[Term, ...] = ()) -> Actor:
     values = _values(label, steps, role.parameters)
-    held = (*keys, *role.keys)
+    held = (*keys, *role.granted(steps))
     return Actor(
         label,
         role.name,

@@ -30,7 +30,7 @@ def test_solving_a_sum_may_be_the_first_to_write_the_key():
     text = """environment Spy1, Spy2, Spy3, Spy4, Spy5, Spy6, SpyXor
         role R(X) = out new {e, s} e. in pat {K: msg} {K}k(X, X). in pat {Y} {Y}K. out s
         role Q(X) keys {<Pub, v, X>} = in pat {v} v. in pat {y: msg} xor(y, <Pub, v, X>).
-            out {y}k(X, X)
+            out {y, {y}k(X, X)}
         agents A
         run R(A)
         run Q(A)
