@@ -48,7 +48,7 @@ def fold_by_shape(unfolding: u.Unfolding) -> Folding:
             return term.sort
         if term.has_equations:
             return MSG
-        shape = (term.family, term.head, *map(skeleton, term.args))
+        shape = (term.symbol, *map(skeleton, term.args))
         return shapes.setdefault(shape, len(shapes))
 
     return _fold(unfolding.initial, unfolding.firings, skeleton)

@@ -21,7 +21,6 @@ from splc.terms import (
     Term,
     Var,
     Xor,
-    contents,
     is_message_variable,
     subterms,
     summands,
@@ -83,13 +82,25 @@ def _exponent_limit(net: ProtocolNet, powers: Sequence[Exp]) -> int:
     sent = [
         transition.sends for transition in net.all_transitions() if transition.sends is not None
     ]
-    parts = (term for part in contents(*sent, *net.context) for term in summands(part))
+    parts = (term for part in _exposed(net, (*sent, *net.context)) for term in summands(part))
     readable = [term for term in parts if isinstance(term, Exp)]
     limit = 1 + max((len(power.exponents) for power in readable), default=1)
     if any(unknown_terms(power.base) for power in readable):
         limit = max(limit + 1, len(net.scenario.spec.roles) - 1)
     made = _tallest((power for power in readable if not unknown_terms(power.base)), 0)
     return max(limit, _tallest(powers, _tallest(readable, made)) - 1)
+
+
+def _exposed(net: ProtocolNet, messages: Iterable[Term]) -> list[Term]:
+    """The messages, and all that a run or a spy with every key could take out of them."""
+    found: dict[Term, None] = {}
+    pending = list(messages)
+    for message in pending:
+        if message not in found:
+            found[message] = None
+            taken = () if message.has_equations else net.spies.contents(message)
+            pending += (*message.content, *taken)
+    return list(found)
 
 
 def _tallest(powers: Iterable[Exp], received: int) -> int:

@@ -77,7 +77,7 @@ class Inputs:
             yield from ({pattern: value} for value in self._values_of(pattern, around))
         elif isinstance(pattern, Xor):
             yield from self._sums_for(pattern, around)
-        elif self._loose(pattern) != (pattern,):
+        elif self._pieces(pattern) != (pattern,):
             yield from self._all([pattern], around)
         else:
             for message in self._knowledge.candidates(pattern):
@@ -97,7 +97,7 @@ class Inputs:
 
     def _all(self, patterns: Sequence[Term], around: Nesting) -> Iterator[Values]:
         """The bindings under which the spies can produce each of the patterns."""
-        parts = list(dict.fromkeys(part for pattern in patterns for part in self._loose(pattern)))
+        parts = list(dict.fromkeys(part for pattern in patterns for part in self._pieces(pattern)))
         if not all(self._knowledge.can_produce(part) for part in parts if part.ground):
             return
         parts = sorted((part for part in parts if not part.ground), key=_choices)
@@ -110,8 +110,8 @@ class Inputs:
                 self._budget.spend(not rest)
                 yield binding | more
 
-    def _loose(self, pattern: Term) -> tuple[Term, ...]:
-        return (pattern,) if pattern.ground else self._knowledge.loose(pattern)
+    def _pieces(self, pattern: Term) -> tuple[Term, ...]:
+        return (pattern,) if pattern.ground else self._spies.pieces(pattern)
 
     def _values_of(self, variable: Var, around: Nesting) -> Iterable[Term]:
         if not is_message_variable(variable):

@@ -1,4 +1,4 @@
-"""What the built-in spies can produce from a set of messages.
+"""What the built-in spies can produce from a set of messages. Every other pass asks here.
 
 Assumes: what `Spies` guarantees, that taking apart what they built gives the spies nothing new.
 
@@ -13,7 +13,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import lru_cache
 
 from splc.snet.fusion import Derivation, Spies
-from splc.terms import Atom, Term, Xor, is_common, summands
+from splc.terms import Atom, Symbol, Term, Xor, is_common, summands
 
 
 class Basis:
@@ -47,32 +47,22 @@ class Knowledge:
         self.spies = spies
         self.held: dict[Term, None] = {}
         self.sums: list[Term] = []
-        self._alike: dict[tuple[bool, str], list[Term]] = {}
+        self._alike: dict[Symbol | str, list[Term]] = {}
         self._indexes: dict[Hashable, tuple[int, dict[Term | None, list[Term]]]] = {}
         self._waiting: list[Derivation] = []
-        self._span = Basis()
+        self._basis = Basis()
         self._producible: dict[Term, bool] = {}
-        self._loose: dict[Term, tuple[Term, ...]] = {}
         self.learn(messages)
 
     def copy(self) -> Knowledge:
         other = Knowledge(self.spies)
         other.held, other.sums = dict(self.held), list(self.sums)
         other._alike = {kind: list(some) for kind, some in self._alike.items()}
-        other._waiting, other._span = list(self._waiting), self._span
-        other._loose = self._loose
+        other._waiting, other._basis = list(self._waiting), self._basis
         return other
 
-    def loose(self, term: Term) -> tuple[Term, ...]:
-        """The smallest parts to have all of which is just the same as to have the term."""
-        if term not in self._loose:
-            parts = self.spies.loose_parts(term) if self.spies.is_transparent(term) else ()
-            inner = dict.fromkeys(piece for part in parts for piece in self.loose(part))
-            self._loose[term] = tuple(inner) or (term,)
-        return self._loose[term]
-
     def like(self, pattern: Term) -> Sequence[Term]:
-        """The held messages with the pattern's constructor, or the names of its sort."""
+        """The held messages with the pattern's symbol, or the names of its sort."""
         return self._alike.get(_kind(pattern), ())
 
     def candidates(self, pattern: Term) -> Sequence[Term]:
@@ -96,23 +86,23 @@ class Knowledge:
     def _can_make(self, message: Term) -> bool:
         if isinstance(message, Xor):
             return self.spies.adding is not None and self._is_in_span(message)
-        return any(map(self._has_needs, self.spies.building(message)))
+        return any(map(self.has_needs, self.spies.building(message)))
 
-    def _has_needs(self, derivation: Derivation) -> bool:
+    def has_needs(self, derivation: Derivation) -> bool:
         return all(map(self.can_produce, derivation.needs))
 
     def _is_in_span(self, message: Term) -> bool:
         """A term that the spies can produce by itself is theirs to add, so it is left out."""
-        return self._span.has(term for term in summands(message) if not self.can_produce(term))
+        return self._basis.has(term for term in summands(message) if not self.can_produce(term))
 
     def learn(self, messages: Iterable[Term]) -> None:
         news = [message for message in messages if message not in self.held]
         while news:
             for message in news:
                 self._hold(message)
-            self._span = Basis()
+            self._basis = Basis()
             for total in self.sums:
-                self._span.add(term for term in total.args if term not in self.held)
+                self._basis.add(term for term in total.args if term not in self.held)
             self._producible = {}
             news = [m for m in (*self._opened(), *self._out_of_sums()) if m not in self.held]
 
@@ -131,7 +121,7 @@ class Knowledge:
                     self._hold(part)
 
     def _opened(self) -> list[Term]:
-        ready = dict.fromkeys(filter(self._has_needs, self._waiting))
+        ready = dict.fromkeys(filter(self.has_needs, self._waiting))
         self._waiting = [derivation for derivation in self._waiting if derivation not in ready]
         return [part for derivation in ready for part in derivation.gives]
 
@@ -159,5 +149,5 @@ def _part_at(path: Sequence[int], message: Term) -> Term | None:
     return message
 
 
-def _kind(term: Term) -> tuple[bool, str]:
-    return (True, term.sort) if isinstance(term, Atom) else (False, term.head)
+def _kind(term: Term) -> Symbol | str:
+    return term.sort if isinstance(term, Atom) else term.symbol

@@ -102,8 +102,7 @@ class Omega:
         return token in self._sums_with
 
     def _is_round(self, derivation: Derivation) -> bool:
-        possible = all(map(self._knowledge.can_produce, derivation.needs))
-        return possible and self._takes_a_round(derivation)
+        return self._knowledge.has_needs(derivation) and self._takes_a_round(derivation)
 
     def _round(self, derivation: Derivation, opens: tuple[Term, ...]) -> Round:
         loop = self._loops[derivation.rule]

@@ -14,9 +14,9 @@ from functools import cached_property
 
 from splc.spec.model import Specification
 from splc.terms import (
-    KEY,
-    VALUED_KEYS,
     Binding,
+    Inverse,
+    Symbol,
     Term,
     Var,
     Xor,
@@ -79,6 +79,7 @@ class Spies:
         assert fused.issuperset(self.rules), "every rule of the table has a fused form"
         self._building: dict[Term, tuple[Derivation, ...]] = {}
         self._opening: dict[Term, tuple[Derivation, ...]] = {}
+        self._pieces: dict[Term, tuple[Term, ...]] = {}
 
     def building(self, term: Term) -> tuple[Derivation, ...]:
         """The ways to build the term in one step."""
@@ -134,12 +135,38 @@ class Spies:
         return tuple(part for derivation in sure for part in derivation.gives)
 
     def is_transparent(self, term: Term) -> bool:
-        """Whether to have the term is just the same as to have its `loose_parts`."""
-        parts = set(self.loose_parts(term))
-        return bool(parts) and any(
-            not derivation.guards and parts.issuperset(derivation.needs)
-            for derivation in self.building(term)
+        """Whether to have any message of this symbol is the same as to have its `loose_parts`."""
+        return term.symbol in self._transparent
+
+    @cached_property
+    def _transparent(self) -> frozenset[Symbol]:
+        """Judged on the rows, so that a pattern and its instances never differ in it."""
+        plain = (rule for rule in self.builders if not rule.guards)
+        return frozenset(
+            form.symbol
+            for rule in plain
+            for form in rule.conclusions
+            if set(self.loose_parts(form)).issuperset(rule.premises)
         )
+
+    def pieces(self, term: Term) -> tuple[Term, ...]:
+        """The smallest parts to have all of which is just the same as to have the term."""
+        if not self.is_transparent(term):
+            return (term,)
+        if term not in self._pieces:
+            inner = (piece for part in self.loose_parts(term) for piece in self.pieces(part))
+            self._pieces[term] = tuple(dict.fromkeys(inner))
+        return self._pieces[term]
+
+    def unknown_keys(self, term: Term) -> list[Term]:
+        """The arguments that may be any message, where a run or a rule asks what kind of key."""
+        if not any(map(unknown_terms, term.args)):
+            return []
+        found = [] if term.lock is None else [term.lock]
+        for derivation in (*self.building(term), *self.opening(term)):
+            found += (part for part, kind in derivation.guards if not kind.sort)
+            found += (need.args[0] for need in derivation.needs if isinstance(need, Inverse))
+        return list(filter(unknown_terms, dict.fromkeys(found)))
 
 
 def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterator[Derivation]:
@@ -161,29 +188,36 @@ def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterat
 def spies_of(spec: Specification, written: Iterable[Term]) -> Spies:
     """The environment's rules, for a file whose roles, spies and claims have these terms.
 
-    A rule on powers, sums or a form of key that the file never writes makes only junk, and an
-    invented value is as good. Keys stay where a `msg` variable seals, as their kind matters there.
+    A rule on powers, sums, a function or a form of key that the file never writes makes only junk,
+    and an invented value is as good. Keys stay where a `msg` variable is one, as their kind matters
+    there. The paper's rules on tuples and ciphers stay too, as its figure has them.
     """
     rules = [rule for rule in spec.signature.rules if rule is not LOOKING_UP]
     parts = list(subterms(*written))
     halves = (half for part in parts for half in (part, inverse(part)))
     if any(key_holder(half) and not is_common(half) for half in halves):
         rules.append(LOOKING_UP)
-    if not any(rule.new for rule in rules):
-        return Spies(rules)
+    spies = Spies(rules)
+    if spies.inventing is None:
+        return spies
     forms = set(map(_form, parts))
-    any_key = any(part.lock is not None and unknown_terms(part.lock) for part in parts)
+    any_key = any(map(spies.unknown_keys, parts))
 
     def idle(term: Term) -> bool:
-        if term.head in VALUED_KEYS and term.family == KEY:
-            return not (any_key or _form(term) in forms)
-        return term.has_equations and _form(term) not in forms
+        if not term.args or _form(term) in forms:
+            return False
+        if term.symbol.whole:
+            return not any_key
+        return term.has_equations or term.head in spec.signature.functions
 
-    return Spies(rule for rule in rules if not any(map(idle, rule.premises + rule.conclusions)))
+    def is_idle(rule: Rule) -> bool:
+        return rule.optional and any(map(idle, rule.premises + rule.conclusions))
+
+    return Spies(rule for rule in rules if not is_idle(rule))
 
 
-def _form(term: Term) -> tuple[object, ...]:
+def _form(term: Term) -> object:
     """Both halves of a key pair have one form, since a file may write only one of them."""
-    if term.family == KEY and term.head in VALUED_KEYS:
-        return KEY, term.head == "Sym", len(term.args)
-    return (term.family,)
+    if term.symbol.whole:
+        return frozenset((term.symbol, inverse(term).symbol)), len(term.args)
+    return term.symbol
