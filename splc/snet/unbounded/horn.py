@@ -25,7 +25,7 @@ from splc.snet.unbounded.symbolic import Made, numbered
 from splc.snet.unbounded.violations import Start
 from splc.spec.claims import Secret
 from splc.spec.keys import ALWAYS
-from splc.terms import AGENT, Name, Term, Var, subterms, variables
+from splc.terms import ZERO, AGENT, Name, Term, Var, subterms, variables
 
 Naming: TypeAlias = frozenset[Term]
 """Variables of the subnets. A fresh value is named by those that its run has received before."""
@@ -135,7 +135,7 @@ class HornRules:
                         conclusion = runs.fact(topic, runs(message))
                         yield from self._firing(runs, step, conclusion, [runs(message)])
         for number, start in self._starts:
-            ((_, subnet),), (secret,) = start.runs, start.known
+            ((_, subnet),), (secret,) = start.runs, start.known or (ZERO,)
             runs = self.victim or next(runs for runs in self._others if runs.subnet is subnet)
             message, agents = runs.of_start(secret), variables(*map(runs.of_start, start.honest))
             premises = self._after(runs, [step for _, step in start.fired], [message], c.AFTER)

@@ -14,7 +14,7 @@ from splc.snet.transitions import Equation
 from splc.snet.unbounded.certificates import Link
 from splc.snet.unbounded.subnets import Subnet
 from splc.snet.unbounded.symbolic import REACHED, START, numbered
-from splc.terms import Term, substitute, subterms, tuple_of
+from splc.terms import Term, is_common, substitute, subterms, tuple_of
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,8 @@ def _with_atom(start: Start, atom: g.Condition) -> Start:
         case g.Apart(a, b, parts):
             name = tuple_of(start.run(a)[1].threads_of(parts))
             return replace(start, apart=(*start.apart, (value(a, name), value(b, name))))
+        case g.Producible(g.Ref(alias, message)) if is_common(message):
+            return start
         case g.Producible(g.Ref(alias, message)):
             return replace(start, known=(*start.known, value(alias, message)))
         case g.No(g.Dishonest(g.Ref(alias, agent))):
