@@ -9,7 +9,7 @@ from splc.analysis.truisms import truisms
 from splc.errors import Diagnostic
 from splc.spec import claims as c
 from splc.spec.model import Role, Specification
-from splc.spec.process import written_actions
+from splc.spec.process import Steps, written_actions
 from splc.terms import Term, Var, substitute
 from splc.terms.matching import unify
 from splc.terms.values import fresh_value
@@ -33,6 +33,23 @@ def slips(spec: Specification) -> Iterator[Diagnostic]:
             f"write `environment all, {names}` to add to the built-in spies",
         )
     yield from unsent_messages(spec, meant_to_stick(spec))
+
+
+def split_partners(spec: Specification) -> Iterator[Diagnostic]:
+    """The agreements that want values together which the partner's branches bind apart."""
+    for claim in spec.claims:
+        asked = claim.property
+        if isinstance(asked, c.Agree):
+            names = asked.subject.role, asked.partner
+            subject, partner = (Steps(spec.role(name).process, 1) for name in names)
+            wanted = set(subject.splits(asked.terms).values())
+            if not all(partner.offers(asked.partner_terms, splits) for splits in wanted):
+                yield Diagnostic(
+                    f"no run of `{asked.partner}` can meet claim `{claim.name}`, as its branches"
+                    " bind these variables in groups that overlap",
+                    claim.span,
+                    "rename the variable that two of the branches share",
+                )
 
 
 def meant_to_stick(spec: Specification) -> set[str]:

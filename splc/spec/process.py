@@ -9,7 +9,7 @@ from itertools import takewhile
 from typing import Literal, TypeAlias
 
 from splc.errors import InputError, Span
-from splc.spec.branches import pins, unpinned
+from splc.spec.branches import pinned, pins, plain, unpinned
 from splc.terms import MSG, Term, Var, substitute, variables
 
 MAX_STEPS = 400
@@ -325,9 +325,16 @@ def binders_of(process: Process) -> dict[Var, list[int]]:
 
 def in_either_branch(meanings: Sequence[Term], process: Process) -> Term | None:
     """What a claim means by a name that several branches bind, unless they mean unlike things."""
-    same = namesakes(written_actions(process))
-    found = {substitute(unpinned(term), same) for term in meanings}
-    return found.pop() if len(found) == 1 else None
+    if len(set(meanings)) == 1:
+        return meanings[0]
+    same, every = namesakes(written_actions(process)), binders_of(process)
+    message, *others = {substitute(unpinned(term), same) for term in meanings}
+    meant: dict[Var, set[int]] = {}
+    for var in variables(*meanings):
+        own = meant.setdefault(same.get(plain(var), plain(var)), set())
+        own.update(pins(var) or every.get(var, ()))
+    some = {var: pinned(var, own) for var, own in meant.items() if own < set(every.get(var, ()))}
+    return None if others else substitute(message, some)
 
 
 def namesakes(actions: Sequence[Action]) -> dict[Var, Var]:
