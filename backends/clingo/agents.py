@@ -15,8 +15,8 @@ from splc.spec.scenario import Actor, Scenario
 from splc.terms import Term, is_message_variable, variables
 
 from .equality import Equality
-from .knowledge import Knowledge
-from .parts import Parts, Site
+from .knowledge import KnowledgeRules
+from .parts import PartTable, Site
 from .rules import Body, is_never
 from .variables import Variables
 
@@ -38,12 +38,12 @@ crowd :- further(R).
 #show further/1. #show crowd/0."""
 
 
-class Agents:
+class AgentRules:
     """`dishonest` are the dishonest agents that have names."""
 
     def __init__(
         self,
-        parts: Parts,
+        parts: PartTable,
         variables: Variables,
         equality: Equality,
         scenario: Scenario,
@@ -71,7 +71,7 @@ class Agents:
         elif not agent.args:
             yield (f"further({self._parts.point(agent, site)})",)
 
-    def write(self, knowledge: Knowledge) -> None:
+    def write(self, knowledge: KnowledgeRules) -> None:
         parts, rules, scenario = self._parts, self._parts.rules, self._scenario
         rules.write(_SECTION, f"slot(1..{scenario.bound or 0}).")
         rules.write(_SECTION, _RUNS, _SORTED)

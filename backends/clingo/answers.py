@@ -10,7 +10,7 @@ from typing import Any
 _FUNCTION = re.compile(r"([a-z]+)\(")
 
 
-class Answer:
+class AnswerSet:
     """`atoms` are the shown atoms of one answer set, as text."""
 
     def __init__(self, atoms: Iterable[str]) -> None:

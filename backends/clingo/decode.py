@@ -14,21 +14,21 @@ from splc.spec.scenario import Actor, unnamed_agents, unused_agents
 from splc.terms import AGENT, NONCE, Atom, Name, Term, Xor, is_message_variable, substitute
 from splc.terms.values import fresh_value, invented
 
-from .answers import Answer
+from .answers import AnswerSet
 from .parts import anyone_in, is_anyone
-from .points import CONSTANT, Point
+from .points import CONSTANT, AtomPoint
 from .program import Program
 
 
 class _Site(NamedTuple):
     slot: int
-    anyone: tuple[tuple[Term, Point], ...] = ()
+    anyone: tuple[tuple[Term, AtomPoint], ...] = ()
 
 
 class Decoder:
     """Gives the slots their labels and the points their values. Unnamed ones get new names."""
 
-    def __init__(self, program: Program, answer: Answer) -> None:
+    def __init__(self, program: Program, answer: AnswerSet) -> None:
         scenario, parts = program.scenario, program.parts
         self._program, self._answer, self._points = program, answer, parts.points
         self._actors = {number: actor for actor, number in parts.actors.items()}
@@ -119,7 +119,7 @@ class Decoder:
             option, slot = self._holds[program.parts.numbers[term], site.slot if slots else 0]
             return self._value(self._parts[option], _Site(slot))
         if is_anyone(term):
-            return self._name(Point(*dict(site.anyone)[term]).at("0"), AGENT)
+            return self._name(AtomPoint(*dict(site.anyone)[term]).at("0"), AGENT)
         point = self._points.of(term)
         return term if point.kind == CONSTANT else self._name(point.at(str(site.slot)), term.sort)
 

@@ -13,10 +13,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from splc.bounding.shapes import Shapes
-from splc.terms import AGENT, PAIR, Atom, Exp, Term, power, same_constructor
+from splc.terms import AGENT, Atom, Exp, Term, power, same_constructor
 
-from .parts import Parts, Site, is_anyone
-from .points import FRESH, REGISTER, Point
+from .parts import PartTable, Site, is_anyone
+from .points import FRESH, REGISTER, AtomPoint
 from .rules import ALWAYS, NEVER, Body, atom
 from .sums import Sums
 from .variables import Variables
@@ -31,7 +31,7 @@ class Equality:
 
     def __init__(
         self,
-        parts: Parts,
+        parts: PartTable,
         variables: Variables,
         shapes: Shapes,
         may_match: Callable[[Term, Term], bool],
@@ -78,7 +78,9 @@ class Equality:
         """The pairs of parts that are left once equal free constructors are taken off."""
         leaves, pairs, seen = [], [(a, b)], {(a, b)}
         for x, y in pairs:
-            inline = x is a or x.family == PAIR or min(x.size, y.size) <= _INLINE_SIZE
+            # What any run reads through only groups its items, and is seldom shared whole.
+            groups = bool(x.symbol.reads) and x.lock is None
+            inline = x is a or groups or min(x.size, y.size) <= _INLINE_SIZE
             if inline and same_constructor(x, y) and self._is_free(x) and self._is_free(y):
                 for pair in zip(x.args, y.args, strict=True):
                     if pair not in seen:
@@ -159,5 +161,5 @@ class Equality:
         return ways
 
 
-def _slot(point: Point, site: Site) -> Site:
+def _slot(point: AtomPoint, site: Site) -> Site:
     return site if point.slot is None else str(point.slot)

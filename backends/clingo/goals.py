@@ -11,13 +11,13 @@ from splc.spec.scenario import Actor
 from splc.terms import AGENT, MSG, NONCE
 from splc.terms.values import unused_value
 
-from .agents import Agents
+from .agents import AgentRules
 from .equality import Equality
-from .knowledge import Knowledge
-from .order import Order
-from .parts import Parts, Site
+from .knowledge import KnowledgeRules
+from .order import OrderRules
+from .parts import PartTable, Site
 from .rules import NEVER, Body, atom, is_never
-from .threats import Threats
+from .threats import ThreatRules
 from .variables import Variables
 
 _SECTION = "Goals"
@@ -26,18 +26,18 @@ _Runs = Mapping[str, Actor]
 """The open actors that the aliases in scope stand for, outermost first."""
 
 
-class Goals:
+class GoalRules:
     """`numbers` holds the goals that have rules."""
 
     def __init__(
         self,
-        parts: Parts,
+        parts: PartTable,
         variables: Variables,
         equality: Equality,
-        knowledge: Knowledge,
-        agents: Agents,
-        order: Order,
-        threats: Threats,
+        knowledge: KnowledgeRules,
+        agents: AgentRules,
+        order: OrderRules,
+        threats: ThreatRules,
         net: ProtocolNet,
     ) -> None:
         self.numbers: dict[g.Goal, int] = {}

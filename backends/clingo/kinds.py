@@ -9,7 +9,7 @@ from splc.terms import NONCE, ZERO, Atom, Term, Xor, is_message_variable
 from splc.terms.signature import Kind
 from splc.terms.values import invented
 
-from .parts import Parts, Site
+from .parts import PartTable, Site
 from .rules import ALWAYS, NEVER, Body
 from .sums import Sums
 from .variables import Variables
@@ -18,7 +18,7 @@ _SECTION = "Kinds of value"
 
 
 class Kinds:
-    def __init__(self, parts: Parts, variables: Variables, sums: Sums) -> None:
+    def __init__(self, parts: PartTable, variables: Variables, sums: Sums) -> None:
         self._parts, self._variables, self._sums = parts, variables, sums
         self._numbers: dict[Kind, int] = {}
 

@@ -15,11 +15,11 @@ from collections.abc import Iterator
 from splc.bounding.shapes import Shapes
 from splc.snet.fusion import Derivation
 from splc.snet.translate import ProtocolNet
-from splc.terms import Atom, Inverse, Term, inverse, is_common, is_message_variable
+from splc.terms import Atom, Inverse, Symbol, Term, inverse, is_common, is_message_variable
 
 from .equality import Equality
 from .kinds import Kinds
-from .parts import Parts, Site
+from .parts import PartTable, Site
 from .rules import Body, is_never
 from .spans import Spans
 from .variables import Variables
@@ -34,9 +34,14 @@ _REPLAYING = "Replaying. whole_P(S): they need not build it. hidden_V(S): nor a 
 _OPENING = "Taking apart. has_P(S): Ω holds part P of slot S"
 
 
-class Knowledge:
+class KnowledgeRules:
     def __init__(
-        self, parts: Parts, variables: Variables, shapes: Shapes, equality: Equality, kinds: Kinds
+        self,
+        parts: PartTable,
+        variables: Variables,
+        shapes: Shapes,
+        equality: Equality,
+        kinds: Kinds,
     ) -> None:
         self._parts, self._variables, self._equality = parts, variables, equality
         self._kinds, self._spies, self._chosen = kinds, shapes.net.spies, shapes.chosen
@@ -44,8 +49,8 @@ class Knowledge:
         # Another pointer to an equal part could hide what the spies know, which ignorance needs.
         self._around = {} if shapes.counts.asks_ignorance else _surroundings(shapes.net)
         self._spans = Spans(parts, equality.sums, shapes)
-        self._wanted: dict[tuple[str, str], list[Term]] = {}
-        self._offered: dict[tuple[str, str], list[Term]] = {}
+        self._wanted: dict[Symbol, list[Term]] = {}
+        self._offered: dict[Symbol, list[Term]] = {}
         equality.sums.on_factor = self._define_factor
         parts.rules.write("Names. got(P): the spies took P's value out of Ω", _NAMES)
 
@@ -101,8 +106,8 @@ class Knowledge:
             ways = self._inverse_of_sum(term.args[0])
         else:
             ways = [self._requires(derivation) for derivation in self._spies.building(term)]
-            self._wanted.setdefault(_form(term), []).append(term)
-            for offered in self._offered.get(_form(term), ()):
+            self._wanted.setdefault(term.symbol, []).append(term)
+            for offered in self._offered.get(term.symbol, ()):
                 self._replay(term, offered)
         for way in ways:
             parts.rules.add(_PRODUCING, parts.atom("can", term, "S"), parts.exists(term, "S") + way)
@@ -128,8 +133,8 @@ class Knowledge:
                 body = held + self._requires(derivation)
                 for part in derivation.gives:
                     self.send(part, "S", body, _OPENING)
-            self._offered.setdefault(_form(term), []).append(term)
-            for wanted in self._wanted.get(_form(term), ()):
+            self._offered.setdefault(term.symbol, []).append(term)
+            for wanted in self._wanted.get(term.symbol, ()):
                 self._replay(wanted, term)
 
     def _define_factor(self, term: Term) -> None:
@@ -163,22 +168,18 @@ class Knowledge:
             parts.rules.add(_REPLAYING, parts.atom("hidden", variable, "S"), body)
 
 
-def _form(term: Term) -> tuple[str, str]:
-    return term.family, term.head
-
-
 def _surroundings(net: ProtocolNet) -> dict[Term, tuple[Term, ...]]:
     """For each variable that an input reads out of its message, the parts that enclose it there."""
     found: dict[Term, tuple[Term, ...]] = {}
-    for move in net.all_transitions():
-        if move.receives is None:
+    for transition in net.all_transitions():
+        if transition.receives is None:
             continue
-        around: dict[Term, tuple[Term, ...]] = {move.receives: ()}
-        pending = [move.receives]
+        around: dict[Term, tuple[Term, ...]] = {transition.receives: ()}
+        pending = [transition.receives]
         for part in pending:
             for inner in part.content:
                 if inner not in around:
                     around[inner] = (*around[part], part)
                     pending.append(inner)
-        found.update({var: around[var] for var in move.binds if var in around})
+        found.update({var: around[var] for var in transition.binds if var in around})
     return found

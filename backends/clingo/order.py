@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from splc.spec.scenario import Actor
 
-from .parts import Parts, Site
+from .parts import PartTable, Site
 from .rules import Body
 
 _SECTION = "Order. before(S,A,I,T,B,J): step J of slot T waits for step I of slot S"
@@ -16,10 +16,10 @@ _SECTION = "Order. before(S,A,I,T,B,J): step J of slot T waits for step I of slo
 _Step = tuple[Actor, int]
 
 
-class Order:
+class OrderRules:
     """Every call of `before` must precede `waits` for the later step."""
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: PartTable) -> None:
         self._parts = parts
         self._waits: dict[_Step, dict[_Step, None]] = {}
 

@@ -28,7 +28,7 @@ def anyone_in(term: Term) -> list[Var]:
     return [var for var in variables(term) if not var.owner]
 
 
-class Parts:
+class PartTable:
     """The numbers of the actors and the parts, with the rules and points of one program."""
 
     def __init__(self, scenario: Scenario) -> None:

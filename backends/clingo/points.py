@@ -58,7 +58,7 @@ eq(Q,R) :- same(R,Q).
 _ABOUT = "val(R,C): register R holds name C. In an open group it may hold something unnamed."
 
 
-class Point(NamedTuple):
+class AtomPoint(NamedTuple):
     """A variable's register, an open actor's fresh value, or a constant.
 
     `slot` is None for a point that every numbered slot has.
@@ -72,7 +72,7 @@ class Point(NamedTuple):
     def at(self, site: str) -> str:
         return f"{self.kind}({site if self.slot is None else self.slot},{self.sort},{self.number})"
 
-    def placed(self, slot: int) -> Point:
+    def placed(self, slot: int) -> AtomPoint:
         return self._replace(slot=slot) if self.slot is None else self
 
 
@@ -80,15 +80,15 @@ class Points:
     """`changes` counts all that would make `write` come out differently."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.all: dict[Term, Point] = {}
+        self.all: dict[Term, AtomPoint] = {}
         self.changes = 0
         self._open = {actor.label: actor for actor in scenario.actors if actor.kind == "open"}
         self._sorts = {AGENT: 0}
         self._counts: Counter[tuple[str, int, Actor | None]] = Counter()
         self._owners: dict[Term, Actor | None] = {}
-        self._leaders: dict[Point, Point] = {}
-        self._compared: dict[tuple[Point, Point], None] = {}
-        self._pairs: dict[tuple[Point, Point], None] = {}
+        self._leaders: dict[AtomPoint, AtomPoint] = {}
+        self._compared: dict[tuple[AtomPoint, AtomPoint], None] = {}
+        self._pairs: dict[tuple[AtomPoint, AtomPoint], None] = {}
         self._agents_mix = self._is_exact = False
         self._dishonest = [self.of(agent) for agent in scenario.spec.dishonest]
 
@@ -104,14 +104,14 @@ class Points:
             self._owners[term] = owner
         return self._owners[term]
 
-    def of(self, atom: Term) -> Point:
+    def of(self, atom: Term) -> AtomPoint:
         if atom not in self.all:
             assert isinstance(atom, Atom)
             owner = self.owner(atom)
             sort = self._sorts.setdefault(atom.sort, len(self._sorts))
             kind = REGISTER if isinstance(atom, Var) else FRESH if owner else CONSTANT
             self._counts[kind, sort, owner] += 1
-            self.all[atom] = Point(
+            self.all[atom] = AtomPoint(
                 kind, None if owner else 0, sort, self._counts[kind, sort, owner]
             )
             self.changes += 1
@@ -124,7 +124,7 @@ class Points:
         self.all[name] = point
         return name
 
-    def equal(self, p: Point, left: str, q: Point, right: str) -> str:
+    def equal(self, p: AtomPoint, left: str, q: AtomPoint, right: str) -> str:
         """The literal that two points are equal. One of them is a register."""
         if p.kind == q.kind == REGISTER:
             first, second = self._leader(p), self._leader(q)
@@ -151,7 +151,7 @@ class Points:
         self.changes += not self._is_exact
         self._is_exact = True
 
-    def _leader(self, point: Point) -> Point:
+    def _leader(self, point: AtomPoint) -> AtomPoint:
         leader = point
         while leader in self._leaders:
             leader = self._leaders[leader]
@@ -167,7 +167,7 @@ class Points:
         """
         section = "Points: a register r, a fresh value n or a constant c; each (slot,sort,number)"
 
-        def state(fact: str, point: Point, about: Term | None = None) -> None:
+        def state(fact: str, point: AtomPoint, about: Term | None = None) -> None:
             rules.add(section, fact, ("slot(S)",) if point.slot is None else (), about)
 
         atoms = {point: atom for atom, point in reversed(self.all.items())}
@@ -196,20 +196,20 @@ class Points:
             rules.add(section, f"compared({p.at('S')},{q.at('T')})", tuple(slots))
         rules.write("Equality among points", _EQUIVALENCE, _ABOUT)
 
-    def _chordal_pairs(self) -> Iterator[tuple[Point, Point]]:
+    def _chordal_pairs(self) -> Iterator[tuple[AtomPoint, AtomPoint]]:
         """The graph stays chordal over all slots, since each point's copies are a clique."""
         points = dict.fromkeys(point for pair in self._pairs for point in pair)
         yield from ((point, point) for point in points if point.slot is None)
         yield from with_chords(self._pairs)
 
-    def _groups(self) -> Iterator[tuple[list[Point], list[Point]]]:
+    def _groups(self) -> Iterator[tuple[list[AtomPoint], list[AtomPoint]]]:
         """Each group's registers, and the names that they are compared with."""
 
-        def group(register: Point) -> Point | None:
+        def group(register: AtomPoint) -> AtomPoint | None:
             mixed = self._agents_mix and register.sort == self._sorts[AGENT]
             return None if mixed else self._leader(register)
 
-        groups: dict[Point | None, tuple[list[Point], list[Point]]] = {}
+        groups: dict[AtomPoint | None, tuple[list[AtomPoint], list[AtomPoint]]] = {}
         for point in dict.fromkeys(self.all.values()):
             if point.kind == REGISTER:
                 groups.setdefault(group(point), ([], []))[0].append(point)

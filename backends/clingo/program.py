@@ -15,20 +15,18 @@ from typing import TYPE_CHECKING
 from splc.bounding.shapes import Shapes
 from splc.compilation import Compilation
 from splc.snet.goals.logic import Goal
-from splc.snet.transitions import Transition
-from splc.spec.keys import Way
-from splc.terms import AGENT, Term
-from splc.terms.prelude import PUBLIC
+from splc.terms import AGENT
 
-from .agents import Agents
+from .agents import AgentRules
 from .equality import Equality
-from .goals import Goals
+from .goals import GoalRules
 from .kinds import Kinds
-from .knowledge import Knowledge
-from .order import Order
-from .parts import Parts
-from .rules import NEVER, Body, comment, is_never
-from .threats import Threats
+from .knowledge import KnowledgeRules
+from .net import NetRules
+from .order import OrderRules
+from .parts import PartTable
+from .rules import comment
+from .threats import ThreatRules
 from .variables import Variables
 
 if TYPE_CHECKING:
@@ -39,9 +37,9 @@ class Program:
     """The rules for a net and some goals. `listing` has the values, if a looping spy needs them."""
 
     def __init__(self, compilation: Compilation, shapes: Shapes, goals: Iterable[Goal]) -> None:
-        """A run that has no moves in the net of `shapes` stays idle."""
+        """A run that has no transitions in the net of `shapes` stays idle."""
         scenario, net = compilation.scenario, shapes.net
-        self.scenario, self.parts = scenario, Parts(scenario)
+        self.scenario, self.parts = scenario, PartTable(scenario)
         parts, self._net = self.parts, net
         self.listing: Listing | None = None
         if any(actor.kind == "loop" for actor in scenario.actors):
@@ -53,33 +51,32 @@ class Program:
         # Listed values spell an open actor's fresh values in a way that shapes don't know.
         may_match = (lambda a, b: True) if listing else shapes.compatible
         self.equality = Equality(parts, self.variables, shapes, may_match)
-        self._kinds = Kinds(parts, self.variables, self.equality.sums)
-        self._knowledge = Knowledge(parts, self.variables, shapes, self.equality, self._kinds)
-        self._order, self._threats = Order(parts), Threats(parts, net, self.equality)
+        variables, equality = self.variables, self.equality
+        kinds = Kinds(parts, variables, equality.sums)
+        knowledge = KnowledgeRules(parts, variables, shapes, equality, kinds)
+        order, threats = OrderRules(parts), ThreatRules(parts, net, equality)
         further = shapes.counts.tells_dishonest_apart and not listing
         self.dishonest = scenario.spec.dishonest + (listing.further if listing else ())
-        agents = Agents(parts, self.variables, self.equality, scenario, self.dishonest, further)
-        self._goals = Goals(
-            parts,
-            self.variables,
-            self.equality,
-            self._knowledge,
-            agents,
-            self._order,
-            self._threats,
-            net,
-        )
+        agents = AgentRules(parts, variables, equality, scenario, self.dishonest, further)
+        self._goals = GoalRules(parts, variables, equality, knowledge, agents, order, threats, net)
         self.goals = self._goals.numbers
+        net_rules = NetRules(parts, variables, equality, kinds, knowledge, order, threats)
 
-        agents.write(self._knowledge)
-        self._context(shapes.counts.invented if listing else ())
+        agents.write(knowledge)
+        named = scenario.agents if scenario.bound is None else scenario.named
+        variables.declare(*(listing.agents if listing else named))
+        credentials = [m for agent in self.dishonest for m in scenario.spec.credentials_of(agent)]
+        net_rules.context((*net.context, *credentials))
+        if listing:
+            net_rules.context(shapes.counts.invented)
+            net_rules.rounds(listing)
         # Goals and threats say which steps may wait for others, so they come before the steps.
         for goal in goals:
             self._goals.write(goal)
-        self._threats.write(self.variables, self._kinds, self._knowledge, self._order)
-        for move in net.all_transitions():
-            if move.actor.kind != "loop":
-                self._step(move)
+        threats.write(variables, kinds, knowledge, order)
+        for transition in net.all_transitions():
+            if transition.actor.kind != "loop":
+                net_rules.transition(transition)
         self._finish()
         parts.points.write(parts.rules, self._is_open, shapes.counts.asks_ignorance)
 
@@ -117,51 +114,3 @@ class Program:
         if sort == AGENT:
             return self.scenario.bound is not None
         return self._net.spies.inventing is not None
-
-    def _context(self, invented: Iterable[Term]) -> None:
-        scenario, parts, knowledge = self.scenario, self.parts, self._knowledge
-        agents = scenario.agents if scenario.bound is None else scenario.named
-        self.variables.declare(*(self.listing.agents if self.listing else agents))
-        credentials = [m for agent in self.dishonest for m in scenario.spec.credentials_of(agent)]
-        for message in dict.fromkeys((*self._net.context, *credentials, *invented)):
-            self.variables.declare(message)
-            knowledge.send(message, "S", parts.exists(message, "S"), "The public context")
-        for number, (loop, job) in enumerate(self.listing.rounds if self.listing else ()):
-            section = f"The rounds of {loop.label}"
-            self.variables.declare(*job.needs, *job.gives)
-            body = tuple(x for need in job.needs for x in knowledge.producible(need, "0"))
-            parts.rules.add(section, f"round({number})", body)
-            parts.rules.write(section, "#show round/1.")
-            for message in job.gives:
-                knowledge.send(message, "0", (f"round({number})",), section)
-
-    def _step(self, move: Transition) -> None:
-        parts, actor = self.parts, move.actor
-        section = f"The steps of {actor.label}. fired_A_I(S): slot S has taken step I, from 0"
-        self.variables.declare(*move.terms)
-        fired = parts.fired(actor, move.step, "S")
-        body = parts.plays(actor, "S")
-        if move.parent is not None:
-            body = (parts.fired(actor, move.parent, "S"),)
-        if move.receives is not None:
-            body += self._knowledge.producible(move.receives, "S") + self._threats.lets_in(move)
-        if move.compares is not None:
-            body += self.equality.equal(move.compares[0], "S", move.compares[1], "S")
-        body += self._order.waits((actor, move.step), "S")
-        for way in move.ways:
-            parts.rules.add(section, f"{{ {fired} }}", body + self._has_keys(move, way), move)
-        shown = f"fired({parts.slot(actor, 'S')},{parts.actors[actor]},{move.step})"
-        parts.rules.show(section, shown, (fired,))
-        if move.sends is not None:
-            self._knowledge.send(move.sends, "S", (fired,), section)
-
-    def _has_keys(self, move: Transition, way: Way) -> Body:
-        self.variables.declare(*way.terms)
-        body = tuple(self.parts.fired(move.actor, other, "S") for other in way.after)
-        for left, right in way.equal:
-            body += self.equality.equal(left, "S", right, "S")
-        for lock in way.not_public:
-            public = self._kinds.is_of(PUBLIC, lock, "S")
-            if not is_never(public):
-                body += tuple(f"not {literal}" for literal in public) or NEVER
-        return body

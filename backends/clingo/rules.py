@@ -20,6 +20,14 @@ def is_never(body: Body) -> bool:
     return _FALSE in body
 
 
+def negated(body: Body) -> Body:
+    """The opposite of a body with at most one literal."""
+    if is_never(body):
+        return ALWAYS
+    assert len(body) <= 1, "the opposite of a conjunction is no conjunction"
+    return tuple(f"not {literal}" for literal in body) or NEVER
+
+
 def atom(name: str, *arguments: object) -> str:
     return f"{name}({','.join(map(str, arguments))})" if arguments else name
 

@@ -12,7 +12,7 @@ from splc.compilation import Compilation
 from splc.snet.goals.logic import Goal
 from splc.snet.translate import ProtocolNet
 
-from .answers import Answer
+from .answers import AnswerSet
 from .decode import Decoder
 from .program import Program
 from .solver import Solver
@@ -59,7 +59,7 @@ class _Search:
             return
         solver, claimed = self._solver_for(compilation, goals), set(compilation.goals)
         solver.bound = compilation.scenario.bound
-        found: dict[Answer, Reached] = {}
+        found: dict[AnswerSet, Reached] = {}
         for goal in goals:
             number = solver.program.goals[goal]
             earlier = (answer for answer in reversed(found) if number in answer.goals)

@@ -9,7 +9,7 @@ import clingo
 from splc.options import Deadline
 from splc.snet.goals.logic import Goal
 
-from .answers import Answer
+from .answers import AnswerSet
 from .program import Program
 
 POLL_SECONDS = 0.1
@@ -39,7 +39,7 @@ class Solver:
             self._ground(text)
         return text is not None
 
-    def solve(self, goal: Goal, without: Sequence[clingo.Symbol] = ()) -> Answer | None:
+    def solve(self, goal: Goal, without: Sequence[clingo.Symbol] = ()) -> AnswerSet | None:
         """An answer set with the goal and without these atoms, if there is one."""
         self._deadline.check(self._doing)
         wanted = self._literal(clingo.Function(f"goal_{self.program.goals[goal]}"))
@@ -57,9 +57,9 @@ class Solver:
                 self._deadline.check(self._doing)
             result = handle.get()
         assert not result.unknown, "a search that was not cancelled ends with an answer"
-        return None if result.unsatisfiable else Answer(found)
+        return None if result.unsatisfiable else AnswerSet(found)
 
-    def natural(self, goal: Goal, answer: Answer) -> Answer:
+    def natural(self, goal: Goal, answer: AnswerSet) -> AnswerSet:
         """The attack that reads best: without what it can do without, and with little self-talk."""
         without: list[clingo.Symbol] = []
         for extra in _EXTRAS:

@@ -18,7 +18,7 @@ from __future__ import annotations
 from splc.bounding.shapes import Shapes
 from splc.terms import Term
 
-from .parts import Parts, Site
+from .parts import PartTable, Site
 from .rules import Body
 from .sums import Sums
 
@@ -53,7 +53,7 @@ other(T,U) :- target(T), sum(_,U), bit(U,R), not needs(T,R).
 
 
 class Spans:
-    def __init__(self, parts: Parts, sums: Sums, shapes: Shapes) -> None:
+    def __init__(self, parts: PartTable, sums: Sums, shapes: Shapes) -> None:
         self._parts, self._sums, self._shapes = parts, sums, shapes
 
     def _start(self) -> None:

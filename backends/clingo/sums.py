@@ -20,9 +20,9 @@ from collections.abc import Callable, Iterator
 from splc.bounding.shapes import Shapes
 from splc.terms import ZERO, Exp, Term, Xor, inverse, is_common, is_message_variable, subterms
 
-from .parts import Parts, Site
+from .parts import PartTable, Site
 from .rules import Body, atom
-from .variables import Case, Variables
+from .variables import Alternative, Variables
 
 _SECTION = "Sums. bit(V,R): the sum V has the term R. is(F,R): factor R stands for factor F"
 _FACTORS = """\
@@ -43,7 +43,7 @@ class Sums:
 
     def __init__(
         self,
-        parts: Parts,
+        parts: PartTable,
         variables: Variables,
         shapes: Shapes,
         equal: Callable[[Term, Site, Term, Site], Body],
@@ -86,7 +86,7 @@ class Sums:
             parts.rules.add(_SECTION, differ, both + body)
         return (f"not {differ}",)
 
-    def paired_keys(self, total: Term, site: Site, other: Site) -> Iterator[Case]:
+    def paired_keys(self, total: Term, site: Site, other: Site) -> Iterator[Alternative]:
         """The cases in which a sum, or a summed variable, comes down to half of a key pair."""
         if not isinstance(total, Xor):
             cases = self.lone_terms(total, site, other)
@@ -95,7 +95,7 @@ class Sums:
         for key in self._shapes.paired_keys(total):
             self._variables.declare(key)
             equal = self._equal(total, site, key, other)
-            yield Case(self._parts.exists(key, other) + equal, key, other)
+            yield Alternative(self._parts.exists(key, other) + equal, key, other)
 
     def is_unpaired(self, total: Term, site: Site) -> Body:
         """It is in none of those cases."""
@@ -110,11 +110,11 @@ class Sums:
             body = parts.exists(total, "S") + case.condition
             parts.rules.add(_SECTION, parts.atom("paired", total, "S"), body)
 
-    def lone_terms(self, variable: Term, site: Site, other: Site) -> Iterator[Case]:
+    def lone_terms(self, variable: Term, site: Site, other: Site) -> Iterator[Alternative]:
         """The cases in which a summed variable holds one summand alone."""
         vector = self.vector(variable, site)
         for term in self._summands[self.family(variable)]:
-            yield Case((f"lone({vector},{self.factor(term, other)})",), term, other)
+            yield Alternative((f"lone({vector},{self.factor(term, other)})",), term, other)
 
     def complete(self) -> None:
         """Give every declared sum its set, and keep all values finite. Call it until `finish`."""
@@ -152,9 +152,11 @@ class Sums:
         for term in terms:
             both = parts.exists(total, "S") + parts.exists(term, "T")
             rules.add(_SECTION, comes_down, both + self._equal(total, "S", term, "T"))
-        for move in self._shapes.net.all_transitions():
-            if total in subterms(*move.terms):
-                rules.forbid(_SECTION, (parts.fired(move.actor, move.step, "S"), comes_down))
+        for transition in self._shapes.net.all_transitions():
+            if total in subterms(*transition.terms):
+                rules.forbid(
+                    _SECTION, (parts.fired(transition.actor, transition.step, "S"), comes_down)
+                )
 
     def _define_vector(self, term: Term) -> None:
         parts, rules = self._parts, self._parts.rules

@@ -18,9 +18,9 @@ from splc.terms.prelude import KEY_OWNERS
 
 from .equality import Equality
 from .kinds import Kinds
-from .knowledge import Knowledge
-from .order import Order
-from .parts import Parts
+from .knowledge import KnowledgeRules
+from .order import OrderRules
+from .parts import PartTable
 from .rules import ALWAYS, Body
 from .variables import Variables
 
@@ -28,8 +28,8 @@ _SECTION = "Threats. aim(N): the execution is under threat N"
 _VICTIM = "1"
 
 
-class Threats:
-    def __init__(self, parts: Parts, net: ProtocolNet, equality: Equality) -> None:
+class ThreatRules:
+    def __init__(self, parts: PartTable, net: ProtocolNet, equality: Equality) -> None:
         self._parts, self._net, self._equal = parts, net, equality.equal
         self._numbers = {(aim.subject, aim.victim): n for n, aim in enumerate(net.aims, 1)}
         self._passive = any(aim.subject.threat.passive for aim in net.aims)
@@ -45,22 +45,24 @@ class Threats:
         number = self._numbers[revealed.aim.subject, revealed.aim.actor]
         return f"lost({number},{self._parts.number(revealed.term)})"
 
-    def lets_in(self, move: Transition) -> Body:
+    def lets_in(self, transition: Transition) -> Body:
         """What a passive threat asks of a run's input."""
-        if not (self._passive and move.actor.is_run and move.receives is not None):
+        if not (self._passive and transition.actor.is_run and transition.receives is not None):
             return ALWAYS
         parts = self._parts
-        head = parts.atom("heard", move.receives, "S")
-        exists = parts.exists(move.receives, "S")
+        head = parts.atom("heard", transition.receives, "S")
+        exists = parts.exists(transition.receives, "S")
         parts.rules.add(_SECTION, head, (*exists, "not passive"))
         for other in self._net.all_transitions():
             if other.actor.is_run and other.sends is not None:
                 sent = parts.fired(other.actor, other.step, "T")
-                equal = self._equal(move.receives, "S", other.sends, "T")
+                equal = self._equal(transition.receives, "S", other.sends, "T")
                 parts.rules.add(_SECTION, head, (*exists, "passive", sent, *equal))
         return (head,)
 
-    def write(self, variables: Variables, kinds: Kinds, knowledge: Knowledge, order: Order) -> None:
+    def write(
+        self, variables: Variables, kinds: Kinds, knowledge: KnowledgeRules, order: OrderRules
+    ) -> None:
         parts, rules = self._parts, self._parts.rules
         if self._numbers:
             rules.write(_SECTION, f"{{ aim(1..{len(self._numbers)}) }} 1.")
@@ -86,7 +88,7 @@ class Threats:
                     exists = parts.exists(message, site)
                     knowledge.send(message, site, body + owner + exists, _SECTION)
 
-    def _is_old(self, aim: Aim, reveal: Reveal, order: Order) -> Body:
+    def _is_old(self, aim: Aim, reveal: Reveal, order: OrderRules) -> Body:
         """The run in slot S is another than the victim, and is done before the victim starts."""
         other = (f"S != {_VICTIM}",) if reveal.actor.kind == "open" else ()
         earlier = (

@@ -19,7 +19,6 @@ from splc.snet.goals.logic import CLAIM
 from splc.terms import (
     AGENT,
     INDEX,
-    KEY,
     MSG,
     NONCE,
     TEXT,
@@ -35,7 +34,7 @@ from splc.terms import (
     variables,
 )
 
-from .parts import Parts, Site, anyone_in, is_anyone
+from .parts import PartTable, Site, anyone_in, is_anyone
 from .rules import Body
 
 _SECTION = "Message variables. holds_V(S,P,T): variable V of slot S holds part P of slot T"
@@ -48,7 +47,7 @@ class Option(NamedTuple):
     is_own: bool
 
 
-class Case(NamedTuple):
+class Alternative(NamedTuple):
     """If the `condition` holds, the value is that of `term` at `site`."""
 
     condition: Body
@@ -60,7 +59,7 @@ class Variables:
     """`declared` holds every part that an answer set must give a value."""
 
     def __init__(
-        self, parts: Parts, shapes: Shapes, listed: Mapping[Var, Sequence[Term]] | None
+        self, parts: PartTable, shapes: Shapes, listed: Mapping[Var, Sequence[Term]] | None
     ) -> None:
         self.declared: dict[Term, None] = {}
         self.is_listed = listed is not None
@@ -99,7 +98,7 @@ class Variables:
                     return only
         return term
 
-    def cases(self, term: Term, site: Site, other: Site) -> Iterator[Case]:
+    def cases(self, term: Term, site: Site, other: Site) -> Iterator[Alternative]:
         """The cases of such a term. One that lies in another run is read at `other`."""
         variable = self.holders.get(term.args[0], term.args[0]) if term.args else term
         assert isinstance(variable, Var)
@@ -109,7 +108,7 @@ class Variables:
             # A half key's options are its own, so that a power of it is read at one site.
             assert option.is_own or not isinstance(term, Exp)
             value = term.rebuild((option.term, *term.args[1:])) if term.args else option.term
-            yield Case((self._holds(variable, site, option.term, there),), value, there)
+            yield Alternative((self._holds(variable, site, option.term, there),), value, there)
 
     def _holds(self, variable: Var, site: Site, option: Term, there: Site) -> str:
         parts = self._parts
@@ -166,7 +165,7 @@ def _option(variable: Var, shape: Term) -> Option:
     if isinstance(shape, Atom):
         is_constant = shape.ground and shape.sort in (MSG, TEXT, INDEX)
         return Option(shape if is_constant else _register(variable, shape.sort), True)
-    if shape.family == KEY and all(isinstance(a, Atom) and a.sort == AGENT for a in shape.args):
+    if shape.symbol.whole and all(isinstance(a, Atom) and a.sort == AGENT for a in shape.args):
         owners = (_register(variable, AGENT, n + 1) for n in range(len(shape.args)))
         return Option(shape.rebuild(tuple(owners)), True)
     if anyone_in(shape):

@@ -17,12 +17,12 @@ from splc.spec.scenario import Scenario
 from splc.terms import Term
 
 from . import formulas, world
+from .functions import Functions
 from .lemmas import Lemma
-from .names import Names, in_ascii
+from .names import Identifiers, in_ascii
 from .rules import Fact, RuleWriter
 from .runs import Events, RunRules, named_messages
 from .scope import InexpressibleError, Vocabulary
-from .signature import Signature
 
 MODEL = "model.spthy"
 CAN_FINISH = "roles_can_finish"
@@ -48,33 +48,33 @@ class Tamarin:
         return (MODEL,)
 
     def model(self, compilation: Compilation) -> Model:
-        theory = _Theory(compilation)
+        theory = _TheoryWriter(compilation)
         return Model({MODEL: in_ascii(theory.text())}, tuple(theory.remarks))
 
 
 def lemma_names(claims: tuple[Claim, ...]) -> list[str]:
     """The name of each claim's lemma: its own, as far as Tamarin's identifiers allow."""
-    names = Names([CAN_FINISH], bare=False)
+    names = Identifiers([CAN_FINISH], bare=False)
     return [names.new(claim.name) for claim in claims]
 
 
-class _Theory:
+class _TheoryWriter:
     def __init__(self, compilation: Compilation) -> None:
         self._compilation = compilation
         self._net = net = compilation.snet
         self._is_open = net.scenario.bound is not None
-        self._signature = Signature(net, list(self._written()))
-        self._has_texts = bool(world.texts_in(self._signature))
-        self._writer = RuleWriter(self._signature, self._has_texts or not self._is_open)
+        self._functions = Functions(net, list(self._written()))
+        self._has_texts = bool(world.texts_in(self._functions))
+        self._writer = RuleWriter(self._functions, self._has_texts or not self._is_open)
         self._leaks = world.Leaks(net)
         self._events = Events()
         self.remarks: list[str] = []
 
     def _written(self) -> Iterator[Term]:
-        for move in self._net.all_transitions():
-            yield from move.terms
-            yield from move.makes
-            yield from (term for way in move.ways for term in way.terms)
+        for transition in self._net.all_transitions():
+            yield from transition.terms
+            yield from transition.makes
+            yield from (term for way in transition.ways for term in way.terms)
         for goal in self._compilation.goals:
             yield from goal.terms
         yield from (reveal.term for aim in self._net.aims for reveal in aim.reveals)
@@ -83,32 +83,33 @@ class _Theory:
 
     def text(self) -> str:
         """The lemmas are made first, since they decide what the runs' actions show."""
-        net, signature, writer = self._net, self._signature, self._writer
+        net, functions, writer = self._net, self._functions, self._writer
         scenario = net.scenario
         lemmas = self._lemmas()
         passive = any(aim.subject.threat.passive for aim in net.aims)
         held = self._leaks.conclusions()
-        setup = world.setup(net, signature, writer.constants)
+        setup = world.setup(net, functions, writer.constants)
         if writer.constants:
             setup.actions.append(Fact("Constants", *writer.constants))
-        sections = {"The public context": [setup, *world.public_context(net, signature)]}
+        sections = {"The public context": [setup, *world.public_context(net, functions)]}
         for actor in scenario.actors:
             title = f"{'Role' if actor.kind == 'open' else 'Run' if actor.is_run else 'Spy'}"
             drafts = RunRules(net, actor, self._events, held, passive).drafts()
             sections[f"{title} {actor.label}"] = list(drafts)
-        sections["The spies' own keys"] = list(world.invented_keys(net, signature))
-        sections["Threats"] = list(self._leaks.drafts(signature))
+        sections["The spies' own keys"] = list(world.invented_keys(net, functions))
+        sections["Threats"] = list(self._leaks.drafts(functions))
         rules = {title: writer.write(drafts) for title, drafts in sections.items() if drafts}
         if self._is_open:
             self.remarks.append("the theory is about any number of runs; it has no bound")
         return render(
             "tamarin.spthy.j2",
-            name=Names().new(scenario.spec.name),
+            name=Identifiers().new(scenario.spec.name),
             spec=scenario.spec,
             is_open=self._is_open,
             copies=scenario.copies if _counts_copies(scenario) else None,
-            signature=signature,
-            agents=[signature.public_name(agent) for agent in scenario.agents],
+            functions=functions,
+            keys=functions.key_patterns(),
+            agents=[functions.public_name(agent) for agent in scenario.agents],
             sections=rules,
             actions=writer.actions,
             lemmas=lemmas,
@@ -148,14 +149,14 @@ class _Theory:
     def _reached(self, condition: g.Condition) -> formulas.Formula:
         if any(isinstance(atom, g.Producible) and not helps for atom, helps in g.atoms(condition)):
             raise InexpressibleError("a `knows` that must be false")
-        scenario, signature = self._net.scenario, self._signature
+        scenario, functions = self._net.scenario, self._functions
         wishes = {
             message: name
             for actor in scenario.actors
             for message, name in named_messages(self._net, actor).items()
         }
-        names = Names(signature.functions)
-        words = Vocabulary(signature, self._events, self._writer.constants, wishes, names)
+        names = Identifiers(functions.declarations)
+        words = Vocabulary(functions, self._events, self._writer.constants, wishes, names)
         return Lemma(self._net, self._leaks, words).reached(condition)
 
 

@@ -18,7 +18,7 @@ class Guard(Protocol):
 
 
 @dataclass(frozen=True)
-class Action:
+class ActionGuard:
     """A guard whose arguments are known from the start."""
 
     binds: tuple[str, ...]
@@ -35,7 +35,7 @@ class Junction:
 
 
 @dataclass(frozen=True)
-class Not:
+class Negation:
     operand: Formula
 
 
@@ -46,7 +46,7 @@ class Quantified:
     body: Formula
 
 
-Formula: TypeAlias = str | Junction | Not | Quantified
+Formula: TypeAlias = str | Junction | Negation | Quantified
 TRUE, FALSE = "T", "F"
 
 
@@ -74,7 +74,7 @@ def any_of(operands: Iterable[Formula]) -> Formula:
 def negated(operand: Formula) -> Formula:
     if operand in (TRUE, FALSE):
         return FALSE if operand == TRUE else TRUE
-    return operand.operand if isinstance(operand, Not) else Not(operand)
+    return operand.operand if isinstance(operand, Negation) else Negation(operand)
 
 
 def exists(guards: Sequence[Guard], body: Formula = TRUE) -> Formula:
@@ -89,7 +89,7 @@ def laid_out(formula: Formula, room: int = _WIDTH) -> str:
     """The formula on one line if it fits, and else with each operand on a line of its own."""
     if isinstance(formula, str):
         return formula
-    if isinstance(formula, Not):
+    if isinstance(formula, Negation):
         return "not " + _hanging(_operand(formula.operand, room - 4, always=True), 4)
     if isinstance(formula, Junction):
         return _joined(formula.operator, formula.operands, room)
@@ -112,7 +112,7 @@ def _hanging(text: str, by: int) -> str:
 
 def _operand(formula: Formula, room: int, always: bool = False) -> str:
     text = laid_out(formula, room - 1)
-    return text if isinstance(formula, str | Not) and not always else f"({_hanging(text, 1)})"
+    return text if isinstance(formula, str | Negation) and not always else f"({_hanging(text, 1)})"
 
 
 def _joined(operator: str, operands: Sequence[Formula], room: int) -> str:

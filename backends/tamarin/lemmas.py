@@ -20,10 +20,10 @@ from splc.terms.values import Fresh
 
 from . import formulas as f
 from .runs import START
-from .scope import InexpressibleError, Run, Scope, Vocabulary, untied
+from .scope import InexpressibleError, Quantifier, RunVariable, Vocabulary, untied
 from .world import KEYS, Leaks
 
-Aliases: TypeAlias = Mapping[str, Run]
+Aliases: TypeAlias = Mapping[str, RunVariable]
 Part: TypeAlias = tuple[g.Condition, Aliases]
 
 
@@ -35,15 +35,15 @@ class Lemma:
 
     def reached(self, condition: g.Condition) -> f.Formula:
         """Nothing leaks, unless the goal aims a threat at a run."""
-        formula = self._conjunction([(condition, {})], Scope(self._words))
+        formula = self._conjunction([(condition, {})], Quantifier(self._words))
         if self._leaks and not any(isinstance(atom, g.Aimed) for atom, _ in g.atoms(condition)):
             return f.all_of([formula, f.for_all(self._reveal()[0], f.FALSE)])
         return formula
 
-    def _conjunction(self, parts: Sequence[Part], outer: Scope) -> f.Formula:
+    def _conjunction(self, parts: Sequence[Part], outer: Quantifier) -> f.Formula:
         """Tamarin wants each variable bound by an action, so the runs' steps come first."""
-        scope = Scope(self._words, outer)
-        runs: list[Run] = []
+        scope = Quantifier(self._words, outer)
+        runs: list[RunVariable] = []
         flat = list(self._flattened(parts, runs))
         steps = [(aliases[c.alias], c.step) for c, aliases in flat if isinstance(c, g.Fired)]
         for run, step in sorted(steps, key=lambda pair: -pair[1]):
@@ -62,20 +62,20 @@ class Lemma:
             break
         return f.exists(scope.guards, f.all_of(body))
 
-    def _flattened(self, parts: Sequence[Part], runs: list[Run]) -> Iterator[Part]:
+    def _flattened(self, parts: Sequence[Part], runs: list[RunVariable]) -> Iterator[Part]:
         for condition, aliases in parts:
             if isinstance(condition, g.Both):
                 yield from self._flattened([(one, aliases) for one in condition.operands], runs)
             elif isinstance(condition, g.Exists):
                 wish = "run" if condition.alias == SUBJECT else condition.alias
-                runs.append(run := Run(condition.actor, self._words.names.new(wish)))
+                runs.append(run := RunVariable(condition.actor, self._words.names.new(wish)))
                 yield from self._flattened(
                     [(condition.body, {**aliases, condition.alias: run})], runs
                 )
             else:
                 yield condition, aliases
 
-    def _by_cases(self, parts: Sequence[Part], scope: Scope) -> f.Formula:
+    def _by_cases(self, parts: Sequence[Part], scope: Quantifier) -> f.Formula:
         """A variable of the claim has no value yet: split on a choice that may give it one."""
         for number, (condition, aliases) in enumerate(parts):
             if isinstance(condition, g.Either) and _untied(condition, scope):
@@ -85,7 +85,7 @@ class Lemma:
         raise untied(_untied(parts[0][0], scope)[0])
 
     def _formula(
-        self, condition: g.Condition, aliases: Aliases, scope: Scope, siblings: Sequence[Part]
+        self, condition: g.Condition, aliases: Aliases, scope: Quantifier, siblings: Sequence[Part]
     ) -> f.Formula:
         def term(ref: g.Ref) -> str:
             return scope.term(aliases.get(ref.alias), ref.term)
@@ -119,9 +119,9 @@ class Lemma:
 
     def _some_time(self, action: str) -> f.Formula:
         time = "#" + self._words.names.new("t")
-        return f.exists([f.Action((time,), f"{action} @ {time}")])
+        return f.exists([f.ActionGuard((time,), f"{action} @ {time}")])
 
-    def _same(self, left: g.Ref, right: g.Ref, aliases: Aliases, scope: Scope) -> f.Formula:
+    def _same(self, left: g.Ref, right: g.Ref, aliases: Aliases, scope: Quantifier) -> f.Formula:
         if left.alias == right.alias and left.term is right.term:
             return f.TRUE
         if left.alias == g.CLAIM and isinstance(left.term, Var) and left.term not in scope.values:
@@ -135,13 +135,13 @@ class Lemma:
                 return f.TRUE
         return " = ".join(scope.term(aliases.get(ref.alias), ref.term) for ref in (left, right))
 
-    def _reveal(self) -> tuple[f.Action, str, str, str]:
+    def _reveal(self) -> tuple[f.ActionGuard, str, str, str]:
         what, whose, time = map(self._words.names.new, ("what", "whose", "t"))
-        action = f.Action((what, whose, f"#{time}"), f"Reveal({what}, {whose}) @ #{time}")
+        action = f.ActionGuard((what, whose, f"#{time}"), f"Reveal({what}, {whose}) @ #{time}")
         return action, what, whose, f"#{time}"
 
     def _threat(
-        self, aimed: g.Aimed, aliases: Aliases, scope: Scope, siblings: Sequence[g.Condition]
+        self, aimed: g.Aimed, aliases: Aliases, scope: Quantifier, siblings: Sequence[g.Condition]
     ) -> f.Formula:
         """Every leak in the trace is one that the threat allows against this run."""
         (aim,) = (
@@ -162,15 +162,15 @@ class Lemma:
         return f.all_of(found)
 
     def _allowed(
-        self, reveal: Reveal, victim: Run, whose: str, time: str, outer: Scope
+        self, reveal: Reveal, victim: RunVariable, whose: str, time: str, outer: Quantifier
     ) -> f.Formula:
-        scope = Scope(self._words, outer)
+        scope = Quantifier(self._words, outer)
         leakable = self._leaks.leakable(reveal)
         run, tests = victim, list[f.Formula]()
         if reveal.leak.when == "old":
-            run = Run(reveal.actor, self._words.names.new("old"))
+            run = RunVariable(reveal.actor, self._words.names.new("old"))
             for step in victim.actor.steps.first:
-                earlier = Scope(self._words, outer)
+                earlier = Quantifier(self._words, outer)
                 started = f"{earlier.event(victim, step).time} < {time}"
                 tests.append(f.negated(f.exists(earlier.guards, started)))
         if reveal.leak.when != "now":
@@ -180,18 +180,20 @@ class Lemma:
         return f.exists(scope.guards, f.all_of([f"{whose} = {owner}", *tests]))
 
     def _passive(self) -> f.Formula:
-        moves = [move for move in self._net.all_transitions() if move.actor.is_run]
-        if all(move.receives is None for move in moves):
+        transitions = [
+            transition for transition in self._net.all_transitions() if transition.actor.is_run
+        ]
+        if all(transition.receives is None for transition in transitions):
             return f.TRUE
         message, early, late = map(self._words.names.new, ("message", "t", "t"))
         sent = f.exists(
-            [f.Action((f"#{early}",), f"Sent({message}) @ #{early}")], f"#{early} < #{late}"
+            [f.ActionGuard((f"#{early}",), f"Sent({message}) @ #{early}")], f"#{early} < #{late}"
         )
-        received = f.Action((message, f"#{late}"), f"Received({message}) @ #{late}")
-        return f.for_all(received, f.FALSE if all(m.sends is None for m in moves) else sent)
+        received = f.ActionGuard((message, f"#{late}"), f"Received({message}) @ #{late}")
+        return f.for_all(received, f.FALSE if all(m.sends is None for m in transitions) else sent)
 
 
-def _latest(run: Run, steps: Sequence[int]) -> list[int]:
+def _latest(run: RunVariable, steps: Sequence[int]) -> list[int]:
     """Those of the steps that come before none of the others."""
     paths = (run.actor.steps.path(step)[:-1] for step in steps if step != START)
     earlier = {step.index for path in paths for step in path}
@@ -207,7 +209,7 @@ def _ties(condition: g.Condition) -> bool:
     )
 
 
-def _untied(condition: g.Condition, scope: Scope) -> list[Var]:
+def _untied(condition: g.Condition, scope: Quantifier) -> list[Var]:
     agents = (a.agent.term for a, _ in g.atoms(condition) if isinstance(a, g.Dishonest))
     found = variables(*g.terms_of(condition), *agents)
     return [var for var in found if var.owner == g.CLAIM and var not in scope.values]

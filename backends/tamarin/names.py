@@ -39,7 +39,7 @@ def plain(text: str) -> str:
     return "_".join(re.findall("[A-Za-z0-9]+", letters))[:_LONGEST].rstrip("_") or "x"
 
 
-class Names:
+class Identifiers:
     """Gives each thing one name. Names differ even where case is ignored, as Tamarin asks.
 
     `bare` names stand where Tamarin expects a term, so they must avoid its built-in words.

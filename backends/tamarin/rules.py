@@ -6,29 +6,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
-from typing import get_args
 
 from splc.terms import AGENT, MSG, Atom, Term, Var, repeated_parts, subterms, text
 
-from .names import Names
-from .signature import (
-    Cipher,
-    Ciphers,
-    Signature,
+from .functions import (
+    KEY_KINDS,
+    Functions,
+    KeyKinds,
     cannot_express,
     is_constant,
     is_public_name,
     sort_prefix,
-    variable_keys,
     written_name,
 )
+from .names import Identifiers
 
 _MOST_VARIABLE_KEYS = 4
-KEY_KINDS: Mapping[Cipher, str] = {
-    "senc": "SymmetricKey",
-    "aenc": "PublicKey",
-    "sign": "PrivateKey",
-}
 
 
 class Fact:
@@ -39,7 +32,7 @@ class Fact:
 
 
 @dataclass
-class Draft:
+class RuleDraft:
     """A rule over splc's terms. The rules of one `owner` spell each variable alike.
 
     `binds` are the atoms that get their value here, and so must be given their sort. With `guesses`
@@ -65,7 +58,7 @@ class Draft:
 
 
 @dataclass(frozen=True)
-class Rule:
+class WrittenRule:
     """A rule as text."""
 
     name: str
@@ -84,30 +77,32 @@ class RuleWriter:
     texts, and `Sort` among the fresh values.
     """
 
-    def __init__(self, signature: Signature, marks_agents: bool) -> None:
-        self._signature = signature
+    def __init__(self, functions: Functions, marks_agents: bool) -> None:
+        self._functions = functions
         self._marks_agents = marks_agents
-        atoms = (part for part in signature.parts if isinstance(part, Atom))
+        atoms = (part for part in functions.parts if isinstance(part, Atom))
         self._marks_sorts = len({atom.sort for atom in atoms if _is_fresh_value(atom)}) > 1
-        self.constants = tuple(filter(is_constant, signature.parts))
-        self._variables: dict[str, Names] = defaultdict(lambda: Names(signature.functions))
-        self._rules = Names(bare=False)
+        self.constants = tuple(filter(is_constant, functions.parts))
+        self._variables: dict[str, Identifiers] = defaultdict(
+            lambda: Identifiers(functions.declarations)
+        )
+        self._rules = Identifiers(bare=False)
         self.actions: set[str] = set()
 
-    def write(self, drafts: Iterable[Draft]) -> list[Rule]:
+    def write(self, drafts: Iterable[RuleDraft]) -> list[WrittenRule]:
         return [rule for draft in drafts for rule in self._cases(draft)]
 
-    def _cases(self, draft: Draft) -> Iterator[Rule]:
+    def _cases(self, draft: RuleDraft) -> Iterator[WrittenRule]:
         """Tamarin has a function for each kind of key, so a key of unknown kind splits the rule."""
-        keys = variable_keys(*draft.terms)
+        keys = self._functions.variable_keys(*draft.terms)
         if len(keys) > _MOST_VARIABLE_KEYS:
             raise cannot_express(
                 f"a step with more than {_MOST_VARIABLE_KEYS} keys of sort msg: {draft.about}"
             )
-        for chosen in product(get_args(Cipher), repeat=len(keys)):
+        for chosen in product(KEY_KINDS, repeat=len(keys)):
             yield self._rule(draft, dict(zip(keys, chosen, strict=True)))
 
-    def _rule(self, draft: Draft, ciphers: Ciphers) -> Rule:
+    def _rule(self, draft: RuleDraft, kinds: KeyKinds) -> WrittenRule:
         premises = list(draft.premises)
         uses_constants = any(
             is_constant(p) and p not in draft.binds for p in subterms(*draft.terms)
@@ -115,7 +110,7 @@ class RuleWriter:
         if draft.after_setup or uses_constants:
             premises.insert(0, Fact("!World", *self.constants))
         actions = [*self._sorts(draft.binds), *draft.actions]
-        actions += (Fact(KEY_KINDS[cipher], key) for key, cipher in ciphers.items())
+        actions += (Fact(f"{KEY_KINDS[kind]}Key", key) for key, kind in kinds.items())
         self.actions.update(action.name for action in actions)
 
         names = self._variables[draft.owner]
@@ -131,7 +126,7 @@ class RuleWriter:
             return None
 
         def term(part: Term) -> str:
-            return self._signature.write(part, leaf, ciphers)
+            return self._functions.write(part, leaf, kinds)
 
         def facts(some: Iterable[Fact]) -> tuple[str, ...]:
             return tuple(
@@ -139,15 +134,15 @@ class RuleWriter:
                 for f in some
             )
 
-        return Rule(
-            self._rules.new("_".join((draft.name, *ciphers.values()))),
+        return WrittenRule(
+            self._rules.new("_".join((draft.name, *(KEY_KINDS[kind] for kind in kinds.values())))),
             draft.about,
-            draft.guesses or bool(ciphers),
+            draft.guesses or bool(kinds),
             premises=facts(premises),
             actions=facts(actions),
             conclusions=facts(draft.conclusions),
             definitions=tuple(
-                (term(part), self._signature.spell(part, term, ciphers, leaf))
+                (term(part), self._functions.spell(part, term, kinds, leaf))
                 for part in parts
                 if part in wishes
             ),

@@ -1,4 +1,4 @@
-"""The moves of a run, or of a user's spy, as rules.
+"""The transitions of a run, or of a user's spy, as rules.
 
 A run is a fresh identifier. Each control place becomes a linear fact, which holds the identifier
 and the buffers filled so far. Each transition becomes a rule, or a few in a row where a `match` or
@@ -33,9 +33,9 @@ from splc.terms import (
 )
 from splc.terms.values import Fresh
 
-from .names import Names
-from .rules import Draft, Fact, received_fresh_values
-from .signature import cannot_express
+from .functions import cannot_express
+from .names import Identifiers
+from .rules import Fact, RuleDraft, received_fresh_values
 
 START = -1
 """In the place of a step's number: the rule that gives a run its identifier and its arguments."""
@@ -43,7 +43,7 @@ RUN = Var("run", "identifier of a run")
 
 
 @dataclass(frozen=True)
-class Point:
+class RunStep:
     """The moment at which a run of the actor takes a step."""
 
     actor: Actor
@@ -62,9 +62,9 @@ class Point:
         return [] if self.step == START else [s.index for s in self.actor.steps.path(self.step)]
 
 
-def first_with(actor: Actor, term: Term) -> Point | None:
+def first_with(actor: Actor, term: Term) -> RunStep | None:
     """Where a run first has the term. None if its variables are bound in parallel branches."""
-    points = (Point(actor, step) for step in range(START, len(actor.steps)))
+    points = (RunStep(actor, step) for step in range(START, len(actor.steps)))
     return next((point for point in points if point.has(term)), None)
 
 
@@ -103,13 +103,13 @@ class Events:
     """The actions through which lemmas see the runs, and the terms that each action shows."""
 
     def __init__(self) -> None:
-        self._stems = Names(bare=False)
-        self.shown: dict[Point, dict[Term, None]] = {}
+        self._stems = Identifiers(bare=False)
+        self.shown: dict[RunStep, dict[Term, None]] = {}
 
     def stem(self, actor: Actor) -> str:
         return self._stems.of(actor, actor.label)
 
-    def name(self, point: Point) -> str:
+    def name(self, point: RunStep) -> str:
         if point.step == START:
             return f"Start_{self.stem(point.actor)}"
         return f"Step_{self.stem(point.actor)}_{point.step + 1}"
@@ -123,7 +123,7 @@ class RunRules:
         net: ProtocolNet,
         actor: Actor,
         events: Events,
-        extra: Mapping[Point, Sequence[Fact]],
+        extra: Mapping[RunStep, Sequence[Fact]],
         passive: bool,
     ) -> None:
         self._net, self._actor, self._events, self._extra = net, actor, events, extra
@@ -134,28 +134,28 @@ class RunRules:
         repeats = self._is_open and actor.steps.replicates
         self._repeatable = _last_copies(actor.process, net.scenario.copies) if repeats else set()
 
-    def drafts(self) -> Iterator[Draft]:
+    def drafts(self) -> Iterator[RuleDraft]:
         held: dict[int | None, list[Term]] = {None: list(self._actor.owned(self._actor.parameters))}
         yield self._start(held[None])
-        for move in self._net.transitions[self._actor]:
-            before = held[move.parent]
-            held[move.step] = [*before, *move.binds, *move.makes]
-            *first, last = self._solve(move, before)
+        for transition in self._net.transitions[self._actor]:
+            before = held[transition.parent]
+            held[transition.step] = [*before, *transition.binds, *transition.makes]
+            *first, last = self._solve(transition, before)
             yield from first
-            self._take(last, move)
-            self._arrive(last, move.step, held[move.step])
-            yield from self._with_keys(last, move, held[move.step])
+            self._take(last, transition)
+            self._arrive(last, transition.step, held[transition.step])
+            yield from self._with_keys(last, transition, held[transition.step])
 
-    def _draft(self, suffix: object, about: str, *premises: Fact) -> Draft:
+    def _draft(self, suffix: object, about: str, *premises: Fact) -> RuleDraft:
         name = f"{self._stem}_{suffix}"
-        return Draft(name, about, list(premises), owner=self._stem, named=self._named)
+        return RuleDraft(name, about, list(premises), owner=self._stem, named=self._named)
 
     def _state(self, step: int, held: Sequence[Term]) -> Fact:
         """With no bound, the last copy of a `!` stands for all further ones, so its state stays."""
         stays = "!" if step in self._repeatable else ""
         return Fact(f"{stays}Ready_{self._stem}_{step + 1}", RUN, *held)
 
-    def _start(self, parameters: Sequence[Term]) -> Draft:
+    def _start(self, parameters: Sequence[Term]) -> RuleDraft:
         actor, scenario = self._actor, self._net.scenario
         arguments = [actor.close(parameter) for parameter in actor.parameters]
         about = f"A run of {actor.role}({', '.join(map(str, arguments))}) begins."
@@ -176,35 +176,43 @@ class RunRules:
         self._arrive(draft, START, parameters)
         return draft
 
-    def _arrive(self, draft: Draft, step: int, held: Sequence[Term]) -> None:
+    def _arrive(self, draft: RuleDraft, step: int, held: Sequence[Term]) -> None:
         """Show the step to the lemmas, and enable the steps after it."""
-        point = Point(self._actor, step)
+        point = RunStep(self._actor, step)
         if point in self._events.shown:
             draft.actions.append(Fact(self._events.name(point), RUN, *self._events.shown[point]))
         parent = None if step == START else step
-        following = (move for move in self._net.transitions[self._actor] if move.parent == parent)
-        draft.conclusions += (self._state(move.step, held) for move in following)
+        following = (
+            transition
+            for transition in self._net.transitions[self._actor]
+            if transition.parent == parent
+        )
+        draft.conclusions += (self._state(transition.step, held) for transition in following)
         draft.conclusions += self._extra.get(point, ())
 
-    def _take(self, draft: Draft, move: Transition) -> None:
-        draft.premises += (Fact("Fr", value) for value in move.makes)
-        draft.binds += (*move.binds, *move.makes)
+    def _take(self, draft: RuleDraft, transition: Transition) -> None:
+        draft.premises += (Fact("Fr", value) for value in transition.makes)
+        draft.binds += (*transition.binds, *transition.makes)
         if self._net.spies.inventing is None:
-            draft.actions += (Fact("Made", value) for value in move.makes)
-            draft.actions += (Fact("Got", value) for value in received_fresh_values(move.binds))
-        if move.sends is not None:
-            draft.conclusions.append(Fact("Out", move.sends))
-        if self._passive and move.compares is None:
-            draft.actions.append(Fact("Received" if move.sends is None else "Sent", move.message))
+            draft.actions += (Fact("Made", value) for value in transition.makes)
+            draft.actions += (
+                Fact("Got", value) for value in received_fresh_values(transition.binds)
+            )
+        if transition.sends is not None:
+            draft.conclusions.append(Fact("Out", transition.sends))
+        if self._passive and transition.compares is None:
+            draft.actions.append(
+                Fact("Received" if transition.sends is None else "Sent", transition.message)
+            )
 
-    def _solve(self, move: Transition, before: Sequence[Term]) -> list[Draft]:
-        """The rules that bind the move's variables. The last one has no conclusion yet.
+    def _solve(self, transition: Transition, before: Sequence[Term]) -> list[RuleDraft]:
+        """The rules that bind the transition's variables. The last one has no conclusion yet.
 
         Tamarin wants no unknown inside a sum on a rule's left. So such a sum is read whole, the
         known terms are added to it, and the next rule reads the unknown term from the result.
         """
-        about = f"{self._actor.label}, step {move.step + 1}: {move}"
-        drafts = [self._draft(move.step + 1, about, self._state(move.step, before))]
+        about = f"{self._actor.label}, step {transition.step + 1}: {transition}"
+        drafts = [self._draft(transition.step + 1, about, self._state(transition.step, before))]
         known = list(before)
         sums: dict[Term, Term] = {}
 
@@ -218,7 +226,9 @@ class RunRules:
                 if part.has_equations and any(
                     var not in (*known, *fixed) and var.sort != AGENT for var in variables(part)
                 ):
-                    sums.setdefault(part, Var(f"sum{len(sums) + 1}", MSG, f"step {move.step}"))
+                    sums.setdefault(
+                        part, Var(f"sum{len(sums) + 1}", MSG, f"step {transition.step}")
+                    )
             pattern = replace_parts(pattern, sums)
             drafts[-1].guesses |= self._guesses(pattern, known)
             known.extend(var for var in variables(pattern) if var not in known)
@@ -228,17 +238,17 @@ class RunRules:
             if not unknown(pattern):
                 drafts[-1].actions.append(Fact("Equal", pattern, value))
                 return
-            name = f"Match_{self._stem}_{move.step + 1}_{len(drafts)}"
+            name = f"Match_{self._stem}_{transition.step + 1}_{len(drafts)}"
             held = (RUN, *known)
             drafts[-1].conclusions.append(Fact(name, *held, value))
-            drafts.append(self._draft(f"{move.step + 1}_match", "The rest of that step."))
+            drafts.append(self._draft(f"{transition.step + 1}_match", "The rest of that step."))
             drafts[-1].premises.append(Fact(name, *held, read(pattern)))
 
-        if move.receives is not None:
-            drafts[-1].premises += self._inputs(read(move.receives), move)
-            drafts[-1].premises += (Fact("In", var) for var in self._signed(move))
-        elif move.compares is not None:
-            compare(*move.compares)
+        if transition.receives is not None:
+            drafts[-1].premises += self._inputs(read(transition.receives), transition)
+            drafts[-1].premises += (Fact("In", var) for var in self._signed(transition))
+        elif transition.compares is not None:
+            compare(*transition.compares)
         solved: list[Term] = []
         while pending := [part for part in sums if part not in solved]:
             part = min(pending, key=lambda part: sum(map(unknown, part.args)))
@@ -252,14 +262,14 @@ class RunRules:
                 compare(part, sums[part])
         return drafts
 
-    def _inputs(self, message: Term, move: Transition) -> list[Fact]:
+    def _inputs(self, message: Term, transition: Transition) -> list[Fact]:
         """The `In` facts for a message. Nonces that come in the clear are asked for apart, late.
 
         Tamarin would else ask first where such a nonce is from. It may be from another run, which
         took a nonce in the clear as well, and so on for ever.
         """
         items = items_of(message) if self._net.spies.is_transparent(message) else [message]
-        if not set(items) & set(received_fresh_values(move.binds)):
+        if not set(items) & set(received_fresh_values(transition.binds)):
             return [Fact("In", message)]
         atoms = [item for item in items if not item.args]
         others = [item for item in items if item.args]
@@ -280,21 +290,23 @@ class RunRules:
                     found += (given for given in way.gives if given not in found)
         return found
 
-    def _signed(self, move: Transition) -> list[Term]:
+    def _signed(self, transition: Transition) -> list[Term]:
         """The `msg` variables that come under a signature which everybody can open.
 
         To ask for them in the clear as well changes nothing. It shows Tamarin that the run's later
         messages cannot be the first to give them away, without which it may search for ever.
         """
-        clear = self._opened(move.message, lambda _: False)
-        opened = filter(is_message_variable, self._opened(move.message, is_common))
-        return [var for var in opened if var in move.binds and var not in clear]
+        clear = self._opened(transition.message, lambda _: False)
+        opened = filter(is_message_variable, self._opened(transition.message, is_common))
+        return [var for var in opened if var in transition.binds and var not in clear]
 
-    def _with_keys(self, draft: Draft, move: Transition, held: Sequence[Term]) -> Iterator[Draft]:
+    def _with_keys(
+        self, draft: RuleDraft, transition: Transition, held: Sequence[Term]
+    ) -> Iterator[RuleDraft]:
         """One rule for each way in which the run may have the step's keys."""
-        if not move.ways:
+        if not transition.ways:
             yield replace(draft, actions=[*draft.actions, Fact("Differ", RUN, RUN)])
-        for way in move.ways:
+        for way in transition.ways:
             if way.some:
                 issued = "a public key that another role issues for this run's own value"
                 raise cannot_express(f"{issued}, in {draft.about}")

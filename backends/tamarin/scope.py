@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from splc.spec.scenario import Actor
 from splc.terms import ZERO, Atom, Term, Var, subterms
 
-from .names import Names
-from .runs import Events, Point, first_with
-from .signature import Signature, is_constant, is_public_name, variable_keys, written_name
+from .functions import Functions, is_constant, is_public_name, written_name
+from .names import Identifiers
+from .runs import Events, RunStep, first_with
 
 
 class InexpressibleError(Exception):
@@ -18,7 +18,7 @@ class InexpressibleError(Exception):
 
 
 @dataclass(frozen=True)
-class Run:
+class RunVariable:
     """A quantified run. `name` is the variable for its identifier."""
 
     actor: Actor
@@ -29,11 +29,11 @@ class Run:
 class Vocabulary:
     """What all parts of one lemma share. `wishes` are the user's names for messages."""
 
-    signature: Signature
+    functions: Functions
     events: Events
     constants: tuple[Term, ...]
     wishes: Mapping[Term, str]
-    names: Names
+    names: Identifiers
 
     def variable_for(self, term: Term) -> str:
         wish = written_name(term) if isinstance(term, Atom) else self.wishes.get(term, "m")
@@ -41,12 +41,12 @@ class Vocabulary:
 
 
 @dataclass(eq=False)
-class Event:
+class StepGuard:
     """The guard that says that a run takes a step. It shows what any lemma asks of that step."""
 
     words: Vocabulary
-    run: Run
-    point: Point
+    run: RunVariable
+    point: RunStep
     binds: list[str]
     time: str
     arguments: dict[Term, str] = field(default_factory=dict)
@@ -77,47 +77,47 @@ class Constants:
         return [*names, self.time], f"Constants({', '.join(names)}) @ {self.time}"
 
 
-class Scope:
+class Quantifier:
     """One existential quantifier, inside `outer`. `guards` are the actions that it has so far."""
 
-    def __init__(self, words: Vocabulary, outer: Scope | None = None) -> None:
+    def __init__(self, words: Vocabulary, outer: Quantifier | None = None) -> None:
         self.words, self._outer = words, outer
-        self.guards: list[Event | Constants] = []
+        self.guards: list[StepGuard | Constants] = []
         self.values: dict[Var, str] = dict(outer.values) if outer else {}
         """The variables of a claim's `exists` that have been tied to a term of some run."""
 
-    def _visible(self) -> Iterator[Event | Constants]:
+    def _visible(self) -> Iterator[StepGuard | Constants]:
         if self._outer:
             yield from self._outer._visible()
         yield from self.guards
 
-    def _events(self, run: Run) -> list[Event]:
-        return [g for g in self._visible() if isinstance(g, Event) and g.run is run]
+    def _events(self, run: RunVariable) -> list[StepGuard]:
+        return [g for g in self._visible() if isinstance(g, StepGuard) and g.run is run]
 
-    def introduces(self, run: Run | None) -> bool:
+    def introduces(self, run: RunVariable | None) -> bool:
         """Whether this is the quantifier that binds the run."""
         return run is not None and self._events(run)[0] in self.guards
 
-    def require(self, run: Run, step: int) -> None:
+    def require(self, run: RunVariable, step: int) -> None:
         """The run takes the step."""
         if not any(event.point.follows(step) for event in self._events(run)):
             self.event(run, step)
 
-    def event(self, run: Run, step: int) -> Event:
+    def event(self, run: RunVariable, step: int) -> StepGuard:
         """The action of that very step."""
         known = self._events(run)
         for event in known:
             if event.point.step == step:
                 return event
-        point = Point(run.actor, step)
+        point = RunStep(run.actor, step)
         self.words.events.shown.setdefault(point, {})
         time = "#" + self.words.names.new("t")
         self.guards.append(
-            event := Event(self.words, run, point, [] if known else [run.name], time)
+            event := StepGuard(self.words, run, point, [] if known else [run.name], time)
         )
         return event
 
-    def impose(self, run: Run | None, term: Term, value: str) -> bool:
+    def impose(self, run: RunVariable | None, term: Term, value: str) -> bool:
         """Try to say that the run's term has the value, by writing it into one of the guards."""
         if run is None or _is_literal(term):
             return False
@@ -127,7 +127,7 @@ class Scope:
         event.show(term, value)
         return True
 
-    def term(self, run: Run | None, term: Term) -> str:
+    def term(self, run: RunVariable | None, term: Term) -> str:
         """A run's term, or with no run the claim's own. The run must get far enough to have it."""
 
         def leaf(part: Term) -> str | None:
@@ -136,7 +136,7 @@ class Scope:
             if run is not None and (point := first_with(run.actor, part)):
                 showing = (event for event in self._events(run) if event.point.has(part))
                 return (next(showing, None) or self.event(run, point.step)).show(part)
-            if part.has_equations or part.lock in variable_keys(part):
+            if part.has_equations or set(part.args) & set(self.words.functions.variable_keys(part)):
                 raise InexpressibleError(f"the message {part}, which no single step has whole")
             if isinstance(part, Var):
                 if part not in self.values:
@@ -144,7 +144,7 @@ class Scope:
                 return self.values[part]
             return self._constant(part) if is_constant(part) else None
 
-        return self.words.signature.write(term, leaf, {})
+        return self.words.functions.write(term, leaf, {})
 
     def _constant(self, constant: Term) -> str:
         found = next((guard for guard in self._visible() if isinstance(guard, Constants)), None)

@@ -10,7 +10,6 @@ from splc.snet.translate import ProtocolNet
 from splc.spec.model import HOLDER
 from splc.terms import (
     AGENT,
-    KEY,
     NONCE,
     ZERO,
     Atom,
@@ -21,86 +20,89 @@ from splc.terms import (
     text,
     variables,
 )
-from splc.terms.prelude import INVENTED, LOOKING_UP
+from splc.terms.prelude import INVENTED
+from splc.terms.signature import Rule
 from splc.terms.values import Fresh
 
+from .functions import Functions, cannot_express, is_public_name
 from .names import plain
-from .rules import Draft, Fact
-from .runs import RUN, Point, first_with
-from .signature import Signature, cannot_express, is_public_name
+from .rules import Fact, RuleDraft
+from .runs import RUN, RunStep, first_with
 
 KEYS = text("keys")
 """What a `Reveal` action names when an agent loses its credentials."""
 
 
-def texts_in(signature: Signature) -> list[Term]:
+def texts_in(functions: Functions) -> list[Term]:
     """The public names that are no agents."""
-    atoms = (part for part in signature.parts if isinstance(part, Atom) and part is not ZERO)
+    atoms = (part for part in functions.parts if isinstance(part, Atom) and part is not ZERO)
     return [atom for atom in atoms if is_public_name(atom) and atom.sort != AGENT]
 
 
-def setup(net: ProtocolNet, signature: Signature, constants: Sequence[Term]) -> Draft:
+def setup(net: ProtocolNet, functions: Functions, constants: Sequence[Term]) -> RuleDraft:
     """The one rule that comes before all runs. It makes the constants."""
     scenario = net.scenario
     actions = [Fact("Once", text("setup"))]
     actions += (Fact("Dishonest", agent) for agent in scenario.spec.dishonest)
     actions += (Fact("Honest", agent) for agent in scenario.named)
-    actions += (Fact("Text", name) for name in texts_in(signature))
+    actions += (Fact("Text", name) for name in texts_in(functions))
     if net.spies.inventing is None:
         actions += (Fact("Made", constant) for constant in constants)
     premises = [Fact("Fr", constant) for constant in constants]
     about = "The declared names."
-    return Draft("Setup", about, premises, actions, [Fact("!World", *constants)], list(constants))
+    return RuleDraft(
+        "Setup", about, premises, actions, [Fact("!World", *constants)], list(constants)
+    )
 
 
-def _useful(signature: Signature, messages: Iterable[Term]) -> list[Term]:
+def _useful(functions: Functions, messages: Iterable[Term]) -> list[Term]:
     """Tamarin's adversary has all public names, and a form of key that nobody uses is junk."""
     return [
         message
         for message in messages
-        if not (isinstance(message, Var) or is_public_name(message))
-        and (message.family != KEY or signature.has_key(message))
+        if functions.is_used(message) and not (isinstance(message, Var) or is_public_name(message))
     ]
 
 
-def _giving(name: str, about: str, messages: Sequence[Term], *actions: Fact) -> Draft:
-    draft = Draft(name, about, actions=list(actions), owner=name)
+def _giving(name: str, about: str, messages: Sequence[Term], *actions: Fact) -> RuleDraft:
+    draft = RuleDraft(name, about, actions=list(actions), owner=name)
     draft.conclusions += (Fact("Out", message) for message in messages)
     draft.binds += variables(*messages, *(term for fact in actions for term in fact.arguments))
     return draft
 
 
-def public_context(net: ProtocolNet, signature: Signature) -> Iterator[Draft]:
+def public_context(net: ProtocolNet, functions: Functions) -> Iterator[RuleDraft]:
     spec = net.scenario.spec
     messages = net.context
     if net.scenario.bound is not None:
         about = "Any agent may be dishonest, unless a run or the setup says that it is honest."
-        held = _useful(signature, spec.credentials)
+        held = _useful(functions, spec.credentials)
         yield _giving("Corrupt", about, held, Fact("Dishonest", HOLDER))
         covered = {term for agent in spec.dishonest for term in spec.credentials_of(agent)}
         messages = tuple(message for message in messages if message not in covered)
-    for message in _useful(signature, messages):
+    for message in _useful(functions, messages):
         yield _giving("Public", f"Ω starts with {message}.", [message])
 
 
-def invented_keys(net: ProtocolNet, signature: Signature) -> Iterator[Draft]:
+def invented_keys(net: ProtocolNet, functions: Functions) -> Iterator[RuleDraft]:
     """Tamarin's adversary cannot build a key, so each such row of the spies needs a rule."""
     rows = [
         row
         for row in net.spies.builders
-        if (key := row.conclusions[0]).family == KEY and signature.has_key(key)
+        if (key := row.conclusions[0]).symbol.whole and functions.is_used(key)
+        if net.spies.inventing or not _needs_invented(row)
     ]
-    if net.spies.inventing is None:
-        rows = [row for row in rows if row is LOOKING_UP]
-    if any(row is not LOOKING_UP for row in rows):
+    if any(map(_needs_invented, rows)):
         about, value = "A value for the spies' own keys.", Var("e", NONCE)
         conclusions = [Fact("!Invented", value), Fact("Out", value)]
-        yield Draft("Invent", about, [Fact("Fr", value)], [], conclusions)
+        yield RuleDraft("Invent", about, [Fact("Fr", value)], [], conclusions)
     for row in rows:
+        if any(kind.sort is None for _, kind in row.guards):
+            raise cannot_express(f"the guards of {row.label}")
         guards = [(var, kind) for var, kind in row.guards if isinstance(var, Var)]
         typed = {var: Var(var.name, kind.sort or var.sort) for var, kind in guards}
         key = substitute(row.conclusions[0], typed)
-        draft = Draft(row.label, f"The spies {row.does}.", conclusions=[Fact("Out", key)])
+        draft = RuleDraft(row.label, f"The spies {row.does}.", conclusions=[Fact("Out", key)])
         draft.premises += (Fact("!Invented", typed[var]) for var, k in guards if k is INVENTED)
         draft.premises += (Fact("In", premise) for premise in row.premises if premise not in typed)
         draft.binds += (var for var in typed.values() if var.sort == AGENT)
@@ -108,12 +110,16 @@ def invented_keys(net: ProtocolNet, signature: Signature) -> Iterator[Draft]:
         yield draft
 
 
+def _needs_invented(row: Rule) -> bool:
+    return any(kind is INVENTED for _, kind in row.guards)
+
+
 @dataclass(frozen=True)
 class Leakable:
     """Messages that a run may give away once it is at the `point`. `label` names them."""
 
     label: Term
-    point: Point
+    point: RunStep
     gives: tuple[Term, ...]
 
 
@@ -122,7 +128,7 @@ class Leaks:
 
     def __init__(self, net: ProtocolNet) -> None:
         self._net = net
-        self._held: dict[tuple[Point, tuple[Term, ...]], Leakable] = {}
+        self._held: dict[tuple[RunStep, tuple[Term, ...]], Leakable] = {}
         self.loses_keys = False
         for reveal in (reveal for aim in net.aims for reveal in aim.reveals):
             self.loses_keys |= self.leakable(reveal) is None
@@ -143,23 +149,23 @@ class Leaks:
     def _fact(self, leakable: Leakable, messages: Iterable[Term]) -> Fact:
         return Fact(f"!Holds_{plain(leakable.label.head)}", RUN, *messages)
 
-    def conclusions(self) -> dict[Point, list[Fact]]:
+    def conclusions(self) -> dict[RunStep, list[Fact]]:
         """What the runs' own rules must leave behind for the leaks to read."""
-        found: dict[Point, list[Fact]] = {}
+        found: dict[RunStep, list[Fact]] = {}
         for leakable in self._held.values():
             found.setdefault(leakable.point, []).append(self._fact(leakable, _own(leakable)))
         return found
 
-    def drafts(self, signature: Signature) -> Iterator[Draft]:
+    def drafts(self, functions: Functions) -> Iterator[RuleDraft]:
         if self.loses_keys:
-            held = _useful(signature, self._net.scenario.spec.credentials)
+            held = _useful(functions, self._net.scenario.spec.credentials)
             about = "An agent loses its long-term keys. It still counts as honest."
             yield _giving("Reveal_keys", about, held, Fact("Reveal", KEYS, HOLDER))
         for leakable in self._held.values():
             what = ", ".join(map(str, leakable.gives))
             about = f"A run of {leakable.point.actor.role} leaks {what}."
             action = Fact("Reveal", leakable.label, RUN)
-            draft = Draft(f"Reveal_{leakable.label}", about, actions=[action], guesses=True)
+            draft = RuleDraft(f"Reveal_{leakable.label}", about, actions=[action], guesses=True)
             draft.premises.append(self._fact(leakable, _own(leakable)))
             draft.conclusions += (Fact("Out", message) for message in leakable.gives)
             draft.owner = draft.name
