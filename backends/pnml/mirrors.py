@@ -17,7 +17,6 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from splc.bounding.net import (
-    All,
     BoundedArc,
     BoundedPlace,
     BoundedToken,
@@ -25,11 +24,13 @@ from splc.bounding.net import (
     Net,
     Predicate,
     Unmarked,
+    all_of,
+    atoms,
 )
 from splc.options import Deadline
 from splc.terms import MSG, Term, Var
 
-from .properties import Atom, atoms, counted_in, joined, rewritten
+from .properties import Atom, counted_in, rewritten
 from .unfolding import token_arcs
 
 MAX_CASES = 64
@@ -73,8 +74,7 @@ def mirrored(net: Net, deadline: Deadline) -> Net:
 
     settled = [Unmarked(note) for note in notes.values()]
     goals = {
-        name: joined(All, [rewritten(goal, whole_places), *settled])
-        for name, goal in net.goals.items()
+        name: all_of([rewritten(goal, whole_places), *settled]) for name, goal in net.goals.items()
     }
     counters = (arc.place for own in mirrors.values() for arc in own.values())
     places = (*net.places, *counters, *notes.values())

@@ -2,50 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from splc.bounding.net import All, AnyOf, BoundedPlace, Marked, Net, Predicate, Unmarked
+from splc.bounding.net import (
+    TRUE,
+    All,
+    BoundedPlace,
+    Marked,
+    Net,
+    Predicate,
+    Unmarked,
+    all_of,
+    any_of,
+)
 
 from ..formulas import Notation
 
 Atom: TypeAlias = Marked | Unmarked
-TRUE, FALSE = All(()), AnyOf(())
-
-
-def joined(kind: type[All | AnyOf], operands: Iterable[Predicate]) -> Predicate:
-    """A conjunction or a disjunction, with constants folded away and no lone operand."""
-    flat: list[Predicate] = []
-    for operand in operands:
-        if isinstance(operand, kind):
-            flat += operand.operands
-        elif operand in (TRUE, FALSE):
-            return operand
-        else:
-            flat.append(operand)
-    return flat[0] if len(flat) == 1 else kind(tuple(flat))
 
 
 def rewritten(predicate: Predicate, replacement: Callable[[Atom], Predicate]) -> Predicate:
     if isinstance(predicate, Marked | Unmarked):
         return replacement(predicate)
-    return joined(type(predicate), [rewritten(part, replacement) for part in predicate.operands])
-
-
-def atoms(predicate: Predicate) -> Iterator[Atom]:
-    if isinstance(predicate, Marked | Unmarked):
-        yield predicate
-    else:
-        for operand in predicate.operands:
-            yield from atoms(operand)
+    join = all_of if isinstance(predicate, All) else any_of
+    return join(rewritten(part, replacement) for part in predicate.operands)
 
 
 def counted_in(places: Iterable[BoundedPlace], atom: Atom) -> Predicate:
     """The atom, given places that together hold just the tokens that it speaks of."""
     if isinstance(atom, Marked):
-        return joined(AnyOf, map(Marked, places))
-    return joined(All, map(Unmarked, places))
+        return any_of(map(Marked, places))
+    return all_of(map(Unmarked, places))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from splc.bounding.net import BoundedArc, BoundedPlace, BoundedToken, BoundedTransition, Net
+from splc.bounding.net import BoundedArc, BoundedPlace, BoundedToken, BoundedTransition, Net, atoms
 from splc.terms import Term
-
-from .properties import atoms
 
 MAX_BINDINGS = 10_000
 """A larger net is left as it is, since the pasts can take space quadratic in its size."""

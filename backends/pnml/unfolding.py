@@ -10,6 +10,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from splc.bounding.net import (
+    FALSE,
+    TRUE,
     BoundedArc,
     BoundedPlace,
     BoundedToken,
@@ -22,7 +24,7 @@ from splc.errors import InputError
 from splc.options import Deadline
 from splc.terms import Term, substitute
 
-from .properties import FALSE, TRUE, Atom, counted_in, rewritten
+from .properties import Atom, counted_in, rewritten
 
 MAX_SIZE = 250_000
 """Places, transitions and arcs together."""

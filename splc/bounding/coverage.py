@@ -103,8 +103,7 @@ def _wanted_steps(net: ProtocolNet, goals: Sequence[Goal]) -> set[tuple[Actor, i
     if any(isinstance(atom, Before) for atom, _ in found):
         return {(transition.actor, transition.step) for transition in net.all_transitions()}
     asked = {(a.actor, a.step) for a, positive in found if positive and isinstance(a, Fired)}
-    reveals = [reveal for aim in net.aims for reveal in aim.reveals]
-    return asked | {(reveal.actor, step) for reveal in reveals for step in reveal.after}
+    return asked | {(reveal.actor, step) for reveal in net.reveals for step in reveal.after}
 
 
 def _drop_dead_ends(run: Occurrences, wanted: Collection[tuple[Actor, int]]) -> None:

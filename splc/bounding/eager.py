@@ -33,7 +33,7 @@ def hurried(net: Net, snet: ProtocolNet, goals: Iterable[Goal]) -> Net:
         elif isinstance(atom, Fired) and not positive:
             outputs.discard((atom.actor.label, atom.step))
     for aim in snet.aims:
-        if any(reveal.leak.when == "old" for reveal in aim.reveals):
+        if any(reveal.early for reveal in aim.reveals):
             outputs -= {(aim.victim.label, step) for step in aim.victim.steps.first}
 
     def is_eager(t: BoundedTransition) -> bool:

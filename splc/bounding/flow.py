@@ -60,7 +60,7 @@ class Flow:
     ) -> None:
         self.net, self.goals, self._deadline = net, tuple(goals), deadline
         self.counts, self.compatible = ValueCounts(net, goals), Compatibility(net.scenario)
-        self._leaked = [m for aim in net.aims for reveal in aim.reveals for m in reveal.gives]
+        self._leaked = [m for reveal in net.reveals for m in reveal.gives]
         steps = (term for transition in net.all_transitions() for term in transition.terms)
         claimed = (term for goal in goals for term in goal.terms)
         self.written = list(subterms(*net.context, *steps, *self._leaked, *claimed))
@@ -113,7 +113,7 @@ class Flow:
         further = net.scenario.spec.credentials if self.counts.tells_dishonest_apart else ()
         for message in (*net.context, *self._leaked, *further):
             self._offer(message)
-        for reveal in (reveal for aim in net.aims for reveal in aim.reveals if reveal.leak.keys):
+        for reveal in (reveal for reveal in net.reveals if reveal.leak.keys):
             self._may_take(reveal.term, Var(AGENT, AGENT))
         for transition in net.all_transitions():
             for variable in filter(is_message_variable, transition.binds):

@@ -8,10 +8,11 @@ and holds the user's own words.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
+from splc.snet.goals.logic import flatten
 from splc.spec.claims import Leak
 from splc.spec.events import Event, round_label
 from splc.terms import Term, Var, substitute
@@ -157,6 +158,23 @@ class AnyOf:
 
 Predicate: TypeAlias = Marked | Unmarked | All | AnyOf
 Marking: TypeAlias = Mapping[BoundedPlace, Counter[BoundedToken]]
+TRUE, FALSE = All(()), AnyOf(())
+
+
+def all_of(operands: Iterable[Predicate]) -> Predicate:
+    return flatten(All, FALSE, operands)
+
+
+def any_of(operands: Iterable[Predicate]) -> Predicate:
+    return flatten(AnyOf, TRUE, operands)
+
+
+def atoms(predicate: Predicate) -> Iterator[Marked | Unmarked]:
+    if isinstance(predicate, Marked | Unmarked):
+        yield predicate
+    else:
+        for operand in predicate.operands:
+            yield from atoms(operand)
 
 
 def satisfies(marking: Marking, predicate: Predicate) -> bool:

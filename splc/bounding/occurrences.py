@@ -26,8 +26,7 @@ from splc.bounding.instances import Instance
 from splc.bounding.knowledge import Knowledge
 from splc.bounding.message_values import MessageValues
 from splc.bounding.shapes import Shapes
-from splc.snet.goals.lowering import honest_variables
-from splc.snet.leaks import Aim, Reveal
+from splc.snet.leaks import Reveal, honest_variables
 from splc.snet.transitions import Transition
 from splc.spec.keys import ALWAYS, Way
 from splc.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
@@ -94,7 +93,7 @@ class Fixpoint:
         self.message_values = MessageValues(shapes, instances, population.agents)
         self.initial = (*population.context, *shapes.counts.invented)
         self.certain = Knowledge(net.spies, self.initial)
-        self._reveals = [(aim, reveal) for aim in net.aims for reveal in aim.reveals]
+        self._reveals = net.reveals
         made = (
             value for i in instances for transition in i.transitions for value in transition.makes
         )
@@ -128,16 +127,16 @@ class Fixpoint:
             self._budget.restart()
             for run, start in zip(found, starts, strict=True):
                 self._follow(run, start, inputs)
-                for aim, reveal in self._reveals:
-                    if run.instance.actor is reveal.actor and self._may_count(aim, reveal, run):
+                for reveal in self._reveals:
+                    if run.instance.actor is reveal.actor and self._may_count(reveal, run):
                         for _, messages in leaks(reveal, run, self.population):
                             inputs.learn(messages)
         return found, knowledge
 
-    def _may_count(self, aim: Aim, reveal: Reveal, run: Occurrences) -> bool:
-        if reveal.leak.when == "old":
+    def _may_count(self, reveal: Reveal, run: Occurrences) -> bool:
+        if reveal.early:
             return True
-        honest = [aim.victim.close(var) for var in honest_variables(aim.victim, aim.subject)]
+        honest = [reveal.actor.close(var) for var in honest_variables(reveal.actor, reveal.subject)]
         return run.may_take(reveal.after, honest, self.population.dishonest)
 
     def _names_of(self, variable: Var) -> list[Name]:

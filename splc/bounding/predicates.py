@@ -22,7 +22,7 @@ from splc.bounding.firings import OMEGA, GroundToken
 from splc.bounding.fold import Folding
 from splc.bounding.inputs import Values
 from splc.bounding.instances import Instance
-from splc.bounding.net import All, AnyOf, Marked, Predicate, Unmarked
+from splc.bounding.net import FALSE, TRUE, All, AnyOf, Marked, Predicate, Unmarked, all_of, any_of
 from splc.bounding.occurrences import bindings
 from splc.bounding.omega import Omega
 from splc.bounding.order_notes import order_note
@@ -34,15 +34,6 @@ from splc.terms import Term, Var, substitute, variables
 from splc.terms.matching import match, unify
 
 MAX_ATOMS = 500_000
-TRUE, FALSE = All(()), AnyOf(())
-
-
-def all_of(operands: Iterable[Predicate]) -> Predicate:
-    return g.flatten(All, FALSE, operands)
-
-
-def any_of(operands: Iterable[Predicate]) -> Predicate:
-    return g.flatten(AnyOf, TRUE, operands)
 
 
 def negation(predicate: Predicate) -> Predicate:

@@ -19,8 +19,7 @@ from splc.bounding.firings import OMEGA, GroundFiring, GroundToken, Site
 from splc.bounding.instances import Instance
 from splc.bounding.occurrences import Occurrences, bindings, leaks
 from splc.snet.figure import THREATS
-from splc.snet.goals.lowering import honest_variables
-from splc.snet.leaks import Aim, Reveal
+from splc.snet.leaks import Aim, Reveal, honest_variables
 from splc.terms import Name, Term, substitute, subterms, variables
 
 if TYPE_CHECKING:
@@ -39,7 +38,7 @@ _UNDECIDED = _mark("the spies may act or listen")
 def _steps_before(aim: Aim) -> set[int]:
     """The steps that the victim has taken before any of the aim's leaks, and before its claim."""
     steps = aim.victim.steps
-    if (aim.subject.after or 0) > len(steps) or any(r.leak.when == "old" for r in aim.reveals):
+    if (aim.subject.after or 0) > len(steps) or any(r.early for r in aim.reveals):
         return set()
     moments = (steps.ends(aim.subject.after), *(reveal.after for reveal in aim.reveals))
     taken = ({s.index for step in moment for s in steps.path(step)} for moment in moments)
@@ -90,9 +89,8 @@ class ThreatFirings:
             for victim in self._victims(aim):
                 yield from self._aiming(aim, victim, population.dishonest)
                 for reveal in aim.reveals:
-                    is_old = reveal.leak.when == "old"
                     for source in self._sources(reveal):
-                        if (source is not victim) == is_old:
+                        if (source is not victim) == reveal.early:
                             yield from self._leaking(aim, victim, reveal, source, omega, population)
 
     def _aiming(
@@ -133,18 +131,17 @@ class ThreatFirings:
         population: Population,
     ) -> Iterator[GroundFiring]:
         reads = [self.aimed(aim, victim), *(f.taken(source, step) for step in reveal.after)]
-        if reveal.leak.when == "old":
+        if reveal.early:
             reads += (f.not_taken(victim, step) for step in victim.actor.steps.first)
         parts = set(subterms(source.own(reveal.term)))
         fresh = {name: value for name, value in source.fresh_buffers.items() if value in parts}
-        # A loss of keys from the start may spare the run, so a search must try both ways.
-        is_optional = reveal.leak.keys and reveal.leak.when == "now"
         for binding, messages in leaks(reveal, self._runs[source], population):
             read = {v.name: binding[v] for v in variables(reveal.term) if v is not reveal.guesses}
             read |= fresh
             guess = [] if reveal.guesses is None else [binding[reveal.guesses]]
             yield GroundFiring(
-                "optional leak" if is_optional else "leak",
+                # If it may spare the run, a search must try both ways.
+                "optional leak" if reveal.may_spare else "leak",
                 f"{self._leak_name(aim, reveal)}: {reveal.leak} of {reveal.actor.label}",
                 THREATS,
                 once=(reveal, source),

@@ -8,17 +8,15 @@ Guarantees: the net has the same firing sequences as before, and each meets the 
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 from splc.bounding.net import (
-    All,
-    AnyOf,
     BoundedArc,
-    BoundedPlace,
     BoundedTransition,
     Net,
     Predicate,
+    atoms,
 )
 
 
@@ -35,7 +33,7 @@ def drop_certain_reads(net: Net) -> Net:
 def drop_unread_places(net: Net) -> Net:
     """A place that no transition or goal looks at only makes markings differ."""
     kept = {arc.place for t in net.transitions for arc in t.takes + t.reads}
-    kept.update(place for goal in net.goals.values() for place in _places(goal))
+    kept.update(atom.place for goal in net.goals.values() for atom in atoms(goal))
     moved = {t.owner for t in net.transitions}
     kept.update(p for p in net.places if p.kind == "control" and p.owner in moved)
     transitions = [
@@ -51,7 +49,7 @@ def idle_aims(net: Net, goals: Iterable[Predicate]) -> list[BoundedTransition]:
 
     Each goal asks either for an aim of its own or for none, and an aim is taken once and for all.
     """
-    asked = {place for goal in goals for place in _places(goal)}
+    asked = {atom.place for goal in goals for atom in atoms(goal)}
     aiming = (t for t in net.transitions if t.kind == "aim")
     return [t for t in aiming if asked.isdisjoint(arc.place for arc in t.gives)]
 
@@ -63,11 +61,3 @@ def drop_idle_aims(net: Net) -> Net:
     kept = (t for t in net.transitions if t not in idle)
     possible = (t for t in kept if never.isdisjoint(arc.place for arc in t.reads))
     return replace(net, transitions=tuple(possible))
-
-
-def _places(predicate: Predicate) -> Iterator[BoundedPlace]:
-    if isinstance(predicate, All | AnyOf):
-        for operand in predicate.operands:
-            yield from _places(operand)
-    else:
-        yield predicate.place

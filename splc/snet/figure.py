@@ -83,7 +83,7 @@ def _leak_box(aim: Aim, aimed: Place, reveal: Reveal, nets: Mapping[Actor, SNet]
     actor = reveal.actor
     ends = [step for step in reveal.after if step in actor.steps.last]
     control = [place for end in ends for place in nets[actor].transitions[end].control("give")]
-    if reveal.leak.when == "old":
+    if reveal.early:
         control += nets[aim.victim].having("entry")
     read = [var for var in variables(reveal.term) if var is not reveal.guesses]
     arcs = (

@@ -9,9 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from splc.snet.transitions import Transition
 from splc.spec.claims import Leak, Subject
 from splc.spec.scenario import Actor, Scenario
-from splc.terms import Term, Var, variables
+from splc.terms import AGENT, Term, Var, substitute, variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,19 +20,62 @@ class Reveal:
     """A leak that may fire once a run of `actor` has taken the steps in `after`.
 
     That run is the victim, unless the leak is `old`: then it is any other run, and the leak can
-    fire only while the victim has not started. `term` is the leak's own, closed. A variable with no
-    owner in what it `gives` stands for every agent.
+    fire only while the victim has not started. `written` is the leak's own term, in one copy of its
+    `!`. A variable with no owner in what it `gives` stands for every agent.
 
     The credentials of an agent are lost from the start, even where the victim only learns that
     agent later. The leak then `guesses` the variable, and counts only if the guess comes true.
     """
 
+    subject: Subject
     leak: Leak
     actor: Actor
-    term: Term
+    written: Term
     after: tuple[int, ...]
     gives: tuple[Term, ...]
     guesses: Var | None = None
+
+    @property
+    def term(self) -> Term:
+        return self.actor.close(self.written)
+
+    @property
+    def early(self) -> bool:
+        return self.leak.when == "old"
+
+    @property
+    def may_spare(self) -> bool:
+        """`keys(X)`, from the start, spares a run in which X is also one of the `other_agents`."""
+        return self.leak.keys and self.leak.when == "now"
+
+    @property
+    def other_agents(self) -> list[Term]:
+        """As written."""
+        agents = [var for var in self.actor.values if var.sort == AGENT]
+        protected = honest_variables(self.actor, self.subject)
+        return [var for var in dict.fromkeys((*agents, *protected)) if var is not self.written]
+
+    def transition(self, step: int, message: Term, words: str) -> Transition:
+        """The transition that sends one of the messages, for a victim that gets to the claim."""
+        actor, steps = self.actor, self.actor.steps
+        apart = []
+        if self.may_spare:
+            taken = {s.index for end in steps.ends(self.subject.after) for s in steps.path(end)}
+            unbound = {var for var, binder in steps.binder.items() if binder not in taken}
+            apart = [(self.term, actor.close(v)) for v in self.other_agents if v not in unbound]
+        # A credential's variable gets a name that no role uses.
+        anybody = {var: Var(f"any {var}", AGENT) for var in variables(message) if not var.owner}
+        return Transition(
+            actor,
+            step,
+            self.after,
+            sends=substitute(message, anybody),
+            leak=words,
+            apart=tuple(apart),
+            aimed=not self.early,
+            early=self.early,
+            late=self.leak.when == "later" and self.subject.after != 0,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +93,19 @@ class Aim:
 def aims_of(scenario: Scenario, subjects: Iterable[Subject]) -> Iterator[Aim]:
     for subject in dict.fromkeys(subjects):
         for victim in scenario.runs_of(subject.role) if subject.threat else ():
-            reveals = (
-                reveal
-                for leak in subject.threat.leaks
-                for reveal in _reveals(scenario, subject, victim, leak)
-            )
-            yield Aim(subject, victim, tuple(reveals))
+            yield Aim(subject, victim, reveals_of(scenario, subject, victim))
+
+
+def honest_variables(actor: Actor, subject: Subject) -> list[Term]:
+    """The agent variables, as written, that are honest in each run that the subject protects."""
+    if subject.honest is None:
+        return [var for var in actor.values if var.sort == AGENT]
+    return [copy for var in subject.honest for (copy,) in actor.steps.instances([var])]
+
+
+def reveals_of(scenario: Scenario, subject: Subject, victim: Actor) -> tuple[Reveal, ...]:
+    leaks = subject.threat.leaks
+    return tuple(reveal for leak in leaks for reveal in _reveals(scenario, subject, victim, leak))
 
 
 def _reveals(scenario: Scenario, subject: Subject, victim: Actor, leak: Leak) -> Iterator[Reveal]:
@@ -70,6 +121,7 @@ def _reveals(scenario: Scenario, subject: Subject, victim: Actor, leak: Leak) ->
             binders = [steps.binder[var] for var in variables(written) if var in steps.binder]
             if leak.keys and leak.when == "now" and binders:
                 assert isinstance(term, Var)
-                yield Reveal(leak, actor, term, (), gives, guesses=term)
+                yield Reveal(subject, leak, actor, written, (), gives, guesses=term)
             else:
-                yield Reveal(leak, actor, term, tuple(sorted({*reached, *binders})), gives)
+                after = tuple(sorted({*reached, *binders}))
+                yield Reveal(subject, leak, actor, written, after, gives)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from splc.snet.fusion import Spies, spies_of
-from splc.snet.leaks import Aim, aims_of
+from splc.snet.leaks import Aim, Reveal, aims_of
 from splc.snet.transitions import Transition, transitions_of
 from splc.spec.claims import Claim, Never
 from splc.spec.keys import KeyPlace, reissued_keys
@@ -37,6 +37,10 @@ class ProtocolNet:
     def context(self) -> tuple[Term, ...]:
         """What Ω holds at the start."""
         return self.scenario.spec.context
+
+    @property
+    def reveals(self) -> list[Reveal]:
+        return [reveal for aim in self.aims for reveal in aim.reveals]
 
     def all_transitions(self) -> Iterator[Transition]:
         return (transition for some in self.transitions.values() for transition in some)

@@ -39,10 +39,11 @@ from splc.snet.goals.logic import (
     no,
     same,
 )
+from splc.snet.leaks import Reveal, honest_variables, reveals_of
 from splc.spec import claims as c
 from splc.spec.process import Steps
 from splc.spec.scenario import Actor, Scenario
-from splc.terms import AGENT, Term, Var, substitute, variables
+from splc.terms import Term, Var, substitute, variables
 
 
 def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
@@ -97,7 +98,7 @@ def step_goal(scenario: Scenario, actors: Sequence[Actor], step: int, subject: c
         asked = honest_variables(actor, subject)
         agents = [var for var in (*actor.parameters, *so_far) if var in asked]
         honest = _honest(scenario, c.SUBJECT, actor, agents)
-        return both((Fired(c.SUBJECT, actor, step), honest, _threatened(actor, subject)))
+        return both((Fired(c.SUBJECT, actor, step), honest, _threatened(scenario, actor, subject)))
 
     runs = (Exists(c.SUBJECT, actor, took(actor), anchor=True) for actor in actors)
     return Goal(f"{subject.role} takes step {step + 1}", either(runs))
@@ -129,13 +130,6 @@ def _bound(alias: str, actor: Actor, terms: Sequence[Term]) -> Condition:
     return both(Fired(alias, actor, steps.binder[var]) for var in received)
 
 
-def honest_variables(actor: Actor, subject: c.Subject) -> list[Term]:
-    """The agent variables, as written, that are honest in each run that the subject protects."""
-    if subject.honest is None:
-        return [var for var in actor.values if var.sort == AGENT]
-    return [copy for var in subject.honest for (copy,) in actor.steps.instances([var])]
-
-
 def _is_honest(scenario: Scenario, agent: Ref) -> Condition:
     if agent.term.ground or not scenario.spec.dishonest:
         return FALSE if agent.term in scenario.spec.dishonest else TRUE
@@ -151,38 +145,24 @@ def _protected(scenario: Scenario, alias: str, actor: Actor, subject: c.Subject)
     return both((_got_to(alias, actor, subject.after), honest))
 
 
-def _threatened(actor: Actor, subject: c.Subject) -> Condition:
-    """The subject's threat, if it has one, is aimed at the run under the alias `SUBJECT`.
-
-    `keys(X)` spares a run in which X is also another of its agents.
-    """
+def _threatened(scenario: Scenario, actor: Actor, subject: c.Subject) -> Condition:
+    """The subject's threat, if it has one, is aimed at the run under the alias `SUBJECT`."""
     if not subject.threat:
         return TRUE
     aim = Aimed(c.SUBJECT, actor, subject)
-    conditions: list[Condition] = [aim]
-    for leak in subject.threat.leaks:
-        for (agent,) in actor.steps.instances([leak.term]) if leak.keys else ():
-            if leak.when == "now":
-                revealed = Revealed(aim, leak, actor.close(agent))
-                conditions.append(no(both((revealed, no(_has_one_part(actor, subject, agent))))))
-    return both(conditions)
+    sparing = (reveal for reveal in reveals_of(scenario, subject, actor) if reveal.may_spare)
+    wrongful = (both((Revealed(aim, r.leak, r.term), no(_is_exposed(r)))) for r in sparing)
+    return both((aim, *map(no, wrongful)))
 
 
-def _has_one_part(actor: Actor, subject: c.Subject, agent: Term) -> Condition:
-    """The run has bound this agent variable, and no other one to the same agent."""
-    agents: list[Term] = [var for var in actor.values if var.sort == AGENT]
-    agents += honest_variables(actor, subject)
-    others = [var for var in dict.fromkeys(agents) if var is not agent]
+def _is_exposed(reveal: Reveal) -> Condition:
+    """The run has bound the leak's variable, and none of its `other_agents` to the same agent."""
+    actor, agent = reveal.actor, Ref(c.SUBJECT, reveal.term)
     twice = either(
-        both(
-            (
-                _bound(c.SUBJECT, actor, [other]),
-                same(_ref(c.SUBJECT, actor, agent), _ref(c.SUBJECT, actor, other)),
-            )
-        )
-        for other in others
+        both((_bound(c.SUBJECT, actor, [other]), same(agent, _ref(c.SUBJECT, actor, other))))
+        for other in reveal.other_agents
     )
-    return both((_bound(c.SUBJECT, actor, [agent]), no(twice)))
+    return both((_bound(c.SUBJECT, actor, [reveal.written]), no(twice)))
 
 
 def _for_subject(
@@ -191,7 +171,7 @@ def _for_subject(
     found = []
     for actor in scenario.runs_of(subject.role):
         protected = _protected(scenario, c.SUBJECT, actor, subject)
-        condition = both((protected, _threatened(actor, subject), body(actor)))
+        condition = both((protected, _threatened(scenario, actor, subject), body(actor)))
         if condition != FALSE:
             found.append(Exists(c.SUBJECT, actor, condition, anchor=True))
     return both((either(found), _all_unique(scenario)))
