@@ -41,7 +41,7 @@ from splc.snet.goals.logic import (
 )
 from splc.snet.leaks import Reveal, honest_variables, reveals_of
 from splc.spec import claims as c
-from splc.spec.process import Steps
+from splc.spec.process import Splits, Steps
 from splc.spec.scenario import Actor, Scenario
 from splc.terms import Term, Var, substitute, variables
 
@@ -63,8 +63,8 @@ def claim_goal(scenario: Scenario, claim: c.Claim) -> Goal:
                     for (m,) in copies
                 )
             case c.Agree():
-                copies = actor.steps.instances(prop.terms)
-                return either(_unmatched(scenario, prop, actor, terms) for terms in copies)
+                split = actor.steps.splits(prop.terms).items()
+                return either(_unmatched(scenario, prop, actor, *copy) for copy in split)
             case c.Authentic():
                 return no(_requirement(scenario, prop.requirement, {c.SUBJECT: actor}))
         return FALSE
@@ -184,7 +184,7 @@ def _all_unique(scenario: Scenario) -> Condition:
         for role in scenario.spec.roles
         for var in role.unique
         for actor in scenario.runs_of(role.name)
-        for (copy,) in actor.steps.instances([var])
+        for (copy,) in actor.steps.received(var)
     ]
     twice = []
     for (first, one), (second, other) in combinations_with_replacement(held, 2):
@@ -201,7 +201,9 @@ def _all_unique(scenario: Scenario) -> Condition:
     return no(either(twice))
 
 
-def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Term]) -> Condition:
+def _unmatched(
+    scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Term], splits: Splits
+) -> Condition:
     """Runs agree when their values are equal, so an injection fails just where it lacks room."""
 
     def agreeing(
@@ -225,7 +227,7 @@ def _unmatched(scenario: Scenario, prop: c.Agree, run: Actor, terms: Sequence[Te
 
     partners = agreeing(
         prop.partner,
-        lambda steps: steps.offers(prop.partner_terms),
+        lambda steps: steps.offers(prop.partner_terms, splits),
         lambda a: both((_started(COUNTED, a), _got_to(COUNTED, a, prop.partner_after or 0))),
     )
     bound = _bound(c.SUBJECT, run, terms)
