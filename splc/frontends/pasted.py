@@ -8,10 +8,13 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from string import punctuation
+from typing import TYPE_CHECKING
 
-from splc.frontends.trees import Token
+if TYPE_CHECKING:
+    from splc.frontends.parsing import Token
+
 
 _FULL_WIDTH = ord("\N{FULLWIDTH EXCLAMATION MARK}") - ord("!")
 _WINGDINGS_ARROW = "\uf0e0"
@@ -43,14 +46,6 @@ _TYPED |= {chr(ord(sign) + _FULL_WIDTH): sign for sign in punctuation}
 _QUOTED = r'"[^"\n]*"|[“„”＂][^"“”＂\n]*[”“＂"]'
 
 
-def tokens_as_typed(text: str, scan: Callable[[str], Iterator[Token]]) -> Iterator[Token]:
-    """The tokens that `scan` finds in the text once it is typed plainly."""
-    if text.isascii():
-        return scan(text)
-    typed, origins = _as_typed(text)
-    return _placed(scan(typed), text, origins)
-
-
 def as_typed(text: str) -> str:
     return text if text.isascii() else _as_typed(text)[0]
 
@@ -74,7 +69,12 @@ def _as_typed(text: str) -> tuple[str, list[int]]:
     return "".join(pieces) + text[end:], [*origins, *range(end, len(text))]
 
 
-def _placed(tokens: Iterator[Token], text: str, origins: list[int]) -> Iterator[Token]:
+def placed(tokens: Iterator[Token], text: str) -> Iterator[Token]:
+    """The tokens of `as_typed(text)`, moved to their places in the `text`."""
+    if text.isascii():
+        yield from tokens
+        return
+    origins = _as_typed(text)[1]
     breaks = [-1, *(found.start() for found in re.finditer("\n", text))]
 
     def line_and_column(position: int) -> tuple[int, int]:
@@ -82,6 +82,7 @@ def _placed(tokens: Iterator[Token], text: str, origins: list[int]) -> Iterator[
         return line, position - breaks[line - 1]
 
     for token in tokens:
-        start, end = origins[token.start_pos], origins[token.end_pos - 1] + 1
-        place = (start, *line_and_column(start), *line_and_column(end), end)
-        yield Token(token.type, token.value, *place)
+        token.start_pos, token.end_pos = origins[token.start_pos], origins[token.end_pos - 1] + 1
+        token.line, token.column = line_and_column(token.start_pos)
+        token.end_line, token.end_column = line_and_column(token.end_pos)
+        yield token

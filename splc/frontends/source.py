@@ -11,7 +11,7 @@ from splc.errors import Diagnostic, InputError, Source, Span
 
 MAX_BYTES = 1_000_000
 
-_UNDECODED = "\N{REPLACEMENT CHARACTER}"
+UNDECODED = "\N{REPLACEMENT CHARACTER}"
 # These end lines only in a file that has no line feeds.
 _OTHER_ENDS = "\r\x85\u2028\u2029"
 _UNUSUAL = re.compile(r"[^\n\t -~]")
@@ -75,7 +75,7 @@ def refuse_undecoded(source: Source, start: int, end: int) -> None:
 
     A code page can't be told from its bytes, so two different letters would pass for one.
     """
-    if (at := source.text.find(_UNDECODED, start, end)) >= 0:
+    if (at := source.text.find(UNDECODED, start, end)) >= 0:
         raise InputError.of(
             "this character is not valid in the file's encoding; "
             "the file may be in a legacy code page such as Windows-1252",

@@ -1,4 +1,4 @@
-"""What the front ends share: parsers, source spans, and syntax errors in users' words."""
+"""What the front ends share: parsing a text, source spans, and syntax errors in users' words."""
 
 from __future__ import annotations
 
@@ -6,57 +6,62 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from pathlib import Path
+from typing import Any
+
+from lark import Lark, UnexpectedCharacters, UnexpectedToken
 
 from splc.errors import Diagnostic, InputError, Source, Span
-from splc.frontends.scanner import scan
-from splc.frontends.source import refuse_undecoded
-from splc.frontends.tables import tables_of
-from splc.frontends.trees import END as END
-from splc.frontends.trees import STRAY, Parser, Token, Tree, UnexpectedToken
-from splc.frontends.trees import Node as Node
+from splc.frontends.parsing import END, STRAY, Node, Phrase, Token
+from splc.frontends.pasted import as_typed, placed
+from splc.frontends.source import UNDECODED, refuse_undecoded
 
 MAX_NESTING = 100
 _FEW_KEYWORDS = 12
 
 _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}
-_CLOSERS = frozenset(_CLOSER.values())
+_STEPS = dict.fromkeys(_CLOSER, 1) | dict.fromkeys(_CLOSER.values(), -1)
 
 
-def build_parser(*grammars: Path) -> Parser:
-    """An LALR parser for a grammar in lark's notation. An absent `[item]` is None."""
-    return Parser(tables_of(*grammars))
-
-
-def parse_tree(
-    parser: Parser, source: Source, words: Mapping[str, str] | None = None
-) -> Tree[Token]:
+def parse_tree(parser: Lark, source: Source, words: Mapping[str, str]) -> Node:
     """Parse a whole source, or raise `InputError`. `words` says what to call terminals."""
     tokens: list[Token] = []
-    state = parser.parse_interactive(source.text)
+    state: Any = parser.parse_interactive(as_typed(source.text))
     try:
-        for token in within_nesting_limit(source, scan(state)):
+        for token in checked_tokens(source, placed(_lexed(state), source.text)):
             state.feed_token(token)
             tokens.append(token)
-        tree: Tree[Token] = state.feed_eof(tokens[-1] if tokens else None)
+        tree: Node = state.feed_eof()
     except UnexpectedToken as error:
         if error.token.type == STRAY:
             raise InputError([stray_character(error.token, span_of(source, error.token))]) from None
         found = None if error.token.type == END else error.token
-        expected = terminal_words(parser, state.accepts(), words or {})
+        expected = _terminal_words(parser, state.accepts(), words)
         raise InputError([unexpected(source, tokens, found, expected)]) from None
     return tree
 
 
-def within_nesting_limit(source: Source, tokens: Iterable[Token]) -> Iterator[Token]:
+def _lexed(state: Any) -> Iterator[Token]:
+    """Where nothing fits, the last token is one that the parser will refuse."""
+    try:
+        yield from state.lexer_thread.lex(state.parser_state)
+    except UnexpectedToken as error:
+        yield error.token
+    except UnexpectedCharacters as error:
+        start, line, column = error.pos_in_stream or 0, error.line, error.column
+        yield Token(STRAY, error.char, start, line, column, line, column + 1, start + 1)
+
+
+def checked_tokens(source: Source, tokens: Iterable[Token]) -> Iterator[Token]:
     """Pass the tokens on; raise `InputError` at an undecoded byte, or at too deep a bracket.
 
     Every reader's tokens pass here, and its comments do not.
     """
-    depth = 0
+    depth, is_decoded = 0, UNDECODED not in source.text
     for token in tokens:
-        refuse_undecoded(source, token.start_pos, token.end_pos)
-        depth = max(0, depth + bracket_step(token))
+        if not is_decoded:
+            refuse_undecoded(source, token.start_pos, token.end_pos)
+        if token.value in _STEPS:
+            depth = max(0, depth + _STEPS[token.value])
         if depth > MAX_NESTING:
             raise InputError.of(
                 f"brackets are nested more than {MAX_NESTING} deep",
@@ -68,12 +73,14 @@ def within_nesting_limit(source: Source, tokens: Iterable[Token]) -> Iterator[To
 
 def bracket_step(token: str) -> int:
     """1 for an opening bracket, -1 for a closing one, else 0."""
-    return (str(token) in _CLOSER) - (str(token) in _CLOSERS)
+    return _STEPS.get(token, 0)
 
 
-def span_of(source: Source, node: Token | Tree[Token]) -> Span:
+def span_of(source: Source, node: Phrase) -> Span:
     """Where a token or a tree stands. A tree without tokens stands at the start."""
-    at = node.meta if isinstance(node, Tree) else node
+    if isinstance(node, Node) and node.meta.empty:
+        return Span(source, 1, 1, 1, 1)
+    at = node.meta if isinstance(node, Node) else node
     return Span(source, at.line, at.column, at.end_line, at.end_column)
 
 
@@ -91,11 +98,11 @@ def listing(items: Sequence[str], conjunction: str = "or") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def terminal_words(parser: Parser, terminals: Iterable[str], words: Mapping[str, str]) -> list[str]:
+def _terminal_words(parser: Lark, terminals: Iterable[str], words: Mapping[str, str]) -> list[str]:
     """What users call these terminals: their text in backquotes, unless `words` has them."""
     known = {END: "the end of the file", "NAME": "a name", "NUMBER": "a number"}
     for terminal in parser.terminals:
-        if terminal.pattern.literal:
+        if terminal.pattern.type == "str":
             known[terminal.name] = f"`{terminal.pattern.value}`"
     known.update(words)
     return sorted({known.get(name, name.strip("_").lower()) for name in terminals} - {""})

@@ -1,91 +1,75 @@
-"""splc runs lark's tables itself. lark is the oracle for the trees."""
+"""The cache of parsers changes how long a call takes, and nothing else."""
 
-import random
-import re
+import os
+from concurrent.futures import ThreadPoolExecutor
 
-import lark
 import pytest
 
-from splc.frontends.scanner import scan
-from splc.frontends.tables import build_tables, tables_of
-from splc.frontends.trees import STRAY, Parser, Token, Tree, UnexpectedToken
-from tests.commands import ROOT
+from splc.errors import Source
+from splc.frontends import parse, parsing
+from tests.commands import STUDIES, splc
 
-FRONT_ENDS = ROOT / "splc" / "frontends"
-
-
-def shape(node):
-    if isinstance(node, Tree | lark.Tree):
-        at = node.meta
-        extent = None if at.empty else (at.line, at.column, at.end_line, at.end_column, at.end_pos)
-        return str(node.data), extent, [shape(child) for child in node.children]
-    if node is None:
-        return None
-    return node.type, node.value, node.start_pos, node.line, node.column, node.end_column
+GRAMMAR = "anb/anb.lark"
+TEXT = (STUDIES / "woo_lam.AnB").read_text("utf-8")
 
 
-def ours(parser, text):
-    parse = parser.parse_interactive(text)
-    try:
-        for token in scan(parse):
-            parse.feed_token(token)
-        return shape(parse.feed_eof())
-    except UnexpectedToken as error:
-        if error.token.type == STRAY:
-            return error.token.start_pos
-        return error.token.value, parse.accepts()
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    return tmp_path / "splc"
 
 
-def larks(parser, text):
-    parse = parser.parse_interactive(text)
-    try:
-        parse.exhaust_lexer()
-        return shape(parse.feed_eof())
-    except lark.UnexpectedCharacters as error:
-        return error.pos_in_stream
-    except lark.UnexpectedToken as error:
-        return error.token.value, parse.accepts()
+def is_loaded():
+    """Whether a new call gets its parser from the cache. Either way it must work."""
+    parser = parsing.parser_for.__wrapped__(GRAMMAR)
+    assert parser.parse(TEXT).pretty() == parsing.parser_for(GRAMMAR).parse(TEXT).pretty()
+    return not hasattr(parser, "grammar")
+
+
+def test_a_parser_is_built_once(folder):
+    assert [is_loaded(), is_loaded()] == [False, True]
+    assert folder.stat().st_mode & 0o077 == 0
 
 
 @pytest.mark.parametrize(
-    ("grammar", "files"), [("spdl/spdl.lark", "*.spdl"), ("anb/anb.lark", "*.AnB")]
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:900] + bytes([data[900] ^ 1]) + data[901:],
+    ],
 )
-def test_trees_and_errors_are_those_of_lark(grammar, files):
-    text = (FRONT_ENDS / grammar).read_text(encoding="utf-8")
-    parser = Parser(tables_of(FRONT_ENDS / grammar))
-    oracle = lark.Lark(text, parser="lalr", propagate_positions=True)
-    chance, kinds = random.Random(1), set()
-    for path in chance.sample(sorted((ROOT / "tests").rglob(files)), 12):
-        whole = path.read_text(encoding="utf-8")
-        words = re.findall(r"\w+|\s+|.", whole)
-        texts = [whole, whole[: len(whole) // 2]]
-        for _ in range(8):
-            at = chance.randrange(len(words))
-            texts.append("".join([*words[:at], chance.choice([*words, "§"]), *words[at + 1 :]]))
-        for each in texts:
-            found = ours(parser, each)
-            assert found == larks(oracle, each), each
-            kinds.add(len(found) if isinstance(found, tuple) else 1)
-    assert {2, 3} <= kinds
+def test_a_damaged_file_is_replaced(folder, damage):
+    is_loaded()
+    (file,) = folder.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    assert [is_loaded(), is_loaded()] == [False, True]
 
 
-def test_every_kind_of_rule_and_terminal():
-    grammar = """
-        start: "Begin"i [NAME "=" NAME] _items tail
-        _items: item ("," item)*
-        ?item: NAME | "[" NAME "]" -> boxed | pair
-        !pair: NAME ("<" | "<=") NAME
-        tail: END_MARK?
-        END_MARK.2: "!"
-        NAME: /[a-z!]+/
-        %ignore " "
-    """
-    parser = Parser(build_tables(grammar))
-    oracle = lark.Lark(grammar, parser="lalr", propagate_positions=True)
-    for text in ("BEGIN a, [b], c <= d !", "begin x = y begin", "begin a b", "begin a ?", ""):
-        assert ours(parser, text) == larks(oracle, text)
+def test_a_folder_that_cannot_be_made(folder):
+    folder.touch()
+    assert [is_loaded(), is_loaded()] == [False, False]
 
 
-def test_a_token_is_its_text():
-    token = Token("NAME", "x", 4, 2, 3)
-    assert token == "x" and Token.new_borrow_pos("KEY", "y", token).column == 3
+@pytest.mark.skipif(os.name != "posix", reason="no modes")
+def test_nothing_is_loaded_from_a_folder_that_others_can_write(folder):
+    is_loaded()
+    folder.chmod(0o777)
+    assert not is_loaded()
+
+
+def test_calls_that_start_at_once(tmp_path):
+    def printed(_):
+        done = splc(STUDIES / "woo_lam.AnB", "--to-spec", env={"XDG_CACHE_HOME": str(tmp_path)})
+        return done.returncode, done.stdout, done.stderr
+
+    with ThreadPoolExecutor(3) as pool:
+        (result,) = {*pool.map(printed, range(3)), printed(3)}
+    assert result[0] == 0
+
+
+def test_a_span_holds_the_brackets_round_its_last_name():
+    text = "role R(X) = out new {n} ((n))\nclaim c: secret n in R despite (n)"
+    spec = parse(Source("a.spec", text))
+    assert spec.roles[0].process.action.span.text == "out new {n} ((n))"
+    assert spec.claims[0].text == "secret n in R despite (n)"

@@ -12,8 +12,8 @@ from __future__ import annotations
 from collections.abc import Collection
 
 from splc.frontends.anb.names import BUILT_IN, FUNCTION, PUBLIC_KEY, Names
-from splc.frontends.anb.nodes import Node, bare_names, head, is_variable
-from splc.frontends.trees import Token, Tree
+from splc.frontends.anb.nodes import bare_names, head, is_variable
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.terms import HASH, KEY, Hash, Key, Name, Pair, Term, items_of
 
 # A `.spec` reads these before `(` as its own keys.
@@ -28,9 +28,9 @@ class Functions:
     `apply` is the hash that applies a variable, an agent's name, or a function that is a constant.
     """
 
-    def __init__(self, names: Names, tree: Tree[Token], treated: Collection[str]) -> None:
+    def __init__(self, names: Names, tree: Node, treated: Collection[str]) -> None:
         self._names = names
-        self._uses: dict[str, list[list[Node]]] = {}
+        self._uses: dict[str, list[list[Phrase]]] = {}
         self._public: set[str] = set()
         self._sent: set[str] = set()
         self._are_constants = False
@@ -47,7 +47,7 @@ class Functions:
                         self._are_constants |= is_variable(name)
             if node.data == "apply":
                 name, arguments = str(node.children[0]), node.children[1]
-                assert isinstance(arguments, Tree)
+                assert isinstance(arguments, Node)
                 self._are_constants |= is_variable(name) and name not in treated
                 if name == "inv":
                     inverted.add(head(arguments))

@@ -11,10 +11,10 @@ from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.channels import End
 from splc.frontends.anb.guesses import PARTIAL, challenges, guess_of
 from splc.frontends.anb.narration import Narration, read_channel, read_end
-from splc.frontends.anb.nodes import Node, each, lines_of, trees, written
+from splc.frontends.anb.nodes import each, lines_of, trees, written
 from splc.frontends.anb.roles import DerivedRole, Stage
+from splc.frontends.parsing import Node, Phrase
 from splc.frontends.syntax import listing, span_of
-from splc.frontends.trees import Token, Tree
 from splc.spec.claims import Agree, Claim, Secret, Subject
 from splc.terms import AGENT, Atom, Pair, Term, items_of, variables
 
@@ -173,7 +173,7 @@ def derive_claims(
     claims: list[Claim] = []
     warnings: list[Diagnostic] = []
 
-    def add(node: Tree[Token]) -> None:
+    def add(node: Node) -> None:
         span = span_of(source, node)
         comment = lines_of(source.text)[span.end_line - 1][span.end_column - 1 :]
         expected = _expectations(comment)
@@ -216,7 +216,7 @@ def _expectations(comment: str) -> _Expected:
     return {role: verdict for verdict, role in re.findall(_VERDICT, found[1] if found else "")}
 
 
-def _properties(goal: _Goal, kind: str, parts: list[Node]) -> list[_Named]:
+def _properties(goal: _Goal, kind: str, parts: list[Phrase]) -> list[_Named]:
     symbols = goal.narration.symbols
     if kind == "secret":
         peers = list(dict.fromkeys(read_end(symbols, peer) for peer in parts[2:]))

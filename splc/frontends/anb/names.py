@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from splc.errors import Diagnostic, InputError, Source
-from splc.frontends.anb.nodes import Node, each, head, is_variable, trees, ungrouped
+from splc.frontends.anb.nodes import each, head, is_variable, trees, ungrouped
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.syntax import span_of, suggestion
-from splc.frontends.trees import Token, Tree
 from splc.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var
 
 INTRUDER = Name("i", AGENT)
@@ -30,7 +30,7 @@ class Names:
     takes the place of an agent whose name a role never learns.
     """
 
-    def __init__(self, source: Source, tree: Tree[Token]) -> None:
+    def __init__(self, source: Source, tree: Node) -> None:
         self._source = source
         section = trees(tree)[0]
         self.types = {INTRUDER.name: "Agent", **_declared(source, section)}
@@ -69,11 +69,11 @@ class Names:
     def of_type(self, kind: str) -> list[Atom]:
         return [self.atom(name) for name, its in self.types.items() if its == kind]
 
-    def is_agent(self, node: Node) -> bool:
+    def is_agent(self, node: Phrase) -> bool:
         node = ungrouped(node)
         return isinstance(node, Token) and self.types.get(str(node)) == "Agent"
 
-    def no_agent(self, node: Node, text: str) -> Diagnostic:
+    def no_agent(self, node: Phrase, text: str) -> Diagnostic:
         """The error for what stands in an agent's place and is none."""
         name = head(node)
         slip = self._meant.get(self.types.get(name, ""))
@@ -91,7 +91,7 @@ class Names:
             hint = suggestion(token, self.types) or "declare it under Types"
             self.warnings[message] = Diagnostic(message, span_of(self._source, token), hint)
 
-    def _note_misspelt_types(self, section: Tree[Token]) -> None:
+    def _note_misspelt_types(self, section: Node) -> None:
         """Any name is a type, so `format f` would quietly make `f` a one-way function."""
 
         def letters(name: str) -> str:
@@ -108,7 +108,7 @@ class Names:
         self.warnings.update(self._meant)
 
 
-def _in_agents_places(tree: Tree[Token]) -> Iterator[Token]:
+def _in_agents_places(tree: Node) -> Iterator[Token]:
     """The names that have an entry under Knowledge, or that send or receive."""
     for node in tree.iter_subtrees_topdown():
         if node.data in ("known", "pseudonym"):
@@ -118,10 +118,10 @@ def _in_agents_places(tree: Tree[Token]) -> Iterator[Token]:
         yield from (child for child in found if isinstance(child, Token))
 
 
-def _declared(source: Source, section: Tree[Token]) -> dict[str, str]:
+def _declared(source: Source, section: Node) -> dict[str, str]:
     types: dict[str, str] = {}
 
-    def declare(declared: tuple[str, Node]) -> None:
+    def declare(declared: tuple[str, Phrase]) -> None:
         kind, token = declared
         name, span = str(token), span_of(source, token)
         if name in BUILT_IN:

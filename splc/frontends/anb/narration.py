@@ -4,18 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.anb.channels import Channel, Channels, End
 from splc.frontends.anb.ciphers import Needs, is_half
 from splc.frontends.anb.mistakes import real_cause
 from splc.frontends.anb.names import INTRUDER
-from splc.frontends.anb.nodes import Node, each, trees, written
+from splc.frontends.anb.nodes import each, trees, written
 from splc.frontends.anb.symbols import Symbols
-from splc.frontends.syntax import build_parser, parse_tree, span_of
-from splc.frontends.trees import Parser, Token, Tree
+from splc.frontends.parsing import Node, Phrase, Token, parser_for
+from splc.frontends.syntax import parse_tree, span_of
 from splc.spec.model import Condition
 from splc.spec.rewrites import Rewrites
 from splc.terms import AGENT, Atom, Term, Xor, contents, is_private_key, subterms, variables
@@ -55,7 +53,7 @@ class Narration:
     knowledge: dict[Atom, list[Term]]
     where: dict[Condition, Span]
     messages: list[Message]
-    goals: Tree[Token]
+    goals: Node
 
     def sums(self) -> list[Term]:
         sent = subterms(*(message.term for message in self.messages))
@@ -70,31 +68,24 @@ class Narration:
         return any(map(is_private_key, (*sent, *self.masked_keys())))
 
 
-@cache
-def _parser() -> Parser:
-    return build_parser(Path(__file__).with_name("anb.lark"))
-
-
-def read_tree(source: Source) -> Tree[Token]:
+def read_tree(source: Source) -> Node:
     """The protocol's name, then its sections."""
     try:
-        parsed = parse_tree(_parser(), source, _WORDS)
+        parsed = parse_tree(parser_for("anb/anb.lark"), source, _WORDS)
     except InputError as error:
         raise InputError([real_cause(found) for found in error.diagnostics]) from None
-    tree: Tree[Token] = Tree("narration", parsed.children[:6])
+    tree = Node("narration", parsed.children[:6])
     if refused := list(_refusals(source, tree)):
         raise InputError(refused)
     return tree
 
 
-def read_narration(
-    source: Source, tree: Tree[Token], rewrites: Rewrites, needs: Needs
-) -> Narration:
+def read_narration(source: Source, tree: Node, rewrites: Rewrites, needs: Needs) -> Narration:
     _, known, where, actions, goals = sections = trees(tree)
-    symbols = Symbols(source, Tree("sections", list(sections)), rewrites, needs)
+    symbols = Symbols(source, Node("sections", list(sections)), rewrites, needs)
     knowledge: dict[Atom, list[Term]] = {}
 
-    def entry(node: Tree[Token]) -> None:
+    def entry(node: Node) -> None:
         role = _role(source, symbols, node.children[0])
         if role in knowledge:
             raise InputError.of(
@@ -105,7 +96,7 @@ def read_narration(
         knowledge[role] = [role, *symbols.formats()]
         knowledge[role] += each(lambda n: _known(source, symbols, n, role), node.children[1:])
 
-    def message(numbered: tuple[int, Tree[Token]]) -> Message:
+    def message(numbered: tuple[int, Node]) -> Message:
         number, node = numbered
         left, arrow, right, body = node.children[:4]
         for role in (_role(source, symbols, _agent_at(peer)) for peer in (left, right)):
@@ -120,7 +111,7 @@ def read_narration(
         term = symbols.term(body, channel.sender.agent)
         return Message(number, channel, term, span_of(source, node), symbols.spans)
 
-    def unequal(node: Tree[Token]) -> tuple[Condition, Span]:
+    def unequal(node: Node) -> tuple[Condition, Span]:
         left, right = map(symbols.agent, node.children)
         if left is right:
             hint = "name two different agents"
@@ -142,24 +133,24 @@ def read_narration(
     return Narration(name, source, symbols, channels, knowledge, conditions, messages, goals)
 
 
-def read_channel(symbols: Symbols, sender: Node, arrow: Node, receiver: Node) -> Channel:
+def read_channel(symbols: Symbols, sender: Phrase, arrow: Phrase, receiver: Phrase) -> Channel:
     ends = read_end(symbols, sender), read_end(symbols, receiver)
     assert isinstance(arrow, Token)
     return Channel(*ends, authentic=arrow[0] != "-", confidential=arrow[-1] != ">")
 
 
-def read_end(symbols: Symbols, node: Node) -> End:
+def read_end(symbols: Symbols, node: Phrase) -> End:
     agent = symbols.agent(_agent_at(node))
     if isinstance(node, Token):
         return End(agent)
     return End(agent, True, symbols.term(node.children[1]) if node.children[1:] else None)
 
 
-def _agent_at(end: Node) -> Node:
-    return end.children[0] if isinstance(end, Tree) else end
+def _agent_at(end: Phrase) -> Phrase:
+    return end.children[0] if isinstance(end, Node) else end
 
 
-def _refusals(source: Source, tree: Tree[Token]) -> Iterator[Diagnostic]:
+def _refusals(source: Source, tree: Node) -> Iterator[Diagnostic]:
     """What the grammar reads only so that it can be refused by name."""
     for node in tree.iter_subtrees_topdown():
         if found := _unmodelled(node):
@@ -167,13 +158,13 @@ def _refusals(source: Source, tree: Tree[Token]) -> Iterator[Diagnostic]:
             yield Diagnostic(f"splc can't model {what}", span_of(source, where), hint)
 
 
-def _unmodelled(node: Tree[Token]) -> tuple[str, Node, str] | None:
+def _unmodelled(node: Node) -> tuple[str, Phrase, str] | None:
     parts = node.children
     if node.data in ("action", "channel") and ">>" in str(parts[1]):
         hint = f"OFMC has no such arrow either: write `{str(parts[1]).replace('>>', '>')}`"
         return f"the channel arrow `{parts[1]}`", parts[1], hint
     for end in parts[0:3:2] if node.data == "action" else ():
-        if isinstance(end, Tree) and end.children[1:]:
+        if isinstance(end, Node) and end.children[1:]:
             hint = f"nor can OFMC: write `[{end.children[0]}]`"
             return "a pseudonym of your own choice under Actions", end, hint
     if node.data == "annotation":
@@ -183,7 +174,7 @@ def _unmodelled(node: Tree[Token]) -> tuple[str, Node, str] | None:
     return None
 
 
-def _role(source: Source, symbols: Symbols, node: Node) -> Atom:
+def _role(source: Source, symbols: Symbols, node: Phrase) -> Atom:
     role = symbols.agent(node)
     if role is INTRUDER:
         raise InputError.of(
@@ -194,7 +185,7 @@ def _role(source: Source, symbols: Symbols, node: Node) -> Atom:
     return role
 
 
-def _known(source: Source, symbols: Symbols, node: Node, role: Atom) -> Term:
+def _known(source: Source, symbols: Symbols, node: Phrase, role: Atom) -> Term:
     term = symbols.known(node, role)
     for variable in variables(term):
         if variable.sort != AGENT:

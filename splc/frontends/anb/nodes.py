@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from splc.errors import Diagnostic, InputError, Span
-from splc.frontends.trees import Token, Tree
-
-Node: TypeAlias = Token | Tree[Token]
+from splc.frontends.parsing import Node, Phrase, Token
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -32,19 +30,19 @@ def is_variable(name: str) -> bool:
     return name[0].isupper()
 
 
-def trees(tree: Node) -> list[Tree[Token]]:
-    assert isinstance(tree, Tree)
-    return [child for child in tree.children if isinstance(child, Tree)]
+def trees(tree: Phrase) -> list[Node]:
+    assert isinstance(tree, Node)
+    return [child for child in tree.children if isinstance(child, Node)]
 
 
-def ungrouped(node: Node) -> Node:
+def ungrouped(node: Phrase) -> Phrase:
     """The node without the parentheses around it."""
-    while isinstance(node, Tree) and node.data in ("group", "message") and len(node.children) == 1:
+    while isinstance(node, Node) and node.data in ("group", "message") and len(node.children) == 1:
         node = node.children[0]
     return node
 
 
-def head(node: Node) -> str:
+def head(node: Phrase) -> str:
     """The name at the front of `f` or `f(...)`, or "" for any other message."""
     node = ungrouped(node)
     if isinstance(node, Token):
@@ -52,7 +50,7 @@ def head(node: Node) -> str:
     return str(node.children[0]) if node.data == "apply" else ""
 
 
-def bare_names(nodes: Iterable[Node]) -> list[str]:
+def bare_names(nodes: Iterable[Phrase]) -> list[str]:
     """The names that stand alone in a list, however it is bracketed."""
     names, stack = [], list(nodes)
     while stack:

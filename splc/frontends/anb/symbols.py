@@ -8,9 +8,9 @@ from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.anb.ciphers import Ciphers, Needs, is_half
 from splc.frontends.anb.functions import Functions
 from splc.frontends.anb.names import BUILT_IN, INTRUDER, PUBLIC_KEY, Names
-from splc.frontends.anb.nodes import Node, head, is_variable, ungrouped, written
+from splc.frontends.anb.nodes import head, is_variable, ungrouped, written
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.syntax import span_of
-from splc.frontends.trees import Token, Tree
 from splc.spec.rewrites import Rewrites
 from splc.terms import Atom, Exp, Hash, Key, Name, Pair, Term, Xor, tuple_of
 
@@ -24,7 +24,7 @@ _FORMS = {"inv": "inv(K)", "exp": "exp(g,X)", "xor": "xor(M1,M2)"}
 class Symbols:
     """`spans` says where each part that was read since it was last emptied is written."""
 
-    def __init__(self, source: Source, tree: Tree[Token], rewrites: Rewrites, needs: Needs) -> None:
+    def __init__(self, source: Source, tree: Node, rewrites: Rewrites, needs: Needs) -> None:
         self._source, self._rewrites = source, rewrites
         self.untyped = rewrites.untyped
         self.names = Names(source, tree)
@@ -35,24 +35,24 @@ class Symbols:
         self.spans: dict[Term, Span] = {}
         self._makers: dict[str, Atom] = {}
 
-    def agent(self, node: Node) -> Atom:
+    def agent(self, node: Phrase) -> Atom:
         """The agent that a role or a peer is."""
         if not self.names.is_agent(node):
             raise InputError([self.names.no_agent(node, self.text(node))])
         return self.names.atom(head(node))
 
-    def text(self, node: Node) -> str:
+    def text(self, node: Phrase) -> str:
         """The node as written, on one line."""
         return written(span_of(self._source, node))
 
     def formats(self) -> list[Term]:
         return list(self.names.of_type("Format"))
 
-    def known(self, node: Node, holder: Atom) -> Term:
+    def known(self, node: Phrase, holder: Atom) -> Term:
         """One entry of a role's initial knowledge. A constant key pair has an honest owner."""
         return self.term(node, holder if isinstance(holder, Name) else self.names.stranger)
 
-    def term(self, node: Node, maker: Atom = INTRUDER, depth: int = 0) -> Term:
+    def term(self, node: Phrase, maker: Atom = INTRUDER, depth: int = 0) -> Term:
         """The term that a message stands for. `maker` owns the key pairs that are new in it."""
         if depth > MAX_DEPTH:
             raise self._error(
@@ -74,7 +74,7 @@ class Symbols:
         self.spans[term] = span_of(self._source, node)
         return term
 
-    def _each(self, node: Tree[Token], maker: Atom, depth: int) -> list[Term]:
+    def _each(self, node: Node, maker: Atom, depth: int) -> list[Term]:
         return [self.term(child, maker, d) for d, child in enumerate(node.children, depth + 1)]
 
     def _name(self, token: Token, maker: Atom) -> Term:
@@ -95,9 +95,9 @@ class Symbols:
         self.spans.update(dict.fromkeys(ability, span_of(self._source, function)))
         return ability
 
-    def _applied(self, node: Tree[Token], maker: Atom, depth: int) -> Term:
+    def _applied(self, node: Node, maker: Atom, depth: int) -> Term:
         token, listed = node.children
-        assert isinstance(listed, Tree)
+        assert isinstance(listed, Node)
         name, arguments = str(token), self._each(listed, maker, depth - 1)
         if name in BUILT_IN or name in self.functions.treated:
             return self._operation(node, arguments)
@@ -107,7 +107,7 @@ class Symbols:
         self._ability(token)
         return self.functions.applied(name, tuple_of(arguments))
 
-    def _operation(self, node: Tree[Token], arguments: list[Term]) -> Term:
+    def _operation(self, node: Node, arguments: list[Term]) -> Term:
         name, number = head(node), len(arguments)
         if name not in BUILT_IN:
             term = self._rewrites.applied(name, arguments, span_of(self._source, node))
@@ -125,7 +125,7 @@ class Symbols:
             raise self._error(message, node, "check a smaller group")
         return term
 
-    def _sealed(self, node: Tree[Token], maker: Atom, depth: int) -> Term:
+    def _sealed(self, node: Node, maker: Atom, depth: int) -> Term:
         body, key = (self.term(child, maker, depth) for child in node.children)
         if node.data == "symmetric":
             return self.ciphers.symmetric(body, key)
@@ -137,5 +137,5 @@ class Symbols:
             self.names.warnings.setdefault(message, Diagnostic(message, span, hint))
         return self.ciphers.asymmetric(body, key)
 
-    def _error(self, message: str, node: Node, hint: str) -> InputError:
+    def _error(self, message: str, node: Phrase, hint: str) -> InputError:
         return InputError.of(message, span_of(self._source, node), hint)

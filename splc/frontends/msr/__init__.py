@@ -15,9 +15,9 @@ from splc.errors import Diagnostic, Source
 from splc.frontends.msr.claims import ClaimsAboutRuns
 from splc.frontends.msr.statements import statements
 from splc.frontends.msr.theory import translate
+from splc.frontends.parsing import Phrase
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.specification import assemble, by_keyword
-from splc.frontends.trees import Node, Token
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
@@ -32,7 +32,7 @@ class _RulesContext(Context):
 
     unread: list[Diagnostic] = field(default_factory=list)
 
-    def doubt(self, node: Node | Token, message: str, hint: str) -> None:
+    def doubt(self, node: Phrase, message: str, hint: str) -> None:
         self.unread.append(Diagnostic(f"{message} by a real run", self.span(node), hint))
 
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 
 from splc.errors import Diagnostic
 from splc.frontends.msr.nodes import (
-    Message,
     alike,
     bracketed,
     head,
@@ -24,9 +23,9 @@ from splc.frontends.msr.nodes import (
 )
 from splc.frontends.msr.persistent import Reading
 from splc.frontends.msr.rules import Rule
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import a_sort
-from splc.frontends.trees import Node, Token
 from splc.spec.sorts import sort_by_letter
 from splc.terms import AGENT, MSG, NONCE
 
@@ -53,16 +52,16 @@ class Branch:
     declared: Collection[str]
     is_spy: bool
     warnings: list[Diagnostic]
-    meanings: dict[str, Message | None] = field(default_factory=dict)
+    meanings: dict[str, Phrase | None] = field(default_factory=dict)
     sorts: dict[str, str] = field(default_factory=dict)
     unmade: dict[str, Node] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
-    keys: list[Message] = field(default_factory=list)
+    keys: list[Phrase] = field(default_factory=list)
 
     def fork(self) -> Branch:
         return replace(self, meanings={**self.meanings}, sorts={**self.sorts}, unmade={}, steps=[])
 
-    def variables_in(self, message: Message) -> Iterator[Token]:
+    def variables_in(self, message: Phrase) -> Iterator[Token]:
         """Each variable once, with those in the messages that are named."""
         seen, todo = set(), list(names_in([message]))
         for name in todo:
@@ -102,7 +101,7 @@ class Application:
         names = [self._name(name) for name in self._reading.chosen]
         return [self._binder(self._unbound.pop(name), name) for name in names]
 
-    def take(self, state: Sequence[Message], values: Sequence[Message], tests: list[Node]) -> None:
+    def take(self, state: Sequence[Phrase], values: Sequence[Phrase], tests: list[Node]) -> None:
         """Add the rule's steps. Its `state` has these `values`, and it makes these `tests`."""
         patterns = self._take_state(state, values)
         self._define()
@@ -128,7 +127,7 @@ class Application:
             maker = next((step for step in own if step.node.data == "out"), own[-1])
             maker.made += [self._branch.unmade.pop(n) for n in made if n in self._branch.unmade]
 
-    def _lacking(self, *written: Message) -> set[Token]:
+    def _lacking(self, *written: Phrase) -> set[Token]:
         """The variables of these messages that have no value yet."""
         names = (name for m in written for name in self._branch.variables_in(self.message(m)))
         return {name for name in names if name in self._unbound}
@@ -141,12 +140,12 @@ class Application:
             for other in others
         )
 
-    def message(self, written: Message) -> Message:
+    def message(self, written: Phrase) -> Phrase:
         """The message over the branch's names."""
-        found: Message = replaced(written, self._name)
+        found: Phrase = replaced(written, self._name)
         return found
 
-    def bound(self, written: Message) -> Message:
+    def bound(self, written: Phrase) -> Phrase:
         """The same, for a message whose variables must all have values."""
         message = self.message(written)
         for name in self._branch.variables_in(message):
@@ -158,7 +157,7 @@ class Application:
                 )
         return message
 
-    def _is_variable(self, message: Message) -> bool:
+    def _is_variable(self, message: Phrase) -> bool:
         is_typed = isinstance(message, Token) and message in self._sorts
         return is_typed or is_variable(message, self._branch.declared)
 
@@ -167,7 +166,7 @@ class Application:
             self._unbound[self._introduce(written, None)] = written
         return word(self._names.get(written, written), written)
 
-    def _introduce(self, written: Token, meaning: Message | None) -> Token:
+    def _introduce(self, written: Token, meaning: Phrase | None) -> Token:
         branch, name = self._branch, written.value
         if meaning is None and name in branch.meanings:
             message = f"this `{name}` is a new variable, as the rule's state does not hold `{name}`"
@@ -179,13 +178,13 @@ class Application:
         self._names[written] = word(name, written)
         return self._names[written]
 
-    def _let(self, name: Token, message: Message) -> None:
+    def _let(self, name: Token, message: Phrase) -> None:
         self._branch.meanings[name] = message
         self._branch.steps.append(Step(node("definition", name, name, message)))
 
     def _take_state(
-        self, state: Sequence[Message], values: Sequence[Message]
-    ) -> list[tuple[Message, Message]]:
+        self, state: Sequence[Phrase], values: Sequence[Phrase]
+    ) -> list[tuple[Phrase, Phrase]]:
         """Give values to the arguments that are variables. The others are patterns to match."""
         patterns = []
         for written, value in zip(state, values, strict=True):
@@ -200,7 +199,7 @@ class Application:
                     self._let(self._introduce(written, value), value)
         return patterns
 
-    def _check_sort(self, written: Token, value: Message) -> None:
+    def _check_sort(self, written: Token, value: Phrase) -> None:
         """A value has its sort for good, so a later rule cannot narrow it."""
         wanted = AGENT if self._reading.chosen.get(written) else self._sorts.get(written)
         is_constant = isinstance(value, Token) and value in self._branch.declared
@@ -247,7 +246,7 @@ class Application:
         self._branch.sorts[name] = sort or sort_by_letter(name)
         return node("binder", name, name, sort)
 
-    def _act(self, kind: str, at: Message, *messages: Message) -> None:
+    def _act(self, kind: str, at: Phrase, *messages: Phrase) -> None:
         branch = self._branch
         used = [name for message in messages for name in branch.variables_in(message)]
         bound = [self._binder(self._unbound.pop(n), n) for n in used if n in self._unbound]
@@ -265,11 +264,11 @@ def _in_turn(
         yield left.pop(next(ready, 0) if len(left) > 1 else 0)
 
 
-def _sides(test: Node) -> tuple[Message, Message]:
+def _sides(test: Node) -> tuple[Phrase, Phrase]:
     return test.children[0], test.children[-1]
 
 
-def _unreadable(message: Message) -> Iterator[Message]:
+def _unreadable(message: Phrase) -> Iterator[Phrase]:
     """The keys that seal parts of a message, and the functions' values in it."""
     if isinstance(message, Token):
         return

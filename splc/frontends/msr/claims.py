@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.claims import Claims
 from splc.frontends.spl.messages import INVALID
-from splc.frontends.trees import Node, Token
 from splc.spec import claims as c
 from splc.terms import Term
 

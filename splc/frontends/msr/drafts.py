@@ -11,14 +11,14 @@ from dataclasses import dataclass
 
 from splc.analysis.guessed_sorts import too_narrow
 from splc.errors import Diagnostic
-from splc.frontends.msr.nodes import Message, word
+from splc.frontends.msr.nodes import word
 from splc.frontends.msr.players import Players
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import listed
 from splc.frontends.spl.processes import read_role
 from splc.frontends.spl.specification import Statements, assemble
 from splc.frontends.syntax import listing
-from splc.frontends.trees import Node, Token
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
@@ -118,7 +118,7 @@ def _choose_player(
         yield Diagnostic(f"{message} whatever the order of its facts", span, hint, doubt=matters)
 
 
-def _reorder(runs: Sequence[list[Message]], given: Sequence[Token], order: Sequence[Token]) -> bool:
+def _reorder(runs: Sequence[list[Phrase]], given: Sequence[Token], order: Sequence[Token]) -> bool:
     """Bring the runs' arguments into this order. Returns whether that gives other runs."""
     before = sorted(map(repr, runs))
     for arguments in runs:

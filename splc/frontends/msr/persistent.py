@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 
 from splc.errors import Source
 from splc.frontends.msr.nodes import (
-    Message,
     alike,
     head,
     is_variable,
@@ -23,8 +22,8 @@ from splc.frontends.msr.nodes import (
 )
 from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, predicate
 from splc.frontends.msr.statements import statements
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
-from splc.frontends.trees import Node, Token
 
 ARGUMENT = "Arg"
 """Its variable is a parameter of any sort, which a `run` line gives."""
@@ -63,7 +62,7 @@ class Reading:
     """
 
     chosen: dict[Token, bool] = field(default_factory=dict)
-    meanings: dict[Token, Message] = field(default_factory=dict)
+    meanings: dict[Token, Phrase] = field(default_factory=dict)
     equal: list[Node] = field(default_factory=list)
 
 
@@ -99,7 +98,7 @@ class Persistent:
 
     def _read(self, use: Node, fact: Node, reading: Reading, taken: set[Token]) -> None:
         agents: dict[str, Token] = {}
-        named: dict[Token, Message] = {}
+        named: dict[Token, Phrase] = {}
         todo = list(zip(parts(fact), parts(use), strict=True))
         for given, written in todo:
             if isinstance(written, Token) and written in reading.meanings:

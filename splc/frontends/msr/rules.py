@@ -6,10 +6,10 @@ from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import permutations
 
-from splc.frontends.msr.nodes import Message, alike, head, is_variable, names_in, parts
+from splc.frontends.msr.nodes import alike, head, is_variable, names_in, parts
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import LONG_TERM_KEYS
-from splc.frontends.trees import Node, Token
 
 NETWORK, INTRUDER = "N", "I"
 
@@ -109,7 +109,7 @@ def is_built_in(rule: Rule, declared: Container[str]) -> bool:
     if any(binder.children[1] for binder in rule.made):
         return False
 
-    def is_known(result: Message) -> bool:
+    def is_known(result: Phrase) -> bool:
         forms = (f for order in permutations(needs) for f in _form(rule, order, result, declared))
         return any(alike(need, result) for need in needs) or not _BUILT_IN.isdisjoint(forms)
 
@@ -117,12 +117,12 @@ def is_built_in(rule: Rule, declared: Container[str]) -> bool:
 
 
 def _form(
-    rule: Rule, needs: Sequence[Message], result: Message, declared: Container[str]
+    rule: Rule, needs: Sequence[Phrase], result: Phrase, declared: Container[str]
 ) -> Iterator[str]:
     """The deduction in the notation of `_BUILT_IN`, unless it has a constant."""
     numbers: dict[str, int] = {}
 
-    def spelt(message: Message) -> str:
+    def spelt(message: Phrase) -> str:
         if isinstance(message, Token):
             return str(numbers.setdefault(message, len(numbers)))
         name = head(message).removesuffix("()")

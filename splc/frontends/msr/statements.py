@@ -6,14 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import pairwise
-from pathlib import Path
+from typing import Any
+
+from lark import Lark, UnexpectedToken
 
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
+from splc.frontends.parsing import END, STRAY, Node, Token, parser_for
 from splc.frontends.spl import statements as spl
-from splc.frontends.spl.tokens import SIGN, STATEMENTS, STRAY, TEXT, WORD, Tokens, tokenize
-from splc.frontends.syntax import END, Node
-from splc.frontends.trees import Parse, Parser, Token, UnexpectedToken
+from splc.frontends.spl.tokens import SIGN, STATEMENTS, TEXT, WORD, Tokens, tokenize
 from splc.terms import VALUED_KEYS
 
 ARROW = "->"
@@ -26,9 +27,8 @@ _FORMS = {
 }
 
 
-@cache
-def _parser() -> Parser:
-    return syntax.build_parser(spl.GRAMMAR, Path(__file__).with_name("msr.lark"))
+def _parser() -> Lark:
+    return parser_for(spl.GRAMMAR, "msr/msr.lark", lexer="basic")
 
 
 @cache
@@ -40,7 +40,7 @@ def tokens_of(text: str) -> list[Token]:
     """The tokens of `.spec`, with arrows, and without the `_` of `{m}_key`."""
     found: list[Token] = []
     for token in tokenize(text):
-        last = found[-1] if found else Token("")
+        last = found[-1] if found else Token(SIGN, "")
         if last == "-" and token == ">" and token.start_pos <= last.end_pos:
             start = (last.start_pos, last.line, last.column)
             found[-1] = Token(SIGN, ARROW, *start, token.end_line, token.end_column, token.end_pos)
@@ -74,7 +74,7 @@ def is_labelled(tokens: Sequence[Token]) -> bool:
 
 def statements(source: Source) -> Iterator[Node | spl.Unparsed]:
     """Each statement's tree or error. Raises `InputError` if brackets nest too deeply."""
-    for tokens in split(list(syntax.within_nesting_limit(source, tokens_of(source.text)))):
+    for tokens in split(list(syntax.checked_tokens(source, tokens_of(source.text)))):
         about_runs = tokens[0] == "claim" and {"authentic", "reachable"} & set(tokens[3:4])
         if is_labelled(tokens) or about_runs:
             found = [_parsed(source, Tokens(tokens))]
@@ -99,13 +99,13 @@ def _parsed(source: Source, tokens: Tokens) -> Node | spl.Unparsed:
         for at, token in enumerate(tokens.all):
             state.feed_token(Token.new_borrow_pos(_terminal(state, tokens, at), token.value, token))
         at = len(tokens.all)
-        tree: Node = state.feed_eof(tokens.all[-1])
+        tree = spl.finished(state)
     except UnexpectedToken:
         return spl.Unparsed(_error(source, tokens, at, state), tuple(tokens.all))
     return tree
 
 
-def _terminal(state: Parse, tokens: Tokens, at: int) -> str:
+def _terminal(state: Any, tokens: Tokens, at: int) -> str:
     """Where both a name and a keyword may stand, what follows decides."""
     token = tokens.all[at]
     terminal = _terminals().get(token.value, token.type)
@@ -131,7 +131,7 @@ def _unlabelled(source: Source, tokens: Sequence[Token], at: int) -> Diagnostic:
     return Diagnostic("this rule has no label of its own", syntax.span_of(source, first), hint)
 
 
-def _error(source: Source, tokens: Tokens, at: int, state: Parse) -> Diagnostic:
+def _error(source: Source, tokens: Tokens, at: int, state: Any) -> Diagnostic:
     before, rest = tokens.all[:at], tokens.all[at:]
     found = rest[0] if rest else None
     if found is not None and found in ("-", "=") and ARROW not in tokens.all:

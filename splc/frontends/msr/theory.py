@@ -10,13 +10,13 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from splc.errors import Diagnostic, InputError
+from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.msr.branch import Application, Branch, Step, is_condition
 from splc.frontends.msr.drafts import Draft, settle
 from splc.frontends.msr.nodes import (
-    Message,
     alike,
     bracketed,
+    extent,
     is_variable,
     names_in,
     node,
@@ -25,11 +25,11 @@ from splc.frontends.msr.nodes import (
 )
 from splc.frontends.msr.persistent import Persistent, Reading, persistent_facts
 from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, is_built_in, predicate, read_rule
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import listed
 from splc.frontends.spl.specification import Statements, declared_names, distinct
 from splc.frontends.syntax import MAX_NESTING, suggestion
-from splc.frontends.trees import Extent, Node, Token
 
 _FIRST_STATE = re.compile(r"(?<=.)_?[0₀](?='*$)")
 
@@ -46,7 +46,8 @@ def translate(context: Context, found: Statements) -> list[Diagnostic]:
         found[statement.data].append(statement)
     if not (found["role"] or context.errors):
         hint = "start one with a rule like `r0: Pr(X) -> exists n. Init_0(X, n), Pr(X)`"
-        context.error(Token(""), "no rule of this file starts a role", hint)
+        start = Span(context.source, 1, 1, 1, 1)
+        context.report(Diagnostic("no rule of this file starts a role", start, hint))
     context.raise_errors()
     return [*theory.warnings, *settle(context, found, theory.drafts)]
 
@@ -69,7 +70,7 @@ class _Theory:
         self._reached: set[Rule] = set()
         self._link(list(facts))
         # Sorts looks for a variable's keys within this extent, and a role's rules may lie anywhere.
-        self._everywhere = Extent(Token(""), Token("", end_pos=len(context.source.text)))
+        self._everywhere = extent(Token("", "", 0, 1, 1, 1, 1, len(context.source.text)))
 
     def _link(self, persistent: Sequence[str]) -> None:
         error, made = self._context.error, dict[str, Node]()
@@ -194,7 +195,7 @@ class _Theory:
         return [*reading.equal, *written]
 
     def _apply(
-        self, branch: Branch, rule: Rule, values: Sequence[Message], reading: Reading
+        self, branch: Branch, rule: Rule, values: Sequence[Phrase], reading: Reading
     ) -> tuple[Rule, Application]:
         """Add the steps of a rule that does not start a role."""
         conditions = self._conditions(rule, reading)

@@ -6,15 +6,13 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from splc.errors import Diagnostic, InputError, Source, Span
+from splc.frontends.parsing import Node, Phrase, Token, parser_for
 from splc.frontends.source import MAX_BYTES, read_source
 from splc.frontends.spdl.mistakes import real_cause
-from splc.frontends.syntax import build_parser, parse_tree, span_of
-from splc.frontends.trees import Parser, Token, Tree
+from splc.frontends.syntax import parse_tree, span_of
 
 MAX_DEPTH = 200
 MAX_TERM_SIZE = 5_000
@@ -84,14 +82,9 @@ def read(source: Source) -> Document:
     return Document(statements, frozenset(reader.words))
 
 
-@cache
-def _parser() -> Parser:
-    return build_parser(Path(__file__).with_name("spdl.lark"))
-
-
-def _parse(source: Source) -> Tree[Token]:
+def _parse(source: Source) -> Node:
     try:
-        return parse_tree(_parser(), source, {"TEXT": "a text in quotes"})
+        return parse_tree(parser_for("spdl/spdl.lark"), source, {"TEXT": "a text in quotes"})
     except InputError as error:
         raise InputError(map(real_cause, error.diagnostics)) from None
 
@@ -157,7 +150,7 @@ class _Reader:
     def file(self) -> Iterator[Statement]:
         return self._statements(_parse(self._open[-1]).children)
 
-    def _span(self, node: Token | Tree[Token]) -> Span:
+    def _span(self, node: Phrase) -> Span:
         return span_of(self._open[-1], node)
 
     def _word(self, token: Token) -> Word:

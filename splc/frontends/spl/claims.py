@@ -6,13 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.spl.processes import ReadRole, RoleMessages
 from splc.frontends.spl.threats import read_threat
 from splc.frontends.spl.tokens import tokenize
-from splc.frontends.syntax import Node
-from splc.frontends.trees import Token
 from splc.spec import claims as c
 from splc.spec.process import NIL, Prefix, Steps
 from splc.terms import AGENT, MSG, Atom, Term, Var, is_message_variable, variables

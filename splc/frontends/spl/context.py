@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Source, Span
-from splc.frontends.syntax import Node, span_of, suggestion
-from splc.frontends.trees import Token
+from splc.frontends.parsing import Phrase, Token
+from splc.frontends.syntax import span_of, suggestion
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import AGENT, MSG, NONCE, Name, Term
 
@@ -33,13 +33,13 @@ class Context:
             self.depths[term] = max([self.depth(arg) + 1 for arg in term.args], default=0)
         return self.depths[term]
 
-    def span(self, node: Node | Token) -> Span:
+    def span(self, node: Phrase) -> Span:
         return span_of(self.source, node)
 
-    def error(self, node: Node | Token, message: str, hint: str) -> None:
+    def error(self, node: Phrase, message: str, hint: str) -> None:
         self.report(Diagnostic(message, self.span(node), hint))
 
-    def doubt(self, node: Node | Token, message: str, hint: str) -> None:
+    def doubt(self, node: Phrase, message: str, hint: str) -> None:
         """Report what has a meaning, but no real run could do."""
         self.error(node, message, hint)
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from splc.frontends.spl.tokens import ACTIONS, STATEMENTS, STRAY, Tokens
+from splc.frontends.parsing import STRAY
+from splc.frontends.spl.tokens import ACTIONS, STATEMENTS, Tokens
 from splc.frontends.syntax import bracket_step, listing, suggestion
 
 _TO_JOIN = "to join messages, write `{a, b}`; a hash takes several, as in `h(a, b)`"

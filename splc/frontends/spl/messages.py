@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from splc.errors import InputError
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
-from splc.frontends.syntax import Node
-from splc.frontends.trees import Token
 from splc.spec.sorts import sort_by_letter
 from splc.terms import (
     AGENT,
@@ -128,7 +127,7 @@ class Messages:
         self.scope = scope
         self._advice = advice or "declare it with `agents` or `nonces`"
 
-    def read(self, node: Node | Token, depth: int = 0) -> Term:
+    def read(self, node: Phrase, depth: int = 0) -> Term:
         if isinstance(node, Token):
             return self._within_depth(node, self.name(node), depth)
         if node.data == "text":
@@ -189,7 +188,7 @@ class Messages:
             return INVALID
         return raised
 
-    def each(self, nodes: Iterable[Node | Token]) -> tuple[Term, ...]:
+    def each(self, nodes: Iterable[Phrase]) -> tuple[Term, ...]:
         return tuple(self.read(node) for node in nodes)
 
     def joined(self, node: Node, items: Sequence[Node], depth: int = 0) -> Term:
@@ -284,7 +283,7 @@ class Messages:
             return INVALID
         return Key(kind, *map(self._key_argument, arguments, sorts))
 
-    def index(self, node: Node | Token) -> Name | None:
+    def index(self, node: Phrase) -> Name | None:
         """The number that stands here, unless a name is spelt like it."""
         if isinstance(node, Node) or node.value in self.scope or node.value in self.context.names:
             return None
@@ -293,7 +292,7 @@ class Messages:
         digits = "".join(str(unicodedata.decimal(digit)) for digit in node.value)
         return Name(digits.lstrip("0") or "0", INDEX)
 
-    def _key_argument(self, node: Node | Token, wanted: str) -> Term:
+    def _key_argument(self, node: Phrase, wanted: str) -> Term:
         if wanted == INDEX:
             return self.index(node) or self.read(node)
         term = self.name(node) if isinstance(node, Token) else None

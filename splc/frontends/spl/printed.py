@@ -6,13 +6,15 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from lark import UnexpectedToken
+
 from splc.errors import InputError, Source
+from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import KEY_SORTS, Messages
-from splc.frontends.spl.statements import parser, terminals
+from splc.frontends.spl.statements import finished, parser, terminals
 from splc.frontends.spl.tokens import TEXT, WORD
-from splc.frontends.syntax import Node, within_nesting_limit
-from splc.frontends.trees import Token, UnexpectedToken
+from splc.frontends.syntax import checked_tokens
 from splc.terms import Hash, Key, Name, Term
 
 # Fresh values and the names of other languages may hold any sign but these.
@@ -55,9 +57,9 @@ def _tree(source: Source, tokens: Iterable[Token]) -> Node:
     state: Any = parser().parse_interactive("")
     try:
         state.feed_token(Token("PUBLIC", "public", 0, 1, 1, 1, 1, 0))
-        for token in within_nesting_limit(source, tokens):
+        for token in checked_tokens(source, tokens):
             state.feed_token(token)
-        nodes: list[Node] = state.feed_eof().children[1].children
+        nodes: list[Node] = finished(state).children[1].children
         (node,) = nodes
     except (UnexpectedToken, ValueError):
         raise InputError.of(f"`{source.text[:80]}` is not a message") from None

@@ -9,11 +9,11 @@ from typing import Literal
 
 from splc.analysis.solving import revealed
 from splc.errors import InputError
+from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.spl.scope import BranchMessages, Scope
-from splc.frontends.syntax import MAX_NESTING, Node
-from splc.frontends.trees import Token
+from splc.frontends.syntax import MAX_NESTING
 from splc.rewriting.widening import Wider, kept_apart, retyped, widened_term
 from splc.spec.branches import pinned, unpinned
 from splc.spec.model import Condition, Named, Role, Spy

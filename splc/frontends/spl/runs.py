@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Mapping
 
+from splc.frontends.parsing import Node
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, a_sort, has_sort, listed
-from splc.frontends.syntax import Node
 from splc.spec.model import Role, Run
 from splc.terms import CIPHER, PAIR
 

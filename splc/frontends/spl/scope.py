@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import Messages
-from splc.frontends.syntax import Node
-from splc.frontends.trees import Token
 from splc.terms import ZERO, Term
 
 
@@ -38,7 +37,7 @@ class BranchMessages(Messages):
         super().__init__(context, scope.terms, advice)
         self._waiting = scope.waiting
 
-    def missing(self, node: Node | Token) -> Token | None:
+    def missing(self, node: Phrase) -> Token | None:
         """A name in this message that means nothing yet."""
         known = (self.scope, self.context.names, (ZERO.name,))
         return next((n for n in _names(node) if all(n.value not in some for some in known)), None)
@@ -52,7 +51,7 @@ class BranchMessages(Messages):
         self.context.error(token, f"`{token}` is not bound yet, as it uses `{needed}`", hint)
 
 
-def _names(node: Node | Token | None) -> Iterator[Token]:
+def _names(node: Phrase | None) -> Iterator[Token]:
     """The names in a message, but for its functions, its kinds of key and their numbers."""
     if isinstance(node, Token):
         yield node

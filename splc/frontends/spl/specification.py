@@ -10,6 +10,7 @@ from pathlib import PurePath
 from splc.analysis.held_keys import review
 from splc.analysis.solving import unrunnable, without_faking_spies
 from splc.errors import Diagnostic, InputError, Source, Span
+from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.claims import Claims
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import (
@@ -21,8 +22,6 @@ from splc.frontends.spl.messages import (
 from splc.frontends.spl.processes import ReadRole, read_role, read_spy
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
-from splc.frontends.syntax import Node
-from splc.frontends.trees import Token
 from splc.rewriting.key_pairs import with_key_pairs
 from splc.rewriting.sum_variables import kept_sorts, sum_variables, with_sum_variables
 from splc.spec.claims import Agree

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from pathlib import Path
 from typing import Any
+
+from lark import Lark, UnexpectedToken
 
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
-from splc.frontends.spl.tokens import STATEMENTS, STRAY, TEXT, WORD, Tokens, tokenize
-from splc.frontends.syntax import END, Node
-from splc.frontends.trees import Parser, Token, UnexpectedToken
+from splc.frontends.parsing import END, STRAY, Node, Token, parser_for
+from splc.frontends.spl.tokens import STATEMENTS, TEXT, WORD, Tokens, tokenize
 
-GRAMMAR = Path(__file__).with_name("grammar.lark")
+GRAMMAR = "spl/grammar.lark"
 
 _CLASSES = {
     "OPERATOR": ("not", "previously", "once", "historically", "next", "eventually", "always"),
@@ -63,9 +63,17 @@ class Unparsed:
         return [token.value for token in tokens if token.type == WORD]
 
 
-@cache
-def parser() -> Parser:
-    return syntax.build_parser(GRAMMAR)
+def parser() -> Lark:
+    """It is fed the tokens of tokens.py, so it gets the lexer that costs least to set up."""
+    return parser_for(GRAMMAR, lexer="basic")
+
+
+def finished(state: Any) -> Node:
+    """The tree of all that was fed, without its parentheses. Raises `UnexpectedToken`."""
+    tree: Node = state.feed_eof()
+    for node in tree.iter_subtrees():
+        node.expand_kids_by_data("group")  # type: ignore[no-untyped-call]
+    return tree
 
 
 @cache
@@ -77,7 +85,7 @@ def terminals() -> dict[str, str]:
 
 def statements(source: Source) -> Iterator[Node | Unparsed]:
     """Each statement's tree or error. Raises `InputError` if brackets nest too deeply."""
-    tokens = Tokens(list(syntax.within_nesting_limit(source, tokenize(source.text))))
+    tokens = Tokens(list(syntax.checked_tokens(source, tokenize(source.text))))
     return statements_in(source, tokens)
 
 
@@ -103,7 +111,7 @@ def _statement(source: Source, tokens: Tokens, start: int) -> tuple[Node | Unpar
                 terminal = WORD
             state.feed_token(Token.new_borrow_pos(terminal, token.value, token))
             index, depth = index + 1, depth + syntax.bracket_step(token)
-        return state.feed_eof(tokens.all[index - 1]), index
+        return finished(state), index
     except UnexpectedToken:
         end = _resumption(tokens, start, index)
         error = _error(source, tokens, range(start, end), index, state.accepts())

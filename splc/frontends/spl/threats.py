@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
+from splc.frontends.parsing import Node
 from splc.frontends.spl.messages import Messages, has_sort, listed
-from splc.frontends.syntax import Node
 from splc.spec.claims import Leak, Threat
 from splc.spec.model import Role
 from splc.spec.process import Steps

@@ -6,13 +6,12 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from splc.frontends.pasted import tokens_as_typed
-from splc.frontends.trees import Token
+from splc.frontends.parsing import STRAY, Token
+from splc.frontends.pasted import as_typed, placed
 
 WORD = "NAME"
 TEXT = "TEXT"
 SIGN = "SIGN"
-STRAY = "STRAY"
 
 _LISTS = ("protocol", "agents", "dishonest", "nonces", "hash", "type", "environment")
 _AFTER_NAME = {
@@ -39,7 +38,7 @@ def name_pattern(text: str) -> str:
 
 def tokenize(text: str) -> Iterator[Token]:
     """Words, texts, signs and stray characters. No word is a keyword yet."""
-    return tokens_as_typed(text, _scan)
+    return placed(_scan(as_typed(text)), text)
 
 
 def _scan(text: str) -> Iterator[Token]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
-from splc.frontends.trees import Token
+from splc.frontends.parsing import Token
 from splc.lsp.symbols.index import NAME, Binding, Index, Kind, names_in, split, tokenize, word_at
 
 _ENTRIES: dict[str, Kind] = {

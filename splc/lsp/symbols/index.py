@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
-from splc.frontends.pasted import tokens_as_typed
+from splc.frontends.parsing import Token
+from splc.frontends.pasted import as_typed, placed
 from splc.frontends.syntax import bracket_step
-from splc.frontends.trees import Token
 
 NAME = "NAME"
 _LONGEST = 200
@@ -106,13 +106,9 @@ class Index:
 def tokenize(text: str, name: str, comment: str, signs: str = "") -> list[Token]:
     """Names and signs, by these regular expressions. Any other character is a sign of its own."""
     scanner = re.compile(rf'(?s){comment}|(?P<{NAME}>{name})|(?P<SIGN>"[^"\n]*"|{signs}\S)')
-
-    def scan(typed: str) -> Iterator[Token]:
-        for found in scanner.finditer(typed):
-            if found.lastgroup:
-                yield Token(found.lastgroup, found[0], found.start(), end_pos=found.end())
-
-    return list(tokens_as_typed(text, scan))
+    matches = (found for found in scanner.finditer(as_typed(text)) if found.lastgroup)
+    tokens = (Token(str(m.lastgroup), m[0], m.start(), end_pos=m.end()) for m in matches)
+    return list(placed(tokens, text))
 
 
 def word_at(tokens: Sequence[Token], position: int) -> str:

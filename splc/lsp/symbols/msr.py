@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from splc.frontends.msr.statements import ARROW, is_labelled, split, tokens_of
 from splc.frontends.msr.theory import role_name
-from splc.frontends.trees import Token
+from splc.frontends.parsing import Token
 from splc.lsp.symbols import spec
 from splc.lsp.symbols.index import NAME, Binding, Index, word_at
 

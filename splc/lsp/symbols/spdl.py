@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from splc.frontends.trees import Token
+from splc.frontends.parsing import Token
 from splc.lsp.symbols.index import (
     Binding,
     Index,

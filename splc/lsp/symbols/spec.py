@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from splc.frontends.parsing import Token
 from splc.frontends.spl.tokens import Tokens, tokenize
-from splc.frontends.trees import Token
 from splc.lsp.symbols.index import NAME, Binding, Index, Kind, bracketed, names_in, split, word_at
 from splc.spec.sorts import sort_by_letter
 from splc.terms import AGENT, NONCE
