@@ -9,9 +9,13 @@ from splc.checking.results import ClaimResult
 from splc.checking.wording import count, grounds
 from splc.compilation import Compilation
 from splc.errors import Diagnostic, ReplayError
-from splc.explain.attack import confirm
-from splc.explain.ordering import Order
+from splc.explain.narration import told
+from splc.explain.ordering import Order, attacking
+from splc.explain.shortening import shortest
 from splc.explain.trace import Attack
+from splc.kernel.replay.interpreter import start
+from splc.kernel.replay.judge import check_attack
+from splc.kernel.replay.runs import with_runs
 from splc.options import Options
 from splc.spec.claims import Claim
 from splc.spec.events import Execution
@@ -45,17 +49,17 @@ def met(compilation: Compilation, claim: Claim, attack: Attack) -> ClaimResult:
     return replace(ClaimResult.of(claim, "attack", found), attack=attack, bound=bound)
 
 
-def with_runs(spec: Specification, execution: Execution) -> Specification:
-    agents, dishonest = spec.agents + execution.agents, spec.dishonest + execution.dishonest
-    return replace(spec, runs=execution.runs, agents=agents, dishonest=dishonest)
-
-
 def confirmed(
     spec: Specification, claim: Claim, execution: Execution, order: Order | None = None
 ) -> Attack:
-    """Raises `ReplayError` unless the execution attacks the claim."""
-    events, _, _, added, copies = execution
-    return confirm(with_runs(spec, execution), claim, events, copies, added, order)
+    """Raises `ReplayError` unless the execution attacks the claim.
+
+    The kernel has the last word, on the very moves that are shown.
+    """
+    first = start(with_runs(spec, execution), execution.copies)
+    attack = told(shortest(attacking(first, claim, execution.events, order), claim), claim)
+    check_attack(first, attack.moves, claim)
+    return attack
 
 
 def beyond(compilation: Compilation, result: ClaimResult) -> dict[str, int]:

@@ -15,17 +15,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from splc.checking.outcomes import Outcome, Rejected, Unproved
-from splc.checking.suspects import confirmed, with_runs
+from splc.checking.suspects import confirmed
 from splc.compilation import Compilation
 from splc.engines.backward.search import LONG, SHORT, Failure, Search
 from splc.errors import InputError, ReplayError
-from splc.explain.attack import play
 from splc.explain.proofs import Proof
 from splc.explain.trace import Attack
 from splc.kernel import InvalidError
 from splc.kernel.events import ProofChecker
-from splc.kernel.replay.interpreter import Configuration, start
+from splc.kernel.replay.interpreter import Configuration, play, start
 from splc.kernel.replay.judge import has_subject
+from splc.kernel.replay.runs import with_runs
 from splc.snet.unbounded.certificates import Certificate
 from splc.spec.claims import Claim, Property, Reachable, Secret, Subject, Threat
 from splc.spec.model import Specification

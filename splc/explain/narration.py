@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from itertools import pairwise, takewhile
 
-from splc.explain.remarks import shown_binding
-from splc.explain.trace import TraceStep
-from splc.kernel.replay.interpreter import REVEAL, Configuration, Move, Process, Reveal
-from splc.kernel.replay.knowledge import PUBLIC, SENT, Knowledge
-from splc.kernel.replay.spies import Deed
+from splc.errors import ReplayError
+from splc.explain.findings import finding
+from splc.explain.remarks import self_talk, shown_binding
+from splc.explain.trace import PUBLIC, REVEAL, Attack, TraceStep
+from splc.kernel.deduction import Use
+from splc.kernel.replay.interpreter import Configuration, Process, Reveal
+from splc.kernel.replay.knowledge import Knowledge
+from splc.spec.claims import Claim
 from splc.spec.events import Event
 from splc.spec.model import Specification
-from splc.terms import KEY, PAIR, Term, is_common
+from splc.terms import KEY, PAIR, Term, Xor, is_common
 
 VERBS = {"out": "sends", "in": "receives", "match": "checks"}
-# The numbers stand for a step's premises.
+# The numbers stand for a step's premises. Any other spy is told by what its row says that it does.
 _WORDS = {
     "Spy1": "put the parts together",
     "Spy2": "take it out of a tuple",
@@ -25,33 +29,47 @@ _WORDS = {
     "SpySign": "sign with {1}",
     "SpyVerify": "open the signature with {1}",
     "SpyHash": "apply {function}",
-    "SpyFresh": "invent a value",
+    "SpyLookUp": "look up the public key of {0}",
     "SpyKey": "make a key of their own from {0}",
     "SpyExp": "raise {0} to {1}",
     "SpyRoot": "take the exponent {1} off",
 }
 
 
+def told(last: Configuration, claim: Claim) -> Attack:
+    """The attack that ends in this configuration, move for move. Raises `ReplayError` if none."""
+    found = finding(last, claim)
+    if found is None:
+        raise ReplayError(f"the execution does not attack {claim.name}")
+    spec, copies = last.scenario.spec, last.scenario.copies
+    steps = narrate(last, found.shown, found.reveals)
+    happened = " ".join([found.happened, *self_talk(last)])
+    return Attack(spec.runs, spec.agents, spec.dishonest, steps, found.wanted, happened, copies)
+
+
+def history(last: Configuration) -> list[Configuration]:
+    """The configurations from the start up to this one."""
+    states = [last]
+    while before := states[-1].before:
+        states.append(before)
+    return states[::-1]
+
+
 def narrate(
-    state: Configuration,
-    moves: Iterable[Move],
-    shown: Iterable[Term],
-    reveals: Mapping[Term, str] | None = None,
+    last: Configuration, shown: Iterable[Term] = (), reveals: Mapping[Term, str] = {}
 ) -> tuple[TraceStep, ...]:
-    """The moves, each after the spy steps that it needs; then how the spies get `shown`.
+    """The moves that led here, each after the spies' steps for it; then how the spies get `shown`.
 
     `reveals` has the words for the leaks.
     """
-    story = _Story(state.scenario.spec)
+    story = _Narration(last.scenario.spec)
     taken: dict[tuple[str, int, int | None], int] = {}
-    for event in moves:
+    for event, (state, after) in zip(last.moves, pairwise(history(last)), strict=True):
         if isinstance(event, Reveal):
-            how = (reveals or {}).get(event.message, "learn it by a leak")
+            how = reveals.get(event.message, "learn it by a leak")
             story.revealed.setdefault(event.message, len(story.steps))
             story.steps.append(TraceStep(None, REVEAL, event.message, how))
-            state = state.take(event)
             continue
-        after = state.take(event)
         process = after.process(event)
         step = process.actor.steps[event.step]
         kind = step.action.kind
@@ -71,8 +89,7 @@ def narrate(
                 step.action.span,
             )
         )
-        state = after
-    story.produce(shown, state.knowledge)
+    story.produce(shown, last.knowledge)
     return tuple(story.steps)
 
 
@@ -81,14 +98,14 @@ def _how(spec: Specification, process: Process, event: Event) -> str:
     how = VERBS[action.kind]
     if action.new:
         how += ", with fresh " + ", ".join(map(str, action.new))
-    binding = shown_binding(spec, process)
+    binding = shown_binding(spec, process) if action.pat else {}
     retold = spec.dialect.retold
     if taken := [f"{var} = {retold(binding[var])}" for var in action.pat if var in binding]:
         how += ", taking " + ", ".join(taken)
     return how
 
 
-class _Story:
+class _Narration:
     def __init__(self, spec: Specification) -> None:
         self.steps: list[TraceStep] = []
         self.sent: dict[Term, int] = {}
@@ -107,50 +124,59 @@ class _Story:
 
     def _position(self, message: Term, knowledge: Knowledge) -> int:
         origin = knowledge.held.get(message)
-        if origin and origin.action == SENT:
+        if origin == "sent":
             return self.sent[message]
-        if origin and origin.action == REVEAL:
+        if origin == "reveal":
             return self.revealed[message]
         if message not in self._told:
-            if origin:
-                deed = Deed(origin.action, origin.premises, message)
-                knowledge = knowledge.before(origin.rank)
+            if isinstance(origin, Use):
+                knowledge = _before(knowledge, message)
+            use = origin or knowledge.building(message)
+            assert use is not None
+            if isinstance(use, Use) and not knowledge.is_always_public(message):
+                uses = self.produce(_premises(use, knowledge), knowledge)
+                action = use.rule.spy if use.rule.optional else PUBLIC
+                step = TraceStep(None, action, message, self._words(use), uses)
             else:
-                built = knowledge.building(message)
-                assert built is not None
-                deed = built
-            if knowledge.is_always_public(message):
-                deed = Deed(PUBLIC, (), message)
-            uses = self.produce(_premises(deed, knowledge), knowledge)
+                step = TraceStep(None, PUBLIC, message, self._finding(message))
             self._told[message] = len(self.steps)
-            self.steps.append(TraceStep(None, deed.spy, message, self._words(deed), uses))
+            self.steps.append(step)
         return self._told[message]
 
-    def _words(self, deed: Deed) -> str:
-        message = deed.result
-        if own_words := self._dialect.deed(deed.premises, message):
+    def _finding(self, message: Term) -> str:
+        if own_words := self._dialect.deed((), message):
             return own_words
-        premises = [self._dialect.retold(premise) for premise in deed.premises]
-        if deed.spy == PUBLIC and premises:
-            return f"look up the public key of {premises[0]}"
-        if deed.spy == PUBLIC:
-            owners = [arg for arg in message.args if arg in self._dishonest]
-            if message.family == KEY and owners:
-                return f"have this key, as {owners[0]} is dishonest"
-            return "find it in the public context"
-        if deed.spy == "SpyXor":
+        owners = [arg for arg in message.args if arg in self._dishonest]
+        if message.family == KEY and owners:
+            return f"have this key, as {owners[0]} is dishonest"
+        return "find it in the public context"
+
+    def _words(self, use: Use) -> str:
+        rule, message, needs, _ = use
+        if own_words := self._dialect.deed(needs, message):
+            return own_words
+        premises = [self._dialect.retold(need) for need in needs]
+        if isinstance(rule.conclusions[0], Xor):
             *first, last = map(str, premises)
             return f"add up {', '.join(first)} and {last}"
-        return _WORDS[deed.spy].format(*premises, function=message.head)
+        if rule.spy in _WORDS:
+            return _WORDS[rule.spy].format(*premises, function=message.head)
+        return rule.does
 
 
-def _premises(deed: Deed, knowledge: Knowledge) -> list[Term]:
+def _before(knowledge: Knowledge, message: Term) -> Knowledge:
+    """With only what was held before the message, so that no step is explained by a later one."""
+    held = dict(takewhile(lambda entry: entry[0] is not message, knowledge.held.items()))
+    return Knowledge(knowledge.deduction, knowledge.always, held)
+
+
+def _premises(use: Use, knowledge: Knowledge) -> list[Term]:
     """A tuple is nested pairs, but one step joins all its items, or takes out any of them."""
-    premises = list(deed.premises)
-    if deed.spy == "Spy1":
+    premises = list(use.needs)
+    if use.rule.conclusions[0].family == PAIR:
         while premises[-1].family == PAIR and premises[-1] not in knowledge.held:
             premises[-1:] = premises[-1].args
-    if deed.spy == "Spy2":
-        while knowledge.held[premises[0]].action == "Spy2":
-            premises = list(knowledge.held[premises[0]].premises)
+    elif use.needs and use.rule.premises[0].family == PAIR:
+        while isinstance(outer := knowledge.held[premises[0]], Use) and outer.rule is use.rule:
+            premises = list(outer.needs)
     return premises

@@ -5,14 +5,14 @@ Nothing here is trusted. Whatever it builds, the interpreter takes and the judge
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from operator import attrgetter
 
 from splc.errors import ReplayError
-from splc.kernel.replay.interpreter import Configuration, Process, Reveal
+from splc.kernel.replay.interpreter import Configuration, Process, Reveal, play, where
 from splc.kernel.replay.judge import is_protected, verdict
 from splc.kernel.replay.threats import losses
 from splc.spec.claims import Claim, Never, Subject
@@ -34,7 +34,7 @@ class Aim:
             return state
         due = losses(state, self.subject, self.victim.actor.label, self.victim)
         new = (Reveal(message) for message in due if message not in state.knowledge.held)
-        return reduce(Configuration.take, new, state)
+        return play(state, new)
 
     def in_order(self, state: Configuration, events: Sequence[Event]) -> Configuration:
         """Take the events as they come, and each leak at its earliest moment."""
@@ -60,8 +60,7 @@ class Aim:
             if any(first in waiting and second == event for first, second in order):
                 return False
             with suppress(ReplayError):
-                self._check_passive(state, event)
-                state = self.leak(state.take(event))
+                state = self.leak(self._take(state, event))
                 del waiting[event]
             return event not in waiting
 
@@ -77,9 +76,8 @@ class Aim:
                 continue
             if not any(map(attempt, last)):
                 stuck = next(iter(waiting))
-                state.take(stuck)
-                self._check_passive(state, stuck)
-                raise ReplayError(f"step {stuck.step + 1} of {stuck.actor} waits for itself")
+                self._take(state, stuck)
+                raise ReplayError(f"{where(stuck)} waits for itself")
         return state
 
     def _ends_the_past(self, state: Configuration, event: Event) -> bool:
@@ -88,24 +86,28 @@ class Aim:
         has_old = any(leak.when == "old" for leak in self.subject.threat.leaks)
         return has_old and not state.process(event).taken
 
-    def _check_passive(self, state: Configuration, event: Event) -> None:
-        if self.subject is not None and self.subject.threat.passive and state.is_forgery(event):
-            where = f"step {event.step + 1} of {event.actor}"
-            raise ReplayError(f"{where} reads {event.message}, which no run has sent whole")
+    def _take(self, state: Configuration, event: Event) -> Configuration:
+        after = state.take(event)
+        if self.subject is not None and self.subject.threat.passive and after.forged:
+            raise ReplayError(f"{where(event)} reads {event.message}, which no run has sent whole")
+        return after
 
 
 def attacking(
-    first: Configuration,
-    claim: Claim,
-    events: Sequence[Event],
-    execute: Callable[[Aim], Configuration],
+    first: Configuration, claim: Claim, events: Sequence[Event], order: Order | None = None
 ) -> Configuration:
-    """Where `execute` ends under the first aim that attacks the claim. Raises `ReplayError`."""
+    """Where the events end under the first aim that attacks the claim. Raises `ReplayError`.
+
+    With an `order`, the events are a set.
+    """
     error = ReplayError(f"the execution does not attack {claim.name}")
     errors = []
     for aim in _aims(first, claim, events):
         try:
-            last = execute(aim)
+            if order is None:
+                last = aim.in_order(first, events)
+            else:
+                last = aim.in_any_order(first, events, order)
         except ReplayError as refusal:
             errors.append(refusal)
             continue

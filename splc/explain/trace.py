@@ -1,14 +1,16 @@
-"""An execution as replay confirms and explains it."""
+"""An attack as it is shown: every step, those of the spies included."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 from splc.errors import Span
-from splc.kernel.replay.interpreter import REVEAL, Move, Reveal
+from splc.kernel.replay.interpreter import Move, Reveal
 from splc.spec.events import Event
 from splc.spec.model import Run
 from splc.terms import Name, Term
+
+PUBLIC, REVEAL = "public", "reveal"
 
 
 @dataclass(frozen=True)
@@ -49,3 +51,7 @@ class Attack:
     wanted: str
     happened: str
     copies: int = 2
+
+    @property
+    def moves(self) -> list[Move]:
+        return [move for step in self.steps if (move := step.move)]

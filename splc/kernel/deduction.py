@@ -1,17 +1,29 @@
 """What the spies can do in one step, by the rows of their table.
 
-A row makes a symbol from its arguments, or takes arguments out of one. Powers and sums have laws of
-their own, which the callers know. Any other kind of row is refused.
+A row makes a symbol from its arguments, takes arguments out of one, invents a value, or follows the
+laws of powers or of sums. Any other kind of row is refused.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from functools import cache
 from typing import NamedTuple
 
 from splc.kernel import InvalidError
-from splc.terms import Term, Var, is_message_variable, same_constructor, substitute
+from splc.kernel.unification import matches
+from splc.terms import (
+    Exp,
+    Term,
+    Var,
+    Xor,
+    is_message_variable,
+    same_constructor,
+    substitute,
+    summands,
+)
 from splc.terms.signature import Kind, Rule
+from splc.terms.values import is_invented
 
 
 class Use(NamedTuple):
@@ -20,19 +32,32 @@ class Use(NamedTuple):
     rule: Rule
     gives: Term
     needs: tuple[Term, ...]
-    guards: tuple[tuple[Term, Kind], ...]
+    guards: tuple[tuple[Term, Kind], ...] = ()
 
 
 class Deduction:
+    """`makings` and `openings` take any pattern, and leave fresh values and laws to the caller.
+
+    `steps_to` and `steps_from` take a ground message, and leave only sums, to `adder` and `Span`.
+    """
+
     def __init__(self, rules: Iterable[Rule]) -> None:
         self.rules = tuple(rules)
+        self.adder: Rule | None = None
+        self.inventor: Rule | None = None
         self._makers: dict[str, list[Rule]] = {}
         self._openers: dict[str, list[Rule]] = {}
+        self._of_powers: list[Rule] = []
+        self.steps_to, self.steps_from = cache(self._steps_to), cache(self._steps_from)
         for rule in self.rules:
             made, *others = rule.conclusions
-            if rule.new or any(term.has_equations for term in (made, *rule.premises)):
-                continue
-            if _is_flat(made) and not others and set(rule.premises) == set(made.args):
+            if rule.new:
+                self.inventor = rule
+            elif isinstance(made, Xor):
+                self.adder = rule
+            elif any(isinstance(term, Exp) for term in (made, *rule.premises)):
+                self._of_powers.append(rule)
+            elif _is_flat(made) and not others and set(rule.premises) == set(made.args):
                 self._makers.setdefault(made.head, []).append(rule)
             elif _is_flat(whole := rule.premises[0]) and set(rule.conclusions) <= set(whole.args):
                 self._openers.setdefault(whole.head, []).append(rule)
@@ -59,6 +84,20 @@ class Deduction:
             for inner in rule.conclusions
         ]
 
+    def _steps_to(self, message: Term) -> tuple[Use, ...]:
+        """The steps that make the message out of smaller ones."""
+        if is_invented(message):
+            return (Use(self.inventor, message, ()),) if self.inventor else ()
+        raising = ((rule, rule.conclusions[0]) for rule in self._of_powers)
+        uses = (use._replace(needs=message.args) for use in self.makings(message))
+        return *uses, *_uses_of_power(raising, message)
+
+    def _steps_from(self, message: Term) -> tuple[Use, ...]:
+        """The steps that take something out of the message, which is the first of their needs."""
+        uses = (use._replace(needs=(message, *use.needs)) for use in self.openings(message))
+        rooting = ((rule, rule.premises[0]) for rule in self._of_powers)
+        return *uses, *_uses_of_power(rooting, message)
+
 
 def _is_flat(form: Term) -> bool:
     """Whether it is a symbol over distinct variables for any message."""
@@ -76,3 +115,43 @@ def _uses(rule: Rule, form: Term, term: Term, needs: tuple[Term, ...]) -> Iterat
         open_guards = tuple((part, kind) for part, kind in guards if kind.decide(part) is None)
         for conclusion in rule.conclusions:
             yield Use(rule, substitute(conclusion, values), needed, open_guards)
+
+
+def _uses_of_power(forms: Iterable[tuple[Rule, Term]], message: Term) -> Iterator[Use]:
+    """Any exponent of a power may be the one that was put on last."""
+    for rule, form in forms:
+        if isinstance(form, Exp) and isinstance(message, Exp):
+            for values in matches((form,), (message,)):
+                yield Use(
+                    rule, values[rule.conclusions[0]], tuple(values[p] for p in rule.premises)
+                )
+
+
+class Span:
+    """All sums of some messages, its sources, by Gaussian elimination.
+
+    Each row is a set of terms, and the sources whose sum that is. A row's pivot is one of its
+    terms, and occurs in no later row.
+    """
+
+    def __init__(self, sources: Iterable[Term]) -> None:
+        self._sources = list(sources)
+        self._rows: list[tuple[Term, set[Term], set[Term]]] = []
+        for source in self._sources:
+            left, used = self._reduce(summands(source))
+            if left:
+                self._rows.append((next(iter(left)), left, used ^ {source}))
+
+    def _reduce(self, terms: Iterable[Term]) -> tuple[set[Term], set[Term]]:
+        """What is left of the terms once no pivot is among them, and the sources that it took."""
+        left, used = set(terms), set[Term]()
+        for pivot, row, sources in self._rows:
+            if pivot in left:
+                left ^= row
+                used ^= sources
+        return left, used
+
+    def sources_of(self, terms: Iterable[Term]) -> list[Term] | None:
+        """Sources that add up to the sum of these distinct terms, or None if there are none."""
+        left, used = self._reduce(terms)
+        return None if left else [source for source in self._sources if source in used]

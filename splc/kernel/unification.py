@@ -2,7 +2,7 @@
 
 Guarantees: each way to give the variables values of their sorts, so that all equations
 hold, is an instance of one of the `solutions`, and each of those solves them.
-The only law is that exponents commute.
+The only law there is that exponents commute. Only `matches` knows the laws of sums.
 """
 
 from __future__ import annotations
@@ -13,7 +13,18 @@ from itertools import combinations, count, permutations, product
 from typing import TypeAlias
 
 from splc.snet.unbounded.clauses import SYMMETRIC, lies_in, sort_of
-from splc.terms import MSG, Exp, Term, Var, power, same_constructor
+from splc.terms import (
+    MSG,
+    ZERO,
+    Exp,
+    Term,
+    Var,
+    Xor,
+    is_message_variable,
+    power,
+    same_constructor,
+    summands,
+)
 
 Equation: TypeAlias = tuple[Term, Term]
 
@@ -70,11 +81,24 @@ def _is_older(left: Term, right: Term) -> bool:
 
 @lru_cache(maxsize=50_000)
 def matches(patterns: tuple[Term, ...], terms: tuple[Term, ...]) -> tuple[Values, ...]:
-    """Values that make the patterns into the terms, whose own variables count as constants."""
+    """Values that make the patterns into the terms, whose own variables count as constants.
+
+    All are given, unless a sum keeps two unknown terms. Those have endless matches, and are tried
+    only as terms of the other sum.
+    """
     return tuple(map(Values.of, _matches(list(zip(patterns, terms, strict=True)), {})))
 
 
-def _matches(todo: list[Equation], found: dict[Term, Term]) -> Iterator[dict[Term, Term]]:
+def match(pattern: Term, message: Term) -> dict[Var, Term] | None:
+    """The values of the variables in the first match. What a run can solve has no second."""
+    for found in _matches([(pattern, message)], {}):
+        return {part: value for part, value in found.items() if isinstance(part, Var)}
+    return None
+
+
+def _matches(
+    todo: list[Equation], found: dict[Term, Term], sums: Sequence[Equation] = ()
+) -> Iterator[dict[Term, Term]]:
     """`found` has the value of each part that was met, so a repeated part is compared just once."""
     powers = []
     while todo:
@@ -89,15 +113,35 @@ def _matches(todo: list[Equation], found: dict[Term, Term]) -> Iterator[dict[Ter
                 return
         elif type(pattern) is Exp and type(term) is Exp:
             powers.append((pattern, term))
-        elif pattern.size <= term.size and same_constructor(pattern, term):
+        elif type(pattern) is Xor:
+            sums = [*sums, (pattern, term)]
+        elif same_constructor(pattern, term) and (pattern.size <= term.size or not pattern.free):
             todo += zip(pattern.args, term.args, strict=True)
         else:
             return
-    if not powers:
+    if powers:
+        for choice in product(*(_power_matches(pattern, term) for pattern, term in powers)):
+            yield from _matches([pair for pairs in choice for pair in pairs], dict(found), sums)
+    elif sums:
+        # What has the fewest unknown terms goes first: it may bind a variable of another sum.
+        (pattern, term), *rest = sorted(sums, key=lambda pair: len(_unknown(pair[0], found)))
+        for case in _sum_matches(pattern, term, found):
+            yield from _matches(case, dict(found), rest)
+    else:
         yield found
-        return
-    for choice in product(*(_power_matches(pattern, term) for pattern, term in powers)):
-        yield from _matches([pair for pairs in choice for pair in pairs], dict(found))
+
+
+def _unknown(total: Term, found: Mapping[Term, Term]) -> list[Term]:
+    return [term for term in total.args if not variables_of(term) <= found.keys()]
+
+
+def _sum_matches(pattern: Term, term: Term, found: dict[Term, Term]) -> Iterator[list[Equation]]:
+    """The unknown terms of the pattern add up to what its known ones leave over."""
+    unknown, values = sorted(_unknown(pattern, found), key=is_message_variable), Values.of(found)
+    left = Xor(term, *(values[known] for known in pattern.args if known not in unknown))
+    first, *others = unknown or [ZERO]
+    for part in summands(left) if others else [left]:
+        yield [(Xor(*others), Xor(left, part)), (first, part)]
 
 
 def _power_matches(pattern: Term, term: Term) -> Iterator[list[Equation]]:

@@ -7,15 +7,14 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from splc.errors import InputError, ReplayError
-from splc.explain.attack import told
 from splc.explain.findings import finding
-from splc.explain.narration import narrate
-from splc.explain.trace import Attack, TraceStep
-from splc.kernel.replay.interpreter import REVEAL, Configuration, Reveal, start
-from splc.kernel.replay.judge import subjects, verdict
+from splc.explain.narration import narrate, told
+from splc.explain.trace import REVEAL, Attack, TraceStep
+from splc.kernel.replay.interpreter import Configuration, Reveal, start
+from splc.kernel.replay.judge import check_attack, subjects, verdict
 from splc.kernel.replay.threats import undue_reveal
 from splc.play.reading import SavedAttack, SavedStep
-from splc.play.saved_scenario import message_reader, with_runs
+from splc.play.saved_scenario import message_reader, scenarios
 from splc.play.spy_steps import Omega
 from splc.spec.claims import Claim, Never
 from splc.spec.events import Event
@@ -33,7 +32,7 @@ def fit(spec: Specification, saved: SavedAttack) -> Attack:
     claim = next((claim for claim in spec.claims if claim.name == saved.claim), None)
     if claim is None:
         raise ReplayError("the specification has no such claim")
-    *others, last = with_runs(spec, saved)
+    *others, last = scenarios(spec, saved)
     for choice in others:
         with suppress(ReplayError):
             return _replayed(choice, claim, saved)
@@ -51,16 +50,18 @@ def _replayed(spec: Specification, claim: Claim, saved: SavedAttack) -> Attack:
     last, error = _search(first, [moves[position] for position in taken], claim)
     omega = Omega(spec)
     found = finding(last, claim)
-    narrated = told(last, claim).steps if found else narrate(first, last.moves, ())
-    steps = _audit(last, narrated, moves, omega, error)
+    attack = told(last, claim) if found else None
+    steps = _audit(last, attack.steps if attack else narrate(last), moves, omega, error)
     end = f"after its last step, step {len(steps)}," if steps else "it has no step, and"
-    if found is None:
+    if found is None or attack is None:
         _check_threat(last, claim, taken)
         raise ReplayError(f"{end} the claim is not attacked")
     for message in found.shown:
         if not omega.has(message):
             raise ReplayError(f"{end} no step has given the spies {message}")
-    return replace(told(last, claim), steps=steps)
+    attack = replace(attack, steps=steps)
+    check_attack(first, attack.moves, claim)
+    return attack
 
 
 def _check_threat(last: Configuration, claim: Claim, positions: Sequence[int]) -> None:

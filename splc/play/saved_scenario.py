@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import islice, product
 
 from splc.errors import ReplayError
 from splc.frontends.spl import parse_message
-from splc.kernel.replay.arguments import check_arguments
+from splc.kernel.replay.runs import with_runs
 from splc.play.reading import SavedAttack, SavedRun
+from splc.spec.events import Execution
 from splc.spec.model import Run, Specification
 from splc.spec.scenario import Scenario
 from splc.terms import AGENT, MSG, NONCE, Atom, Name, Term, subterms
@@ -21,7 +22,7 @@ MAX_KEY_CHOICES = 256
 _INVENTED = re.compile(r"(?<![^\s(){}<>,])([^\s(){}<>,@]+)@SpyFresh")
 
 
-def with_runs(spec: Specification, saved: SavedAttack) -> list[Specification]:
+def scenarios(spec: Specification, saved: SavedAttack) -> list[Specification]:
     """The specification with the attack's runs. Raises `ReplayError` if it has no such runs.
 
     A chosen run has the keys of a listed run with its role and arguments. If several are listed,
@@ -35,36 +36,21 @@ def with_runs(spec: Specification, saved: SavedAttack) -> list[Specification]:
     bound = max(1, len(saved.runs)) if saved.bound is None else saved.bound
     if len(saved.runs) > bound:
         raise ReplayError(f"it has {len(saved.runs)} runs, but a bound of {bound}")
-    declared = spec.dishonest
-    spec = _with_agents(spec, saved, bound)
-    labels = [
-        *(r.name for r in spec.roles),
-        *(spy.name for spy in spec.spies),
-        *(r.label for r in saved.runs),
-    ]
-    for run in saved.runs:
-        if not run.label or labels.count(run.label) > 1:
-            raise ReplayError(f"a run needs a label of its own, which `{run.label}` is not")
-    runs = tuple(_chosen(spec, run) for run in saved.runs)
-    added = [agent for agent in spec.dishonest if agent not in declared]
-    check_arguments(replace(spec, runs=runs), added)
-    choices = product(*(_with_listed_keys(spec, run) for run in runs))
-    return [replace(spec, runs=choice) for choice in islice(choices, MAX_KEY_CHOICES)]
+    # A file with no dishonest agent gets one for `--runs`, who is then no honest one.
+    spec = Scenario.of(spec, bound, saved.copies).spec
+    honest = _further(saved.agents, spec.agents)
+    added = _further(saved.dishonest, (*spec.agents, *honest, *spec.dishonest, *spec.constants))
+    choices = islice(product(*(_with_listed_keys(spec, r) for r in saved.runs)), MAX_KEY_CHOICES)
+    return [with_runs(spec, Execution((), runs, honest, added, saved.copies)) for runs in choices]
 
 
-def _with_agents(spec: Specification, saved: SavedAttack, bound: int) -> Specification:
-    """The file may add agents of both kinds, but no honest agent becomes dishonest."""
-    dishonest = Scenario.of(spec, bound, saved.copies).spec.dishonest
-    honest = dict.fromkeys((*spec.agents, *(Name(name, AGENT) for name in saved.agents)))
-    for name in (*dishonest, *spec.constants):
-        if Name(name.name, AGENT) in honest:
-            raise ReplayError(f"{name} is not an honest agent")
-    taken = {name.name for name in (*honest, *dishonest, *spec.constants)}
-    further = [Name(name, AGENT) for name in dict.fromkeys(saved.dishonest) if name not in taken]
-    return replace(spec, agents=tuple(honest), dishonest=(*dishonest, *further))
+def _further(names: Sequence[str], taken: Sequence[Name]) -> tuple[Name, ...]:
+    known = {name.name for name in taken}
+    return tuple(Name(name, AGENT) for name in dict.fromkeys(names) if name not in known)
 
 
-def _with_listed_keys(spec: Specification, run: Run) -> list[Run]:
+def _with_listed_keys(spec: Specification, saved: SavedRun) -> list[Run]:
+    run = Run(saved.label, saved.role, tuple(Name(name, AGENT) for name in saved.arguments))
     alike = [r for r in spec.runs if (r.role, r.arguments) == (run.role, run.arguments)]
     return [replace(run, keys=keys) for keys in dict.fromkeys(r.keys for r in alike)] or [run]
 
@@ -77,20 +63,6 @@ def _check_listed(spec: Specification, saved: SavedAttack) -> None:
             raise ReplayError(
                 f"its run {run.label} is {was}, and the specification's is {listed[run.label]}"
             )
-
-
-def _chosen(spec: Specification, run: SavedRun) -> Run:
-    """A run that `--runs` may choose."""
-    role = next((role for role in spec.roles if role.name == run.role), None)
-    if role is None:
-        raise ReplayError(f"there is no role {run.role} for its run {run.label}")
-    arguments = tuple(Name(argument, AGENT) for argument in run.arguments)
-    agents = {*spec.agents, *spec.dishonest}
-    if len(arguments) != len(role.parameters) or not agents.issuperset(arguments):
-        raise ReplayError(f"its run {run.label} needs one agent for each parameter of {role.name}")
-    if arguments[0] in spec.dishonest:
-        raise ReplayError(f"its run {run.label} is played by the dishonest {arguments[0]}")
-    return Run(run.label, role.name, arguments)
 
 
 def message_reader(scenario: Scenario) -> Callable[[str], Term]:

@@ -15,18 +15,16 @@ from splc.backend import find_backend
 from splc.bounding.net import BoundedArc, BoundedFiring, BoundedPlace, Marking, Net, events_of
 from splc.compilation import Compilation, compile
 from splc.errors import InputError
-from splc.explain.attack import play
 from splc.explain.findings import finding
 from splc.explain.narration import VERBS
-from splc.kernel.replay.interpreter import Move, Reveal, start
+from splc.kernel.replay.interpreter import Move, Reveal, play, start
 from splc.kernel.replay.judge import verdict
-from splc.kernel.replay.spies import DEEDS
 from splc.options import Options
 from splc.play.console import QUIT, Console
 from splc.report.story import learning
 from splc.spec.events import round_label
 from splc.spec.model import Specification
-from splc.terms import CIPHER, Term, instances, inverse, substitute
+from splc.terms import Term, instances, inverse, substitute
 
 _LISTED = 30
 
@@ -101,7 +99,7 @@ def _opened(firing: BoundedFiring) -> Term | None:
     whole = all(arc.place.kind == "am" for arc in transition.takes)
     if transition.urgent and not transition.event and transition.message and whole:
         message = substitute(transition.message, firing.binding)
-        return message if message.family == CIPHER else None
+        return message if message.lock is not None else None
     return None
 
 
@@ -188,7 +186,8 @@ class _Session:
         read = ", ".join(map(str, _messages(firing, transition.reads)))
         made = ", ".join(map(str, _messages(firing, transition.gives)))
         deeds = [f"{verb} {what}" for verb, what in (("reads", read), ("gets", made)) if what]
-        job = f" ({DEEDS[spy]})" if spy in DEEDS else ""
+        does = self._compilation.specification.signature.spies.get(spy)
+        job = f" ({does})" if does else ""
         return f"{spy}{job} {' and '.join(deeds) or 'ends its round'}"
 
     def show_steps(self, most: int | None) -> None:

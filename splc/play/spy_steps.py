@@ -9,10 +9,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from splc.errors import ReplayError
-from splc.explain.trace import TraceStep
-from splc.kernel.replay.knowledge import PUBLIC, Knowledge
-from splc.kernel.replay.span import Span
-from splc.kernel.replay.spies import DEEDS, Deed, buildings, openings
+from splc.explain.trace import PUBLIC, TraceStep
+from splc.kernel.deduction import Span, Use
+from splc.kernel.replay.knowledge import initial_knowledge
 from splc.spec.model import Specification
 from splc.terms import PAIR, Term, Xor, instances, is_common, key_holder, summands
 
@@ -21,11 +20,12 @@ class Omega:
     """The public context and the messages that the steps so far have shown, and no others."""
 
     def __init__(self, spec: Specification) -> None:
-        self._first = self._known = Knowledge.initial(spec)
+        self._first = self._known = initial_knowledge(spec)
+        self._deduction, self._spies = self._first.deduction, spec.signature.spies
         public = [message for message in spec.context if message not in self._first.always]
         self._public = dict.fromkeys(instances(public, (*spec.agents, *spec.dishonest)))
         self._shown: dict[Term, int] = {}
-        self._openings: dict[Term, list[Deed]] = {}
+        self._openings: dict[Term, list[Use]] = {}
         for message in self._public:
             self._note_parts(message)
 
@@ -37,13 +37,13 @@ class Omega:
 
     def _note_parts(self, whole: Term) -> None:
         """One step of Spy2 takes out an item however deep it lies in a tuple."""
-        deeds, seen = list(openings(whole)), set()
-        for deed in deeds:
-            if deed.result not in seen:
-                seen.add(deed.result)
-                self._openings.setdefault(deed.result, []).append(deed)
-                if whole.family == PAIR and deed.result.family == PAIR:
-                    deeds += [Deed(deed.spy, (whole,), half) for half in deed.result.args]
+        uses, seen = list(self._deduction.steps_from(whole)), set()
+        for use in uses:
+            if use.gives not in seen:
+                seen.add(use.gives)
+                self._openings.setdefault(use.gives, []).append(use)
+                if whole.family == PAIR and use.gives.family == PAIR:
+                    uses += [Use(use.rule, half, (whole,)) for half in use.gives.args]
 
     def _is_public(self, message: Term) -> bool:
         """A trace need not show how the spies come by the M of a `pk(M)`, if they can."""
@@ -69,22 +69,22 @@ class Omega:
                 how = f"look up the public key of {holder}"
                 return TraceStep(None, action, message, how, self.sources([holder]))
             return TraceStep(None, action, message, "find it in the public context")
-        if action not in self._first.spies:
+        if action not in self._spies:
             raise ReplayError(f"there is no spy {action} in the environment")
         for premises in self._ways(action, message):
             if all(map(self.has, premises)):
-                how = DEEDS[action]
+                how = self._spies[action]
                 return TraceStep(None, action, message, how, self.sources(premises))
         raise ReplayError(
-            f"{action} ({DEEDS[action]}) cannot get {message} from the steps before it"
+            f"{action} ({self._spies[action]}) cannot get {message} from the steps before it"
         )
 
     def _ways(self, spy: str, message: Term) -> Iterator[Sequence[Term]]:
-        if spy == "SpyXor":
+        if (adder := self._deduction.adder) and spy == adder.spy:
             yield from self._addends(message)
-        for deed in (*buildings(message), *self._openings.get(message, ())):
-            if deed.spy == spy:
-                yield self._pieces(message) if spy == "Spy1" else deed.premises
+        for use in (*self._deduction.steps_to(message), *self._openings.get(message, ())):
+            if use.rule.spy == spy:
+                yield self._pieces(message) if use.rule.conclusions[0].family == PAIR else use.needs
 
     def _addends(self, message: Term) -> Iterator[Sequence[Term]]:
         """One step of SpyXor adds up any number of messages."""

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
-from splc.explain.trace import Attack, TraceStep
-from splc.kernel.replay.interpreter import REVEAL, Configuration, start
-from splc.kernel.replay.knowledge import PUBLIC, Knowledge
+from splc.explain.trace import PUBLIC, REVEAL, Attack, TraceStep
+from splc.kernel.replay.interpreter import Configuration, start
+from splc.kernel.replay.knowledge import Knowledge
 from splc.report.notation import Definition, Notation
 from splc.spec.dialect import Dialect
 from splc.spec.model import Specification
@@ -153,7 +153,7 @@ def progress(last: Configuration) -> dict[str, Progress]:
 def _always_known(knowledge: Knowledge, dialect: Dialect) -> list[str]:
     """What is too much to list one by one."""
     keys = (key for key in knowledge.always if not is_given(key))
-    own = ["any value that they invent"] if "SpyFresh" in knowledge.spies else []
+    own = ["any value that they invent"] if knowledge.deduction.inventor else []
     return [
         "every agent's name and public key",
         *own,
@@ -166,9 +166,9 @@ def _for_every_agent(key: Term) -> str:
     return f"{key} for every agent {', '.join(anyone)}"
 
 
-def _worth_listing(messages: Iterable[Term], spies: Iterable[str]) -> list[Term]:
+def _worth_listing(messages: Iterable[Term], knowledge: Knowledge) -> list[Term]:
     """A tuple says no more than its items do, if the spies can both split and join."""
-    fluent = {"Spy1", "Spy2"} <= set(spies)
+    fluent = {"Spy1", "Spy2"} <= {rule.spy for rule in knowledge.deduction.rules}
     news = (message for message in messages if not is_given(message) and not is_invented(message))
     return [message for message in news if not (fluent and message.family == PAIR)]
 
@@ -180,7 +180,7 @@ def learning(
     size = None
     for state in states:
         knowledge, dialect = state.knowledge, state.scenario.spec.dialect
-        held = _worth_listing(islice(knowledge.held, size, None), knowledge.spies)
+        held = _worth_listing(islice(knowledge.held, size, None), knowledge)
         new = [spell(dialect.retold(message)) for message in held if not dialect.hides(message)]
         yield [*_always_known(knowledge, dialect), *new] if size is None else new
         size = len(knowledge.held)

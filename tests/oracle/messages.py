@@ -3,7 +3,6 @@
 from functools import cache, cached_property
 from itertools import combinations, product
 
-from splc.kernel.replay.spies import builder
 from splc.terms import (
     AGENT,
     KEY,
@@ -40,7 +39,7 @@ class Messages:
         keys = [Key(kind, a) for kind in ("pk", "sk") for a in agents]
         keys += [Key("k", a, b) for a in agents for b in agents]
         made = [invented(NONCE, number + 1) for number in range(INVENTED)]
-        if "SpyKey" in self.state.knowledge.spies and not spec.dishonest:
+        if "SpyKey" in spec.builtin_spies and not spec.dishonest:
             keys += [Key(kind, made[0], agents[0]) for kind in ("Pub", "Priv")]
         return list(subterms(*agents, *spec.constants, *made, *self.state.knowledge.held, *keys))
 
@@ -70,7 +69,7 @@ class Messages:
         for message in knowledge.held:
             if (more := match(pattern, message, binding)) is not None:
                 yield more
-        if builder(pattern) in knowledge.spies:
+        if any(knowledge.deduction.makings(pattern)):
             # A sum or a power waits for the variables that the other argument binds.
             first, *rest = pattern.args if not pattern.args[-1].free else reversed(pattern.args)
             for found in self._bindings(first, binding):

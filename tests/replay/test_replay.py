@@ -5,12 +5,14 @@ from dataclasses import replace
 import pytest
 
 import splc
+from splc.checking.suspects import confirmed
 from splc.errors import ReplayError
-from splc.explain.attack import confirm, explain, linearise, play
+from splc.explain.narration import narrate
+from splc.explain.ordering import Aim
 from splc.frontends.spl import parse_message
-from splc.kernel.replay.interpreter import start
+from splc.kernel.replay.interpreter import play, start
 from splc.kernel.replay.judge import verdict
-from splc.spec.events import Event
+from splc.spec.events import Event, Execution
 from splc.terms import NONCE, Var
 from splc.terms.prelude import BUILTIN_SPIES
 from splc.terms.values import invented
@@ -38,6 +40,22 @@ def events(spec, *lines):
 
 def after(spec, *lines):
     return play(start(spec), events(spec, *lines))
+
+
+def confirm(spec, claim, taken):
+    return confirmed(spec, claim, Execution(tuple(taken), spec.runs, (), (), 2))
+
+
+def explain(spec, taken):
+    return narrate(play(start(spec), taken))
+
+
+def linearise(spec, taken, order):
+    return list(Aim().in_any_order(start(spec), taken, order).events)
+
+
+def next_steps(state):
+    return [run.actor.label for run in state.runs for _ in run.next_steps()]
 
 
 def assert_last_is_rejected(spec, reason, *lines):
@@ -105,8 +123,8 @@ def test_an_input_leaves_its_message_and_the_configuration_before_it():
     spec = small("role R(X) = in n  run R(A)  run R(B)  public n  environment none")
     first = start(spec)
     last = play(first, events(spec, "R#1 1 n", "R#2 1 n"))
-    assert not list(last.next_steps())
-    assert [label for label, _, _ in first.next_steps()] == ["R#1", "R#2"]
+    assert not next_steps(last)
+    assert next_steps(first) == ["R#1", "R#2"]
 
 
 def test_a_variable_that_occurs_twice_has_one_value():
@@ -126,7 +144,7 @@ def test_replication_has_so_many_copies_with_their_own_values():
     spec = small("role R(X) = !in pat {x} x  run R(A)  public n, m")
     assert after(spec, "R#1 2 n", "R#1 1 m").runs[0].done
     assert_last_is_rejected(spec, "cannot be next", "R#1 3 n")
-    assert len(list(start(spec, 3).next_steps())) == 3
+    assert len(next_steps(start(spec, 3))) == 3
 
 
 def test_match_looks_at_the_runs_own_value():

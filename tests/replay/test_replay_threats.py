@@ -6,13 +6,13 @@ import pytest
 
 import splc
 from splc.errors import ReplayError
-from splc.explain.attack import confirm, linearise, play
-from splc.kernel.replay.interpreter import Reveal, start
+from splc.explain.ordering import attacking
+from splc.kernel.replay.interpreter import Reveal, play, start
 from splc.kernel.replay.judge import verdict
 from splc.play.player import open_saved
 from splc.report.saved import to_json
 from tests.generator import specification
-from tests.replay.test_replay import events, term
+from tests.replay.test_replay import confirm, events, term
 
 TRANSPORT = """
     agents A, B  dishonest E
@@ -147,7 +147,7 @@ def test_a_run_that_overlaps_the_victim_is_not_old():
 
 def test_events_are_ordered_so_that_an_old_run_is_done_first():
     spec = specification(SERVER)
-    ordered = linearise(spec, events(spec, *VICTIM, *OLD), (), claim=spec.claims[0])
+    ordered = list(attacking(start(spec), spec.claims[0], events(spec, *VICTIM, *OLD), ()).events)
     assert ordered[-3:] == events(spec, *VICTIM)
     assert "reveal w@S#1" in outline(confirm(spec, spec.claims[0], ordered))
 
@@ -162,10 +162,10 @@ def test_events_are_ordered_so_that_a_passive_run_reads_what_was_sent():
         claim c: secret s in R passively
     """)
     lines = ["T#1 1 {A, A}", "S#1 1 {A, A}", "S#1 2 A", "R#1 1 A", "R#1 2 s@R#1"]
-    ordered = linearise(spec, events(spec, *lines[::-1]), (), claim=spec.claims[0])
+    ordered = list(attacking(start(spec), spec.claims[0], events(spec, *lines[::-1]), ()).events)
     assert ordered == events(spec, *lines)
     with pytest.raises(ReplayError, match="no run has sent whole"):
-        linearise(spec, events(spec, *lines[3:]), (), claim=spec.claims[0])
+        list(attacking(start(spec), spec.claims[0], events(spec, *lines[3:]), ()).events)
 
 
 def test_a_saved_leak_reopens_only_where_the_claim_allows_it(tmp_path):

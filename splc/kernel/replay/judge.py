@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from splc.kernel.replay.interpreter import Configuration, Process
+from splc.errors import ReplayError
+from splc.kernel.replay.interpreter import Configuration, Move, Process, play
 from splc.kernel.replay.never import satisfying
 from splc.kernel.replay.threats import permits
 from splc.spec import claims as c
@@ -51,6 +52,12 @@ class Satisfied:
 
 
 Breach: TypeAlias = Disclosure | Disagreement | Unmet | Satisfied
+
+
+def check_attack(first: Configuration, moves: Iterable[Move], claim: c.Claim) -> None:
+    """Raises `ReplayError` unless just these moves, from the start, attack the claim."""
+    if verdict(play(first, moves), claim) is None:
+        raise ReplayError(f"the execution does not attack {claim.name}")
 
 
 def verdict(state: Configuration, claim: c.Claim) -> Breach | None:

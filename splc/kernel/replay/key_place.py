@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
-from splc.spec.process import Action
+from splc.spec.process import Action, Steps
 from splc.spec.scenario import Actor
 from splc.terms import (
-    CIPHER,
-    KEY,
-    PAIR,
     VALUED_KEYS,
     Exp,
     Term,
@@ -18,6 +16,7 @@ from splc.terms import (
     inverse,
     is_message_variable,
     is_public_key,
+    key_holder,
     variables,
 )
 
@@ -34,9 +33,9 @@ def missing_key(actor: Actor, taken: Sequence[int], value: Callable[[Term], Term
             return key
     for part in kappa.read(action.message):
         # What holds nothing new can be checked by building it again.
-        if part.family == CIPHER and set(variables(part)) & set(action.pat):
+        if part.content and set(variables(part)) & set(action.pat):
             return inverse(value(part.key))
-        came = kappa.came_before if part.family == CIPHER else kappa.came
+        came = kappa.came_before if part.content else kappa.came
         key = kappa.lacks_to_build(part, came - {part})
         if key is not None:
             return key
@@ -56,12 +55,10 @@ class _KeyPlace:
         self.came_before, self.came = _ciphertexts(branch[:-1]), _ciphertexts(branch)
         self._value = value
         self._player = value(actor.parameters[0])
-        self._granted = [
-            key for written in actor.keys for (key,) in actor.steps.instances([written])
-        ]
+        self._granted = _granted(actor.steps, actor.keys)
         patterns = [action.message for action in actions[:-1] if action.kind != "out"]
-        received = [part for part in contents(*patterns) if part.family == KEY]
-        self._keys = set(map(value, self._granted + received))
+        received = [part for part in contents(*patterns) if part.symbol.whole]
+        self._keys = set(map(value, [*self._granted, *received]))
         self._has_others = any(key.parts for key in self._keys)
         self._made = {value(var) for action in actions for var in action.new}
 
@@ -73,10 +70,10 @@ class _KeyPlace:
             if part in seen or isinstance(part, Exp):
                 continue
             seen.add(part)
-            if part.family == KEY:
+            if part.symbol.whole:
                 if self._value(part) in self._keys or self._is_own(self._value(part)):
                     continue
-                if part.head != "pk":
+                if key_holder(part) is None:
                     return False
                 waiting += part.args
             elif not (self._has_others and self._value(part) in self._keys):
@@ -100,7 +97,7 @@ class _KeyPlace:
             part = waiting.pop()
             if part not in seen:
                 seen.add(part)
-                if part.family == CIPHER and not self._has(part.key):
+                if part.lock is not None and not self._has(part.key):
                     return self._value(part.key)
                 waiting += reversed(part.parts)
         return None
@@ -113,14 +110,20 @@ class _KeyPlace:
             if part is None:
                 return closed
             opened.add(part)
-            if part.family == KEY:
+            if part.symbol.whole:
                 self._keys.add(self._value(part))
             closed = [p for p in dict.fromkeys((*closed, *part.content)) if p not in opened]
 
     def _can_read(self, part: Term) -> bool:
-        return part.family in (PAIR, KEY) or (part.family == CIPHER and self._opens(part.key))
+        is_open = part.lock is None or self._opens(part.key)
+        return part.symbol.whole or (bool(part.symbol.reads) and is_open)
+
+
+@lru_cache(maxsize=64)
+def _granted(steps: Steps, keys: tuple[Term, ...]) -> tuple[Term, ...]:
+    return tuple(key for written in keys for (key,) in steps.instances([written]))
 
 
 def _ciphertexts(actions: Sequence[Action]) -> set[Term]:
     patterns = [action.message for action in actions if action.kind != "out"]
-    return {part for part in contents(*patterns) if part.family == CIPHER}
+    return {part for part in contents(*patterns) if part.symbol.lock is not None}

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
-from itertools import chain, islice
+from itertools import chain, islice, product
 
 from splc.kernel.replay.interpreter import Configuration, Process
 from splc.kernel.replay.knowledge import Knowledge
+from splc.kernel.unification import match, matches, variables_of
 from splc.spec import claims as c
 from splc.spec.holdings import holdings, ingredient_sets
-from splc.spec.model import Specification
 from splc.spec.scenario import Actor, terms_in
 from splc.terms import (
     AGENT,
-    KEY,
     MSG,
     NONCE,
     Binding,
-    Enc,
-    Hash,
     Key,
-    Pair,
     Term,
     Var,
     Xor,
@@ -31,7 +27,6 @@ from splc.terms import (
     subterms,
     unknown_terms,
 )
-from splc.terms.matching import admits, match, solved_values
 from splc.terms.values import invented, unused_value
 
 MAX_SPY_ROUNDS = 20_000
@@ -54,10 +49,18 @@ def satisfying(state: Configuration, prop: c.Never) -> Iterator[Binding]:
             return
         var = order[len(binding)]
         patterns = [substitute(part, binding) for part in algebra]
-        for value in chain(ranges[var], solved_values(var, patterns, ranges[var])):
+        for value in chain(ranges[var], _solved(var, patterns, ranges[var])):
             yield from extensions({**binding, var: value})
 
     return extensions({})
+
+
+def _solved(var: Var, patterns: Sequence[Term], messages: Sequence[Term]) -> Iterator[Term]:
+    """Values that make a sum or a power in the patterns one of the messages, yet may be in none."""
+    for part in subterms(*patterns) if var.sort == MSG else ():
+        if part.has_equations and var in variables_of(part):
+            for message in messages:
+                yield from (values[var] for values in matches((part,), (message,)))
 
 
 def _range(state: Configuration, var: Var, spare: int) -> list[Term]:
@@ -67,18 +70,29 @@ def _range(state: Configuration, var: Var, spare: int) -> list[Term]:
     for run in state.runs:
         messages += [*run.binding.values(), *map(run.value, run.actor.keys)]
     parts = dict.fromkeys(subterms(*messages, *spec.agents, *spec.dishonest, *spec.constants))
-    found = [term for term in parts if term.ground and admits(var, term)]
+    found = [term for term in parts if term.ground and match(var, term)]
     if var.sort == MSG:
         agents = state.scenario.agents
         keys = [Key("sk", agent) for agent in agents] + list(instances(spec.context, agents))
         found += [key for key in dict.fromkeys(keys) if key not in parts]
-        found += islice((tower for tower in _towers(spec) if tower not in parts), spare)
+        found += islice((tower for tower in _towers(state) if tower not in parts), spare)
     if var.sort != AGENT:
         sort = NONCE if var.sort == MSG else var.sort
         first = len(found) + 1
         found += [invented(sort, first + n) for n in range(spare)]
         found += [unused_value(sort, n + 1) for n in range(spare)]
     return found
+
+
+def _towers(state: Configuration) -> Iterator[Term]:
+    """Ever larger junk that the spies can build, nested to the left unlike protocols' tuples."""
+    deduction, agent = state.knowledge.deduction, state.scenario.agents[0]
+    forms = [form for rule in deduction.rules if (form := rule.conclusions[0]).parts and form.free]
+    for form, filler in product(forms, (agent, Key("pk", agent))):
+        rest = (filler,) * (len(form.args) - 1)
+        tower = form.symbol(agent, *rest)
+        while deduction.steps_to(tower):
+            yield (tower := form.symbol(tower, *rest))
 
 
 class Truth:
@@ -139,9 +153,9 @@ def _outputs(spy: Actor, knowledge: Knowledge, agents: Sequence[Term]) -> Iterat
                 yield pattern
             messages = [substitute(action.value, binding)] if action.value else [pattern, *parts]
             for message in dict.fromkeys(m for m in messages if m.ground):
-                more = match(pattern, message, binding)
+                more = match(pattern, message)
                 if more is not None and (action.kind != "in" or knowledge.can_produce(message)):
-                    found.append(more)
+                    found.append(binding | more)
             if len(found) > MAX_SPY_ROUNDS:
                 break
 
@@ -215,24 +229,8 @@ def _builds(message: Term, held: set[Term], player: Term) -> bool:
     def has(part: Term) -> bool:
         if part in held or is_common(part):
             return True
-        if part.family == KEY:
+        if part.symbol.whole:
             return part.head in ("sk", "k") and player in part.args
         return any(all(map(has, parts)) for parts in ingredient_sets(part))
 
     return has(message)
-
-
-def _towers(spec: Specification) -> Iterator[Term]:
-    """Ever larger junk that the spies can build, nested to the left unlike protocols' tuples."""
-    agent = (*spec.agents, *spec.dishonest)[0]
-    builders: dict[str, Callable[[Term], Term]] = {
-        "Spy1": lambda term: Pair(term, agent),
-        "Spy4": lambda term: Enc(term, agent),
-        "Spy3": lambda term: Enc(term, Key("pk", agent)),
-    }
-    if spec.hashes:
-        builders["SpyHash"] = lambda term: Hash(spec.hashes[0], term)
-    if build := next((f for spy, f in builders.items() if spy in spec.builtin_spies), None):
-        tower = build(agent)
-        while True:
-            yield (tower := build(tower))
