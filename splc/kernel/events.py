@@ -15,14 +15,16 @@ from splc.kernel import InvalidError
 from splc.kernel.cases import Assumed, Questions
 from splc.kernel.deduction import Deduction
 from splc.kernel.facts import Ending, Facts
+from splc.kernel.sources import Sources
 from splc.kernel.unification import Values, matches
 from splc.snet.goals import logic as g
 from splc.snet.unbounded.certificates import Case, Cases, Certificate, Question, Split
 from splc.snet.unbounded.net import UnboundedNet
 from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.symbolic import is_base
 from splc.snet.unbounded.violations import Start, Violation
 from splc.spec.claims import Never, Property
-from splc.terms import MSG, ZERO, Exp, Pair, Term, variables
+from splc.terms import MSG, ZERO, Exp, Pair, variables
 
 
 @dataclass(eq=False)
@@ -45,18 +47,16 @@ class Node:
     def as_in(self, case: Case) -> Node | None:
         """The same with the certificate's values, if this node is an instance of that.
 
-        A new variable in them takes any message, and has the number of a run as its owner.
+        They may have new bases, which take any message and have the number of a run as their owner.
         """
         if case not in self.wider:
-            old = self.assumed.facts.variables
-            given: dict[Term, Term] = {var: value for var, value in case.values if var in old}
-            inside = variables(*given.values())
-            met = [*given, *(var for var in inside if var in old)]
-            theirs, ours = (given.get(v, v) for v in met), (self.values[v] for v in met)
-            is_plain = all(
-                var in old or (var.sort == MSG and var.owner.isdigit()) for var in inside
-            )
-            covers = is_plain and matches(tuple(theirs), tuple(ours))
+            mentioned = variables(*(term for pair in case.values for term in pair))
+            new = {v for v in mentioned if is_base(v) and v not in self.assumed.facts.bases}
+            given = {var: value for var, value in case.values if var not in new}
+            old = [var for var in mentioned if var not in new]
+            theirs, ours = tuple(given.get(v, v) for v in old), tuple(self.values[v] for v in old)
+            is_plain = all(var.sort == MSG and var.owner.isdigit() for var in new)
+            covers = is_plain and matches(theirs, ours)
             self.wider[case] = Node(self.assumed, Values.of(given)) if covers else None
         return self.wider[case]
 
@@ -77,7 +77,7 @@ class ProofChecker:
     def __init__(self, net: UnboundedNet, on_case: Callable[[], None] = lambda: None) -> None:
         self._net, self._on_case = net, on_case
         self._deduction = Deduction(net.rules)
-        self._questions: dict[tuple[Subnet, ...], Questions] = {}
+        self._steps: dict[tuple[Subnet, ...], Sources] = {}
         self._starts: dict[Start, list[Node]] = {}
         self._accepted: dict[Certificate, list[tuple[Violation, list[Checked]]]] = {}
 
@@ -128,12 +128,14 @@ class ProofChecker:
         self, violation: Violation, tree: Cases, lemmas: Sequence[g.Condition]
     ) -> list[Checked]:
         start, spec = violation.start, self._net.spec
-        if lemmas and any(t.aimed or t.early for net in start.subnets for t in net.transitions):
+        if lemmas and start.leaks:
             raise InvalidError("it uses a lemma that the threat may break")
         forbidden = [*violation.forbidden, *(_given(lemma, violation) for lemma in lemmas)]
-        if start.subnets not in self._questions:
-            self._questions[start.subnets] = Questions(start.subnets, self._deduction)
-        questions = self._questions[start.subnets]
+        if start.subnets not in self._steps:
+            steps = ((subnet, step) for subnet in start.subnets for step in subnet.transitions)
+            self._steps[start.subnets] = Sources(steps, self._deduction)
+        leaks = Sources(((start.runs[0][1], leak) for leak in start.leaks), self._deduction)
+        questions = Questions(self._steps[start.subnets], leaks, self._deduction)
         if start not in self._starts:
             self._starts[start] = _solved(
                 [questions.start(Facts(spec.agents, spec.dishonest), start)]

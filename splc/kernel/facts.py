@@ -12,13 +12,12 @@ from functools import cache, cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Literal, NamedTuple
 
-from splc.kernel import InvalidError
-from splc.kernel.unification import Equation, Values, solutions, variables_of
+from splc.kernel.unification import Equation, Values, solutions
 from splc.snet.goals import logic as g
 from splc.snet.transitions import Token
 from splc.snet.unbounded.subnets import Subnet
-from splc.snet.unbounded.symbolic import Made, Moment, numbered, pieces
-from splc.terms import PAIR, Term, subterms, tuple_of, variables
+from splc.snet.unbounded.symbolic import Made, Moment, is_base, numbering, pieces
+from splc.terms import PAIR, Term, Var, subterms, tuple_of, variables
 from splc.terms.signature import Kind
 
 
@@ -26,7 +25,7 @@ class Run(NamedTuple):
     """An instance of a subnet, with the values of its variables."""
 
     subnet: Subnet
-    values: Values
+    values: Mapping[Term, Term]
 
     def value(self, term: Term) -> Term:
         return self.values[self.subnet.pattern(term)]
@@ -40,25 +39,19 @@ class Ending(NamedTuple):
     condition: g.Condition | None = None
 
 
-@cache
-def instance(subnet: Subnet, number: int) -> Run:
-    written = variables(*subnet.variables, *(t for step in subnet.transitions for t in step.terms))
-    return Run(subnet, Values.of({var: numbered(var, number) for var in written}))
-
-
 class Facts:
     """The spies get each of `known` at some time. In `order`, a message stands for that time.
 
     `runs` are by name, and `cast` has the names of the first ones by alias. Each of `inside` is a
     holder, a message that the spies take out of it, and the moment at which the holder was sent.
-    `equal` are the equations that are still to be solved. No other `variables` occur in the facts.
+    `equal` are the equations that are still to be solved, and solving adds the `bases`.
     """
 
     def __init__(self, honest: Iterable[Term], dishonest: Iterable[Term]) -> None:
         self.count = 0
         self.runs: Mapping[Term, Run] = {}
         self.cast: Mapping[str, Term] = {}
-        self.variables: frozenset[Term] = frozenset()
+        self.bases: frozenset[Var] = frozenset()
         self.fired: frozenset[Term] = frozenset()
         self.known: frozenset[Term] = frozenset()
         self.read: frozenset[tuple[Token, Term]] = frozenset()
@@ -77,10 +70,7 @@ class Facts:
     def add_run(self, subnet: Subnet) -> Run:
         """Assume the instance with the next number. It may be one of those assumed before."""
         self.count += 1
-        run = instance(subnet, self.count)
-        if not self.variables.isdisjoint(run.values.bound.values()):
-            raise InvalidError("it has used a variable of a run before that run")
-        self.variables |= set(run.values.bound.values())
+        run = Run(subnet, numbering(self.count))
         if not subnet.is_public:
             self.runs = {**self.runs, run.value(subnet.name): run}
         self.honest |= set(map(run.value, subnet.honest))
@@ -121,7 +111,7 @@ class Facts:
             for name, (net, values) in self.runs.items()
         }
         new.cast = {alias: of[name] for alias, name in self.cast.items()}
-        new.variables = self.variables.union(*(variables_of(of[var]) for var in of.bound))
+        new.bases = self.bases.union(filter(is_base, variables(*map(of.__getitem__, of.bound))))
         new.fired = frozenset(of[moment] for moment in self.fired)
         new.known = frozenset(piece for term in self.known for piece in pieces(of[term]))
         new.read = frozenset((Token(place, of[m]), of[at]) for (place, m), at in self.read)

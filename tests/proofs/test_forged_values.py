@@ -7,6 +7,7 @@ from splc.kernel.cases import Questions
 from splc.kernel.deduction import Deduction
 from splc.kernel.events import Node
 from splc.kernel.facts import Facts
+from splc.kernel.sources import Sources
 from splc.kernel.unification import matches, solutions
 from splc.snet.unbounded.certificates import Case, Question
 from splc.snet.unbounded.clauses import SYMMETRIC, Merged
@@ -25,7 +26,8 @@ def sent_by_s():
     compilation = splc.compile(read(TEXT), splc.Options(runs=1))
     net = compilation.unbounded
     ((start, _),) = net.violations(compilation.claims[0].property)
-    questions = Questions(start.subnets, Deduction(net.rules))
+    deduction, steps = Deduction(net.rules), ((s, t) for s in start.subnets for t in s.transitions)
+    questions = Questions(Sources(steps, deduction), Sources((), deduction), deduction)
     facts = questions.start(Facts((), ()), start).facts
     (read_by_r,) = (message for message in facts.known if message.lock is not None)
     *_, case = questions.cases(facts, Question("writer", read_by_r))
@@ -46,7 +48,7 @@ def tuples_as(variable):
 
 def test_the_solution_itself_and_a_wider_one_are_taken():
     assert covers(lambda part: None)
-    assert covers(tuples_as(Var("w", MSG, "2")))
+    assert covers(tuples_as(Var("w°", MSG, "2")))
 
 
 @pytest.mark.parametrize(
@@ -54,10 +56,17 @@ def test_the_solution_itself_and_a_wider_one_are_taken():
     [
         lambda part: isinstance(part, Made) and Made(part.name, "Other", part.step, part.run),
         lambda part: isinstance(part, Made) and Made(part.name, part.sort, 1, part.run),
-        tuples_as(Var("w", SYMMETRIC, "2")),
-        tuples_as(Var("w", MSG, "root 0")),
+        tuples_as(Var("w°", SYMMETRIC, "2")),
+        tuples_as(Var("w°", MSG, "root 0")),
+        tuples_as(Var("Ψ", MSG, "3")),
     ],
-    ids=["another sort", "another step", "a variable with no inside", "a variable of the kernel's"],
+    ids=[
+        "another sort",
+        "another step",
+        "a variable with no inside",
+        "the kernel's own",
+        "a later run's",
+    ],
 )
 def test_forged_values_are_not(forge):
     assert not covers(forge)

@@ -150,10 +150,16 @@ def test_a_lemma_needs_a_proof_and_does_not_outlast_a_leak():
 
 def ported(certificate, text, other):
     """The same argument about the transitions of another file of the same shape."""
-    nets = (
-        compiled(each).unbounded.subnets(certificate.property.subject) for each in (text, other)
-    )
-    steps = dict(zip(*([t for net in its for t in net.transitions] for its in nets), strict=True))
+    subject = certificate.property.subject
+
+    def transitions(net):
+        return [
+            *(t for each in net.subnets(subject) for t in each.transitions),
+            *net.leaks(subject),
+        ]
+
+    nets = (compiled(each).unbounded for each in (text, other))
+    steps = dict(zip(*map(transitions, nets), strict=True))
 
     def moved(cases):
         return {
@@ -214,12 +220,12 @@ def nothing(*_):
 # A fault that is planted in the search, and a file whose attack it then overlooks.
 FAULTS = {
     "a value inside a variable": (
-        (sources.Sources, "_is_hidden", lambda *_: False),
+        (sources.Outputs, "_hides", lambda *_: False),
         "role I(X, Y) = out new {x} {x, X}k(X, Y)  role P(X, Y) = in pat {Ψ} {Ψ}k(X, Y). out Ψ",
         "secret x in I",
     ),
     "what the spies build": (
-        (sources.Sources, "_building", nothing),
+        (sources.Outputs, "building", nothing),
         "role I(X) = in pat {x} {x}pk(X)  role J(X) = out new {x} {x}pk(X)",
         "agree I(X, x) with J(X, x)",
     ),
@@ -229,7 +235,7 @@ FAULTS = {
         "secret key in I",
     ),
     "the base of a power": (
-        (sources.Sources, "_openings", nothing),
+        (sources.Outputs, "_openings", nothing),
         "role I(X) = out new {x, y} {x^y, y}",
         "secret x in I",
     ),

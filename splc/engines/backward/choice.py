@@ -115,7 +115,7 @@ class _Choice:
             piece
             for run in state.runs.values()
             for step in run.subnet.transitions
-            if step.sends and not step.leak and state.has_taken(run, step.step)
+            if step.sends and state.has_taken(run, step.step)
             for piece in pieces(run.value(step.sends))
         }
 

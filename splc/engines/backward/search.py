@@ -17,7 +17,7 @@ from splc.engines.backward.choice import best_question
 from splc.engines.backward.conditions import any_true
 from splc.engines.backward.executions import Grounding
 from splc.engines.backward.shaping import copies_needed, merged, run_count, size, with_copies_done
-from splc.engines.backward.sources import Sources
+from splc.engines.backward.sources import Output, Outputs, Sources
 from splc.engines.backward.splits import cases, live_ways, starts
 from splc.engines.backward.states import State, remoteness
 from splc.errors import LimitError
@@ -26,7 +26,7 @@ from splc.snet.fusion import Spies
 from splc.snet.goals import logic as g
 from splc.snet.unbounded.certificates import Answer, Case, Cases, Certificate, Link, Question, Split
 from splc.snet.unbounded.net import UnboundedNet
-from splc.snet.unbounded.subnets import Subnet
+from splc.snet.unbounded.subnets import Leaks, Subnet
 from splc.snet.unbounded.symbolic import Made, pieces
 from splc.snet.unbounded.violations import Start, Violation
 from splc.spec.claims import Agree, Property, Secret, Subject
@@ -89,7 +89,8 @@ class Search:
 
     def __init__(self, net: UnboundedNet, deadline: Deadline) -> None:
         self._net, self._deadline, self._spies = net, deadline, Spies(net.rules)
-        self._sources: dict[tuple[Subnet, ...], Sources] = {}
+        self._steps: dict[tuple[Subnet, ...], Outputs] = {}
+        self._sources: dict[tuple[tuple[Subnet, ...], Leaks], Sources] = {}
         self._roots: dict[tuple[Start, int | None], list[tuple[Case, _Node]]] = {}
         self._lemmas: dict[Property, Lemma | Failure] = {}
         self._nesting = 0
@@ -100,9 +101,7 @@ class Search:
         violations = self._net.violations(prop)
         if violations is None:
             return Failure(self._net.obstacle(prop))
-        subnets = (subnet for violation in violations for subnet in violation.start.subnets)
-        leaks = any(step.aimed or step.early for net in subnets for step in net.transitions)
-        attempt = _Attempt(not leaks, work)
+        attempt = _Attempt(not any(violation.start.leaks for violation in violations), work)
         try:
             if isinstance(prop, Agree) and prop.injective:
                 certificate = self._injection(attempt, prop, violations)
@@ -196,6 +195,7 @@ class Search:
     ) -> Cases:
         """Cases with few runs go first, so that an attack ends the search early."""
         start, is_closed = violation.start, any_true(violation.forbidden)
+        sources = self._sources_of(start)
         top: Cases = {}
         ticket = count(0, -1)
         waiting = [(0, next(ticket), node, top, c) for c, node in reversed(roots)]
@@ -208,7 +208,7 @@ class Search:
             if attempt.left <= 0:
                 raise _StuckError(_TOO_MANY)
             if not node.cost:
-                self._expand(self._sources[start.subnets], node)
+                self._expand(sources, node)
             if node.question is None:
                 raise _StuckError(Failure(_OPEN, (violation, node.state)))
             attempt.left -= node.cost
@@ -217,11 +217,17 @@ class Search:
                 heappush(waiting, (run_count(below.state), next(ticket), below, split.cases, case))
         return top
 
+    def _sources_of(self, start: Start) -> Sources:
+        subnets = start.subnets
+        if subnets not in self._steps:
+            steps = (Output(subnet, step) for subnet in subnets for step in subnet.transitions)
+            self._steps[subnets] = Outputs(self._spies, steps)
+        if (key := (subnets, start.leaks)) not in self._sources:
+            self._sources[key] = Sources(self._steps[subnets], start.runs[0][1], start.leaks)
+        return self._sources[key]
+
     def _start(self, violation: Violation) -> list[tuple[Case, _Node]]:
-        start = violation.start
-        if start.subnets not in self._sources:
-            self._sources[start.subnets] = Sources(self._spies, start.subnets)
-        key = start, _focus(violation)
+        key = violation.start, _focus(violation)
         if key not in self._roots:
             self._roots[key] = [(case, _Node(s)) for case, s in starts(self._net.spec, *key)]
         return self._roots[key]
@@ -296,7 +302,7 @@ def _focus(violation: Violation) -> int | None:
     compared = (term for condition in violation.forbidden for term in g.terms_of(condition))
     closed = set(subterms(*compared))
     known = set(subterms(*start.known))
-    steps = [step for step in subnet.transitions if not step.leak]
+    steps = subnet.transitions
 
     def matters(value: Term) -> bool:
         return value in closed or (bool(known) and start.value(alias, value) in known)

@@ -13,7 +13,7 @@ from itertools import combinations
 from splc.engines.backward.states import Run, State, instance
 from splc.engines.unifiers import Substitution
 from splc.snet.unbounded.subnets import Thread
-from splc.snet.unbounded.symbolic import numbered
+from splc.snet.unbounded.symbolic import numbering
 from splc.snet.unbounded.violations import Start
 from splc.terms import Var
 
@@ -56,19 +56,22 @@ def with_copies_done(state: State, start: Start, copies: int) -> State | None:
         run, thread, known = lacking
         own = instance(run.subnet, state.count + 1)
         steps = [run.subnet.transitions[step] for step in _steps(run, thread)]
-        equal = [(own[known], run.values[known]), *(pair for t in steps for pair in own.path(t)[1])]
+        equal = [
+            (own.values[known], run.values[known]),
+            *(pair for t in steps for pair in own.path(t)[1]),
+        ]
         binding = next(state.solutions(equal, {}, own), None)
         if binding is None:
             return None
         of = Substitution(binding)
         state = state.under(of, binding)
         state.add_run(own, of)
-        state.taken.setdefault(of[own[thread.name]], frozenset())
+        state.taken.setdefault(of[own.values[thread.name]], frozenset())
         for step in steps:
             state.fire(own, own.firing(step), of, 0)
         if run.subnet is start.runs[0][1]:
             state.honest.update(
-                of[own[v]] for v in thread.variables if numbered(v, 1) in start.honest
+                of[own.values[v]] for v in thread.variables if numbering(1)[v] in start.honest
             )
     return None if state.is_absurd() else state
 

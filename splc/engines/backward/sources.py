@@ -6,19 +6,18 @@ everything else the S-net's spies say what can be built and opened.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
 from itertools import product
 from typing import NamedTuple
 
-from splc.engines.backward.states import instance
 from splc.engines.unifiers import Equation, base_of, clash, limited, pairings, unifiers
 from splc.errors import LimitError
 from splc.snet.fusion import Spies
 from splc.snet.transitions import Transition
 from splc.snet.unbounded.certificates import Question
-from splc.snet.unbounded.subnets import Subnet
-from splc.snet.unbounded.symbolic import pieces
+from splc.snet.unbounded.subnets import Leaks, Subnet
+from splc.snet.unbounded.symbolic import numbering, pieces
 from splc.terms import Exp, Term, Var, is_message_variable, power, subterms
 from splc.terms.signature import Kind
 
@@ -66,35 +65,64 @@ class Way(NamedTuple):
 
 
 class Sources:
-    """The ways to each message, in some subnets. `number` is that of the run that they add."""
+    """The ways to each message, from some `steps` and from the leaks of one threat."""
 
-    def __init__(self, spies: Spies, subnets: Sequence[Subnet]) -> None:
-        self._spies = spies
-        self._outputs = [Output(net, t) for net in subnets for t in net.transitions if t.writes]
-        self._positions: dict[Term, list[Position]] = {}
+    def __init__(self, steps: Outputs, victim: Subnet, leaks: Leaks) -> None:
+        self._steps = steps
+        self._leaks = Outputs(steps.spies, [Output(victim, leak) for leak in leaks])
         self._ways: dict[tuple[str, Term, object, int], list[Way]] = {}
 
     def ways(self, question: Question, number: int) -> list[Way]:
+        """`number` is that of the run that they add."""
         kind, term, within, _ = question
         key = kind, term, within, number
         if key not in self._ways:
+            both = self._steps, self._leaks
             if isinstance(within, Term):
-                found = self._inside(within, term)
+                found = list(self._steps.inside(within, term))
             elif within is not None:
-                found = self._givers(within, term, number)
+                found = [*self._steps.givers(within, term, number)]
             else:
-                found = (self._writers if kind == "writer" else self._sources)(term, number)
-            self._ways[key] = [_with_agents(way, number) for way in found]
+                found = [*self._steps.building(term)]
+                kinds: list[str] = [kind]
+                if kind == "source" and any(each.hides(term, number) for each in both):
+                    kinds.append("forwarded")
+                found += [w for its in kinds for each in both for w in each.ways(its, term, number)]
+            self._ways[key] = found
         return self._ways[key]
 
-    def _inside(self, holder: Term, term: Term) -> Iterator[Way]:
+
+class Outputs:
+    """What some transitions write. Its answers serve every threat that has these transitions."""
+
+    def __init__(self, spies: Spies, outputs: Iterable[Output]) -> None:
+        self.spies = spies
+        self._outputs = [output for output in outputs if output.transition.writes]
+        self._positions: dict[Term, list[Position]] = {}
+        self.ways, self.hides = cache(self._ways), cache(self._hides)
+
+    def _ways(self, kind: str, term: Term, number: int) -> list[Way]:
+        """The term is written, sent, or `forwarded` in a variable."""
+        own = numbering(number)
+        found: list[Way] = []
+        if kind == "writer":
+            for output, part, clear in self._first_written.get(term.head, ()):
+                found += _solved(Way(output, ((term, own[part]),), clear=clear))
+        head = None if kind == "forwarded" else term.head
+        for output, (part, needs, around) in () if kind == "writer" else self._sent.get(head, ()):
+            if _may_give(own[part], term):
+                needs, around = (tuple([own[t] for t in terms]) for terms in (needs, around))
+                found += _ways_at(output, Position(own[part], needs, around), term)
+        return [_with_agents(way, number) for way in found]
+
+    def inside(self, holder: Term, term: Term) -> Iterator[Way]:
         for position in self._reach(holder):
             yield from _ways_at(None, position, term)
 
-    def _building(self, term: Term) -> Iterator[Way]:
+    def building(self, term: Term) -> Iterator[Way]:
         if isinstance(term, Exp):
             yield Way(None, needs=term.args)
-        elif derivations := self._spies.building(term):
+        elif derivations := self.spies.building(term):
             first, *others = derivations
             guards = tuple(g for g in first.guards if all(g in other.guards for other in others))
             yield Way(None, needs=term.args, guards=guards)
@@ -114,35 +142,20 @@ class Sources:
     def _openings(self, term: Term) -> list[tuple[Term, tuple[Term, ...]]]:
         if isinstance(term, Exp):
             return [(term.base, term.exponents)]
-        derivations = self._spies.opening(term) if term.args else ()
+        derivations = self.spies.opening(term) if term.args else ()
         return list({(given, d.needs): None for d in derivations for given in d.gives})
 
-    def _givers(self, place: str, message: Term, number: int) -> Iterator[Way]:
+    def givers(self, place: str, message: Term, number: int) -> Iterator[Way]:
         for output in self._outputs:
             for token in output.transition.gives:
                 if token.place == place:
-                    given = instance(output.subnet, number).of(token.message)
+                    given = numbering(number)[output.subnet.pattern(token.message)]
                     yield from _solved(Way(output, ((message, given),)))
 
-    def _writers(self, term: Term, number: int) -> Iterator[Way]:
-        yield from self._building(term)
-        for output, part, clear in self._first_written.get(term.head, ()):
-            written = instance(output.subnet, number)[part]
-            yield from _solved(Way(output, ((term, written),), clear=clear))
-
-    def _sources(self, term: Term, number: int) -> Iterator[Way]:
-        yield from self._building(term)
-        forwarded = self._sent.get(None, ()) if self._is_hidden(term, number) else ()
-        for output, (part, needs, around) in (*self._sent.get(term.head, ()), *forwarded):
-            own = instance(output.subnet, number)
-            if _may_give(own[part], term):
-                needs, around = (tuple([own[t] for t in terms]) for terms in (needs, around))
-                yield from _ways_at(output, Position(own[part], needs, around), term)
-
-    def _is_hidden(self, term: Term, number: int) -> bool:
+    def _hides(self, term: Term, number: int) -> bool:
         """Whether a run may pass the term on in a variable, though the spies have not seen it."""
-        for subnet, part in self._sealed:
-            ours = instance(subnet, number)[part]
+        for part in self._sealed:
+            ours = numbering(number)[part]
             if _may_give(ours, term) and (isinstance(term, Exp) or list(unifiers([(term, ours)]))):
                 return True
         return False
@@ -184,13 +197,13 @@ class Sources:
         found = list(pieces(message))
         for part in found:
             if part.args and part.free:
-                found += [p for inner in self._spies.readable_parts(part) for p in pieces(inner)]
+                found += [p for inner in self.spies.readable_parts(part) for p in pieces(inner)]
         return found
 
     @cached_property
-    def _sealed(self) -> list[tuple[Subnet, Term]]:
+    def _sealed(self) -> list[Term]:
         """What runs put under a seal or into a base, and variables that they got in other ways."""
-        found: dict[tuple[Subnet, Term], None] = {}
+        found: dict[Term, None] = {}
         for subnet, step in self._outputs:
             assert step.writes is not None
             inputs = [before for before in subnet.path(step) if before.binds]
@@ -198,7 +211,7 @@ class Sources:
             top = pieces(subnet.pattern(step.writes))
             parts = [p for p in top if isinstance(p, Var) or step.sends is None]
             parts += self._contents([inner for p in top for inner in self._inner(p, True)], True)
-            found.update(dict.fromkeys((subnet, part) for part in parts if part not in read))
+            found.update(dict.fromkeys(part for part in parts if part not in read))
         return list(found)
 
     def _contents(self, messages: Sequence[Term], into_powers: bool) -> list[Term]:
@@ -213,7 +226,7 @@ class Sources:
     def _inner(self, term: Term, into_powers: bool) -> Sequence[Term]:
         if isinstance(term, Exp):
             return [term.base] if into_powers else []
-        return self._spies.contents(term)
+        return self.spies.contents(term)
 
 
 def _may_give(part: Term, wanted: Term) -> bool:
@@ -230,7 +243,7 @@ def _with_agents(way: Way, number: int) -> Way:
     if way.output is None:
         return way
     subnet, (first, *others) = way.output.subnet, way.solutions
-    own = instance(subnet, number)
+    own = numbering(number)
 
     def fixed(agents: Sequence[Term]) -> tuple[Term, ...]:
         named = [agent for var in agents if isinstance(agent := own[var], Var) and agent in first]

@@ -57,7 +57,7 @@ def cases(state: State, question: Question, way: Way) -> Iterator[tuple[Case, St
         own = instance(subnet, state.count + 1)
         more += own.path(step)[1]
         if step.aimed:
-            more.append((own[subnet.threads[0].name], state.victim.root))
+            more.append((own.values[subnet.threads[0].name], state.victim.root))
     if more:
         bindings = state.solutions([*way.equal, *more], {}, own)
     else:

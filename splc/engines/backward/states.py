@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from splc.engines.unifiers import Equation, Substitution, unifiers
 from splc.snet.transitions import Token, Transition
 from splc.snet.unbounded.subnets import Subnet
-from splc.snet.unbounded.symbolic import REACHED, START, Made, Moment, numbered, pieces
+from splc.snet.unbounded.symbolic import REACHED, START, Made, Moment, numbering, pieces
 from splc.spec.model import Specification
-from splc.terms import PAIR, Exp, Term, Var, is_message_variable, substitute, variables
+from splc.terms import PAIR, Exp, Term, Var, is_message_variable, substitute
 from splc.terms.signature import Kind
 
 _NEAR = 4
@@ -53,31 +53,29 @@ class Firing(NamedTuple):
     receives: Term | None
 
 
-class Numbered(Substitution):
+class Numbered:
     """The terms of a subnet, as the instance with one number has them."""
 
     def __init__(self, subnet: Subnet, number: int) -> None:
-        terms = (term for step in subnet.transitions for term in step.terms)
-        super().__init__({v: numbered(v, number) for v in variables(*subnet.variables, *terms)})
-        self.subnet = subnet
+        self.subnet, self.values = subnet, numbering(number)
         self.equal = tuple((self.of(a), self.of(b)) for a, b in subnet.equal)
         self._paths: dict[Transition, tuple[list[Firing], list[Equation]]] = {}
         self._firings: dict[Transition, Firing] = {}
 
     def of(self, closed: Term) -> Term:
-        return self[self.subnet.pattern(closed)]
+        return self.values[self.subnet.pattern(closed)]
 
     def firing(self, step: Transition) -> Firing:
         if step not in self._firings:
             subnet = self.subnet
-            at = self[subnet.moment(step)]
+            at = self.values[subnet.moment(step)]
             assert isinstance(at, Moment)
             outer = (
                 ()
                 if step.leak
-                else tuple(map(self.__getitem__, subnet.outer(subnet.thread_of[step.step])))
+                else tuple(map(self.values.__getitem__, subnet.outer(subnet.thread_of[step.step])))
             )
-            after = tuple(self[subnet.moment(subnet.transitions[n])] for n in step.after)
+            after = tuple(self.values[subnet.moment(subnet.transitions[n])] for n in step.after)
             self._firings[step] = Firing(
                 step, at, outer, after, step.receives and self.of(step.receives)
             )
@@ -153,8 +151,8 @@ class State:
             yield from self.solutions(unequal, binding, new) if unequal else [binding]
 
     def _unequal(self, binding: dict[Var, Term], new: Numbered | None) -> list[Equation]:
-        runs: list[tuple[Subnet, dict[Var, Term] | Numbered]] = list(self.runs.values())
-        runs += [] if new is None else [(new.subnet, new)]
+        runs: list[tuple[Subnet, Mapping[Any, Term]]] = list(self.runs.values())
+        runs += [] if new is None else [(new.subnet, new.values)]
         merged = [
             (thread, values)
             for subnet, values in runs
@@ -215,10 +213,12 @@ class State:
         """The next instance, whose equations `of` solves. It may turn out to be an earlier one."""
         self.count += 1
         subnet = own.subnet
-        name = of[own[subnet.name]]
+        name = of[own.values[subnet.name]]
         if name not in self.runs:
             if not subnet.is_public:
-                self.runs[name] = Run(subnet, {var: of[own[var]] for var in subnet.variables})
+                self.runs[name] = Run(
+                    subnet, {var: of[own.values[var]] for var in subnet.variables}
+                )
             self.honest.update(of[own.of(agent)] for agent in subnet.honest)
             self.dishonest.update(of[own.of(agent)] for agent in subnet.dishonest)
             self.apart += tuple((of[own.of(a)], of[own.of(b)]) for a, b in subnet.apart)

@@ -21,11 +21,11 @@ from splc.snet.unbounded.clauses import Clause, Fact, HornRule, Merged, Point
 from splc.snet.unbounded.horn_spies import spy_rules
 from splc.snet.unbounded.net import UnboundedNet
 from splc.snet.unbounded.subnets import Subnet
-from splc.snet.unbounded.symbolic import Made, numbered
+from splc.snet.unbounded.symbolic import Made, numbering
 from splc.snet.unbounded.violations import Start
 from splc.spec.claims import Secret
 from splc.spec.keys import ALWAYS
-from splc.terms import ZERO, AGENT, Name, Term, Var, subterms, variables
+from splc.terms import AGENT, ZERO, Name, Term, Var, subterms, variables
 
 Naming: TypeAlias = frozenset[Term]
 """Variables of the subnets. A fresh value is named by those that its run has received before."""
@@ -47,7 +47,7 @@ class _Runs:
     ) -> None:
         self.subnet, self.label, self._done = subnet, label, dict(done)
         own = subnet.threads[0].variables
-        for var in variables(*subnet.honest, *(v for v in own if numbered(v, 1) in sure)):
+        for var in variables(*subnet.honest, *(v for v in own if numbering(1)[v] in sure)):
             self._done[var] = Var(var.name, c.HONEST, var.owner) if var.sort == AGENT else var
         for var in variables(*subnet.dishonest):
             self._done[var] = Var(var.name, c.DISHONEST, var.owner)
@@ -68,7 +68,7 @@ class _Runs:
     def of_start(self, term: Term) -> Term:
         """The same for a term of a violation's first run."""
         if isinstance(term, Var):
-            return self(next(v for v in self.subnet.variables if numbered(v, 1) is term))
+            return self(next(v for v in self.subnet.variables if numbering(1)[v] is term))
         if isinstance(term, Made):
             return self(next(f for f, made in self.subnet.made.items() if made.head == term.head))
         return term.rebuild(tuple(map(self.of_start, term.args))) if term.args else self(term)
@@ -89,6 +89,7 @@ class HornRules:
 
     def __init__(self, net: UnboundedNet, secrets: Sequence[Secret], naming: Naming) -> None:
         spec, subnets = net.spec, net.subnets(secrets[0].subject)
+        self._leaks = net.leaks(secrets[0].subject)
         self._starts: list[tuple[int, Start]] = []
         for number, secret in enumerate(secrets):
             violations = net.violations(secret)
@@ -99,7 +100,7 @@ class HornRules:
         self._others = [_Runs(s, s.actor.label, known, naming, set()) for s in subnets]
         self.victim: _Runs | None = None
         self._turn: set[Transition] = set()
-        if self._starts and any(t.aimed or t.early for s in subnets for t in s.transitions):
+        if self._starts and self._leaks:
             assert len({secret.subject for secret in secrets}) == 1
             starts = [start for _, start in self._starts]
             subnet = starts[0].runs[0][1]
@@ -107,7 +108,7 @@ class HornRules:
             honest = set.intersection(*(set(start.honest) for start in starts))
             self.victim = _Runs(subnet, label, known, naming, honest)
             self.victim.tail = self.victim.agents
-            if any(step.late for step in subnet.transitions):
+            if any(leak.late for leak in self._leaks):
                 ends = (
                     subnet.transitions[n] for n in subnet.actor.steps.ends(secrets[0].subject.after)
                 )
@@ -126,14 +127,12 @@ class HornRules:
 
     def _rules(self) -> Iterator[HornRule]:
         for runs in [*self._others, *filter(None, [self.victim])]:
-            for step in runs.subnet.transitions:
-                if step.sends is None or (step.aimed and runs is not self.victim):
-                    continue
-                if not (step.early and runs is self.victim):
-                    given = [("known", step.sends), *step.gives]
-                    for topic, message in given:
-                        conclusion = runs.fact(topic, runs(message))
-                        yield from self._firing(runs, step, conclusion, [runs(message)])
+            leaks = (leak for leak in self._leaks if leak.actor is runs.subnet.actor)
+            own = [leak for leak in leaks if leak.aimed == (runs is self.victim)]
+            for step in (*runs.subnet.transitions, *own):
+                for topic, message in [("known", step.sends), *step.gives] if step.sends else ():
+                    conclusion = runs.fact(topic, runs(message))
+                    yield from self._firing(runs, step, conclusion, [runs(message)])
         for number, start in self._starts:
             ((_, subnet),), (secret,) = start.runs, start.known or (ZERO,)
             runs = self.victim or next(runs for runs in self._others if runs.subnet is subnet)
@@ -195,7 +194,7 @@ class HornRules:
             return c.BEFORE, c.AFTER
         if step.aimed:
             return c.AFTER if step.late else c.BEFORE, c.AFTER
-        waits = any(other.early for other in runs.subnet.transitions)
+        waits = any(leak.early for leak in self._leaks)
         return c.DURING if waits else c.BEFORE, c.DURING if step in self._turn else c.AFTER
 
 

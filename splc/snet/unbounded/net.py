@@ -12,8 +12,15 @@ from splc.snet.goals.lowering import claim_goal
 from splc.snet.leaks import aims_of
 from splc.snet.translate import ProtocolNet, translate
 from splc.snet.unbounded.certificates import Link
-from splc.snet.unbounded.subnets import Subnet, actor_subnet, leaking, overheard, public_subnets
-from splc.snet.unbounded.violations import Violation, violations
+from splc.snet.unbounded.subnets import (
+    Leaks,
+    Subnet,
+    actor_subnet,
+    leak_transitions,
+    overheard,
+    public_subnets,
+)
+from splc.snet.unbounded.violations import Start, Violation, violations
 from splc.spec.claims import Claim, Never, Property, Subject
 from splc.spec.scenario import Scenario, terms_in
 from splc.terms import Exp, Term, Xor, subterms
@@ -37,22 +44,20 @@ class UnboundedNet:
         self.rules = self.spec.signature.rules
         subnets = [actor_subnet(net, actor) for actor in actors]
         self._plain = (*subnets, *public_subnets(self.scenario))
-        self._threatened: dict[Subject, tuple[Subnet, ...]] = {}
+        self._leaks: dict[Subject, Leaks] = {}
         self._conditions: dict[Property, Condition] = {}
         self._violations: dict[tuple[Property, Link | None], tuple[Violation, ...] | None] = {}
 
     def subnets(self, subject: Subject | None = None) -> tuple[Subnet, ...]:
         """Under the subject's threat."""
-        if subject is None or not subject.threat:
-            return self._plain
-        if not subject.threat.leaks:
-            return self._overheard
-        if subject not in self._threatened:
-            aims = aims_of(self.scenario, [subject])
-            reveals = [reveal for aim in aims for reveal in aim.reveals]
-            subnets = self._overheard if subject.threat.passive else self._plain
-            self._threatened[subject] = tuple(leaking(net, subject, reveals) for net in subnets)
-        return self._threatened[subject]
+        return self._overheard if subject and subject.threat.passive else self._plain
+
+    def leaks(self, subject: Subject) -> Leaks:
+        if subject not in self._leaks:
+            reveals = [r for aim in aims_of(self.scenario, [subject]) for r in aim.reveals]
+            subnet = next(net for net in self._plain if net.actor.role == subject.role)
+            self._leaks[subject] = leak_transitions(subnet, subject, reveals)
+        return self._leaks[subject]
 
     @cached_property
     def _overheard(self) -> tuple[Subnet, ...]:
@@ -86,7 +91,8 @@ class UnboundedNet:
         if (prop, link) not in self._violations:
             found = None
             if not (isinstance(prop, Never) or self.obstacle(prop)):
-                found = violations(self.subnets(prop.subject), self.condition(prop), link)
+                start = Start(self.subnets(prop.subject), self.leaks(prop.subject))
+                found = violations(start, self.condition(prop), link)
             self._violations[prop, link] = found
         return self._violations[prop, link]
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from splc.snet.leaks import Reveal
 from splc.snet.transitions import Equation, Token, Transition
@@ -31,6 +31,9 @@ from splc.terms import (
     tuple_of,
     variables,
 )
+
+Leaks: TypeAlias = tuple[Transition, ...]
+"""Further transitions of the subnet of a threat's victim."""
 
 SENT = "sent"
 """The place that has each whole message that a run has sent. A passive threat adds it."""
@@ -113,11 +116,13 @@ class Subnet:
 
     def path(self, transition: Transition) -> tuple[Transition, ...]:
         """The transitions that must fire for this one to, each after those that it waits for."""
-        if transition not in self._paths:
-            for step in self.transitions[len(self._paths) :]:
-                earlier = (t for last in step.after for t in self._paths[self.transitions[last]])
-                self._paths[step] = (*dict.fromkeys(earlier), step)
-        return self._paths[transition]
+        paths = self._paths
+        if transition not in paths:
+            for step in dict.fromkeys((*self.transitions, transition)):
+                if step not in paths:
+                    earlier = (t for last in step.after for t in paths[self.transitions[last]])
+                    paths[step] = (*dict.fromkeys(earlier), step)
+        return paths[transition]
 
     @cached_property
     def _paths(self) -> dict[Transition, tuple[Transition, ...]]:
@@ -209,10 +214,10 @@ def overheard(subnet: Subnet) -> Subnet:
     return replace(subnet, transitions=tuple(steps))
 
 
-def leaking(subnet: Subnet, subject: Subject, reveals: Iterable[Reveal]) -> Subnet:
-    """The subnet with a transition for each message of the leaks that concern its actor."""
-    given = [(r, message) for r in reveals if r.actor is subnet.actor for message in r.gives]
-    leaks = [
+def leak_transitions(subnet: Subnet, subject: Subject, reveals: Iterable[Reveal]) -> Leaks:
+    """One for each message that the subject's threat gives away."""
+    given = [(r, message) for r in reveals for message in r.gives]
+    return tuple(
         Transition(
             subnet.actor,
             number,
@@ -225,8 +230,7 @@ def leaking(subnet: Subnet, subject: Subject, reveals: Iterable[Reveal]) -> Subn
             late=reveal.leak.when == "later" and subject.after != 0,
         )
         for number, (reveal, message) in enumerate(given, len(subnet.transitions))
-    ]
-    return replace(subnet, transitions=(*subnet.transitions, *leaks)) if leaks else subnet
+    )
 
 
 def _spared(reveal: Reveal, subject: Subject) -> Iterator[Term]:

@@ -16,8 +16,27 @@ START, REACHED = (Name(name, "point in time") for name in ("start", "reached"))
 """Just before the victim of a threat takes a step, and just after it reaches the claim."""
 
 
-def numbered(variable: Var, number: int) -> Var:
-    return Var(variable.name, variable.sort, str(number))
+class Numbering(dict[Term, Term]):
+    """A table from a term of any subnet to that term in the instance with one number."""
+
+    def __init__(self, number: int) -> None:
+        self.owner = str(number)
+
+    def __missing__(self, term: Term) -> Term:
+        if isinstance(term, Var):
+            value: Term = Var(term.name, term.sort, self.owner)
+        else:
+            value = term if term.ground else term.rebuild(tuple([self[arg] for arg in term.args]))
+        self[term] = value
+        return value
+
+
+numbering = cache(Numbering)
+
+
+def is_base(variable: Var) -> bool:
+    """Whether it is what is left of another variable without some exponents. No run has such."""
+    return variable.name.endswith(("°", "†", "‡"))
 
 
 class Made(Atom):

@@ -12,20 +12,21 @@ from typing import NamedTuple
 from splc.snet.goals import logic as g
 from splc.snet.transitions import Equation
 from splc.snet.unbounded.certificates import Link
-from splc.snet.unbounded.subnets import Subnet
-from splc.snet.unbounded.symbolic import REACHED, START, numbered
-from splc.terms import Term, is_common, substitute, subterms, tuple_of
+from splc.snet.unbounded.subnets import Leaks, Subnet
+from splc.snet.unbounded.symbolic import REACHED, START, numbering
+from splc.terms import Term, is_common, subterms, tuple_of
 
 
 @dataclass(frozen=True)
 class Start:
     """An execution of the `subnets` has these `runs`, by alias. They are numbered from 1.
 
-    The first is the victim of a threat. `fired` has steps, each with the number of its instance.
+    The first is the victim of the `leaks`. `fired` has steps, each with its instance's number.
     The spies have the messages in `known`, and `order` has pairs of times.
     """
 
     subnets: tuple[Subnet, ...]
+    leaks: Leaks
     runs: tuple[tuple[str, Subnet], ...] = ()
     fired: frozenset[tuple[int, int]] = frozenset()
     equal: tuple[Equation, ...] = ()
@@ -39,8 +40,7 @@ class Start:
 
     def value(self, alias: str, term: Term) -> Term:
         number, subnet = self.run(alias)
-        own = {var: numbered(var, number) for var in subnet.variables}
-        return substitute(subnet.pattern(term), own)
+        return numbering(number)[subnet.pattern(term)]
 
 
 class Violation(NamedTuple):
@@ -55,11 +55,11 @@ class _NoLinkError(Exception):
 
 
 def violations(
-    subnets: tuple[Subnet, ...], condition: g.Condition, link: Link | None
+    start: Start, condition: g.Condition, link: Link | None
 ) -> tuple[Violation, ...] | None:
     """None if the link is of no use."""
     try:
-        return tuple(_assuming(Violation(Start(subnets)), [condition], link))
+        return tuple(_assuming(Violation(start), [condition], link))
     except _NoLinkError:
         return None
 
@@ -116,9 +116,9 @@ def _with_atom(start: Start, atom: g.Condition) -> Start:
             assert number == 1, "the victim is the first run"
             moments = [value(alias, subnet.moment(step)) for step in subnet.transitions]
             order: list[tuple[Term, Term]] = []
-            if any(step.early for step in subnet.transitions):
+            if any(leak.early for leak in start.leaks):
                 order += [(START, moments[step]) for step in actor.steps.first]
-            if any(step.late for step in subnet.transitions):
+            if any(leak.late for leak in start.leaks):
                 order += [(moments[step], REACHED) for step in actor.steps.ends(subject.after)]
             return replace(start, order=tuple(order))
     raise TypeError(f"an attack cannot start from {atom}")
@@ -130,11 +130,11 @@ def _pigeonholes(start: Start, more: g.Outnumber, link: Link | None) -> Iterator
     The subject is one of the rivals, and each of them is the subject of some violation. That fails
     under a leak, which is aimed at one run only. With no link, all runs have the same.
     """
-    subject, subnet = start.runs[0]
+    subject = start.runs[0][0]
     partners: Sequence[g.Condition] = more.fewer
     shared: g.Condition = g.TRUE
     if link is not None:
-        if any(step.aimed or step.early for step in subnet.transitions):
+        if start.leaks:
             raise _NoLinkError
         for runs, value in ((more.more, link[0]), (more.fewer, link[1])):
             for run in runs:
