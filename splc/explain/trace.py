@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from splc.errors import Span
 from splc.kernel.replay.interpreter import Move, Reveal
 from splc.spec.events import Event
-from splc.spec.model import Run
+from splc.spec.model import Run, Specification
 from splc.terms import Name, Term
 
 PUBLIC, REVEAL = "public", "reveal"
@@ -51,6 +51,10 @@ class Attack:
     wanted: str
     happened: str
     copies: int = 2
+
+    def scenario(self, spec: Specification) -> Specification:
+        """The specification with this attack's runs and agents."""
+        return replace(spec, runs=self.runs, agents=self.agents, dishonest=self.dishonest)
 
     @property
     def moves(self) -> list[Move]:

@@ -13,7 +13,7 @@ from splc.options import Options
 from splc.play.console import QUIT, Console
 from splc.play.reading import SavedAttack, read_attacks
 from splc.play.saved_replay import fit
-from splc.report.story import Story, learning, tell
+from splc.report.story import Story, tell
 from splc.spec.model import Specification
 
 _HELP = """\
@@ -69,7 +69,7 @@ def _checked(path: str, spec: Specification, options: Options, saved: SavedAttac
 def _play(console: Console, spec: Specification, claim: str, attack: Attack) -> bool:
     """False if the user quits."""
     story = tell(spec, attack)
-    learnt = list(learning(story.states, story.notation.short))
+    learnt = story.learnt()
     console.say("", f"Attack on {claim}")
     console.list("Runs:", (story.notation.words(f"{run.label} = {run}") for run in attack.runs))
     console.list("The spies know:", learnt[0])

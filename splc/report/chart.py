@@ -12,7 +12,7 @@ from itertools import groupby
 from splc.explain.trace import Attack
 from splc.rendering import render
 from splc.report.boxes import PADDING, Block, Parts, Style, centred, stack, width_for
-from splc.report.story import Kind, Line, Progress, Story, progress, tell
+from splc.report.story import Kind, Line, Progress, Story, tell
 from splc.spec.model import Run, Specification
 
 # Lengths are in pixels.
@@ -144,10 +144,10 @@ def layout(spec: Specification, claim: str, attack: Attack) -> Chart:
 
 
 def draw(protocol: str, claim: str, story: Story) -> Chart:
-    attack, states = story.attack, progress(story.states[-1])
+    attack = story.attack
     by_label = {run.label: run for run in attack.runs}
     active = [by_label[label] for label in dict.fromkeys(s.run for s in attack.steps) if label]
-    idle = [run for run in attack.runs if states[run.label] == "never starts"]
+    idle = [run for run in attack.runs if not story.runs[run.label].taken]
     idle, left_out = (idle, []) if len(attack.runs) <= _MANY_LANES else ([], idle)
     left, right = active[0::2], active[1::2]
     for run in idle:
@@ -163,9 +163,7 @@ def draw(protocol: str, claim: str, story: Story) -> Chart:
     gap = min([_SIDE - edge, *(abs(x - centre) for x in places.values())])
     room = min(_BOX, 2 * gap - 6 * _BADGE)
 
-    lanes = [
-        _run_lane(story, run, places[run.label], lane, states[run.label]) for run in left + right
-    ]
+    lanes = [_run_lane(story, run, places[run.label], lane) for run in left + right]
     lanes.append(_spy_lane(attack, centre))
     rows = [
         _run_row(line, number, places[line.step.run], centre)
@@ -197,7 +195,8 @@ def _lane_width(story: Story, runs: Sequence[Run]) -> int:
     return min(_WIDE_LANE, max([_LANE, *(width + 5 for width in widths)]))
 
 
-def _run_lane(story: Story, run: Run, x: int, width: int, state: Progress) -> Lane:
+def _run_lane(story: Story, run: Run, x: int, width: int) -> Lane:
+    state = story.progress(run.label)
     parts: Parts = [
         ("label", story.notation.labels[run.label]),
         ("caption", f"by {run.arguments[0]}"),
@@ -246,7 +245,7 @@ def _folds(story: Story, centre: int, room: int) -> Iterator[Fold]:
         if is_spies and len(chain) >= shortest:
             first, last = chain[0], chain[-1]
             words = f"Steps {first} to {last}: the spies work out "
-            result = lines[last - 1].brief
+            result = story.notation.short(lines[last - 1].step.message)
             if width_for("caption", words + result) > room:
                 result = "a message"
             yield Fold(first, last, centred([("caption", words + result)], centre, 3, room))

@@ -44,6 +44,8 @@ def _excerpt(span: Span) -> list[str]:
 
 def printable(text: str) -> str:
     """Users' text must not steer the terminal."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text.replace("\t", "    "))
 
 

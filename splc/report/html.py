@@ -21,7 +21,7 @@ from splc.report.chart import Chart, draw
 from splc.report.coverage import Coverage
 from splc.report.diagnostics import format_diagnostic
 from splc.report.notation import Definition
-from splc.report.story import Story, learning, tell
+from splc.report.story import Story, tell
 from splc.spec.model import Specification
 
 # Control characters, and the stand-ins for a file name's bytes that are not UTF-8.
@@ -127,7 +127,7 @@ def _attack(
     id_: str, spec: Specification, result: ClaimResult, attack: Attack, ids: Mapping[Source, str]
 ) -> _Attack:
     story = tell(spec, attack)
-    known, *learnt = learning(story.states, story.notation.short)
+    known, *learnt = story.learnt()
     names = [*story.definitions, *story.notation.new_definitions()]
     steps = [
         _Step(

@@ -140,20 +140,21 @@ class Notation:
 
     def _opened(self, term: Term) -> Term:
         """The term with names for its parts, though not for the whole of it."""
-        if not term.args:
+        if not term.args or not self._names:
             return self._names.get(term, term)
         return term.rebuild(tuple([replace_parts(arg, self._names) for arg in term.args]))
 
     def short(self, term: Term) -> str:
         term = self._retold(term)
         self._met.append(term)
-        return str(replace_parts(term, self._names))
+        return str(self._names.get(term) or self._opened(term))
 
     def message(self, term: Term) -> str:
         """A step's message. If it has a name, what that stands for is shown too."""
         term = self._retold(term)
-        name, opened = self.short(term), alone(self._opened(term))
-        return f"{name} = {opened}" if term.args and term in self._names else opened
+        self._met.append(term)
+        opened = alone(self._opened(term))
+        return f"{self._names[term]} = {opened}" if term.args and term in self._names else opened
 
     def words(self, text: str) -> str:
         """A sentence of replay's, which spells messages and runs in full."""

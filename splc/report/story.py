@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal, TypeAlias
 
 from splc.explain.trace import PUBLIC, REVEAL, Attack, TraceStep
-from splc.kernel.replay.interpreter import Configuration, start
+from splc.kernel.replay.interpreter import Configuration, Process, start
 from splc.kernel.replay.knowledge import Knowledge
 from splc.report.notation import Definition, Notation
 from splc.spec.dialect import Dialect
@@ -28,8 +28,7 @@ class Line:
     """One step as people are shown it.
 
     `sentence` is the step in words, without its message. `caption` is the same for a chart, where
-    a lane says who acts. `brief` is the message's name, if it has one, where `message` adds what
-    that stands for. `defines` has the names that no earlier line has used.
+    a lane says who acts. `defines` has the names that no earlier line has used.
     """
 
     step: TraceStep
@@ -37,7 +36,6 @@ class Line:
     sentence: str
     caption: str
     message: str
-    brief: str
     defines: tuple[Definition, ...]
 
 
@@ -45,17 +43,28 @@ class Line:
 class Story:
     """An attack as the terminal, the chart, the page and the player all show it.
 
-    `states` holds the first configuration, and the one after each line. `defines` has the names
-    that only `happened` uses.
+    `runs` are the runs as they end up. `defines` has the names that only `happened` uses.
     """
 
     attack: Attack
     notation: Notation
-    states: tuple[Configuration, ...]
+    first: Configuration
+    runs: Mapping[str, Process]
     lines: tuple[Line, ...]
     wanted: str
     happened: str
     defines: tuple[Definition, ...]
+
+    def progress(self, label: str) -> Progress:
+        run = self.runs[label]
+        return "done" if run.done else "not done" if run.taken else "never starts"
+
+    def learnt(self) -> list[list[str]]:
+        """What the spies know at first, and then what they learn at each line."""
+        states = [self.first]
+        for step in self.attack.steps:
+            states.append(states[-1].take(step.move) if step.move else states[-1])
+        return list(learning(states, self.notation.short))
 
     @property
     def definitions(self) -> list[Definition]:
@@ -75,14 +84,17 @@ class Story:
 
 def tell(spec: Specification, attack: Attack) -> Story:
     attack = _without_encoding(spec.dialect, attack)
-    states = tuple(configurations(spec, attack))
-    started = [run for run in states[-1].runs if run.taken]
+    first = start(attack.scenario(spec), attack.copies)
+    runs = {run.actor.label: run for run in first.runs}
+    for step in attack.steps:
+        if step.run and step.event:
+            runs[step.run] = runs[step.run].take(step.event)
+    started = [run for run in runs.values() if run.taken]
     notation = Notation(spec, attack.runs, started, attack.steps)
     lines = tuple(_line(step, _kind(step, attack.steps), notation) for step in attack.steps)
     wanted, happened = notation.words(attack.wanted), notation.words(attack.happened)
-    return Story(
-        attack, notation, states, lines, wanted, happened, tuple(notation.new_definitions())
-    )
+    defines = tuple(notation.new_definitions())
+    return Story(attack, notation, first, runs, lines, wanted, happened, defines)
 
 
 def _without_encoding(dialect: Dialect, attack: Attack) -> Attack:
@@ -98,15 +110,15 @@ def _without_encoding(dialect: Dialect, attack: Attack) -> Attack:
         else:
             follows = None if step.follows is None else moved[step.follows]
             moved.append(len(steps))
-            steps.append(replace(step, uses=uses, follows=follows))
+            is_moved = (uses, follows) != (step.uses, step.follows)
+            steps.append(replace(step, uses=uses, follows=follows) if is_moved else step)
     return attack if len(steps) == len(attack.steps) else replace(attack, steps=tuple(steps))
 
 
 def _line(step: TraceStep, kind: Kind, notation: Notation) -> Line:
     message, words = notation.message(step.message), notation.words(sentence(step))
     caption = notation.words(step.how + _notes(step)) if step.run else words
-    brief = notation.short(step.message)
-    return Line(step, kind, words, caption, message, brief, tuple(notation.new_definitions()))
+    return Line(step, kind, words, caption, message, tuple(notation.new_definitions()))
 
 
 def _kind(step: TraceStep, steps: Sequence[TraceStep]) -> Kind:
@@ -130,24 +142,6 @@ def _notes(step: TraceStep, *notes: str) -> str:
         numbers = ", ".join(str(position + 1) for position in sorted(step.uses))
         notes += (f"from step{'s' * (len(step.uses) > 1)} {numbers}",)
     return f" ({', '.join(notes)})" if notes else ""
-
-
-def configurations(spec: Specification, attack: Attack) -> Iterator[Configuration]:
-    """The first configuration, and the one after each step."""
-    cast = replace(spec, runs=attack.runs, agents=attack.agents, dishonest=attack.dishonest)
-    state = start(cast, attack.copies)
-    yield state
-    for step in attack.steps:
-        state = state.take(step.move) if step.move else state
-        yield state
-
-
-def progress(last: Configuration) -> dict[str, Progress]:
-    """How far each run has got."""
-    return {
-        run.actor.label: "done" if run.done else "not done" if run.taken else "never starts"
-        for run in last.runs
-    }
 
 
 def _always_known(knowledge: Knowledge, dialect: Dialect) -> list[str]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import get_args
 
 from click import style
@@ -73,10 +72,9 @@ def unproved_as_listed(result: Result) -> str:
 
 def _attack(story: Story) -> Iterator[str]:
     attack, labels = story.attack, story.notation.labels
-    acting = {step.run for step in attack.steps}
     width = max(map(len, labels.values()), default=0)
     for position, run in enumerate(attack.runs):
-        idle = "" if run.label in acting else ", which takes no step"
+        idle = "" if story.runs[run.label].taken else ", which takes no step"
         yield f"{'' if position else 'Runs:':9} {labels[run.label]:{width}} = {run}{idle}"
     arguments = (argument for run in attack.runs for argument in run.arguments)
     used = set(subterms(*(step.message for step in attack.steps), *arguments))
@@ -110,8 +108,7 @@ def scenario_lines(spec: Specification, claim: str, attack: Attack) -> str:
     for keyword, agents in (("agents", attack.agents), ("dishonest", attack.dishonest)):
         if added := [a.name for a in agents if a not in (*spec.agents, *spec.dishonest)]:
             lines.append(f"{keyword} {', '.join(added)}")
-    scenario = replace(spec, runs=attack.runs, agents=attack.agents, dishonest=attack.dishonest)
-    return "\n".join(map(printable, [*lines, *run_lines(scenario)]))
+    return "\n".join(map(printable, [*lines, *run_lines(attack.scenario(spec))]))
 
 
 def summary(results: Sequence[Result], failed: int) -> str:

@@ -90,15 +90,15 @@ def _accepts_twice(state: Configuration) -> bool:
         (run.value(run.actor.parameters[0]), values)
         for run in state.runs
         for var in state.scenario.spec.role(run.actor.role).unique
-        for _, values in _bound(run, run.actor.steps.instances([var]))
+        for _, values in _bound(run, run.actor.steps.received(var))
     ]
     return len(set(accepted)) < len(accepted)
 
 
 def is_protected(spec: Specification, subject: c.Subject, run: Process) -> bool:
     """Whether the run is of the claim's role, has got far enough, and has honest agents."""
-    arrived = run.done if subject.after is None else len(run.taken) >= subject.after
-    if run.actor.role != subject.role or not arrived:
+    needed = len(run.actor.steps) if subject.after is None else subject.after
+    if run.actor.role != subject.role or len(run.taken) < needed:
         return False
     asked: Sequence[Term] = [var for var in run.actor.values if var.sort == AGENT]
     if subject.honest is not None:
@@ -132,18 +132,18 @@ def _bound(run: Process, copies: Sequence[Sequence[Term]]) -> list[Held]:
 
 
 def _disagreements(state: Configuration, prop: c.Agree, victim: Process) -> Iterator[Breach]:
-    offers = [
-        offer
-        for run in state.runs
-        if run.actor.role == prop.partner and len(run.taken) >= max(1, prop.partner_after or 0)
-        for offer in _bound(run, run.actor.steps.offers(prop.partner_terms))
-    ]
     accepted = [
         each
         for run in subjects(state, prop.subject)
         for each in _bound(run, run.actor.steps.instances(prop.terms))
     ]
-    for copy in victim.actor.steps.instances(prop.terms):
+    for copy, splits in victim.actor.steps.splits(prop.terms).items():
+        offers = [
+            offer
+            for run in state.runs
+            if run.actor.role == prop.partner and len(run.taken) >= max(1, prop.partner_after or 0)
+            for offer in _bound(run, run.actor.steps.offers(prop.partner_terms, splits))
+        ]
         values = tuple(map(victim.value, copy))
         partners = [run for run, theirs in offers if theirs == values]
         rivals = [run for run, theirs in accepted if theirs == values]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 
-from splc.spec.process import Action, Steps
+from splc.spec.process import Steps
 from splc.spec.scenario import Actor
 from splc.terms import (
     VALUED_KEYS,
@@ -50,15 +50,13 @@ class _KeyPlace:
     """
 
     def __init__(self, actor: Actor, taken: Sequence[int], value: Callable[[Term], Term]) -> None:
-        actions = [actor.steps[step].action for step in taken]
-        branch = [step.action for step in actor.steps.path(taken[-1])]
-        self.came_before, self.came = _ciphertexts(branch[:-1]), _ciphertexts(branch)
-        self._value = value
+        steps, actions = actor.steps, [actor.steps[step].action for step in taken]
+        self.came_before = _ciphertexts(steps, steps[taken[-1]].parent)
+        self.came = _ciphertexts(steps, taken[-1])
+        self._value, self._granted = value, actor.keys
         self._player = value(actor.parameters[0])
-        self._granted = _granted(actor.steps, actor.keys)
-        patterns = [action.message for action in actions[:-1] if action.kind != "out"]
-        received = [part for part in contents(*patterns) if part.symbol.whole]
-        self._keys = set(map(value, [*self._granted, *received]))
+        received = [key for a in actions[:-1] if a.kind != "out" for key in _keys_in(a.message)]
+        self._keys = set(map(value, (*actor.keys, *received)))
         self._has_others = any(key.parts for key in self._keys)
         self._made = {value(var) for action in actions for var in action.new}
 
@@ -91,7 +89,7 @@ class _KeyPlace:
             return self._has(key) and self._has(inverse(self._value(key)))
         return self._has(inverse(key))
 
-    def lacks_to_build(self, message: Term, whole: set[Term]) -> Term | None:
+    def lacks_to_build(self, message: Term, whole: frozenset[Term]) -> Term | None:
         waiting, seen = [message], set(whole)
         while waiting:
             part = waiting.pop()
@@ -119,11 +117,13 @@ class _KeyPlace:
         return part.symbol.whole or (bool(part.symbol.reads) and is_open)
 
 
-@lru_cache(maxsize=64)
-def _granted(steps: Steps, keys: tuple[Term, ...]) -> tuple[Term, ...]:
-    return tuple(key for written in keys for (key,) in steps.instances([written]))
+@lru_cache(maxsize=1024)
+def _ciphertexts(steps: Steps, last: int | None) -> frozenset[Term]:
+    """Those that a branch has received, up to this step."""
+    patterns = [step.action.message for step in steps.path(last) if step.action.kind != "out"]
+    return frozenset(part for part in contents(*patterns) if part.lock is not None)
 
 
-def _ciphertexts(actions: Sequence[Action]) -> set[Term]:
-    patterns = [action.message for action in actions if action.kind != "out"]
-    return {part for part in contents(*patterns) if part.symbol.lock is not None}
+@lru_cache(maxsize=1024)
+def _keys_in(pattern: Term) -> tuple[Term, ...]:
+    return tuple(part for part in contents(pattern) if part.symbol.whole)
