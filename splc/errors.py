@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import re
+from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -12,6 +15,24 @@ class Source:
 
     path: str
     text: str = field(repr=False)
+
+    def span(self, start: int, end: int) -> Span:
+        """The stretch between two offsets of the text."""
+        return Span(self, *self.place(start), *self.place(end))
+
+    def place(self, offset: int) -> tuple[int, int]:
+        """The line and the column of an offset."""
+        line = bisect_left(self._breaks, offset)
+        return line, offset - self._breaks[line - 1]
+
+    def offset(self, line: int, column: int) -> int:
+        """A place past the end of its line, or of the text, is at that end."""
+        line = min(line, len(self._breaks) - 1)
+        return min(self._breaks[line - 1] + column, self._breaks[line])
+
+    @cached_property
+    def _breaks(self) -> list[int]:
+        return [-1, *(found.start() for found in re.finditer("\n", self.text)), len(self.text)]
 
 
 @dataclass(frozen=True)
@@ -25,25 +46,42 @@ class Span:
     end_column: int
 
     @property
+    def offsets(self) -> tuple[int, int]:
+        offset = self.source.offset
+        return offset(self.line, self.column), offset(self.end_line, self.end_column)
+
+    @property
     def text(self) -> str:
         """What is written there, on one line."""
-        lines = self.source.text.split("\n", self.end_line)[self.line - 1 : self.end_line]
-        lines[-1] = lines[-1][: self.end_column - 1]
-        lines[0] = lines[0][self.column - 1 :]
-        return " ".join(" ".join(lines).split())
+        return " ".join(self.source.text[slice(*self.offsets)].split())
+
+
+@dataclass(frozen=True)
+class Fix:
+    """An edit that may mend a mistake: the text `new` in the place of the `span`."""
+
+    title: str
+    span: Span
+    new: str
+
+    def applied(self) -> Source:
+        source, (start, end) = self.span.source, self.span.offsets
+        return Source(source.path, source.text[:start] + self.new + source.text[end:])
 
 
 @dataclass(frozen=True)
 class Diagnostic:
     """One mistake or warning, where it is, and what to do about it.
 
-    A warning is a `doubt` if a verdict may be true for the wrong reason.
+    A warning is a `doubt` if a verdict may be true for the wrong reason. Each of the `fixes` is
+    one way to carry out the hint.
     """
 
     message: str
     span: Span | None = None
     hint: str = ""
     doubt: bool = False
+    fixes: tuple[Fix, ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         if self.span is None:
@@ -63,8 +101,8 @@ class InputError(SplcError):
         super().__init__(self.diagnostics)
 
     @classmethod
-    def of(cls, message: str, span: Span | None = None, hint: str = "") -> InputError:
-        return cls([Diagnostic(message, span, hint)])
+    def of(cls, message: str, span: Span | None = None, hint: str = "", *fixes: Fix) -> InputError:
+        return cls([Diagnostic(message, span, hint, fixes=fixes)])
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.diagnostics))

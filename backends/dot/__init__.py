@@ -55,7 +55,8 @@ def _selected(net: ProtocolNet, name: str) -> dict[str, str]:
     owners = _owners(net)
     if found := {label: of for label, of in owners.items() if name in (label, of)}:
         return found
-    from splc.frontends.syntax import listing, suggestion
+    from splc.frontends.fixes import suggestion
+    from splc.frontends.syntax import listing
 
     spec = net.scenario.spec
     names = list(dict.fromkeys((*owners.values(), *owners)))

@@ -7,10 +7,11 @@ places in the file as it was written, and the inside of a quoted text stays as i
 from __future__ import annotations
 
 import re
-from bisect import bisect_left
 from collections.abc import Iterator
 from string import punctuation
 from typing import TYPE_CHECKING
+
+from splc.errors import Source
 
 if TYPE_CHECKING:
     from splc.frontends.parsing import Token
@@ -74,15 +75,9 @@ def placed(tokens: Iterator[Token], text: str) -> Iterator[Token]:
     if text.isascii():
         yield from tokens
         return
-    origins = _as_typed(text)[1]
-    breaks = [-1, *(found.start() for found in re.finditer("\n", text))]
-
-    def line_and_column(position: int) -> tuple[int, int]:
-        line = bisect_left(breaks, position)
-        return line, position - breaks[line - 1]
-
+    origins, source = _as_typed(text)[1], Source("", text)
     for token in tokens:
         token.start_pos, token.end_pos = origins[token.start_pos], origins[token.end_pos - 1] + 1
-        token.line, token.column = line_and_column(token.start_pos)
-        token.end_line, token.end_column = line_and_column(token.end_pos)
+        token.line, token.column = source.place(token.start_pos)
+        token.end_line, token.end_column = source.place(token.end_pos)
         yield token

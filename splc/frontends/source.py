@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 
-from splc.errors import Diagnostic, InputError, Source, Span
+from splc.errors import Diagnostic, InputError, Source
 
 MAX_BYTES = 1_000_000
 
@@ -79,7 +79,7 @@ def refuse_undecoded(source: Source, start: int, end: int) -> None:
         raise InputError.of(
             "this character is not valid in the file's encoding; "
             "the file may be in a legacy code page such as Windows-1252",
-            _character(source, at),
+            source.span(at, at + 1),
             _SAVE_AS_UTF8,
         )
 
@@ -90,10 +90,6 @@ def stray_line_ends(source: Source) -> list[Diagnostic]:
         if found := re.search(f"[{_OTHER_ENDS}]", comment[0].rstrip()):
             message = f"U+{ord(found[0]):04X} does not end a line here, so a comment goes past it"
             hint = "if what follows is to count, put it on a new line; if not, remove the character"
-            return [Diagnostic(message, _character(source, comment.start() + found.start()), hint)]
+            at = comment.start() + found.start()
+            return [Diagnostic(message, source.span(at, at + 1), hint)]
     return []
-
-
-def _character(source: Source, at: int) -> Span:
-    line, column = source.text.count("\n", 0, at) + 1, at - source.text.rfind("\n", 0, at)
-    return Span(source, line, column, line, column + 1)

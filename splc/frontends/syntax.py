@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from lark import Lark, UnexpectedCharacters, UnexpectedToken
 
-from splc.errors import Diagnostic, InputError, Source, Span
+from splc.errors import Diagnostic, Fix, InputError, Source, Span
+from splc.frontends.fixes import (
+    insertion,
+    respelt,
+)
 from splc.frontends.parsing import END, STRAY, Node, Phrase, Token
 from splc.frontends.pasted import as_typed, placed
 from splc.frontends.source import UNDECODED, refuse_undecoded
@@ -22,8 +25,16 @@ _CLOSER = {"(": ")", "[": "]", "{": "}", "<": ">", "{|": "|}"}
 _STEPS = dict.fromkeys(_CLOSER, 1) | dict.fromkeys(_CLOSER.values(), -1)
 
 
-def parse_tree(parser: Lark, source: Source, words: Mapping[str, str]) -> Node:
-    """Parse a whole source, or raise `InputError`. `words` says what to call terminals."""
+def parse_tree(
+    parser: Lark,
+    source: Source,
+    words: Mapping[str, str],
+    real_cause: Callable[[Diagnostic, Sequence[str]], Diagnostic],
+) -> Node:
+    """Parse a whole source, or raise `InputError`. `words` says what to call terminals.
+
+    `real_cause` gets the parser's error and what it expected, and may have a better one.
+    """
     tokens: list[Token] = []
     state: Any = parser.parse_interactive(as_typed(source.text))
     try:
@@ -32,11 +43,11 @@ def parse_tree(parser: Lark, source: Source, words: Mapping[str, str]) -> Node:
             tokens.append(token)
         tree: Node = state.feed_eof()
     except UnexpectedToken as error:
-        if error.token.type == STRAY:
-            raise InputError([stray_character(error.token, span_of(source, error.token))]) from None
         found = None if error.token.type == END else error.token
         expected = _terminal_words(parser, state.accepts(), words)
-        raise InputError([unexpected(source, tokens, found, expected)]) from None
+        raise InputError(
+            [real_cause(unexpected(source, tokens, found, expected), expected)]
+        ) from None
     return tree
 
 
@@ -84,15 +95,6 @@ def span_of(source: Source, node: Phrase) -> Span:
     return Span(source, at.line, at.column, at.end_line, at.end_column)
 
 
-def suggestion(word: str, candidates: Iterable[str]) -> str:
-    """A hint that names the candidate spelt most like the word, or "" if none is close."""
-    from difflib import get_close_matches
-
-    folded = {str(known).casefold(): known for known in islice(candidates, 2000) if known != word}
-    close = get_close_matches(word.casefold()[:100], folded, n=1)
-    return f"did you mean `{folded[close[0]]}`?" if close else ""
-
-
 def listing(items: Sequence[str], conjunction: str = "or") -> str:
     """The items as a phrase: `a, b or c`."""
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
@@ -108,12 +110,15 @@ def _terminal_words(parser: Lark, terminals: Iterable[str], words: Mapping[str, 
     return sorted({known.get(name, name.strip("_").lower()) for name in terminals} - {""})
 
 
-def stray_character(character: str, span: Span) -> Diagnostic:
+def _stray_character(character: str, span: Span) -> Diagnostic:
     """The error for a character that no token of the language holds."""
     if character.isascii() and character.isprintable():
-        return Diagnostic(f"unexpected character `{character}`", span, "remove it")
-    name = f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
-    return Diagnostic(f"unexpected character {name}", span, "retype it as plain text, or remove it")
+        name, hint = f"`{character}`", "remove it"
+    else:
+        name = f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
+        hint = "retype it as plain text, or remove it"
+    fix = Fix(f"Remove {name}", span, "")
+    return Diagnostic(f"unexpected character {name}", span, hint, fixes=(fix,))
 
 
 def foreign_sign(stop: Span, signs: Iterable[tuple[str, str, str]]) -> Diagnostic | None:
@@ -127,31 +132,50 @@ def foreign_sign(stop: Span, signs: Iterable[tuple[str, str, str]]) -> Diagnosti
 
 
 def unexpected(
-    source: Source, before: Sequence[Token], found: Token | None, expected: Sequence[str]
+    source: Source,
+    before: Sequence[Token],
+    found: Token | None,
+    expected: Sequence[str],
+    advice: str = "",
 ) -> Diagnostic:
-    """The error for `found` after the tokens `before`. None stands for the end of the text."""
-    quoted = (word[1:-1] for word in expected if word[0] == "`")
+    """The error for `found` after the tokens `before`. None stands for the end of the text.
+
+    The `advice` is its hint, unless a word is misspelt or a bracket is open.
+    """
+    if found is not None and found.type == STRAY:
+        return _stray_character(found, span_of(source, found))
+    quoted = [word[1:-1] for word in expected if word[0] == "`"]
     keywords = [word for word in quoted if word.replace("-", "").isalpha()]
     named = expected
     if len(keywords) > _FEW_KEYWORDS:
         named = ["a keyword", *(word for word in expected if word[1:-1] not in keywords)]
     wanted = f"expected {listing(named)}" if expected else "expected nothing more"
-    unclosed: list[Token] = []
-    for token in before:
-        if bracket_step(token) > 0:
-            unclosed.append(token)
-        elif bracket_step(token) < 0 and unclosed:
-            unclosed.pop()
-    hint = ""
-    if unclosed and f"`{_CLOSER[str(unclosed[-1])]}`" in expected:
-        bracket = unclosed[-1]
-        hint = f"the `{bracket}` at line {bracket.line}, column {bracket.column} is still open"
+    if found is None and not before:
+        return Diagnostic(f"the file is empty: {wanted}", source.span(0, 0))
+    signs = [sign for sign in quoted if sign == ";" or (len(expected) == 1 and not keywords)]
+    bracket = _unclosed(before)
+    if bracket and _CLOSER[bracket] in quoted:
+        advice = f"the `{bracket}` at line {bracket.line}, column {bracket.column} is still open"
+        signs.insert(0, _CLOSER[bracket])
+    last = span_of(source, before[-1]) if before else None
+    fixes = tuple(insertion(last, sign) for sign in dict.fromkeys(signs)) if last else ()
     if found is not None:
-        hint = suggestion(found, keywords) or hint
         shown = found if len(found) <= 40 else found[:40] + "…"
-        return Diagnostic(f"{wanted}, but found `{shown}`", span_of(source, found), hint)
-    if not before:
-        return Diagnostic(f"the file is empty: {wanted}", Span(source, 1, 1, 1, 1))
-    last = span_of(source, before[-1])
-    after = Span(source, last.end_line, last.end_column, last.end_line, last.end_column + 1)
-    return Diagnostic(f"{wanted} after `{before[-1][:40]}`", after, hint or "something is missing")
+        message = f"{wanted}, but found `{shown}`"
+        return respelt(
+            Diagnostic(message, span_of(source, found), advice, fixes=fixes), found, keywords
+        )
+    line, column = before[-1].end_line, before[-1].end_column
+    after, hint = Span(source, line, column, line, column + 1), advice or "something is missing"
+    return Diagnostic(f"{wanted} after `{before[-1][:40]}`", after, hint, fixes=fixes)
+
+
+def _unclosed(tokens: Iterable[Token]) -> Token | None:
+    """The last bracket that is still open."""
+    brackets: list[Token] = []
+    for token in tokens:
+        if bracket_step(token) > 0:
+            brackets.append(token)
+        elif bracket_step(token) < 0 and brackets:
+            brackets.pop()
+    return brackets[-1] if brackets else None

@@ -9,12 +9,11 @@ from __future__ import annotations
 import re
 from bisect import bisect_right
 from collections.abc import Callable
-from functools import cached_property
 from itertools import accumulate
 
 from lsprotocol.types import Position, Range
 
-from splc.errors import Source, Span
+from splc.errors import Source
 from splc.frontends.source import normalise, with_line_feeds
 
 _LINE_END = re.compile("\r\n?|\n")
@@ -49,20 +48,6 @@ class Buffer:
 
     def range(self, start: int, end: int) -> Range:
         return Range(start=self.position(start), end=self.position(end))
-
-    def offsets(self, span: Span) -> tuple[int, int]:
-        """Where a span of this buffer's source starts and ends."""
-        return self._at(span.line, span.column), self._at(span.end_line, span.end_column)
-
-    def _at(self, line: int, column: int) -> int:
-        breaks = self._breaks
-        line = min(line, len(breaks) - 1)
-        return min(breaks[line - 1] + column, breaks[line])
-
-    @cached_property
-    def _breaks(self) -> list[int]:
-        text = self.source.text
-        return [-1, *(found.start() for found in re.finditer("\n", text)), len(text)]
 
 
 def _longest(line: str, size: int, measure: Callable[[str], int]) -> str:

@@ -19,7 +19,7 @@ _SOURCE = "splc"
 def place(buffer: Buffer, span: Span | None) -> tuple[int, int]:
     """What is in another file is put down to the `include`, and what is nowhere to line 1."""
     if span and span.source.path == buffer.source.path:
-        return buffer.offsets(span)
+        return span.offsets
     text = buffer.source.text
     name = re.escape(os.path.basename(span.source.path)) if span else None
     includes = (rf'\binclude\s*"[^"\n]*{name}"', r'\binclude\s*"[^"\n]*"') if span else ()

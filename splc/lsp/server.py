@@ -19,7 +19,7 @@ from splc.errors import SplcError
 from splc.lsp import marks
 from splc.lsp.buffer import Buffer
 from splc.lsp.document import Document, Version
-from splc.lsp.fixes import Mistake, fixes
+from splc.lsp.fixes import working
 from splc.lsp.reports import Reports
 from splc.lsp.session import Session
 from splc.lsp.symbols import Section
@@ -184,20 +184,21 @@ async def _actions(ls: Server, params: types.CodeActionParams) -> list[types.Cod
         if meets(where)
     ]
     here = [
-        (Mistake(each, source.text, *buffer.offsets(each.span)), mark)
+        (each, mark)
         for each, severity in current.mistakes().items()
-        if each.span
+        if each.fixes
+        and each.span
         and each.span.source.path == source.path
         and meets((mark := marks.of_diagnostic(buffer, each, severity)).range)
     ]
     found = []
     with suppress(SplcError):
         mistakes = [mistake for mistake, _ in here]
-        work = partial(fixes, source, ls.session.options, mistakes)
+        work = partial(working, source, ls.session.options, mistakes)
         found = await ls.session.reader.call(work) if mistakes else []
     for number, fix in found if document.version is current else ():
         new = fix.new.replace("\n", buffer.line_end)
-        edit = types.TextEdit(buffer.range(fix.start, fix.end), new)
+        edit = types.TextEdit(buffer.range(*fix.span.offsets), new)
         actions.append(
             types.CodeAction(
                 title=fix.title,

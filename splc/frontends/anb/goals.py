@@ -11,7 +11,7 @@ from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.channels import End
 from splc.frontends.anb.guesses import PARTIAL, challenges, guess_of
 from splc.frontends.anb.narration import Narration, read_channel, read_end
-from splc.frontends.anb.nodes import each, lines_of, trees, written
+from splc.frontends.anb.nodes import each, trees, written
 from splc.frontends.anb.roles import DerivedRole, Stage
 from splc.frontends.parsing import Node, Phrase
 from splc.frontends.syntax import listing, span_of
@@ -175,7 +175,7 @@ def derive_claims(
 
     def add(node: Node) -> None:
         span = span_of(source, node)
-        comment = lines_of(source.text)[span.end_line - 1][span.end_column - 1 :]
+        comment = source.text[span.offsets[1] :].partition("\n")[0]
         expected = _expectations(comment)
         message = node.children[0 if node.data == "secret" else 3]
         goal = _Goal(narration, roles, symbols.term(message), symbols.text(message), span)

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from splc.errors import Diagnostic, Span
-from splc.frontends.anb.nodes import lines_of
-from splc.frontends.syntax import foreign_sign, suggestion
+from splc.frontends.fixes import (
+    change,
+    closest,
+)
+from splc.frontends.syntax import foreign_sign
 
 _SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")
 _HEADING = re.compile(r"\s*(\w+)\s*:")
@@ -40,26 +44,25 @@ _SIGNS = (
 )
 
 
-def real_cause(error: Diagnostic) -> Diagnostic:
+def real_cause(error: Diagnostic, expected: Sequence[str]) -> Diagnostic:
     """The parser's error, unless the text at or before it shows a common slip."""
-    if error.span is None:
-        return error
+    assert error.span
     slip = _misspelt_heading(error.span) or foreign_sign(error.span, _SIGNS)
-    if not slip and not error.hint and error.message.startswith("expected `Protocol`"):
+    if not slip and not error.hint and expected == ["`Protocol`"]:
         return replace(error, hint=_OUTLINE)
     return slip or error
 
 
 def _misspelt_heading(stop: Span) -> Diagnostic | None:
     """A heading that is not spelt right is read as a name, so the parser stops only after it."""
-    lines = lines_of(stop.source.text)
+    lines = stop.source.text.split("\n")
     headings = [(n, found) for n, line in enumerate(lines, 1) if (found := _HEADING.match(line))]
     absent = [name for name in _SECTIONS if all(found[1] != name for _, found in headings)]
     for line, found in headings:
-        hint = suggestion(found[1], absent) if len(found[1]) > 3 else ""
-        if hint and line <= stop.line and found[1] not in _SECTIONS:
+        heading = closest(found[1], absent) if len(found[1]) > 3 else ""
+        if heading and line <= stop.line and found[1] not in _SECTIONS:
             span = Span(stop.source, line, found.start(1) + 1, line, found.end(1) + 1)
-            heading = hint.split("`")[1]
             message = f"`{found[1]}:` is no heading, so the section `{heading}:` is missing"
-            return Diagnostic(message, span, f"write `{heading}:`, in just these letters")
+            hint = f"write `{heading}:`, in just these letters"
+            return Diagnostic(message, span, hint, fixes=(change(span, heading),))
     return None

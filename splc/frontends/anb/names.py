@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from splc.errors import Diagnostic, InputError, Source
+from splc.errors import Diagnostic, Fix, InputError, Source, Span
 from splc.frontends.anb.nodes import each, head, is_variable, trees, ungrouped
+from splc.frontends.fixes import (
+    change,
+    respelt,
+)
 from splc.frontends.parsing import Node, Phrase, Token
-from splc.frontends.syntax import span_of, suggestion
+from splc.frontends.syntax import span_of
 from splc.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var
 
 INTRUDER = Name("i", AGENT)
@@ -32,11 +36,11 @@ class Names:
 
     def __init__(self, source: Source, tree: Node) -> None:
         self._source = source
-        section = trees(tree)[0]
+        section = self._section = trees(tree)[0]
         self.types = {INTRUDER.name: "Agent", **_declared(source, section)}
         self.stands_for: dict[str, Term | str] = {}
         self.warnings: dict[str, Diagnostic] = {}
-        self._meant: dict[str, Diagnostic] = {}
+        self._agents_misspelt: dict[str, Span] = {}
         self._taken = {INTRUDER.name}
         self._tried = Counter[str]()
         for node in tree.iter_subtrees_topdown():
@@ -46,7 +50,8 @@ class Names:
         for token in _in_agents_places(tree):
             if token not in self.types and not is_variable(token):
                 self.types[str(token)] = "Agent"
-                self.warn(f"`{token}` has no type, and is read as a trusted agent", token)
+                message = f"`{token}` has no type, and is read as a trusted agent"
+                self.warn(message, token, ["Agent"])
 
     def unused(self, wanted: str, stands_for: Term | str | None = None) -> str:
         """A name like `wanted` that nothing else has, now or later."""
@@ -76,20 +81,29 @@ class Names:
     def no_agent(self, node: Phrase, text: str) -> Diagnostic:
         """The error for what stands in an agent's place and is none."""
         name = head(node)
-        slip = self._meant.get(self.types.get(name, ""))
-        if slip and "`Agent`" in slip.hint:
-            kind = self.types[name]
+        kind = self.types.get(name, "")
+        if span := self._agents_misspelt.get(kind):
             message = f"the type of agents is `Agent`, so `{kind}` declares none"
-            return Diagnostic(message, slip.span, f"write `Agent` in the place of `{kind}`")
-        agents = [agent.name for agent in self.of_type("Agent")]
-        hint = suggestion(name, agents) or "declare it under Types, after `Agent`"
-        return Diagnostic(f"`{text}` is not an agent", span_of(self._source, node), hint)
+            hint = f"write `Agent` in the place of `{kind}`"
+            return Diagnostic(message, span, hint, fixes=(change(span, "Agent"),))
+        span, hint = span_of(self._source, node), "declare it under Types, after `Agent`"
+        fixes = self._declarations(name, ["Agent"] if name and not kind else [])
+        error = Diagnostic(f"`{text}` is not an agent", span, hint, fixes=fixes)
+        return respelt(error, name, [agent.name for agent in self.of_type("Agent")])
 
-    def warn(self, message: str, token: Token) -> None:
-        """Warn, once, of a name that is not declared."""
+    def warn(self, message: str, token: Token, kinds: Sequence[str]) -> None:
+        """Warn, once, of a name that is not declared, and may be of one of these types."""
         if message not in self.warnings:
-            hint = suggestion(token, self.types) or "declare it under Types"
-            self.warnings[message] = Diagnostic(message, span_of(self._source, token), hint)
+            span, fixes = span_of(self._source, token), self._declarations(token, kinds)
+            warning = Diagnostic(message, span, "declare it under Types", fixes=fixes)
+            self.warnings[message] = respelt(warning, token, self.types)
+
+    def _declarations(self, name: str, kinds: Sequence[str]) -> tuple[Fix, ...]:
+        """Each goes before the first declaration, with the same space after it as `Types:`."""
+        text, start = self._source.text, trees(self._section)[0].meta.start_pos
+        gap = text[len(text[:start].rstrip()) : start] or " "
+        lines, span = (f"{kind} {name};" for kind in kinds), self._source.span(start, start)
+        return tuple(Fix(f"Add `{line}` under Types", span, line + gap) for line in lines)
 
     def _note_misspelt_types(self, section: Node) -> None:
         """Any name is a type, so `format f` would quietly make `f` a one-way function."""
@@ -104,8 +118,9 @@ class Names:
             if meant != kind:
                 message = f"`{kind}` is read as a type of your own"
                 span = span_of(self._source, node.children[0])
-                self._meant[kind] = Diagnostic(message, span, f"did you mean `{meant}`?")
-        self.warnings.update(self._meant)
+                self.warnings[kind] = corrected(Diagnostic(message, span), meant)
+                if meant == "Agent":
+                    self._agents_misspelt[kind] = span
 
 
 def _in_agents_places(tree: Node) -> Iterator[Token]:

@@ -12,6 +12,9 @@ from splc.frontends.anb.mistakes import real_cause
 from splc.frontends.anb.names import INTRUDER
 from splc.frontends.anb.nodes import each, trees, written
 from splc.frontends.anb.symbols import Symbols
+from splc.frontends.fixes import (
+    removal,
+)
 from splc.frontends.parsing import Node, Phrase, Token, parser_for
 from splc.frontends.syntax import parse_tree, span_of
 from splc.spec.model import Condition
@@ -70,10 +73,7 @@ class Narration:
 
 def read_tree(source: Source) -> Node:
     """The protocol's name, then its sections."""
-    try:
-        parsed = parse_tree(parser_for("anb/anb.lark"), source, _WORDS)
-    except InputError as error:
-        raise InputError([real_cause(found) for found in error.diagnostics]) from None
+    parsed = parse_tree(parser_for("anb/anb.lark"), source, _WORDS, real_cause)
     tree = Node("narration", parsed.children[:6])
     if refused := list(_refusals(source, tree)):
         raise InputError(refused)
@@ -155,7 +155,9 @@ def _refusals(source: Source, tree: Node) -> Iterator[Diagnostic]:
     for node in tree.iter_subtrees_topdown():
         if found := _unmodelled(node):
             what, where, hint = found
-            yield Diagnostic(f"splc can't model {what}", span_of(source, where), hint)
+            span = span_of(source, where)
+            fixes = (removal(span),) if node.data == "annotation" else ()
+            yield Diagnostic(f"splc can't model {what}", span, hint, fixes=fixes)
 
 
 def _unmodelled(node: Node) -> tuple[str, Phrase, str] | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from typing import TypeVar
 
 from splc.errors import Diagnostic, InputError, Span
@@ -62,14 +61,7 @@ def bare_names(nodes: Iterable[Phrase]) -> list[str]:
     return names
 
 
-@lru_cache(maxsize=1)
-def lines_of(text: str) -> list[str]:
-    return text.split("\n")
-
-
 def written(span: Span) -> str:
     """The text of a span, on one line and without comments."""
-    lines = lines_of(span.source.text)[span.line - 1 : span.end_line]
-    lines[-1] = lines[-1][: span.end_column - 1]
-    lines[0] = lines[0][span.column - 1 :]
+    lines = span.source.text[slice(*span.offsets)].split("\n")
     return " ".join(word for line in lines for word in line.partition("#")[0].split())

@@ -87,7 +87,8 @@ class Symbols:
         if self.names.types.get(name) == PUBLIC_KEY:
             return Key("Pub", self.names.atom(name), self._makers.setdefault(name, maker))
         if name not in self.names.types and is_variable(name):
-            self.names.warn(f"`{name}` has no type, so it matches any message", token)
+            kinds = ("Number", "Agent", "Symmetric_key")
+            self.names.warn(f"`{name}` has no type, so it matches any message", token, kinds)
         return self.names.atom(name)
 
     def _ability(self, function: Token) -> list[Term]:

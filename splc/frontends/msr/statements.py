@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from typing import Any
@@ -12,14 +11,16 @@ from lark import Lark, UnexpectedToken
 
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
+from splc.frontends.fixes import (
+    respelt,
+)
 from splc.frontends.parsing import END, STRAY, Node, Token, parser_for
 from splc.frontends.spl import statements as spl
-from splc.frontends.spl.tokens import SIGN, STATEMENTS, TEXT, WORD, Tokens, tokenize
+from splc.frontends.spl.tokens import SIGN, STATEMENTS, WORD, Tokens, tokenize
 from splc.terms import VALUED_KEYS
 
 ARROW = "->"
 _PAPER = {"·": (SIGN, "."), "⋅": (SIGN, "."), "∀": (WORD, "forall")}
-_IN_WORDS = {WORD: "a name", TEXT: 'a "text"', END: "the next statement"}
 _RULE = "write a rule like `r1: A_0(X, n) -> A_1(X, n), N(<X, n>)`"
 _FORMS = {
     "initial": "write `initial: I(m), Server(s)`",
@@ -136,16 +137,9 @@ def _error(source: Source, tokens: Tokens, at: int, state: Any) -> Diagnostic:
     found = rest[0] if rest else None
     if found is not None and found in ("-", "=") and ARROW not in tokens.all:
         return Diagnostic("this is no arrow", syntax.span_of(source, found), "write `->`")
-    if found is not None and found.type == STRAY:
-        return syntax.stray_character(found, syntax.span_of(source, found))
-    accepted = state.accepts()
-    if END in accepted and ARROW in rest:
+    accepted, is_word = state.accepts(), found is not None and found.type != STRAY
+    if END in accepted and is_word and ARROW in rest:
         return _unlabelled(source, tokens.all, at + rest.index(ARROW))
-    words = [word for word, terminal in _terminals().items() if terminal in accepted]
-    expected = [f"`{word}`" for word in words if word not in ("^", "⊕")]
-    expected += [phrase for name, phrase in _IN_WORDS.items() if name in accepted]
-    error = syntax.unexpected(source, before, found, expected)
-    hint = error.hint if error.hint.startswith(("did you", "the `")) else ""
-    if END in accepted and found is not None:
-        hint = syntax.suggestion(found, STATEMENTS) or hint
-    return replace(error, hint=hint or _FORMS.get(tokens.all[0], _RULE))
+    expected, advice = spl.in_words(accepted, _terminals()), _FORMS.get(tokens.all[0], _RULE)
+    error = syntax.unexpected(source, before, found, expected, advice)
+    return respelt(error, rest[0], STATEMENTS) if END in accepted and is_word else error

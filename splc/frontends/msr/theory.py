@@ -10,7 +10,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
-from splc.errors import Diagnostic, InputError, Span
+from splc.errors import Diagnostic, InputError
+from splc.frontends.fixes import (
+    declaration,
+    respelt,
+)
 from splc.frontends.msr.branch import Application, Branch, Step, is_condition
 from splc.frontends.msr.drafts import Draft, settle
 from splc.frontends.msr.nodes import (
@@ -29,7 +33,7 @@ from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import listed
 from splc.frontends.spl.specification import Statements, declared_names, distinct
-from splc.frontends.syntax import MAX_NESTING, suggestion
+from splc.frontends.syntax import MAX_NESTING
 
 _FIRST_STATE = re.compile(r"(?<=.)_?[0₀](?='*$)")
 
@@ -46,7 +50,7 @@ def translate(context: Context, found: Statements) -> list[Diagnostic]:
         found[statement.data].append(statement)
     if not (found["role"] or context.errors):
         hint = "start one with a rule like `r0: Pr(X) -> exists n. Init_0(X, n), Pr(X)`"
-        start = Span(context.source, 1, 1, 1, 1)
+        start = context.source.span(0, 0)
         context.report(Diagnostic("no rule of this file starts a role", start, hint))
     context.raise_errors()
     return [*theory.warnings, *settle(context, found, theory.drafts)]
@@ -86,8 +90,8 @@ class _Theory:
                 name = predicate(state)
                 if name not in made:
                     hint = "if it is persistent, list its fact after `initial:`"
-                    close = suggestion(name, [*made, *persistent])
-                    error(name, f"no rule makes `{name}`", close or hint)
+                    unmade = Diagnostic(f"no rule makes `{name}`", self._context.span(name), hint)
+                    self._context.report(respelt(unmade, name, [*made, *persistent]))
                 elif (other := self._takers.setdefault(name, rule)) is not rule:
                     hint = "a role cannot choose between rules: write two roles"
                     error(state, f"the rule on line {other.label.line} takes `{name}` too", hint)
@@ -127,7 +131,8 @@ class _Theory:
         for name in agents:
             if not name[0].isupper():
                 hint = "declare it with `nonces`; a capital would stand for every agent"
-                self._context.unknown("name", name, self._declared, hint)
+                fix = declaration(self._context.source, f"nonces {name}")
+                self._context.unknown("name", name, self._declared, hint, fix)
         every = node("names", fact, *agents)
         return node("public", fact, every, node("messages", fact, *parts(fact)))
 

@@ -52,6 +52,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         for term in (fact.terms if fact.kind == "compromised" else ())
     ]
     claims = tuple(claim for setting in settings for claim in build_claims(setting))
+    by_name = {claim.name: claim for claim in claims}
     honest, dishonest = _agents(model, document.words)
     main = [protocol.name for protocol in model.protocols.values() if not protocol.is_helper]
     start = Span(source, 1, 1, 1, 1)
@@ -82,7 +83,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
             *model.warnings,
             *functions.warnings(model.events),
             *signal_warnings(claims),
-            *(doubt for setting in settings for doubt in empty_claims(setting)),
+            *(doubt for setting in settings for doubt in empty_claims(setting, by_name)),
         ),
         assumptions=(
             *([fresh_pairs.ASSUMPTION] if own_pairs else []),

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from splc.errors import Diagnostic, InputError
+from splc.frontends.fixes import (
+    removal,
+)
 from splc.frontends.spdl import requirements
 from splc.frontends.spdl.exchanges import Exchange, preceding
 from splc.frontends.spdl.model import Event, Protocol
@@ -47,7 +50,7 @@ def build_claims(setting: Setting) -> Iterator[Claim]:
             if event.is_claim:
                 _check_parameters(event, part)
             if event.is_claim and event.kind != "Running":
-                name = f"{setting.protocol.name}.{part.name}.{event.label}"
+                name = _name(setting, part, event)
                 text = f"{event.kind} {', '.join(event.written)}".strip()
                 yield Claim(name, _property(setting, part, placed), text, span=event.span)
 
@@ -64,18 +67,23 @@ def signal_warnings(claims: Iterable[Claim]) -> Iterator[Diagnostic]:
             )
 
 
-def empty_claims(setting: Setting) -> Iterator[Diagnostic]:
+def empty_claims(setting: Setting, claims: Mapping[str, Claim]) -> Iterator[Diagnostic]:
     """A doubt for each claim of the user's own that asks nothing of any other run."""
     for part in () if setting.protocol.is_helper else setting.parts:
-        for placed in part.events:
-            event = placed.event
+        for event in (placed.event for placed in part.events):
             if event.kind not in _WHY_EMPTY or event.automatic:
                 continue
-            asked = _property(setting, part, placed)
+            asked = claims[_name(setting, part, event)].property
             if isinstance(asked, Authentic) and requirements.is_always_met(asked.requirement):
                 why, hint = _WHY_EMPTY[event.kind]
                 message = f"this `{event.kind}` claim is true of every protocol, as {why}"
-                yield Diagnostic(message, event.span, hint, doubt=True)
+                yield Diagnostic(
+                    message, event.span, hint, doubt=True, fixes=(removal(event.span),)
+                )
+
+
+def _name(setting: Setting, part: Part, event: Event) -> str:
+    return f"{setting.protocol.name}.{part.name}.{event.label}"
 
 
 def _check_parameters(event: Event, part: Part) -> None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from splc.errors import Diagnostic
+from splc.errors import Diagnostic, Fix
+from splc.frontends.fixes import (
+    removal,
+)
 from splc.frontends.spdl.model import Event, Model, Protocol
 
 _LABEL = "Compromise"
@@ -18,6 +21,7 @@ def drop_state_marks(model: Model) -> None:
     marks = [mark for protocol in protocols for mark in _marks(protocol)]
     if not marks:
         return
+    span, fixes = marks[0].span, list[Fix]()
     if any(protocol.symmetric or len(_marks(protocol)) > 1 for protocol in protocols):
         for script in model.scripts:
             script.events = [event for event in script.events if not _is_mark(event)]
@@ -32,7 +36,8 @@ def drop_state_marks(model: Model) -> None:
             " the compromise branch ignores it by default"
         )
         hint = "remove it if it only marks state"
-    model.warnings.append(Diagnostic(message, marks[0].span, hint))
+        fixes.append(removal(span))
+    model.warnings.append(Diagnostic(message, span, hint, fixes=tuple(fixes)))
 
 
 def _is_mark(event: Event) -> bool:

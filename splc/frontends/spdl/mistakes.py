@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from splc.errors import Diagnostic
@@ -27,12 +28,13 @@ _SIGNS = (
 )
 
 
-def real_cause(error: Diagnostic) -> Diagnostic:
+def real_cause(error: Diagnostic, expected: Sequence[str]) -> Diagnostic:
     """The parser's error, unless the text at it shows a common slip."""
-    if error.span is None:
-        return error
+    assert error.span
     if error.span.text.startswith("_"):
         return replace(error, hint="an SPDL name cannot hold `_`; use `-`")
-    if "expected `_`" in error.message:
-        return replace(error, hint="the event needs a label, as in `send_1`")
-    return foreign_sign(error.span, _SIGNS) or error
+    if sign := foreign_sign(error.span, _SIGNS):
+        return sign
+    if expected == ["`_`"]:
+        return replace(error, hint="the event needs a label, as in `send_1`", fixes=())
+    return error

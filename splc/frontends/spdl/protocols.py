@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.spdl.model import CLAIMS, Event, Model, Protocol, Script
-from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unsupported
+from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unknown, unsupported
 from splc.frontends.spdl.statements import Document, Statement, Word, as_written, items, joined
-from splc.frontends.syntax import listing, suggestion
+from splc.frontends.syntax import listing
 from splc.spec.rewrites import Rewrites
 from splc.terms import AGENT, Name, Var
 
@@ -187,10 +187,9 @@ class _Resolver:
         assert statement.name is not None
         name, span = statement.name.text, statement.name.span
         if name not in protocol.agents:
-            hint = (
-                suggestion(name, protocol.agents) or "add it to the list after the protocol's name"
-            )
-            raise InputError.of(f"`{name}` is not a role of `{protocol.name}`", span, hint)
+            message = f"`{name}` is not a role of `{protocol.name}`"
+            hint = "add it to the list after the protocol's name"
+            raise unknown(statement.name, message, protocol.agents, hint)
         if name in protocol.scripts:
             raise InputError.of(f"the role `{name}` is defined twice", span, "join the two")
         protocol.scripts[name] = Script(protocol.agents[name], span)
@@ -297,8 +296,8 @@ class _Resolver:
             self._without_effect("the signal `SID`", statement.span)
             return Event("Empty", label, terms, statement.span)
         if kind.text not in CLAIMS:
-            hint = suggestion(kind.text, CLAIMS) or f"the claims are {listing(CLAIMS, 'and')}"
-            raise unsupported(f"the claim `{kind.text}`", kind.span, hint)
+            hint = f"the claims are {listing(CLAIMS, 'and')}"
+            raise unknown(kind, f"splc cannot model the claim `{kind.text}`", CLAIMS, hint)
         written = tuple(map(as_written, asked[1:]))
         return Event(kind.text, label, terms, statement.span, written)
 

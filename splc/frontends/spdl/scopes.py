@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
-from splc.errors import Diagnostic, InputError, Span
+from splc.errors import Diagnostic, Fix, InputError, Span
+from splc.frontends.fixes import (
+    declaration,
+    respelt,
+)
 from splc.frontends.spdl.statements import Compound, Expression, Statement, Word
-from splc.frontends.syntax import suggestion
 from splc.spec.rewrites import Rewrites
 from splc.terms import AGENT, MSG, NONCE, Atom, Enc, Name, Pair, Term, Var
 
@@ -32,8 +35,15 @@ class Symbol:
     span: Span | None = field(default=None, compare=False)
 
 
-def unsupported(what: str, span: Span | None, hint: str) -> InputError:
-    return InputError.of(f"splc cannot model {what}", span, hint)
+def unsupported(what: str, span: Span | None, hint: str, *fixes: Fix) -> InputError:
+    return InputError.of(f"splc cannot model {what}", span, hint, *fixes)
+
+
+def unknown(word: Word, message: str, known: Iterable[str], hint: str, *fixes: Fix) -> InputError:
+    """The error for a word that may be a misspelling of a `known` one."""
+    return InputError(
+        [respelt(Diagnostic(message, word.span, hint, fixes=fixes), word.text, known)]
+    )
 
 
 class Scopes:
@@ -81,8 +91,9 @@ class Scopes:
             return MSG
         word = statement.types[0]
         if word.text not in self._sorts:
-            hint = suggestion(word.text, self._sorts) or f"declare it: `usertype {word.text};`"
-            raise InputError.of(f"the type `{word.text}` is not declared", word.span, hint)
+            message, missing = f"the type `{word.text}` is not declared", f"usertype {word.text};"
+            fix = declaration(word.span.source, missing)
+            raise unknown(word, message, self._sorts, f"declare it: `{missing}`", fix)
         return self._sorts[word.text]
 
     def declare(self, word: Word, kind: Kind, sort: str) -> Symbol:
@@ -126,12 +137,9 @@ class Scopes:
         if what and word.text not in self._names:
             self._declare_incidental(word, what)
         if word.text not in self._names:
-            hint = suggestion(word.text, self._names) if len(self._names) < 1000 else ""
-            raise InputError.of(
-                f"`{word.text}` is not declared",
-                word.span,
-                hint or "declare it before its use, with `var`, `fresh` or `const`",
-            )
+            hint = "declare it before its use, with `var`, `fresh` or `const`"
+            known = self._names if len(self._names) < 1000 else ()
+            raise unknown(word, f"`{word.text}` is not declared", known, hint)
         return self._names[word.text]
 
     def _declare_incidental(self, word: Word, what: str) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from splc.errors import Diagnostic, InputError, Source, Span
+from splc.errors import InputError, Source, Span
 from splc.frontends.parsing import Node, Phrase, Token, parser_for
 from splc.frontends.source import MAX_BYTES, read_source
 from splc.frontends.spdl.mistakes import real_cause
@@ -83,10 +83,9 @@ def read(source: Source) -> Document:
 
 
 def _parse(source: Source) -> Node:
-    try:
-        return parse_tree(parser_for("spdl/spdl.lark"), source, {"TEXT": "a text in quotes"})
-    except InputError as error:
-        raise InputError(map(real_cause, error.diagnostics)) from None
+    return parse_tree(
+        parser_for("spdl/spdl.lark"), source, {"TEXT": "a text in quotes"}, real_cause
+    )
 
 
 def _too_deep(span: Span) -> InputError:
@@ -281,7 +280,7 @@ class _Reader:
         try:
             source = read_source(path)
         except InputError as error:
-            located = [Diagnostic(d.message, d.span or span, d.hint) for d in error.diagnostics]
+            located = [replace(d, span=d.span or span) for d in error.diagnostics]
             raise InputError(located) from None
         self._bytes += len(source.text.encode())
         if self._bytes > MAX_BYTES:

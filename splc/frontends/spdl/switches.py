@@ -6,9 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Span
+from splc.frontends.fixes import (
+    removal,
+    suggestion,
+)
 from splc.frontends.spdl.scopes import unsupported
 from splc.frontends.spdl.statements import Statement
-from splc.frontends.syntax import suggestion
 from splc.spec.model import MAX_RUNS
 
 _SHORT = {
@@ -90,7 +93,7 @@ class Switches:
             hint = "it would change the verdicts; remove it to check the protocol without it"
             if name == "match":
                 hint = "`--match=2` lets a variable take any message, which loses no attack"
-            raise unsupported(f"the option `{written}`", span, hint)
+            raise unsupported(f"the option `{written}`", span, hint, removal(span))
 
 
 def _number(value: str, written: str, span: Span) -> int:
@@ -109,8 +112,10 @@ def _switches(words: Iterable[str], span: Span) -> Iterator[tuple[str, str]]:
             name, value = _SHORT.get(word[1:2], "") if word.startswith("-") else "", word[2:]
         if name.startswith(_OF_COMPROMISE):
             hint = "remove it, and check with --despite later-keys, own-keys or old-secrets"
-            raise unsupported(f"the option `{word[:60]}`", span, hint)
+            raise unsupported(f"the option `{word[:60]}`", span, hint, removal(span))
         if name not in known or (value and name not in _TAKES_VALUE):
             hint = suggestion(word, [f"--{each}" for each in known]) or "remove it"
-            raise InputError.of(f"`{word[:60]}` is not an option of Scyther", span, hint)
+            raise InputError.of(
+                f"`{word[:60]}` is not an option of Scyther", span, hint, removal(span)
+            )
         yield name, value or (next(rest, "") if name in _TAKES_VALUE else "")

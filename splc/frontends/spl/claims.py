@@ -6,6 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from splc.frontends.fixes import (
+    change,
+)
 from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
@@ -103,8 +106,9 @@ class Claims:
         if after is not None and steps is not None:
             binder = Steps(self._roles[role.value].role.process, 1).binder
             for var in (var for var in variables(*terms) if binder.get(var, 0) >= steps):
-                hint = f"write `after {binder[var] + 1}` or later"
-                self._context.error(after, f"`{var}` is not bound yet after step {steps}", hint)
+                message, enough = f"`{var}` is not bound yet after step {steps}", binder[var] + 1
+                fix = change(self._context.span(after), str(enough))
+                self._context.error(after, message, f"write `after {enough}` or later", fix)
         return c.Subject(role.value, steps, None if honest is None else self._honest(role, honest))
 
     def _honest(self, role: Token, honest: Node) -> tuple[Var, ...]:

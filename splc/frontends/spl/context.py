@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from splc.errors import Diagnostic, InputError, Source, Span
+from splc.errors import Diagnostic, Fix, InputError, Source, Span
+from splc.frontends.fixes import (
+    respelt,
+)
 from splc.frontends.parsing import Phrase, Token
-from splc.frontends.syntax import span_of, suggestion
+from splc.frontends.syntax import span_of
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import AGENT, MSG, NONCE, Name, Term
 
@@ -36,8 +39,8 @@ class Context:
     def span(self, node: Phrase) -> Span:
         return span_of(self.source, node)
 
-    def error(self, node: Phrase, message: str, hint: str) -> None:
-        self.report(Diagnostic(message, self.span(node), hint))
+    def error(self, node: Phrase, message: str, hint: str, *fixes: Fix) -> None:
+        self.report(Diagnostic(message, self.span(node), hint, fixes=fixes))
 
     def doubt(self, node: Phrase, message: str, hint: str) -> None:
         """Report what has a meaning, but no real run could do."""
@@ -50,12 +53,15 @@ class Context:
             self.errors.append(Diagnostic(f"stopped after {MAX_ERRORS} errors"))
             self.raise_errors()
 
-    def unknown(self, kind: str, name: Token, candidates: Iterable[str], hint: str) -> None:
+    def unknown(
+        self, kind: str, name: Token, candidates: Iterable[str], hint: str, *fixes: Fix
+    ) -> None:
         """Report a name that nothing declares, unless that follows from an earlier error."""
         if name.value not in self.unparsed:
-            close = suggestion(name.value, candidates)
-            self.error(
-                name, f"unknown {kind} `{name}`", f"{close} If not, {hint}" if close else hint
+            plain = Diagnostic(f"unknown {kind} `{name}`", self.span(name), hint, fixes=fixes)
+            error = respelt(plain, name.value, candidates)
+            self.report(
+                plain if error is plain else replace(error, hint=f"{error.hint} If not, {hint}")
             )
 
     def raise_errors(self) -> None:

@@ -6,9 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from splc.frontends.fixes import (
+    closest,
+    suggestion,
+)
 from splc.frontends.parsing import STRAY
 from splc.frontends.spl.tokens import ACTIONS, STATEMENTS, Tokens
-from splc.frontends.syntax import bracket_step, listing, suggestion
+from splc.frontends.syntax import bracket_step, listing
 
 _TO_JOIN = "to join messages, write `{a, b}`; a hash takes several, as in `h(a, b)`"
 _NO_ARITHMETIC = "a function of your own, declared with `hash f`, stands for any other operation"
@@ -40,11 +44,16 @@ _FUTURE = {"globally": "always", "finally": "eventually"}
 
 
 class Habit(NamedTuple):
-    """What is wrong at the token of this index, and how to write it."""
+    """What is wrong at the token of this index, and how to write it.
+
+    It is mended by writing `instead` in its place, or by putting the sign `missing` before it.
+    """
 
     at: int
     cause: str
     hint: str
+    instead: str | None = None
+    missing: str = ""
 
 
 @dataclass(frozen=True)
@@ -101,10 +110,10 @@ def _joining(failure: Failure) -> Iterator[Habit]:
     cause = "`||` runs two processes side by side, and does not join messages"
     if failure.word() == "||" and failure.word(-1) not in ("=", ".", "||"):
         if failure.statement == "claim" and _has(failure, "never") and not _depth(failure):
-            yield Habit(failure.at, "a formula has no `||`", "write `or`")
+            yield Habit(failure.at, "a formula has no `||`", "write `or`", instead="or")
         yield Habit(failure.at, cause, _TO_JOIN)
     word = failure.word()
-    is_action = word in (*_SYNONYMS, "if", "new") or (len(word) > 2 and suggestion(word, ACTIONS))
+    is_action = word in (*_SYNONYMS, "if", "new") or (len(word) > 2 and closest(word, ACTIONS))
     if failure.word(-1) == "||" and word not in ("||", ")", ".") and not is_action:
         yield Habit(failure.at - 1, cause, _TO_JOIN)
 
@@ -142,7 +151,7 @@ def _signs(failure: Failure) -> Iterator[Habit]:
         hint = "write `{m}key`: the key decides whether the encryption is symmetric"
         yield Habit(failure.at, "a `.spec` has no `{|m|}`", hint)
     if failure.tokens.all[failure.at].type == STRAY and word in _SIGNS:
-        yield Habit(failure.at, *_SIGNS[word])
+        yield Habit(failure.at, *_SIGNS[word], instead="" if word == ";" else None)
     if failure.tokens.all[failure.at].type == STRAY and word in '"“”„':
         yield Habit(failure.at, "this text is not closed", 'end it with `"` on the same line')
     if word == "mod" and failure.in_process:
@@ -193,9 +202,11 @@ def _actions(failure: Failure) -> Iterator[Habit]:
     for at in failure.suspects:
         word = failure.tokens.text(at)
         if word in ACTIONS and failure.tokens.text(at - 1) != ".":
-            yield Habit(at, f"unexpected `{word}`", "join actions with `.` or `||`")
+            yield Habit(at, f"unexpected `{word}`", "join actions with `.` or `||`", missing=".")
         if word in _SYNONYMS:
-            yield Habit(at, f"there is no action `{word}`", f"write `{_SYNONYMS[word]}`")
+            yield Habit(
+                at, f"there is no action `{word}`", f"write `{_SYNONYMS[word]}`", _SYNONYMS[word]
+            )
         if word in ("new", "fresh") and failure.tokens.text(at - 1) in (".", "="):
             hint = "write `out new {x} M`, at the first step that uses `x`"
             yield Habit(at, "a fresh value is made by an `out`", hint)
@@ -204,17 +215,20 @@ def _actions(failure: Failure) -> Iterator[Habit]:
 def _future(failure: Failure) -> Iterator[Habit]:
     for at in failure.suspects if failure.statement == "claim" else ():
         if (word := failure.tokens.text(at)) in _FUTURE:
-            yield Habit(at, f"there is no operator `{word}`", f"write `{_FUTURE[word]}`")
+            yield Habit(
+                at, f"there is no operator `{word}`", f"write `{_FUTURE[word]}`", _FUTURE[word]
+            )
 
 
 def _statements(failure: Failure) -> Iterator[Habit]:
     tokens = failure.tokens
     for at in failure.suspects:
-        word, hint = tokens.text(at), suggestion(tokens.text(at), STATEMENTS)
+        word, meant = tokens.text(at), closest(tokens.text(at), STATEMENTS)
         heads_line = tokens.opens_line(at) and tokens.is_word(at) and not failure.is_keyword(word)
         if tokens.all[at].type == STRAY:
             continue
-        if at == failure.start or (hint and heads_line and tokens.is_word(at + 1)):
+        if at == failure.start or (meant and heads_line and tokens.is_word(at + 1)):
             kinds = listing([f"`{statement}`" for statement in STATEMENTS])
             cause = f"expected a statement, but found `{word[:40]}`"
-            yield Habit(at, cause, hint or f"a statement starts with {kinds}")
+            hint = suggestion(word, STATEMENTS) or f"a statement starts with {kinds}"
+            yield Habit(at, cause, hint, meant or None)

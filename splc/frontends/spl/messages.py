@@ -7,7 +7,10 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from splc.errors import InputError
+from splc.errors import Fix, InputError
+from splc.frontends.fixes import (
+    declaration,
+)
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.spec.sorts import sort_by_letter
@@ -46,11 +49,17 @@ _VALUED_KEYS = {"Pub": (NONCE, AGENT), "Priv": (NONCE, AGENT), "Sym": (NONCE, AG
 KEY_SORTS: dict[str, tuple[str, ...]] = {**LONG_TERM_KEYS, **_VALUED_KEYS}
 _OPERATIONS = {"message": "xor", "key": "xor", "power": "exp", "key_power": "exp"}
 _NOT_ONE_WAY = {
+    "xor": "exclusive or is built in: write `xor(a, b)`",
+    **dict.fromkeys(
+        ("exp", "pow", "mul", "ecmul", "dh"),
+        "powers and multiples of a point are built in: write `exp(base, x)`",
+    ),
     **dict.fromkeys(("enc", "encrypt", "senc", "aenc"), "write an encryption as `{m}key`"),
     **dict.fromkeys(("dec", "decrypt", "sdec", "adec"), "decrypt with `match pat {m} {m}key = c`"),
     **dict.fromkeys(("sign", "sig"), "write a signature as `{m}sk(X)`"),
     "inv": "the private key of `X` is `sk(X)`",
 }
+_DECLARE = "declare it with `agents` or `nonces`"
 _FORMS = {
     "pk": "pk(X)",
     "sk": "sk(X)",
@@ -103,7 +112,9 @@ def written_sort(context: Context, written: Token) -> str:
     if written.value in context.sorts:
         return str(written.value)
     hint = f"use `agent`, `nonce` or `msg`, or declare it with `type {written}`"
-    context.unknown("sort", written, context.sorts, hint)
+    context.unknown(
+        "sort", written, context.sorts, hint, declaration(context.source, f"type {written}")
+    )
     return INVALID.sort
 
 
@@ -122,10 +133,10 @@ def _demands(statement: Node) -> Iterator[tuple[Token, str]]:
 class Messages:
     """Reads messages over some variables, which hide declared names."""
 
-    def __init__(self, context: Context, scope: Mapping[str, Term], advice: str = "") -> None:
+    def __init__(self, context: Context, scope: Mapping[str, Term], advice: str = _DECLARE) -> None:
         self.context = context
         self.scope = scope
-        self._advice = advice or "declare it with `agents` or `nonces`"
+        self._advice = advice
 
     def read(self, node: Phrase, depth: int = 0) -> Term:
         if isinstance(node, Token):
@@ -219,7 +230,14 @@ class Messages:
         if token.value in self.context.hashes:
             self.context.error(token, f"`{token}` is a hash function", f"apply it: `{token}(m)`")
         else:
-            self.context.unknown("name", token, [*self.scope, *self.context.names], self._advice)
+            known = [*self.scope, *self.context.names]
+            self.context.unknown("name", token, known, self._advice, *self._introductions(token))
+
+    def _introductions(self, name: Token) -> Iterator[Fix]:
+        """The edits that give an unknown name a meaning here."""
+        keyword = "agents" if sort_by_letter(name.value) == AGENT else "nonces"
+        if self._advice is _DECLARE:
+            yield declaration(self.context.source, f"{keyword} {name}")
 
     def _applied(self, node: Node, depth: int) -> Term:
         function, arguments = node.children[0], listed(node.children[1])
@@ -243,15 +261,12 @@ class Messages:
         return form.symbol(*(self.read(argument, depth + 1) for argument in arguments))
 
     def _unknown_function(self, function: Token) -> None:
+        if hint := _NOT_ONE_WAY.get(function.casefold()):
+            self.context.unknown("function", function, (), hint)
+            return
         known = [*self.context.hashes, *LONG_TERM_KEYS, *PRELUDE.functions]
-        hint = f"declare it with `hash {function}`"
-        if function.casefold() == "xor":
-            known, hint = [], "exclusive or is built in: write `xor(a, b)`"
-        elif function.casefold() in ("exp", "pow", "mul", "ecmul", "dh"):
-            known, hint = [], "powers and multiples of a point are built in: write `exp(base, x)`"
-        elif function.casefold() in _NOT_ONE_WAY:
-            known, hint = [], _NOT_ONE_WAY[function.casefold()]
-        self.context.unknown("function", function, known, hint)
+        fix = declaration(self.context.source, f"hash {function}")
+        self.context.unknown("function", function, known, f"declare it with `hash {function}`", fix)
 
     def _treated(self, node: Node, function: str, arguments: Sequence[Node], depth: int) -> Term:
         terms = [self.read(argument, depth + 1) for argument in arguments]

@@ -233,7 +233,7 @@ class _Processes:
         bound, written, *matched = node.children
         # Other languages let any action make values. Their binders follow the prefix's process.
         made = self.bind([b for each in prefix.children[2:] for b in listed(each)], prefix, scope)
-        messages = BranchMessages(self._context, scope)
+        messages = BranchMessages(self._context, scope, node)
         value = messages.read(matched[0]) if matched else None
         names = [binder.children[0] for binder in listed(bound)]
         typed = [binder.children[0] for binder in listed(bound) if binder.children[1] == MSG]

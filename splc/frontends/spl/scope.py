@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from splc.errors import Fix
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
-from splc.frontends.spl.messages import Messages
+from splc.frontends.spl.messages import Messages, listed
 from splc.terms import ZERO, Term
 
 
@@ -30,17 +31,29 @@ class Scope:
 
 
 class BranchMessages(Messages):
-    """Reads messages at one point of a process."""
+    """Reads messages at one point of a process, which may be in an `action`."""
 
-    def __init__(self, context: Context, scope: Scope) -> None:
+    def __init__(self, context: Context, scope: Scope, action: Node | None = None) -> None:
         advice = "bind it first, with `new`, `pat`, `let` or a parameter, or declare it"
         super().__init__(context, scope.terms, advice)
-        self._waiting = scope.waiting
+        self._waiting, self._action = scope.waiting, action
 
     def missing(self, node: Phrase) -> Token | None:
         """A name in this message that means nothing yet."""
         known = (self.scope, self.context.names, (ZERO.name,))
         return next((n for n in _names(node) if all(n.value not in some for some in known)), None)
+
+    def _introductions(self, name: Token) -> Iterator[Fix]:
+        """The name joins the `new` or the `pat` of its action. A `.msr` file has neither."""
+        action, source = self._action, self.context.source
+        if action is None or not source.text.startswith(action.data, action.meta.start_pos):
+            return
+        keyword, bound = "new" if action.data == "out" else "pat", action.children[0]
+        if bound is None:
+            at, new = action.meta.start_pos + len(action.data), f" {keyword} {{{name}}}"
+        else:
+            at, new = bound.meta.end_pos - 1, f", {name}" if listed(bound) else name.value
+        yield Fix(f"Bind `{name}` with `{keyword}`", source.span(at, at), new)
 
     def unknown(self, token: Token) -> None:
         if token.value not in self._waiting:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -11,6 +11,12 @@ from lark import Lark, UnexpectedToken
 
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
+from splc.frontends.fixes import (
+    change,
+    insertion,
+    removal,
+    respelt,
+)
 from splc.frontends.parsing import END, STRAY, Node, Token, parser_for
 from splc.frontends.spl.tokens import STATEMENTS, TEXT, WORD, Tokens, tokenize
 
@@ -175,25 +181,35 @@ def _error(
     known = None if found is None else _known_slip(source, tokens, statement.start, failed)
     if known:
         return known
-    words = [word for word, terminal in terminals().items() if terminal in accepted]
-    expected = [f"`{word}`" for word in words if word not in _SELDOM_MEANT]
     if "PREDICATE" in accepted:
-        hint = syntax.suggestion(found or "", (word.strip("`") for word in expected))
         error = syntax.unexpected(source, before, found, ["a formula"])
-        return replace(error, hint=hint or "write `done(R)`, `started(R)`, `knows(M)` or `@R[...]`")
-    expected += [phrase for name, phrase in _IN_WORDS.items() if name in accepted]
-    error = syntax.unexpected(source, before, found, expected)
-    hint = error.hint if error.hint.startswith(("did you", "the `")) else ""
-    return replace(error, hint=hint or f"write {_FORMS[before[0].value]}")
+        if found is not None and found.type == STRAY:
+            return error
+        error = replace(error, hint="write `done(R)`, `started(R)`, `knows(M)` or `@R[...]`")
+        return respelt(
+            error, found or "", (word for word, name in terminals().items() if name in accepted)
+        )
+    advice = f"write {_FORMS[before[0].value]}" if before else ""
+    return syntax.unexpected(source, before, found, in_words(accepted, terminals()), advice)
+
+
+def in_words(accepted: Container[str], spelt: Mapping[str, str]) -> list[str]:
+    """What users call these terminals. `spelt` has the terminal of each keyword and sign."""
+    words = (word for word, terminal in spelt.items() if terminal in accepted)
+    expected = [f"`{word}`" for word in words if word not in _SELDOM_MEANT]
+    return expected + [phrase for name, phrase in _IN_WORDS.items() if name in accepted]
 
 
 def _known_slip(source: Source, tokens: Tokens, start: int, failed: int) -> Diagnostic | None:
     from splc.frontends.spl.habits import Failure, habit_behind
 
-    found = tokens.all[failed]
     habit = habit_behind(Failure(tokens, start, failed, terminals().__contains__))
-    if habit is not None:
-        return Diagnostic(habit.cause, syntax.span_of(source, tokens.all[habit.at]), habit.hint)
-    if found.type == STRAY:
-        return syntax.stray_character(found, syntax.span_of(source, found))
-    return None
+    if habit is None:
+        return None
+    span = syntax.span_of(source, tokens.all[habit.at])
+    fixes = []
+    if habit.instead is not None:
+        fixes.append(change(span, habit.instead) if habit.instead else removal(span))
+    if habit.missing:
+        fixes.append(insertion(syntax.span_of(source, tokens.all[habit.at - 1]), habit.missing))
+    return Diagnostic(habit.cause, span, habit.hint, fixes=tuple(fixes))
