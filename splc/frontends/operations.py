@@ -29,8 +29,7 @@ def read_with_operations(
         # Whoever gives --treat has been warned of the helper roles that it leaves out.
         written, needed = replace(written, rewrites=written.rewrites.asked), ()
     found = recognise(written, replace(asked, recognised=needed), Applications(written, by_sealing))
-    possible = (each for each in found.suspected if _can_run(reader, found, each))
-    found, obstacle = replace(found, suspected=tuple(possible)), found.obstacle
+    obstacle = found.obstacle
     further = found.recognised[len(needed) :]
     if further and not obstacle:
         try:
@@ -40,15 +39,6 @@ def read_with_operations(
     if obstacle:
         return _for_attacks_only(written, further, obstacle)
     return replace(written, rewrites=replace(written.rewrites, suspected=found.suspected))
-
-
-def _can_run(reader: Reader, found: Rewrites, reading: Sequence[Recognised]) -> bool:
-    """An operation under which some role cannot be run is not what a doubtful name means."""
-    try:
-        reader(replace(found, recognised=(*found.recognised, *reading)))
-    except InputError:
-        return False
-    return True
 
 
 def _real(reader: Reader, found: Rewrites) -> Specification:

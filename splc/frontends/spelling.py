@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from splc.analysis.slips import messages_of
 from splc.errors import Diagnostic, Span
 from splc.rewriting.widening import wider
+from splc.spec.branches import unpinned
 from splc.spec.claims import Claim
 from splc.spec.model import Role, Specification
 from splc.spec.process import Action, written_actions
@@ -66,7 +67,7 @@ def capital_agents(spec: Specification) -> Iterator[Diagnostic]:
     sent = {role.name: messages_of(role, "out", {}) for role in spec.roles}
     for role in spec.roles:
         actions = written_actions(role.process)
-        terms = subterms(*role.keys, *(term for action in actions for term in action.terms))
+        terms = subterms(*map(unpinned, role.keys), *(t for a in actions for t in a.terms))
         owners = {arg for key in terms if key.family == KEY for arg in key.args}
         binders: list[tuple[Var, Action | None]] = [(var, None) for var in role.parameters[1:]]
         binders += [(var, action) for action in actions for var in action.pat]

@@ -84,7 +84,7 @@ def _choose_player(
     if draft.player is not None or len(binders) == 1:
         binders.sort(key=lambda binder: binder.children[0] != draft.player)
         return
-    players = Players(role, role.keys[: draft.read])
+    players = Players(role, role.unsent[: draft.read])
     likely = players.likeliest(draft.principals, declared.agents)
     if not likely:
         return

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from splc.spec.branches import unpinned
 from splc.spec.keys import KeyPlace, received_keys
 from splc.spec.model import Role
 from splc.spec.process import Steps, written_actions
@@ -83,7 +84,7 @@ class Players:
     def _computed_from(self) -> list[Term]:
         """The long-term secrets that it sends, hashes or raises to, and was not given."""
         parts = list(ingredients(*self._sent))
-        given = {*self._role.keys, *(part.lock for part in parts)}
+        given = {*map(unpinned, self._role.keys), *(part.lock for part in parts)}
         given.update(key for pattern in self._patterns for key in received_keys(pattern))
         secrets = (part for part in parts if part.family == KEY and part.head in ("sk", "k"))
         return [key for key in secrets if key not in given]

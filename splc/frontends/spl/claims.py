@@ -77,12 +77,12 @@ class Claims:
         if role not in self._roles:
             return said
         read = self._roles[role]
-        threat = read_threat(RoleMessages(self._context, role, read.variables), read.role, node)
+        threat = read_threat(RoleMessages(self._context, read), read.role, node)
         return replace(said, subject=replace(said.subject, threat=threat))
 
     def _role(self, name: Token) -> Messages | None:
         if name.value in self._roles:
-            return RoleMessages(self._context, name.value, self._roles[name.value].variables)
+            return RoleMessages(self._context, self._roles[name.value])
         if name.value in self._labels:
             hint = (
                 f"`secret` and `agree` speak of every run of a role: write `{self._labels[name]}`"

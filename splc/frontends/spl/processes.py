@@ -15,7 +15,7 @@ from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_so
 from splc.frontends.spl.scope import BranchMessages, Scope
 from splc.frontends.syntax import MAX_NESTING
 from splc.rewriting.widening import Wider, kept_apart, retyped, widened_term
-from splc.spec.branches import pinned, unpinned
+from splc.spec.branches import pinned
 from splc.spec.model import Condition, Named, Role, Spy
 from splc.spec.process import (
     MAX_STEPS,
@@ -25,6 +25,7 @@ from splc.spec.process import (
     Process,
     Replicate,
     binders_of,
+    in_either_branch,
     sequence,
     written_actions,
 )
@@ -52,20 +53,23 @@ class ReadRole:
 class RoleMessages(Messages):
     """Reads messages over all the variables of a role, as its claims and `keys` do."""
 
-    def __init__(self, context: Context, role: str, variables: Mapping[str, list[Term]]) -> None:
-        scope = {name: bound[0] for name, bound in variables.items()}
+    def __init__(self, context: Context, read: ReadRole) -> None:
+        role, scope = read.role.name, {name: bound[0] for name, bound in read.variables.items()}
         super().__init__(context, scope, f"use a variable of `{role}` or a declared name")
-        self._variables = variables
+        self._read = read
 
     def name(self, token: Token) -> Term:
-        meanings = self._variables.get(token.value, [])
-        if len(set(map(unpinned, meanings))) > 1:
+        meanings = self._read.variables.get(token.value, [])
+        if len(set(meanings)) < 2:
+            return super().name(token)
+        meant = in_either_branch(meanings, self._read.role.process)
+        if meant is None:
             named = not all(isinstance(term, Var) for term in meanings)
             how = "to different messages" if named else "with different sorts"
             message = f"parallel branches bind `{token}` {how}"
             self.context.error(token, message, "rename one of them")
             return INVALID
-        return unpinned(meanings[0]) if len(set(meanings)) > 1 else super().name(token)
+        return meant
 
 
 def read_role(context: Context, statement: Node) -> ReadRole:
@@ -89,10 +93,9 @@ def read_role(context: Context, statement: Node) -> ReadRole:
     names, meanings = reader.named(process), dict(reader.variables)
     for named in names:
         meanings[named.name] = [*meanings.get(named.name, ()), named.message]
-    granted = tuple(map(unpinned, RoleMessages(context, name.value, meanings).each(listed(keys))))
-    span = context.span(name)
-    role = Role(name.value, parameters, process, granted, tuple(conditions), span, names)
-    read = ReadRole(role, meanings)
+    role = Role(name.value, parameters, process, (), tuple(conditions), context.span(name), names)
+    granted = tuple(RoleMessages(context, ReadRole(role, meanings)).each(listed(keys)))
+    read = ReadRole(replace(role, keys=granted), meanings)
     return _with_unique(context, read, unique.children[0].children) if unique else read
 
 

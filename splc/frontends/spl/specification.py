@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePath
 
 from splc.analysis.held_keys import review
+from splc.analysis.slips import split_partners
 from splc.analysis.solving import unrunnable, without_faking_spies
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.parsing import Node, Token
@@ -24,9 +25,7 @@ from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
 from splc.rewriting.key_pairs import with_key_pairs
 from splc.rewriting.sum_variables import kept_sorts, sum_variables, with_sum_variables
-from splc.spec.claims import Agree
 from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
-from splc.spec.process import Steps
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import AGENT, INDEX, NONCE, Name, Term, Var
 from splc.terms.prelude import BUILTIN_SPIES
@@ -102,7 +101,7 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
     context.raise_errors()
     if environment is not None:
         warnings += _idle_key_spy(specification, context.span(environment))
-    warnings += (*_split_partners(specification), *kept_sorts(specification))
+    warnings += (*split_partners(specification), *kept_sorts(specification))
     return replace(specification, warnings=warnings)
 
 
@@ -206,20 +205,6 @@ def _environment(context: Context, statement: Node | None, own: Sequence[str]) -
             hint = f"define it with `spy {name} = ...`, or use all, {', '.join(built_in)}"
             context.unknown("spy", name, [*built_in, *own, "all", "none"], hint)
     return tuple(dict.fromkeys(listed))
-
-
-def _split_partners(spec: Specification) -> Iterator[Diagnostic]:
-    for claim in spec.claims:
-        asked = claim.property
-        if isinstance(asked, Agree):
-            partner = Steps(spec.role(asked.partner).process, 1)
-            if not partner.offers(asked.partner_terms):
-                yield Diagnostic(
-                    f"no run of `{asked.partner}` can meet claim `{claim.name}`, as its branches"
-                    " bind these variables in groups that overlap",
-                    claim.span,
-                    "rename the variable that two of the branches share",
-                )
 
 
 def _idle_key_spy(spec: Specification, span: Span) -> tuple[Diagnostic, ...]:
