@@ -111,7 +111,7 @@ def test_an_error_in_an_included_file_is_shown_at_the_include(editor, tmp_path):
         ("spec", "out {y}pk(Y)", "out {y}pk(Y);", "Remove `;`"),
         ("spec", "out {y}pk(Y)", "out ｛y，z｝pk(Y)", "Bind `z` with `new`"),
         ("spec", "in pat {y} {x, y}", "in pat {} {x, y}", "Bind `y` with `pat`"),
-        ("spec", "in pat {y} {x, y}", "in pat {y: Stamp} {x, y}", "Add `type Stamp`"),
+        ("spec", "out {y}pk(Y)", "out new {t: Stamp} {y, t}pk(Y)", "Add `type Stamp`"),
         ("spec", "run Resp(B)", "run Resp(Zoe)", "Add `agents Zoe`"),
         ("spec", "secret y in Resp", "secret y in Resp after 1", "Change to `2`"),
         ("spdl", "usertype Key;", 'option "--nonsense";', 'Remove `option "--nonsense";`'),

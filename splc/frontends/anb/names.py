@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic, Fix, InputError, Source, Span
 from splc.frontends.anb.nodes import each, head, is_variable, trees, ungrouped
-from splc.frontends.fixes import (
+from splc.frontends.fixes import corrected, (
     change,
     respelt,
 )
