@@ -30,6 +30,7 @@ from splc.compilation import compile
 from splc.errors import LimitError
 from splc.explain.proofs import Proof
 from tests import oracle
+from tests.engines import bounded_only
 from tests.generator import FAMILIES, generate, generate_open, specification
 
 ENGINES = {
@@ -64,12 +65,19 @@ class Tally:
             outcome = "attacked with more copies than the oracle takes"
         elif expected == "skipped":
             outcome = "skipped by the oracle"
-        elif expected == ("holds" if found == "proved" else found):
+        elif expected == _kind(result):
             outcome = f"same: {found}"
         else:
             outcome = "DIFFERENT"
             self.faults.append(f"{where}: {found}, but the oracle has {expected}")
         self.counts[engine, outcome] += 1
+
+    def note_difference(self, alone: splc.ClaimResult, default: splc.ClaimResult) -> None:
+        """Only a limit, or more copies than clingo was given, can explain it."""
+        copies = max(each.attack.copies if each.attack else 0 for each in (alone, default))
+        if "unknown" not in (alone.verdict, default.verdict) and copies <= splc.Options.copies:
+            found = [(each.verdict, _runs(each)) for each in (alone, default)]
+            self.faults.append(f"claim {alone.name}: clingo alone and the default have {found}")
 
     def note_proofs(self, search: str, spec: splc.Specification, found: Mapping[str, str]) -> None:
         """`found` has what a search made of claims that are proved."""
@@ -102,17 +110,34 @@ def compare_listed(text: str, engines: Mapping[str, splc.Options], budget: int) 
 
 
 def compare_open(text: str, options: splc.Options, budget: int) -> Tally:
-    """`--runs` and the static proof against every scenario in turn, with the fewest runs too."""
+    """clingo alone and the default path, against each scenario in turn and against each other.
+
+    clingo's attack must have the fewest runs. That of the backward search may have more.
+    """
     spec, tally = specification(text), Tally()
     expected = oracle.open_verdicts(spec, options.runs, budget=budget)
-    for result in _check(spec, options).claims:
-        verdict, fewest = expected[result.name]
-        tally.note(options.backend, result, verdict)
-        if fewest is not None and result.attack and result.attack.copies == options.copies:
-            needed = len(result.attack.runs)
-            if needed > abs(fewest) or needed < fewest:
-                tally.faults.append(f"claim {result.name}: {needed} runs, not {abs(fewest)}")
+    with bounded_only():
+        alone = splc.check(spec, options)
+    default = splc.check(spec, options)
+    for claim, (verdict, fewest) in expected.items():
+        tally.note("clingo alone", alone[claim], verdict)
+        tally.note("default", default[claim], verdict)
+        least, taken = _runs(alone[claim]), _runs(default[claim])
+        if fewest is not None and least is not None and not fewest <= least <= abs(fewest):
+            tally.faults.append(f"claim {claim}: clingo has {least} runs, not {abs(fewest)}")
+        if least is not None and taken is not None and taken > least:
+            tally.counts["default", "attacks with more runs"] += 1
+        elif (least, _kind(alone[claim])) != (taken, _kind(default[claim])):
+            tally.note_difference(alone[claim], default[claim])
     return tally
+
+
+def _runs(result: splc.ClaimResult) -> int | None:
+    return len(result.attack.runs) if result.attack else None
+
+
+def _kind(result: splc.ClaimResult) -> str:
+    return result.verdict.replace("proved", "holds")
 
 
 def provable(
@@ -152,7 +177,7 @@ def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
         searches.append(("listed runs", proved, listed))
     for name, scenario, settings in searches:
         try:
-            found = _attacked(scenario, settings)
+            found = attacked(scenario, settings)
         except LimitError:
             found = dict.fromkeys((claim.name for claim in proved.claims), "unknown")
         tally.note_proofs(name, scenario, found)
@@ -161,7 +186,8 @@ def challenge_proofs(text: str, options: splc.Options, budget: int) -> Tally:
     return tally
 
 
-def _attacked(spec: splc.Specification, options: splc.Options) -> dict[str, str]:
+def attacked(spec: splc.Specification, options: splc.Options) -> dict[str, str]:
+    """What clingo itself answers for each claim."""
     compilation = compile(spec, options)
     checker = find_backend("clingo")
     assert isinstance(checker, Checker)
@@ -175,7 +201,7 @@ def _attacked(spec: splc.Specification, options: splc.Options) -> dict[str, str]
 @click.argument("end", type=int)
 @click.option("--family", default="plain", type=click.Choice(list(FAMILIES)))
 @click.option("--engine", "names", multiple=True, type=click.Choice(list(ENGINES)))
-@click.option("--runs", type=int, help="Check every scenario of so many runs, on clingo.")
+@click.option("--runs", type=int, help="Check every scenario of so many runs.")
 @click.option("--proofs", type=int, help="Search for attacks of so many runs on what is proved.")
 @click.option("--timeout", default=20.0, help="Seconds for each file on each engine.")
 @click.option("--budget", default=oracle.BUDGET, help="The oracle's work, roughly in states.")

@@ -4,16 +4,22 @@ import os
 
 import pytest
 
-from splc.checking.unbounded import Unbounded
+from tests import engines
 
 ALLOWED = "no package: "
 
 
 @pytest.fixture
-def bounded_only(monkeypatch):
-    """The bounded checker gets every claim, as the engines with no bound say nothing."""
-    monkeypatch.setattr(Unbounded, "outcomes", lambda *_: iter(()))
-    monkeypatch.setattr(Unbounded, "witness", lambda *_: None)
+def bounded_only():
+    with engines.bounded_only():
+        yield
+
+
+@pytest.fixture(params=engines.PATHS)
+def each_path(request):
+    """The test runs on the bounded checker alone, and as a user's check does."""
+    with engines.PATHS[request.param]():
+        yield
 
 
 def fail_if_skipped(report):

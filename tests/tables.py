@@ -8,7 +8,6 @@ than 0; `refused`; `warning`; or `names X`, for text in the verdict's scenario.
 import csv
 import shlex
 from dataclasses import fields
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -52,7 +51,6 @@ def options_of(flags):
     return splc.Options(**{field.name: given.get(field.name) for field in fields(splc.Options)})
 
 
-@cache
 def _checked(path, flags):
     """The saved result and the exit status; or, for a file that is refused, why."""
     given, options = _given(flags), options_of(flags)

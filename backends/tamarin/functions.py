@@ -135,7 +135,9 @@ class Functions:
         tested = self._tested.get(term.symbol, {})
         positions = {*tested, term.symbol.lock} - {None}
         if len(positions) > 1 or any(k not in KEY_KINDS for ks in tested.values() for k in ks):
-            raise cannot_express(f"the rules of `{term.head}`, which test more than one key's kind")
+            raise cannot_express(
+                f"the rules of `{term.head}`, which test more than the kind of one key"
+            )
         return term.args[next(iter(tested))] if tested else term.lock
 
     def public_name(self, name: Atom) -> str:

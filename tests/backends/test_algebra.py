@@ -111,12 +111,12 @@ TRAPS = {
     ("path", "options", "wanted"),
     rows(CASES / "algebra" / "cases.tsv") + rows(CASES / "threats" / "cases.tsv"),
 )
-def test_the_tables_are_met(path, options, wanted):
+def test_the_tables_are_met(path, options, wanted, each_path):
     assert not unmet(path, options, wanted)
 
 
 @pytest.mark.parametrize("case", TRAPS)
-def test_the_search_does_not_fall_into(case):
+def test_the_search_does_not_fall_into(case, each_path):
     result = splc.check(specification(DECLARED + TRAPS[case]), splc.Options(runs=3))
     found = {claim.name: claim.verdict.replace("proved", "holds") for claim in result.claims}
     assert found == {name: name.rstrip("12") for name in found}

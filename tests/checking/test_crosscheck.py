@@ -260,7 +260,7 @@ def test_the_reductions_keep_every_attack(case, engine):
 
 
 @pytest.mark.parametrize("case", AIMED_OPEN)
-def test_the_reductions_keep_every_attack_in_every_scenario(case):
+def test_the_reductions_keep_every_attack_in_every_scenario(case, each_path):
     spec = specification(DECLARED + AIMED_OPEN[case])
     result = splc.check(spec, splc.Options(runs=3))
     found = {claim.name: claim.verdict.replace("proved", "holds") for claim in result.claims}
@@ -275,7 +275,9 @@ def test_listed_runs_against_the_oracle(seed):
 
 @pytest.mark.parametrize(("seed", "runs"), [(seed, 2 + (seed % 4 == 0)) for seed in range(8)])
 def test_every_scenario_against_the_oracle(seed, runs):
-    assert not compare_open(generate_open(seed), splc.Options(runs=runs), budget=3000).faults
+    tally = compare_open(generate_open(seed), splc.Options(runs=runs), budget=3000)
+    assert not tally.faults
+    assert {engine for engine, _ in tally.counts} == {"clingo alone", "default"}
 
 
 def test_the_generator_gives_every_verdict_and_the_oracle_decides_most():

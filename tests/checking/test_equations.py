@@ -332,7 +332,7 @@ def expected(spec):
 
 
 @pytest.mark.parametrize("case", AIMED)
-def test_the_default_checker_keeps_every_attack(case):
+def test_the_default_checker_keeps_every_attack(case, each_path):
     spec = specification(DECLARED + AIMED[case])
     assert verdicts(spec, splc.Options()) == expected(spec)
     assert verdicts(spec, splc.Options(runs=len(spec.runs))) == expected(spec)

@@ -83,12 +83,12 @@ UNTYPED = {
 
 @pytest.mark.parametrize("name", TWO_DISHONEST)
 @pytest.mark.parametrize("backend", ["clingo", "snakes"])
-def test_a_second_dishonest_agent_is_there_when_a_goal_needs_it(name, backend):
+def test_a_second_dishonest_agent_is_there_when_a_goal_needs_it(name, backend, each_path):
     assert verdicts(TWO_DISHONEST[name], f"--runs 2 --backend {backend}") == {"c": "attack"}
 
 
 @pytest.mark.parametrize("name", DISHONEST_INSIDE)
-def test_dishonest_agents_differ_inside_a_message_too(name):
+def test_dishonest_agents_differ_inside_a_message_too(name, each_path):
     assert verdicts(DISHONEST_INSIDE[name], "--runs 2") == {"c": "attack"}
 
 
@@ -119,16 +119,16 @@ def test_a_public_sum_that_comes_down_to_a_public_key_opens_nothing():
 
 
 @pytest.mark.parametrize("name", VALUES)
-def test_the_search_has_every_value_that_an_attack_needs(name):
+def test_the_search_has_every_value_that_an_attack_needs(name, each_path):
     assert verdicts(VALUES[name]) == {"c": "attack"}
 
 
 @pytest.mark.parametrize("name", UNTYPED)
-def test_an_untyped_variable_can_still_be_an_agent(name):
+def test_an_untyped_variable_can_still_be_an_agent(name, each_path):
     assert verdicts(UNTYPED[name], "--untyped") == {"c": "attack"}
 
 
-def test_runs_agree_on_a_key_from_masked_half_keys():
+def test_runs_agree_on_a_key_from_masked_half_keys(each_path):
     source = """agents A, B
         role I(X, Y) = out new {x} xor("g"^x, k(X, Y)). in pat {c: msg} c.
                        out new {m} {m}(xor(c, k(X, Y))^x)
@@ -149,7 +149,7 @@ def test_runs_agree_on_a_key_from_masked_half_keys():
         ("xor(a, b)", "a", "holds"),
     ],
 )
-def test_a_run_builds_powers_and_sums_in_any_order(received, known, verdict):
+def test_a_run_builds_powers_and_sums_in_any_order(received, known, verdict, each_path):
     source = f"""agents A
         nonces a, b, c
         public {received}

@@ -30,7 +30,7 @@ SUMS = {
 
 
 @pytest.mark.parametrize("text", SUMS.values(), ids=SUMS)
-def test_the_spies_hand_an_oracle_a_sum(text):
+def test_the_spies_hand_an_oracle_a_sum(text, each_path):
     assert verdicts("hash h\n" + text, "--runs 2") == {"c": "attack"}
 
 
@@ -59,7 +59,7 @@ ECHO = "out new {e} {e}k(X, Y). in pat {f} {f}k(X, Y)"
         ("out new {e} X", "e", "{e}pk(Y)", "holds"),
     ],
 )
-def test_a_leaked_value_gives_the_key_under_any_name(start, value, leak, wanted):
+def test_a_leaked_value_gives_the_key_under_any_name(start, value, leak, wanted, each_path):
     text = f"""role R(X, Y) = {start}. out new {{m}} {{m}}<Sym, {value}, X, Y>
         claim c: secret m in R despite {leak}"""
     assert verdicts(text, "--runs 2")["c"].replace("proved", "holds") == wanted
@@ -74,7 +74,7 @@ def doubts(text):
 
 
 @pytest.mark.parametrize("facts", ["Pr(S), Pr(X)", "Pr(X), Pr(S)"])
-def test_a_fixed_agent_plays(facts):
+def test_a_fixed_agent_plays(facts, each_path):
     text = f"""agents s\nnonces prize\nr0: {facts} -> R_0(X, S) where S = s
 r1: R_0(X, S) -> N({{prize}}_k(X, S))\nclaim c: never knows(prize)"""
     assert verdicts(rules(text), "--runs 1") == {"c": "attack"}

@@ -41,7 +41,7 @@ PAIRS = {
 
 
 @pytest.mark.parametrize("text", PAIRS.values(), ids=PAIRS)
-def test_a_pair_with_a_declared_value_is_long_term(text):
+def test_a_pair_with_a_declared_value_is_long_term(text, each_path):
     spec = read(text + CLAIMS)
     assert read(to_spec(spec)).spies == spec.spies
     for source in (text + CLAIMS, to_spec(spec), splc.Source("p.msr", to_msr(spec))):
@@ -99,13 +99,13 @@ LEAKS = {
 
 
 @pytest.mark.parametrize(("body", "leak", "verdict"), LEAKS.values(), ids=LEAKS)
-def test_a_leaked_value_gives_the_keys_made_from_it(body, leak, verdict):
+def test_a_leaked_value_gives_the_keys_made_from_it(body, leak, verdict, each_path):
     text = f"hash h\nrole R(X, Y) = {body}\nclaim c: secret m in R despite {leak}"
     assert verdicts(text, "--runs 2") == {"c": verdict}
 
 
 @pytest.mark.parametrize(("leak", "flags"), [("despite old e", ""), ("", "--despite old-secrets")])
-def test_an_old_value_gives_the_old_key(leak, flags):
+def test_an_old_value_gives_the_old_key(leak, flags, each_path):
     text = f"""
         role Init(X, Y) = out new {{e}} {{<Sym, e, X, Y>}}k(X, Y)
         role Resp(Y, X) = in pat {{e}} {{<Sym, e, X, Y>}}k(X, Y). out new {{m}} {{m}}<Sym, e, X, Y>
@@ -115,7 +115,7 @@ def test_an_old_value_gives_the_old_key(leak, flags):
 
 
 @pytest.mark.parametrize(("binder", "verdict"), [("m", "attack"), ("m: nonce", "holds")])
-def test_a_spys_small_letter_takes_any_message(binder, verdict):
+def test_a_spys_small_letter_takes_any_message(binder, verdict, each_path):
     text = f"""hash h
         role R(X) = out new {{a, b}} h(a, b)
         spy Invert = in pat {{Ψ}} Ψ. match pat {{{binder}}} h(m) = Ψ. out m
@@ -136,7 +136,7 @@ def test_a_claim_can_expect_a_proof_and_be_partial():
         assert said == [("proved", ""), ("holds", "one part"), (None, "one part"), ("proved", "")]
 
 
-def test_a_value_that_is_received_may_be_a_declared_nonce():
+def test_a_value_that_is_received_may_be_a_declared_nonce(each_path):
     text = """nonces e
         role Tell(X, Y) = out {e}k(X, Y)
         role R(Y, X) keys {<Priv, v, Y>} = in pat {v} {v}k(X, Y). in pat {x} {x}<Pub, v, Y>

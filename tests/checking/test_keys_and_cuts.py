@@ -1,6 +1,7 @@
 """Public keys of messages, re-issued keys, sums that are keys, and attacks beyond a cut."""
 
 import shutil
+from contextlib import nullcontext
 
 import pytest
 
@@ -8,6 +9,7 @@ import splc
 from splc.checking.check import replayed
 from splc.checking.cuts import beyond_cuts
 from splc.compilation import compile
+from tests.engines import bounded_only
 from tests.tables import options_of
 from tests.texts import checked, read
 
@@ -128,14 +130,17 @@ CASES = {
         "attack",
     ),
 }
-CHECKERS = ["clingo", "snakes", "snakes --spies loop", "maude"]
+CHECKERS = ["default", "clingo", "snakes", "snakes --spies loop", "maude"]
 
 
 def searched(source, flags, tmp_path):
     if "maude" in flags and not shutil.which("maude"):
         pytest.skip("no package: Maude")
     runs = "" if "run R" in source else "--runs 2"
-    result = checked(source, f"{runs} --timeout 60 --output {tmp_path} --backend {flags}")
+    is_default = flags.startswith("default")
+    with nullcontext() if is_default else bounded_only():
+        flags = flags.removeprefix("default") if is_default else f"--backend {flags}"
+        result = checked(source, f"{runs} --timeout 60 --output {tmp_path} {flags}")
     assert not [warning for warning in result.warnings if "internal error" in warning.message]
     return result["c"].verdict.replace("proved", "holds")
 
