@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic, Fix, InputError, Source, Span
 from splc.frontends.anb.nodes import each, head, is_variable, trees, ungrouped
-from splc.frontends.fixes import corrected, (
+from splc.frontends.fixes import (
     change,
+    corrected,
     respelt,
 )
 from splc.frontends.parsing import Node, Phrase, Token
