@@ -57,6 +57,12 @@ def check_closure(
         facts.check(rule)
 
 
+def _refuse_strangers(terms: Iterable[Term]) -> None:
+    """The unifier would take a sum or the inverse of a variable for a message like any other."""
+    if any(isinstance(part, Xor | Inverse) for part in subterms(*terms)):
+        raise InvalidError("a clause has a sum, or the inverse of a variable")
+
+
 def _instance(clause: Clause, values: Values) -> Clause:
     facts = [
         Fact(fact.topic, tuple(map(values.__getitem__, fact.terms)), fact.by)
@@ -94,8 +100,7 @@ class _Set:
             topic, terms, _ = clause.conclusion
             conditions = [t for fact in clause.premises for t in fact.terms]
             conditions += [term for pair in clause.apart for term in pair]
-            if any(isinstance(part, Xor | Inverse) for part in subterms(*terms, *conditions)):
-                raise InvalidError("a clause has a sum, or the inverse of a variable")
+            _refuse_strangers([*terms, *conditions])
             if topic == "lost" or not _variables(conditions) <= _variables(terms):
                 raise InvalidError("a clause concludes a loss, or has a variable of its own")
             self._by_form[topic, len(terms)].append(clause)
@@ -121,6 +126,7 @@ class _Set:
         would fail in one of the cases that its case splits into, with shorter ones still. To leave
         a premise out only asks for more.
         """
+        _refuse_strangers(rule.terms)
         todo = [(rule.clause, solution) for solution in solutions(rule.equations)]
         met: set[Clause] = set()
         while todo:

@@ -109,7 +109,7 @@ class Trial:
         for claim in claims:
             old = self.results[claim].verdict
             new = found[claim].verdict if claim in found else "missing"
-            if "unknown" in (old, new):
+            if _met_a_limit(self.results[claim]) or _met_a_limit(found.get(claim)):
                 outcome = "met a limit"
             elif not _may_follow(old, new, made):
                 return "BROKEN", f"{claim}: {old} became {new}"
@@ -151,6 +151,13 @@ class Trial:
         shown = dict.fromkeys([(), tuple(change for change in made if change not in PRINTERS)])
         files = "".join(f"# {self.sample.options(m)}\n{self.sample.text(m)}" for m in shown)
         self.tally.faults.append(f"seed {self.sample.seed}, {law}: {what}\n{files}")
+
+
+def _met_a_limit(result):
+    """A proof has a detail if time ran out before it was known whether the claim is vacuous."""
+    if result is None:
+        return False
+    return result.verdict == "unknown" or (result.verdict == "proved" and bool(result.detail))
 
 
 def _may_follow(old, new, made):

@@ -21,16 +21,18 @@ from splc.terms import (
     MSG,
     NONCE,
     TEXT,
+    Inverse,
     Term,
     Var,
     Xor,
     inverse,
     substitute,
+    variables,
 )
 from splc.terms import prelude as table
 from splc.terms.signature import Kind, Rule
 
-_KINDS_OF_KEY = {table.PUBLIC, table.PRIVATE, table.SYMMETRIC}
+_KINDS_OF_KEY = (table.PUBLIC, table.PRIVATE, table.SYMMETRIC)
 
 
 def spy_rules(
@@ -61,6 +63,11 @@ def spy_rules(
             continue
         guarded = [var for var, _ in rule.guards if isinstance(var, Var)]
         choices = [values.get(kind, [Var(v.head, kind.sort or MSG)]) for v, kind in rule.guards]
+        # No clause concludes the inverse of a variable, so each kind of key is a case of its own.
+        for need in rule.premises:
+            if isinstance(need, Inverse) and need.args[0] not in guarded:
+                guarded += variables(need)
+                choices.append([key for kind in _KINDS_OF_KEY for key in values[kind]])
         for chosen in product(*choices):
             binding = dict(zip(guarded, chosen, strict=True))
             needed = (substitute(premise, binding) for premise in rule.premises)
@@ -84,7 +91,7 @@ def _merged(rules: Iterable[Rule]) -> Iterator[Rule]:
         alike.setdefault((rule.premises, rule.conclusions), []).append(rule)
     for first, *others in alike.values():
         kinds = {kind for rule in (first, *others) for _, kind in rule.guards}
-        if kinds == _KINDS_OF_KEY and first.conclusions[0].args:
+        if kinds == set(_KINDS_OF_KEY) and first.conclusions[0].args:
             yield replace(first, guards=())
         else:
             yield from (first, *others)

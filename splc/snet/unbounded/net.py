@@ -56,7 +56,7 @@ class UnboundedNet:
         if subject not in self._leaks:
             reveals = [r for aim in aims_of(self.scenario, [subject]) for r in aim.reveals]
             subnet = next(net for net in self._plain if net.actor.role == subject.role)
-            self._leaks[subject] = leak_transitions(subnet, subject, reveals)
+            self._leaks[subject] = leak_transitions(subnet, reveals)
         return self._leaks[subject]
 
     @cached_property

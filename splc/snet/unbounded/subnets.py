@@ -15,19 +15,16 @@ from splc.snet.leaks import Reveal
 from splc.snet.transitions import Equation, Token, Transition
 from splc.snet.translate import ProtocolNet
 from splc.snet.unbounded.symbolic import Made, Moment
-from splc.spec.claims import Subject
 from splc.spec.keys import ALWAYS, Way
 from splc.spec.model import HOLDER
 from splc.spec.process import Parallel, Prefix, Process
 from splc.spec.scenario import Actor, Scenario, public_actor
 from splc.terms import (
-    AGENT,
     Name,
     Term,
     Var,
     is_common,
     replace_parts,
-    substitute,
     tuple_of,
     variables,
 )
@@ -214,37 +211,12 @@ def overheard(subnet: Subnet) -> Subnet:
     return replace(subnet, transitions=tuple(steps))
 
 
-def leak_transitions(subnet: Subnet, subject: Subject, reveals: Iterable[Reveal]) -> Leaks:
-    """One for each message that the subject's threat gives away."""
-    given = [(r, message) for r in reveals for message in r.gives]
+def leak_transitions(subnet: Subnet, reveals: Iterable[Reveal]) -> Leaks:
+    """One for each message that they give away."""
+    given = ((reveal, message) for reveal in reveals for message in reveal.gives)
     return tuple(
-        Transition(
-            subnet.actor,
-            number,
-            reveal.after,
-            sends=substitute(message, {v: _anybody(v) for v in variables(message) if not v.owner}),
-            leak=str(replace(reveal.leak, term=subnet.pattern(reveal.term))),
-            apart=tuple((reveal.term, agent) for agent in _spared(reveal, subject)),
-            aimed=reveal.leak.when != "old",
-            early=reveal.leak.when == "old",
-            late=reveal.leak.when == "later" and subject.after != 0,
+        reveal.transition(
+            step, message, str(replace(reveal.leak, term=subnet.pattern(reveal.term)))
         )
-        for number, (reveal, message) in enumerate(given, len(subnet.transitions))
+        for step, (reveal, message) in enumerate(given, len(subnet.transitions))
     )
-
-
-def _spared(reveal: Reveal, subject: Subject) -> Iterator[Term]:
-    """`keys(X)` spares a run in which X is another of the agents that it has at the claim."""
-    actor = reveal.actor
-    if reveal.leak.keys and reveal.leak.when == "now":
-        steps = (step for end in actor.steps.ends(subject.after) for step in actor.steps.path(end))
-        bound = dict.fromkeys(
-            [*actor.parameters, *(var for step in steps for var in step.action.pat)]
-        )
-        agents = (actor.close(var) for var in bound if var.sort == AGENT)
-        yield from (agent for agent in agents if agent is not reveal.term)
-
-
-def _anybody(variable: Var) -> Var:
-    """A variable of a credential, under a name that no role uses."""
-    return Var(f"any {variable}", AGENT)
