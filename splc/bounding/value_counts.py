@@ -87,19 +87,30 @@ class ValueCounts:
             return needed
         return min(needed, max(1, len(self._picked)))
 
-    @cached_property
-    def _agents(self) -> float:
+    def _agents_needed(self, merged: bool) -> float:
+        """The unnamed honest agents of an attack, in which some may be `merged` into named ones."""
         scenario = self._scenario
         apart = self._apart(lambda _, a, b: {a, b}.isdisjoint(scenario.spec.dishonest))
         if scenario.spec.exclusive_roles:
             # The players of any two runs may have to differ.
             apart += math.comb(scenario.bound or 0, 2)
-        unmerged = self._needed(lambda a, b: not a.ground and not b.ground, apart)
-        merged = self._needed(lambda *_: True, apart, len(scenario.named))
-        # An attack is harder to read if one agent has two parts, so spare agents stay where they
-        # cost little: up to `MAX_VALUES` beside named ones, and two in the smallest scenarios.
-        needed = min(unmerged, max(merged, MAX_VALUES - len(scenario.named)))
-        return max(needed, 2 - len(scenario.named)) if scenario.bound in (1, 2) else needed
+        if merged:
+            return self._needed(lambda *_: True, apart, len(scenario.named))
+        return self._needed(lambda a, b: not a.ground and not b.ground, apart)
+
+    @cached_property
+    def _agents(self) -> float:
+        """Either count keeps every attack."""
+        needed = min(self._agents_needed(merged=True), self._agents_needed(merged=False))
+        return max(needed, self._agents_to_read())
+
+    def _agents_to_read(self) -> float:
+        """An attack is harder to read if one agent has two parts, so spare agents stay where they
+        cost little: up to `MAX_VALUES` with the named ones, and two in the smallest scenarios.
+        """
+        named = len(self._scenario.named)
+        spare = min(self._agents_needed(merged=False), MAX_VALUES - named)
+        return max(spare, 2 - named) if self._scenario.bound in (1, 2) else spare
 
     @cached_property
     def _dishonest_apart(self) -> int:

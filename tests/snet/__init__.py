@@ -1,0 +1,1 @@
+"""The S-net, against the paper."""
