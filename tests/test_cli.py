@@ -5,7 +5,6 @@ import pty
 import re
 import shutil
 import subprocess
-import sys
 
 import pytest
 
@@ -315,14 +314,6 @@ def test_progress_shows_only_on_a_terminal(tmp_path):
     assert "|" not in piped.stderr and "\x1b" not in piped.stderr
     os.close(screen)
     os.close(terminal)
-
-
-def test_a_plain_check_imports_nothing_heavy():
-    code = "import sys; from splc.cli.command import run; run(sys.argv[1:]); print(*sys.modules)"
-    done = subprocess.run([sys.executable, "-c", code, KC], capture_output=True, encoding="utf-8")
-    modules = set(done.stdout.splitlines()[-1].split())
-    assert "click" in modules
-    assert not modules & {"rich", "multiprocessing", "distributed", "lxml", "snakes"}
 
 
 def test_the_help_and_the_manual_name_every_back_end_and_option():

@@ -11,6 +11,7 @@ import time
 from contextlib import closing, suppress
 from dataclasses import replace
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import psutil
@@ -21,9 +22,10 @@ from splc.backend import Progress, find_backend
 from splc.checking.results import ClaimResult
 from splc.checking.updates import Pending
 from splc.errors import Diagnostic, InputError, LimitError
-from splc.running import cluster, local, processes, scheduler, versions
+from splc.running import cluster, scheduler, versions
 from splc.running.merging import Ledger
 from splc.running.plans import shared_plan
+from splc.running.pool import LocalPool
 from splc.running.tasks import Ended, InternalError, Task
 from tests.commands import (
     ROOT,
@@ -83,12 +85,11 @@ def deaf():
     sum(range(10**15))
 
 
-@pytest.fixture(params=[processes.fork, processes.spawn])
+@pytest.fixture(params=["fork", "spawn"])
 def pool(request, monkeypatch):
-    for name in ("fork", "spawn"):
-        monkeypatch.setattr(local, name, request.param)
+    monkeypatch.setattr("splc.running.pool._context", partial(get_context, request.param))
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    with closing(local.LocalPool(1, psutil.Process().memory_info().rss // 2**20 + 300)) as pool:
+    with closing(LocalPool(1, psutil.Process().memory_info().rss // 2**20 + 300)) as pool:
         yield pool
 
 
@@ -124,7 +125,7 @@ def test_the_pool_outlives_every_failure(pool):
 
 def test_the_memory_limit_binds_the_worker_and_not_its_programs(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    with closing(local.LocalPool(1, 650)) as pool:
+    with closing(LocalPool(1, 650)) as pool:
         assert "memory limit of 650 MB" in str(until(Ended, pool, hoard)[-1].failure)
         assert until(Ended, pool, delegate)[-1] == Ended()
 
@@ -315,7 +316,7 @@ def busy(dask, seconds=0):
     for worker in dask.workers:
         with suppress(psutil.NoSuchProcess):
             for child in psutil.Process(worker.pid).children():
-                if child.cpu_times().user >= seconds:
+                if child.cpu_times().user >= seconds and "spawn_main" in "".join(child.cmdline()):
                     return worker, child
     return None
 

@@ -26,6 +26,9 @@ def main() -> NoReturn:
             number = getattr(signal, name, None)
             if number and signal.getsignal(number) == signal.SIG_DFL:
                 signal.signal(number, _terminate)
+        if hasattr(signal, "SIGCHLD"):
+            # If whoever started splc ignores it, the system keeps no worker's exit status.
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
         # Imported here, so that Ctrl-C during start-up is handled too.
         from splc.cli.command import run
 

@@ -17,10 +17,10 @@ from splc.cli.request import Request
 from splc.errors import InputError
 from splc.options import Options
 from splc.running.batch import run_batch
-from splc.running.local import LocalPool
 from splc.running.memory import default_limit
 from splc.running.merging import Ledger, Outcome
 from splc.running.plans import Part, export_plan, gains, shared_plan, whole_plan
+from splc.running.pool import LocalPool
 from splc.running.tasks import Pool, as_failure
 from splc.spec.model import Specification
 
@@ -69,9 +69,7 @@ def _pool(request: Request) -> Pool:
 
         return connect(request.scheduler, request.memory, request.jobs, request.options.timeout)
     jobs = request.jobs or 1
-    pool = LocalPool(jobs, request.memory or default_limit(jobs))
-    pool.start_early()
-    return pool
+    return LocalPool(jobs, request.memory or default_limit(jobs))
 
 
 def _entries(request: Request, inputs: Sequence[Input], writes: bool, pool: Pool) -> list[Entry]:

@@ -15,8 +15,8 @@ from splc.cli.request import Request
 from splc.compilation import compile
 from splc.options import Options
 from splc.report.diagnostics import printable
-from splc.running.local import LocalPool
 from splc.running.memory import default_limit
+from splc.running.pool import LocalPool
 from splc.spec.model import Specification
 
 

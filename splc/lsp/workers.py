@@ -16,9 +16,9 @@ from splc.errors import LimitError, Source
 from splc.lsp.reading import specification
 from splc.options import Options
 from splc.running.batch import Unread, run_batch
-from splc.running.local import LocalPool
 from splc.running.merging import Ledger, News, Outcome
 from splc.running.plans import whole_plan
+from splc.running.pool import LocalPool
 from splc.running.tasks import Ended, Failure, Returned, Task, as_failure
 from splc.spec.model import Specification
 

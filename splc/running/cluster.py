@@ -6,6 +6,7 @@ of a lost worker again, so a message may come more often still.
 
 from __future__ import annotations
 
+import multiprocessing
 import pickle
 import uuid
 from contextlib import closing, suppress
@@ -15,8 +16,8 @@ from typing import Any
 
 from splc.backend import Progress
 from splc.errors import LimitError
-from splc.running.local import LocalPool
 from splc.running.memory import MB, default_limit
+from splc.running.pool import LocalPool
 from splc.running.scheduler import Scheduler, in_background
 from splc.running.tasks import Ended, Message, Task, as_failure
 from splc.running.versions import STAMP
@@ -127,6 +128,8 @@ def _relay(task: bytes, version: str, memory: int | None, topic: str, key: int) 
 
     if version != STAMP:
         raise RuntimeError(f"a worker has splc {STAMP}, but this machine has {version}")
+    # A nanny marks its worker as a daemon, which may have no children. Ours end with their parent.
+    multiprocessing.current_process().daemon = False
     library: Any = distributed
     worker = library.get_worker()
     state = worker.state.tasks[worker.get_current_task()]

@@ -12,13 +12,9 @@ from splc.checking.export import Exported, export
 from splc.checking.updates import Update
 from splc.compilation import compile
 from splc.options import Options
-from splc.running.tasks import Task
+from splc.running.tasks import LONGEST_GRACE, SHORTEST_GRACE, Task
 from splc.spec.claims import Claim
 from splc.spec.model import Specification
-
-# An embedded checker has nothing to clean up, and hears no signal while it solves.
-_EMBEDDED_GRACE = 0.2
-_EXTERNAL_GRACE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +46,7 @@ def _export(spec: Specification, options: Options) -> Generator[Exported, None, 
 
 
 def _grace(checker: Checker) -> float:
-    return _EMBEDDED_GRACE if checker.embedded else _EXTERNAL_GRACE
+    return SHORTEST_GRACE if checker.embedded else LONGEST_GRACE
 
 
 def gains(checker: Checker, workers: int) -> bool:
@@ -59,7 +55,7 @@ def gains(checker: Checker, workers: int) -> bool:
 
 
 def export_plan(spec: Specification, options: Options) -> list[Part]:
-    return [Part(Task(partial(_export, spec, options), _EXTERNAL_GRACE, local=True), writes=True)]
+    return [Part(Task(partial(_export, spec, options), LONGEST_GRACE, local=True), writes=True)]
 
 
 def whole_plan(spec: Specification, options: Options, checker: Checker) -> list[Part]:
@@ -105,7 +101,7 @@ def _singles(
 
     def single(group: tuple[Claim, ...]) -> Part:
         share = Share(tuple(claim.name for claim in group), warns=not group)
-        task = Task(partial(_search, spec, options, share), _EMBEDDED_GRACE, local)
+        task = Task(partial(_search, spec, options, share), SHORTEST_GRACE, local)
         return Part(task, group, share.warns)
 
     return (*(single((claim,)) for claim in claims), *([single(())] if warns else []))

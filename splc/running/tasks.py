@@ -12,6 +12,10 @@ from splc.checking.export import Exported
 from splc.checking.updates import Update
 from splc.errors import InputError, LimitError, SplcError
 
+# An embedded checker has nothing to clean up, and hears no signal while it solves.
+SHORTEST_GRACE = 0.2
+LONGEST_GRACE = 5.0
+
 
 class InternalError(SplcError):
     """A bug in splc. It is never a verdict: what is undecided becomes `unknown`."""
@@ -44,7 +48,7 @@ class Task:
 
     Asked to stop, the process has `grace` seconds to clean up. A `local` task touches the user's
     files, and so runs on the user's machine. However low the memory limit, it may add `headroom`
-    MB to what its worker held before.
+    MB to what its worker held before, until it has `Returned` a value.
     """
 
     work: Callable[[], Generator[Update | Exported | Returned, None, None]]

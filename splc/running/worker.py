@@ -1,8 +1,8 @@
-"""The inside of a worker process: it performs tasks until its parent hangs up or dies.
+"""The inside of a worker process: it sends a task's messages, and keeps to its limits.
 
-The main thread works. One more thread reads tasks, and so notices when the parent is gone; another
-watches the memory. An address-space limit would do that job too, but the compilers that an
-external checker starts would inherit it, and some systems ignore it.
+The main thread works. Another watches the memory, and notices when the parent hangs up or dies. An
+address-space limit would bind the memory too, but the compilers that an external checker starts
+would inherit it, and some systems ignore it.
 """
 
 from __future__ import annotations
@@ -12,106 +12,115 @@ import pickle
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Iterable
 from contextlib import closing, suppress
-from dataclasses import dataclass
-from queue import SimpleQueue
+from multiprocessing.connection import Connection
 from threading import Lock, Thread
-from typing import IO, NoReturn
+from typing import NoReturn
 
-from splc.backend import find_backend
 from splc.errors import InputError, LimitError
 from splc.running.memory import resident
-from splc.running.tasks import Ended, Failure, Message, Task, as_failure
+from splc.running.tasks import Ended, Failure, Message, Returned, Task, as_failure
 
-HEADER = 8
 _WATCH_EVERY = 0.05
 # A process does not give back all that it has used, and that must not count against later tasks.
 _RETIRE_ABOVE = 250
-
-
-@dataclass(frozen=True)
-class Retiring:
-    """The task that is about to end is this worker's last."""
 
 
 class _Stopped(BaseException):
     """SIGTERM as an exception, so that a checker's `finally` ends its processes."""
 
 
-def frame(value: object) -> bytes:
-    data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
-    return len(data).to_bytes(HEADER) + data
+class _Process:
+    """Each message goes out with a flag, which says that the worker wants no further task."""
 
-
-class _Worker:
-    def __init__(self, incoming: IO[bytes], outgoing: IO[bytes], memory: int) -> None:
-        self._incoming, self._outgoing, self._memory = incoming, outgoing, memory
-        self._inbox: SimpleQueue[bytes] = SimpleQueue()
+    def __init__(self, pipe: Connection, memory: int) -> None:
+        self._pipe, self._memory = pipe, memory
         self._sending = Lock()
         self._task: Task | None = None
         self._allowed = memory
 
-    def run(self) -> NoReturn:
-        for job in (self._listen, self._watch):
-            Thread(target=_without_signals, args=(job,), daemon=True).start()
-        # Every check asks the default checker. What fails to load now fails again in a task.
-        with suppress(Exception):
-            find_backend("clingo")
-            import clingo  # noqa: F401
-        while True:
-            failure = self._perform(self._inbox.get())
-            spoilt = failure and not isinstance(failure, InputError)
-            if spoilt or resident() > min(_RETIRE_ABOVE, self._memory // 2):
-                self._send(Retiring())
-            self._send(Ended(failure))
-
-    def _perform(self, data: bytes) -> Failure | None:
+    def perform(self, data: bytes) -> None:
+        failure: Failure | None = None
         try:
-            task = pickle.loads(data)
-            self._allowed = max(self._memory, resident() + task.headroom if task.headroom else 0)
-            self._task = task
-            with closing(task.work()) as messages:
-                for message in messages:
-                    self._send(message)
+            self._work(pickle.loads(data))
         except Exception as error:
-            return as_failure(error)
+            failure = as_failure(error)
         finally:
             self._task = None
-        return None
+        spoilt = failure is not None and not isinstance(failure, InputError)
+        self._send(Ended(failure), spoilt or resident() > min(_RETIRE_ABOVE, self._memory // 2))
 
-    def _send(self, *messages: Message | Retiring) -> None:
-        data = b"".join(map(frame, messages))
+    def _work(self, task: Task) -> None:
+        self._allowed = max(self._memory, resident() + task.headroom if task.headroom else 0)
+        self._task = task
+        with closing(task.work()) as messages:
+            for message in messages:
+                self._send(message)
+                if isinstance(message, Returned):
+                    self._allowed = self._memory
+
+    def _send(self, message: Message, retires: bool = False) -> None:
         with self._sending, suppress(OSError):
-            self._outgoing.write(data)
-            self._outgoing.flush()
+            self._pipe.send((message, retires))
 
-    def _listen(self) -> None:
+    def watch(self) -> None:
+        # The parent never writes, so there is something to read only once it has hung up.
         with suppress(OSError):
-            while header := self._incoming.read(HEADER):
-                self._inbox.put(self._incoming.read(int.from_bytes(header)))
-        self._stop()
-
-    def _watch(self) -> None:
-        while not ((task := self._task) and resident() > self._allowed):
-            time.sleep(_WATCH_EVERY)
-        cause = LimitError(f"the memory limit of {max(self._memory, task.headroom)} MB was reached")
-        self._send(Retiring(), Ended(cause))
-        self._stop()
-
-    def _stop(self) -> None:
-        task = self._task
-        os.kill(os.getpid(), signal.SIGTERM)
-        # While the main thread is inside a solver, no handler runs.
-        time.sleep(task.grace if task else 0)
+            while not self._pipe.poll(_WATCH_EVERY):
+                if (task := self._task) and resident() > self._allowed:
+                    limit = max(self._memory, task.headroom * (self._allowed > self._memory))
+                    cause = LimitError(f"the memory limit of {limit} MB was reached")
+                    self._send(Ended(cause), retires=True)
+                    break
+        if task := self._task:
+            os.kill(os.getpid(), signal.SIGTERM)
+            # While the main thread is inside a solver, no handler runs.
+            time.sleep(task.grace)
         os._exit(1)
 
 
-def _without_signals(job: Callable[[], None]) -> None:
-    """A checker blocks signals while it cleans up, which works only if no thread takes them."""
+_process: _Process
+
+
+def prepare(pipe: Connection, unwanted: Iterable[Connection], memory: int, depth: int) -> None:
+    """Make this process a worker with `memory` MB, and `depth` as its limit of recursion."""
+    global _process
+    for inherited in unwanted:
+        inherited.close()
+    sys.setrecursionlimit(depth)
+    _discard(0, 1)
+    _process = _Process(pipe, memory)
+    # A checker blocks signals while it cleans up, which works only if no other thread takes them.
+    mask_signals(blocked=True)
+    Thread(target=_process.watch, daemon=True).start()
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # The terminal signals every process of the job; the parent then stops its workers.
+    for name in ("SIGINT", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), _ignore)
+    mask_signals(blocked=False)
+
+
+def perform(task: bytes) -> None:
+    """Do a pickled task. SIGTERM lets it clean up, and then ends the process."""
+    try:
+        signal.signal(signal.SIGTERM, _raise_stopped)
+        _process.perform(task)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    except _Stopped:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        os.kill(os.getpid(), signal.SIGTERM)
+    except BaseException:
+        # Pebble would live on, and the parent would wait for an end that never comes.
+        os._exit(1)
+
+
+def mask_signals(*, blocked: bool) -> None:
+    """For the calling thread, and for the threads and processes that it then starts."""
     if hasattr(signal, "pthread_sigmask"):
-        signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGINT, signal.SIGTERM))
-    job()
+        stops = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        signal.pthread_sigmask(signal.SIG_BLOCK if blocked else signal.SIG_UNBLOCK, stops)
 
 
 def _discard(*descriptors: int) -> None:
@@ -129,26 +138,3 @@ def _raise_stopped(*_: object) -> NoReturn:
     # Raised inside a finaliser or a solver's callback, the exception would be printed.
     _discard(2)
     raise _Stopped
-
-
-def serve(incoming: IO[bytes], outgoing: IO[bytes], memory: int) -> NoReturn:
-    """Be a worker with a limit of `memory` MB. This never returns into its caller's code."""
-    try:
-        signal.signal(signal.SIGTERM, _raise_stopped)
-        # The terminal signals every process of the job; the parent then stops its workers.
-        for name in ("SIGINT", "SIGHUP"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), _ignore)
-        _discard(0, 1)
-        _Worker(incoming, outgoing, memory).run()
-    except _Stopped:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        os.kill(os.getpid(), signal.SIGTERM)
-    finally:
-        os._exit(1)
-
-
-def main() -> NoReturn:
-    """Be a worker in a new interpreter, on its standard input and output."""
-    sys.setrecursionlimit(int(sys.argv[2]))
-    serve(open(os.dup(0), "rb"), open(os.dup(1), "wb"), int(sys.argv[1]))  # noqa: SIM115

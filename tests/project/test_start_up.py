@@ -9,7 +9,7 @@ from splc.backend import BUILT_IN
 from tests.commands import ROOT, STUDIES, splc
 
 LIBRARIES = "jinja2 lark lxml rich snakes distributed pygls"
-STANDARD = "importlib.metadata asyncio subprocess multiprocessing logging hashlib"
+STANDARD = "importlib.metadata"
 OWN = "lsp play report.html report.chart running.cluster cli.viewing spec.printer"
 FRONT_ENDS = {"kc.spec": "spl", "woo_lam.AnB": "anb"}
 
