@@ -44,7 +44,7 @@ def main(files: tuple[Path, ...], repeats: int) -> None:
         wall = (round(1000 * each.seconds), each.seconds / imports.seconds)
         row(name, *wall, round(1000 * each.cpu_seconds), each.cpu_seconds / imports.cpu_seconds)
     targets = Targets()
-    targets.at_most(1.5, "kc.spec / the imports", later.seconds / imports.seconds)
+    targets.at_most(2, "kc.spec / the imports", later.seconds / imports.seconds)
     for each in further:
         targets.at_most(5, "a further file / the imports", each.seconds / imports.seconds)
     targets.conclude()

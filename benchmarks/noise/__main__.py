@@ -102,14 +102,14 @@ def main(
             ours = _ask_splc(pattern, folder, runs, cap)
             wrong += sum(a != b for a, b in zip(published, _grades(pattern, ours), strict=True))
             targets.at_most(30, "all grades of a pattern / the imports", ours.seconds / imports)
-            targets.at_most(500, "all grades of a pattern, MB", ours.megabytes)
+            targets.at_most(100, "all grades of a pattern, MB", ours.megabytes)
             cells = _cells(pattern, ours)
             if proverif:
                 theirs = _ask_proverif(pattern, folder, proverif, cap)
                 cells += _cells(pattern, theirs)
                 if pattern.name in _RACED:
                     targets.at_most(
-                        0.1, f"{pattern.name} / ProVerif", ours.seconds / theirs.seconds
+                        0.01, f"{pattern.name} / ProVerif", ours.seconds / theirs.seconds
                     )
             row(pattern.name, " ".join(map(str, published)), *cells)
     targets.at_most(0, "payloads whose grades are not the published ones", wrong)
