@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import islice, product
 
 from splc.errors import ReplayError
-from splc.frontends.spl import parse_message
+from splc.frontends.spl.printed import parse_message
 from splc.kernel.replay.runs import with_runs
 from splc.play.reading import SavedAttack, SavedRun
 from splc.spec.events import Execution

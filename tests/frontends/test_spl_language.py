@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from splc.errors import InputError, Source
 from splc.frontends import load
-from splc.frontends.spl import parse, parse_message
+from splc.frontends.spl import parse
+from splc.frontends.spl.printed import parse_message
 from splc.frontends.spl.statements import terminals
 from splc.frontends.spl.tokens import tokenize
 from splc.printing.spec import run_lines, to_spec

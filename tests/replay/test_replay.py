@@ -9,7 +9,7 @@ from splc.checking.suspects import confirmed
 from splc.errors import ReplayError
 from splc.explain.narration import narrate
 from splc.explain.ordering import Aim
-from splc.frontends.spl import parse_message
+from splc.frontends.spl.printed import parse_message
 from splc.kernel.replay.interpreter import play, start
 from splc.kernel.replay.judge import verdict
 from splc.spec.events import Event, Execution
