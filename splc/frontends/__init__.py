@@ -10,10 +10,10 @@ from importlib import import_module
 from splc.analysis.held_keys import refuse_shared_players
 from splc.analysis.slips import empty_claims, slips
 from splc.errors import Source
+from splc.frontends.expectations import near_expectations
 from splc.frontends.operations import read_with_operations
 from splc.frontends.recognition import MSR, SPEC, format_of
 from splc.frontends.source import read_source, stray_line_ends
-from splc.frontends.spelling import capital_agents, near_expectations
 from splc.options import Options
 from splc.rewriting import rewrite
 from splc.rewriting.threats import idle_leaks, refuse_unfit
@@ -76,6 +76,8 @@ def _read(source: Source, rewrites: Rewrites) -> Specification:
     written = read_with_operations(reader, source, rewrites, language.applies_by_sealing)
     warnings = [*stray_line_ends(source), *near_expectations(written, language.how_to_expect)]
     if language in (_SPEC, _BY_SUFFIX[MSR]):
+        from splc.frontends.spl.capitals import capital_agents
+
         warnings += capital_agents(written)
     spec = rewrite(replace(written, keeping_apart=language.keeping_apart), rewrites)
     if language is _BY_SUFFIX[".spdl"]:

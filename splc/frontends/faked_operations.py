@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from splc.analysis.equations import Applications, Stated, function_names, stated_operations
+from splc.analysis.equations import Applications, Stated
 from splc.analysis.operations import (
     AGREEMENT,
     BY_EQUATIONS,
@@ -16,26 +16,16 @@ from splc.analysis.operations import (
     HALF_KEY,
     MIRROR,
     is_named,
-    operations_named,
     surely_named,
 )
 from splc.errors import Diagnostic, Span
+from splc.frontends.messages import is_agent
 from splc.spec.claims import Never
 from splc.spec.model import Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import FIXED_BASE, MEANINGS, Operation, Recognised, Rewrites
 from splc.spec.scenario import terms_in
-from splc.terms import (
-    AGENT,
-    Atom,
-    Exp,
-    Name,
-    Term,
-    is_message_variable,
-    is_private_key,
-    is_public_key,
-    subterms,
-)
+from splc.terms import Exp, Name, Term, is_message_variable, is_private_key, is_public_key, subterms
 
 _POWER = "^"
 """In the place of a function's name, a power that is already real."""
@@ -51,19 +41,8 @@ class _Use:
     span: Span | None
 
 
-def recognise(spec: Specification, rewrites: Rewrites, applications: Applications) -> Rewrites:
-    """The rewrites with what a specification, read as written, shows of its functions."""
-    names = (name for name in function_names(spec) if name not in rewrites.treated)
-    open_ = list(filter(rewrites.leaves_open, names))
-    named = operations_named(open_)
-    stated = stated_operations(spec, applications) if open_ else Stated()
-    if not (named or rewrites.treated or stated.sure or stated.cancelling or stated.likely):
-        return rewrites
-    return _Functions(spec, applications, open_, named, stated).added_to(rewrites)
-
-
-class _Functions:
-    """Judges the functions of one specification."""
+class FakedOperations:
+    """Judges the `open_` functions of a specification that was read as written."""
 
     def __init__(
         self,
@@ -92,6 +71,17 @@ class _Functions:
             if others:
                 likely.append([Recognised(function, other, BY_NAME) for other in others])
         sure += self._halves(sure, certain=True)
+        return replace(
+            rewrites,
+            recognised=(*rewrites.recognised, *sure),
+            suspected=self._readings(sure, likely),
+            obstacle=next(self._misfits(sure), None),
+        )
+
+    def _readings(
+        self, sure: Sequence[Recognised], likely: Sequence[Sequence[Recognised]]
+    ) -> tuple[tuple[Recognised, ...], ...]:
+        """What else the file may mean: each `likely` choice alone, and the first ones together."""
         readings: list[tuple[Recognised, ...]] = [(each,) for choices in likely for each in choices]
         if len(likely) > 1:
             readings.append(tuple(choices[0] for choices in likely))
@@ -99,16 +89,11 @@ class _Functions:
         for reading in [(), *readings]:
             readings += [(*reading, half) for half in self._halves([*sure, *reading], False)]
         known = {(each.function, each.operation) for each in sure}
-        suspected = dict.fromkeys(
+        further = (
             tuple(each for each in reading if (each.function, each.operation) not in known)
             for reading in readings
         )
-        return replace(
-            rewrites,
-            recognised=(*rewrites.recognised, *sure),
-            suspected=tuple(filter(None, suspected)),
-            obstacle=next(self._misfits(sure), None),
-        )
+        return tuple(filter(None, dict.fromkeys(further)))
 
     def _judge(self, function: str) -> tuple[Recognised | None, Sequence[Operation]]:
         """What the function is, and what else it may be."""
@@ -120,7 +105,7 @@ class _Functions:
         sure = surely_named(function)
         if sure == "xor":
             return Recognised(function, sure, BY_NAME), ()
-        if all(_is_agent(argument) for use in uses for argument in use.arguments):
+        if all(is_agent(argument) for use in uses for argument in use.arguments):
             # This is a key or a label of its agents, such as `dh(A, B)`.
             return None, ()
         orders = self._orders(function, conventional=sure == "exp")
@@ -143,7 +128,7 @@ class _Functions:
         return any(len(use.arguments) == 2 for use in self._uses[function])
 
     def _is_generator(self, term: Term) -> bool:
-        is_constant = isinstance(term, Name) and not _is_agent(term)
+        is_constant = isinstance(term, Name) and not is_agent(term)
         fits = is_constant and is_named(term.head, GENERATOR)
         return fits and self._applications.is_public(term)
 
@@ -200,9 +185,7 @@ class _Functions:
         return fits and self._is_unary(function)
 
     def _is_unary(self, function: str) -> bool:
-        return all(len(use.arguments) == 1 for use in self._uses.get(function, ())) and (
-            function in self._uses
-        )
+        return {len(use.arguments) for use in self._uses.get(function, ())} == {1}
 
     def _halves(self, powers: Sequence[Recognised], certain: bool) -> list[Recognised]:
         """In `exp(g(x), y)`, the half key `g(x)` must become a power too.
@@ -212,7 +195,8 @@ class _Functions:
         exponents = set(self._exponents)
         for each in powers:
             for use in self._uses[each.function] if each.operation != "xor" else ():
-                exponents.update(use.arguments[each.operation == "exp" :][:1])
+                place = 1 if each.operation == "exp" else 0
+                exponents.update(use.arguments[place : place + 1])
         taken = {each.function for each in powers}
         if not exponents or any(map(self._is_unary, taken)):
             return []
@@ -242,10 +226,6 @@ class _Functions:
                     if len(unary) > 1:
                         message = f"`{unary[0]}` and `{function}` may or may not have one base"
                         yield Diagnostic(message, use.span)
-
-
-def _is_agent(term: Term) -> bool:
-    return isinstance(term, Atom) and term.sort == AGENT
 
 
 def _uses(spec: Specification, applications: Applications) -> Iterator[tuple[str, _Use]]:

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from splc.analysis.equations import Applications
-from splc.analysis.operations import readings_of_text
+from splc.analysis.equations import Applications, Stated, function_names, stated_operations
+from splc.analysis.operations import operations_named, readings_of_text
 from splc.errors import Diagnostic, InputError, Source
-from splc.frontends.faked_operations import recognise
 from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.model import Specification
 from splc.spec.rewrites import Recognised, Rewrites
@@ -28,9 +27,8 @@ def read_with_operations(
     else:
         # Whoever gives --treat has been warned of the helper roles that it leaves out.
         written, needed = replace(written, rewrites=written.rewrites.asked), ()
-    found = recognise(written, replace(asked, recognised=needed), Applications(written, by_sealing))
-    obstacle = found.obstacle
-    further = found.recognised[len(needed) :]
+    found = _recognised(written, replace(asked, recognised=needed), by_sealing)
+    further, obstacle = found.recognised[len(needed) :], found.obstacle
     if further and not obstacle:
         try:
             return _all_met(_real(reader, found), found.recognised)
@@ -39,6 +37,20 @@ def read_with_operations(
     if obstacle:
         return _for_attacks_only(written, further, obstacle)
     return replace(written, rewrites=replace(written.rewrites, suspected=found.suspected))
+
+
+def _recognised(spec: Specification, rewrites: Rewrites, by_sealing: bool) -> Rewrites:
+    """The rewrites with what a specification, read as written, shows of its functions."""
+    applications = Applications(spec, by_sealing)
+    names = (name for name in function_names(spec) if name not in rewrites.treated)
+    open_ = list(filter(rewrites.leaves_open, names))
+    named = operations_named(open_)
+    stated = stated_operations(spec, applications) if open_ else Stated()
+    if not (named or rewrites.treated or stated.sure or stated.cancelling or stated.likely):
+        return rewrites
+    from splc.frontends.faked_operations import FakedOperations
+
+    return FakedOperations(spec, applications, open_, named, stated).added_to(rewrites)
 
 
 def _real(reader: Reader, found: Rewrites) -> Specification:

@@ -10,10 +10,7 @@ from typing import Any
 from lark import Lark, UnexpectedCharacters, UnexpectedToken
 
 from splc.errors import Diagnostic, Fix, InputError, Source, Span
-from splc.frontends.fixes import (
-    insertion,
-    respelt,
-)
+from splc.frontends.fixes import insertion, respelt
 from splc.frontends.parsing import END, STRAY, Node, Phrase, Token
 from splc.frontends.pasted import as_typed, placed
 from splc.frontends.source import UNDECODED, refuse_undecoded
@@ -95,6 +92,15 @@ def span_of(source: Source, node: Phrase) -> Span:
     return Span(source, at.line, at.column, at.end_line, at.end_column)
 
 
+def quoted(text: str, tokens: Iterable[Token]) -> str:
+    """These tokens of a text as they are written, on one line and without comments."""
+    pieces, end = [], len(text)
+    for token in tokens:
+        pieces.append(" " * (token.start_pos > end) + text[token.start_pos : token.end_pos])
+        end = token.end_pos
+    return "".join(pieces)
+
+
 def listing(items: Sequence[str], conjunction: str = "or") -> str:
     """The items as a phrase: `a, b or c`."""
     return f" {conjunction} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
@@ -144,17 +150,17 @@ def unexpected(
     """
     if found is not None and found.type == STRAY:
         return _stray_character(found, span_of(source, found))
-    quoted = [word[1:-1] for word in expected if word[0] == "`"]
-    keywords = [word for word in quoted if word.replace("-", "").isalpha()]
+    literals = [word[1:-1] for word in expected if word[0] == "`"]
+    keywords = [word for word in literals if word.replace("-", "").isalpha()]
     named = expected
     if len(keywords) > _FEW_KEYWORDS:
         named = ["a keyword", *(word for word in expected if word[1:-1] not in keywords)]
     wanted = f"expected {listing(named)}" if expected else "expected nothing more"
     if found is None and not before:
         return Diagnostic(f"the file is empty: {wanted}", source.span(0, 0))
-    signs = [sign for sign in quoted if sign == ";" or (len(expected) == 1 and not keywords)]
+    signs = [sign for sign in literals if sign == ";" or (len(expected) == 1 and not keywords)]
     bracket = _unclosed(before)
-    if bracket and _CLOSER[bracket] in quoted:
+    if bracket and _CLOSER[bracket] in literals:
         advice = f"the `{bracket}` at line {bracket.line}, column {bracket.column} is still open"
         signs.insert(0, _CLOSER[bracket])
     last = span_of(source, before[-1]) if before else None

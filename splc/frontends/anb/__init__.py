@@ -15,22 +15,13 @@ from splc.frontends.anb.needs import needs_of
 from splc.frontends.anb.nodes import trees
 from splc.frontends.anb.retelling import Retelling
 from splc.frontends.anb.roles import DerivedRole, derive_roles
+from splc.frontends.messages import terms_of
 from splc.rewriting.auto_claims import with_usual_claims
 from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.claims import Agree, Claim, Secret
 from splc.spec.model import Condition, Role, Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
-from splc.terms import (
-    AGENT,
-    HASH,
-    KEY,
-    TEXT,
-    Atom,
-    Name,
-    Term,
-    Var,
-    subterms,
-)
+from splc.terms import AGENT, HASH, KEY, TEXT, Atom, Name, Term, Var, subterms
 from splc.terms.prelude import BUILTIN_SPIES
 
 RECOGNISES = "a role recognises its own ciphertext when it comes back"
@@ -58,9 +49,8 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         *(side for role in roles for c in role.where for side in (c.left, c.right)),
         *(term for claim in claims for term in _terms_of_claim(claim)),
     ]
-    terms = [*_terms_of_roles(derived), *named]
     spies = intruder(narration, actions, named, keys_leak)
-    used = list(subterms(*terms, *spies.public, *spies.credentials))
+    used = list(subterms(*terms_of(actions), *named, *spies.public, *spies.credentials))
     names = [term for term in used if isinstance(term, Name) and term is not INTRUDER]
     hashes = dict.fromkeys(term.head for term in used if term.family == HASH)
     symbols, dialect = narration.symbols, Retelling.of(narration)
@@ -117,7 +107,7 @@ def _naming_its_agents(
 
     A secret may pass through a trusted agent of whom the role never hears, so later they all leak.
     """
-    parts = list(subterms(*narration.knowledge[agent], *_terms_of_roles({agent: derived})))
+    parts = list(subterms(*narration.knowledge[agent], *terms_of(derived.actions)))
     owners = {arg for part in parts if part.family == KEY for arg in part.args}
     peers = [end for s in derived.stages for end in (s.message.sender, s.message.receiver)]
     if "later-keys" in rewrites.despite:
@@ -163,10 +153,6 @@ def _assumptions(
         yield "an agent accepts each SeqNumber once"
     if any(goal.children[1] == "guessable" for goal in trees(narration.goals)):
         yield "a guess is tested on one sent part at a time"
-
-
-def _terms_of_roles(derived: dict[Atom, DerivedRole]) -> list[Term]:
-    return [term for each in derived.values() for action in each.actions for term in action.terms]
 
 
 def _terms_of_claim(claim: Claim) -> tuple[Term, ...]:

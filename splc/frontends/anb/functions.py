@@ -47,7 +47,6 @@ class Functions:
                         self._are_constants |= is_variable(name)
             if node.data == "apply":
                 name, arguments = str(node.children[0]), node.children[1]
-                assert isinstance(arguments, Node)
                 self._are_constants |= is_variable(name) and name not in treated
                 if name == "inv":
                     inverted.add(head(arguments))

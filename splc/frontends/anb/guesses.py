@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from splc.frontends.anb.ciphers import Ciphers, is_half
+from splc.frontends.messages import flattened
 from splc.terms import (
     CIPHER,
     PAIR,
@@ -68,15 +69,7 @@ def challenges(ciphers: Ciphers, sent: Term, secret: Term, guess: Name) -> Itera
             yield guessed
             # A variable that stands for a public key does not tell what its inverse is.
             is_unknown = ciphers.needs.hashed_keys and is_message_variable(part.key)
-            for inner in () if is_unknown else _sealed_in(part.body):
+            sealed = (item for item in flattened([part.body]) if item.family == CIPHER)
+            for inner in () if is_unknown else sealed:
                 for challenge in challenges(ciphers, inner, secret, guess):
                     yield Pair(inverse(part.key), challenge)
-
-
-def _sealed_in(message: Term) -> Iterator[Term]:
-    """The ciphertexts among the items of a tuple."""
-    if message.family == PAIR:
-        for side in message.args:
-            yield from _sealed_in(side)
-    elif message.family == CIPHER:
-        yield message

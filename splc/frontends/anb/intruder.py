@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from splc.frontends.anb.names import FUNCTION, INTRUDER, PUBLIC_KEY
 from splc.frontends.anb.narration import Narration
+from splc.frontends.messages import flattened, terms_of
 from splc.spec.model import ANYONE, HOLDER, LONG_TERM_KEYS, Spy, not_the_holder
 from splc.spec.process import Action, sequence
 from splc.terms import (
     AGENT,
     KEY,
     MSG,
-    PAIR,
     Atom,
     Enc,
     Key,
@@ -43,7 +43,7 @@ def intruder(
     narration: Narration, actions: list[Action], named: list[Term], keys_leak: bool
 ) -> Intruder:
     """`actions` are those of all roles. `named` has the terms of conditions and of claims."""
-    used = list(subterms(*(term for action in actions for term in action.terms), *named))
+    used = list(subterms(*terms_of(actions), *named))
     symbols, present = narration.symbols, set(used)
     given = [
         substitute(term, {HOLDER: not_the_holder(HOLDER), role: HOLDER})
@@ -52,7 +52,7 @@ def intruder(
         for term in terms
     ]
     trusted = list(_trusted(narration, used)) if keys_leak else []
-    given = list(_items([*given, *symbols.formats()]))
+    given = list(flattened([*given, *symbols.formats()]))
     # A constant that no message has may still open something else that the intruder is given.
     present.update(subterms(*(term for term in given if term.args), *trusted))
     known = [
@@ -71,21 +71,11 @@ def intruder(
     return Intruder(public, tuple(dict.fromkeys([*LONG_TERM_KEYS, *own])), spies)
 
 
-def _items(terms: Iterable[Term]) -> Iterator[Term]:
-    stack = list(terms)[::-1]
-    while stack:
-        term = stack.pop()
-        if term.family == PAIR:
-            stack += term.args[::-1]
-        else:
-            yield term
-
-
 def _trusted(narration: Narration, used: list[Term]) -> Iterator[Term]:
     """What each trusted agent knows, sealed with a credential of its own that no role uses."""
     keys = {key.args[0] for key in used if key.family == KEY and key.head == "Sym"}
     for agent, terms in narration.knowledge.items():
-        for term in _items(terms) if isinstance(agent, Name) else ():
+        for term in flattened(terms) if isinstance(agent, Name) else ():
             if term in keys:
                 term = Key("Sym", term, ANYONE, Var("Y", AGENT))
             is_name = isinstance(term, Atom) and term.sort in (FUNCTION, PUBLIC_KEY)

@@ -7,10 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from splc.errors import Diagnostic, Span
-from splc.frontends.fixes import (
-    change,
-    closest,
-)
+from splc.frontends.fixes import change, closest
 from splc.frontends.syntax import foreign_sign
 
 _SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")

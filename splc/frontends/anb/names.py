@@ -7,11 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic, Fix, InputError, Source, Span
 from splc.frontends.anb.nodes import each, head, is_variable, trees, ungrouped
-from splc.frontends.fixes import (
-    change,
-    corrected,
-    respelt,
-)
+from splc.frontends.fixes import change, corrected, respelt
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.syntax import span_of
 from splc.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var

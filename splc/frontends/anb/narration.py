@@ -12,9 +12,7 @@ from splc.frontends.anb.mistakes import real_cause
 from splc.frontends.anb.names import INTRUDER
 from splc.frontends.anb.nodes import each, trees, written
 from splc.frontends.anb.symbols import Symbols
-from splc.frontends.fixes import (
-    removal,
-)
+from splc.frontends.fixes import removal
 from splc.frontends.parsing import Node, Phrase, Token, parser_for
 from splc.frontends.syntax import parse_tree, span_of
 from splc.spec.model import Condition

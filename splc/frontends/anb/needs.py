@@ -7,19 +7,8 @@ from collections.abc import Iterator, Mapping
 from splc.frontends.anb.ciphers import Needs
 from splc.frontends.anb.narration import Narration
 from splc.frontends.anb.roles import DerivedRole
-from splc.terms import (
-    CIPHER,
-    HASH,
-    MSG,
-    Atom,
-    Term,
-    Var,
-    Xor,
-    is_public_key,
-    substitute,
-    subterms,
-    variables,
-)
+from splc.frontends.messages import parts_of
+from splc.terms import CIPHER, HASH, MSG, Atom, Term, Var, Xor, is_public_key, substitute, variables
 from splc.terms.matching import unify
 
 
@@ -30,7 +19,7 @@ def needs_of(narration: Narration, derived: Mapping[Atom, DerivedRole]) -> Needs
     # A sum that the spies have changed may be passed on to any role.
     untyped = narration.symbols.untyped or bool(narration.sums())
     for each in derived.values():
-        parts = list(subterms(*(term for action in each.actions for term in action.terms)))
+        parts = parts_of(each.actions)
         received = (var for action in each.actions for var in action.pat)
         loose: set[Term] = {var for var in received if untyped or var.sort == MSG}
         loose.update(part for part in parts if isinstance(part, Xor))
@@ -86,6 +75,6 @@ def _sealed(role: DerivedRole, keys: list[Term], sending: bool) -> Iterator[tupl
         return substitute(term, {v: Var(v.name, v.sort, str(sending)) for v in variables(term)})
 
     actions = (action for action in role.actions if (action.kind == "out") == sending)
-    for part in subterms(*(term for action in actions for term in action.terms)):
+    for part in parts_of(actions):
         if part.family in (CIPHER, HASH):
             yield apart(part), apart(wide(part))

@@ -29,8 +29,7 @@ def is_variable(name: str) -> bool:
     return name[0].isupper()
 
 
-def trees(tree: Phrase) -> list[Node]:
-    assert isinstance(tree, Node)
+def trees(tree: Node) -> list[Node]:
     return [child for child in tree.children if isinstance(child, Node)]
 
 

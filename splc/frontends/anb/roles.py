@@ -10,6 +10,7 @@ from splc.errors import Diagnostic, InputError, Span
 from splc.frontends.anb.knowledge import Knowledge
 from splc.frontends.anb.narration import Message, Narration
 from splc.frontends.anb.nodes import each, written
+from splc.frontends.messages import parts_of
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Role
 from splc.spec.process import Action, sequence
@@ -212,8 +213,7 @@ def _keys(actions: list[Action], player: Var) -> tuple[Term, ...]:
     key is listed too. That gives the role nothing: it sends only what `Knowledge` can build.
     """
     fresh = {var for action in actions for var in action.new}
-    parts = subterms(*(term for action in actions for term in action.terms))
-    computed = [part for part in parts if part.has_equations]
+    computed = [part for part in parts_of(actions) if part.has_equations]
     return tuple(
         key
         for key in subterms(*(key for action in actions for key in used_keys(action)), *computed)

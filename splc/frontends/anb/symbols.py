@@ -9,14 +9,11 @@ from splc.frontends.anb.ciphers import Ciphers, Needs, is_half
 from splc.frontends.anb.functions import Functions
 from splc.frontends.anb.names import BUILT_IN, INTRUDER, PUBLIC_KEY, Names
 from splc.frontends.anb.nodes import head, is_variable, ungrouped, written
+from splc.frontends.messages import MAX_DEPTH, MAX_EXPONENTS
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.syntax import span_of
 from splc.spec.rewrites import Rewrites
 from splc.terms import Atom, Exp, Hash, Key, Name, Pair, Term, Xor, tuple_of
-
-MAX_DEPTH = 200
-# The spies can take off any subset of a power's exponents.
-MAX_EXPONENTS = 12
 
 _FORMS = {"inv": "inv(K)", "exp": "exp(g,X)", "xor": "xor(M1,M2)"}
 
@@ -98,7 +95,6 @@ class Symbols:
 
     def _applied(self, node: Node, maker: Atom, depth: int) -> Term:
         token, listed = node.children
-        assert isinstance(listed, Node)
         name, arguments = str(token), self._each(listed, maker, depth - 1)
         if name in BUILT_IN or name in self.functions.treated:
             return self._operation(node, arguments)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from splc.analysis.guessed_sorts import too_narrow
 from splc.errors import Diagnostic
+from splc.frontends.messages import parts_of
 from splc.frontends.msr.nodes import word
 from splc.frontends.msr.players import Players
 from splc.frontends.parsing import Node, Phrase, Token
@@ -22,7 +23,7 @@ from splc.frontends.syntax import listing
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
 from splc.spec.rewrites import Rewrites
-from splc.terms import AGENT, MSG, subterms
+from splc.terms import AGENT, MSG
 
 _DECLARATIONS = ("agents", "dishonest", "nonces", "hash", "type", "public")
 
@@ -129,7 +130,7 @@ def _reorder(runs: Sequence[list[Phrase]], given: Sequence[Token], order: Sequen
 
 def _tie_matters(found: Statements, declared: Specification, role: Role) -> bool:
     """Whether a run with a dishonest agent has a secret to give away, or a claim may cover it."""
-    terms = (term for action in written_actions(role.process) for term in action.terms)
+    used = parts_of(written_actions(role.process))
     secrets = set(declared.constants).difference(declared.public)
     parts = (part.data for claim in found["claim"] for part in claim.iter_subtrees_topdown())
-    return not secrets.isdisjoint(subterms(*terms)) or not {"honest", "never"}.isdisjoint(parts)
+    return not secrets.isdisjoint(used) or not {"honest", "never"}.isdisjoint(parts)

@@ -10,16 +10,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 
 from splc.errors import Source
-from splc.frontends.msr.nodes import (
-    alike,
-    head,
-    is_variable,
-    names_in,
-    node,
-    parts,
-    replaced,
-    word,
-)
+from splc.frontends.msr.nodes import alike, head, is_variable, names_in, node, parts, replaced, word
 from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, predicate
 from splc.frontends.msr.statements import statements
 from splc.frontends.parsing import Node, Phrase, Token

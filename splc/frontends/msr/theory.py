@@ -11,10 +11,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic, InputError
-from splc.frontends.fixes import (
-    declaration,
-    respelt,
-)
+from splc.frontends.fixes import declaration, respelt
 from splc.frontends.msr.branch import Application, Branch, Step, is_condition
 from splc.frontends.msr.drafts import Draft, settle
 from splc.frontends.msr.nodes import (

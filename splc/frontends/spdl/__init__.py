@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from itertools import chain, count, islice
 from pathlib import PurePath
 
-from splc.errors import InputError, Source, Span
+from splc.errors import InputError, Source
 from splc.frontends.spdl import fresh_pairs, key_holders
 from splc.frontends.spdl.auto_claims import add_claims
 from splc.frontends.spdl.claims import Setting, build_claims, empty_claims, signal_warnings
@@ -15,7 +15,6 @@ from splc.frontends.spdl.exchanges import link
 from splc.frontends.spdl.functions import Functions, refuse_function_variables
 from splc.frontends.spdl.model import Model
 from splc.frontends.spdl.protocols import resolve
-from splc.frontends.spdl.real_operations import runnable, without_faking
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
 from splc.spec.model import Specification
@@ -40,10 +39,11 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     refuse_function_variables(model)
     functions = Functions(model, untyped)
     settings = _settings(model, functions)
+    start = source.span(0, 0)
     if not any(setting.parts for setting in settings):
         raise InputError.of(
             "this file has no protocol with a role that does anything",
-            Span(source, 1, 1, 1, 1),
+            start,
             "write one as `protocol p(I, R) { role I { … } role R { … } }`",
         )
     compromised = [
@@ -55,7 +55,6 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     by_name = {claim.name: claim for claim in claims}
     honest, dishonest = _agents(model, document.words)
     main = [protocol.name for protocol in model.protocols.values() if not protocol.is_helper]
-    start = Span(source, 1, 1, 1, 1)
     spies = (*functions.spies(start), *key_holders.spies(model, functions, start))
     parts = [part for setting in settings for part in setting.parts]
     made = key_holders.own_pairs(parts)
@@ -94,7 +93,11 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
         rewrites=own,
         spellings=(*model.spellings.items(), *_short_roles(settings)),
     )
-    return runnable(spec, settings) if model.treated else spec
+    if not model.treated:
+        return spec
+    from splc.frontends.spdl.real_operations import runnable
+
+    return runnable(spec, settings)
 
 
 def _settings(model: Model, functions: Functions) -> list[Setting]:
@@ -105,7 +108,11 @@ def _settings(model: Model, functions: Functions) -> list[Setting]:
         built.append((protocol, build_parts(protocol, prefix, functions, model.switches)))
     witnesses = [part for protocol, parts in built if not protocol.is_helper for part in parts]
     settings = [Setting(protocol, parts, link(parts), witnesses) for protocol, parts in built]
-    return list(map(without_faking, settings)) if model.treated else settings
+    if not model.treated:
+        return settings
+    from splc.frontends.spdl.real_operations import without_faking
+
+    return list(map(without_faking, settings))
 
 
 def _short_roles(settings: list[Setting]) -> Iterator[tuple[str, str]]:

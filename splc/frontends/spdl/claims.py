@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from splc.errors import Diagnostic, InputError
-from splc.frontends.fixes import (
-    removal,
-)
+from splc.frontends.fixes import removal
+from splc.frontends.messages import flattened
 from splc.frontends.spdl import requirements
 from splc.frontends.spdl.exchanges import Exchange, preceding
 from splc.frontends.spdl.model import Event, Protocol
-from splc.frontends.spdl.requirements import all_of, any_of, flattened
+from splc.frontends.spdl.requirements import all_of, any_of
 from splc.frontends.spdl.roles import Part, Placed
 from splc.frontends.syntax import listing
 from splc.spec.claims import Authentic, Claim, Property, Reachable, Secret, Subject

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from splc.errors import Diagnostic, Fix
-from splc.frontends.fixes import (
-    removal,
-)
+from splc.frontends.fixes import removal
 from splc.frontends.spdl.model import Event, Model, Protocol
 
 _LABEL = "Compromise"

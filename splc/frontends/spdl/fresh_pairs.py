@@ -11,18 +11,7 @@ from dataclasses import replace
 
 from splc.frontends.spdl.model import Event, Model, Protocol, Script
 from splc.frontends.spdl.scopes import Symbol, unsupported
-from splc.terms import (
-    CIPHER,
-    MSG,
-    Key,
-    Name,
-    Term,
-    Var,
-    contents,
-    inverse,
-    substitute,
-    subterms,
-)
+from splc.terms import CIPHER, MSG, Key, Name, Term, Var, contents, inverse, substitute, subterms
 from splc.terms.matching import unify
 
 ASSUMPTION = "a half of a fresh key pair matches only a `Ticket` or a variable that receives one"
@@ -39,7 +28,9 @@ def with_fresh_pairs(model: Model, typed: bool) -> tuple[Term, ...]:
     sorts: dict[str, None] = {}
     for protocol in model.protocols.values():
         made = {name: _made(script) for name, script in protocol.scripts.items()}
-        received = _received(protocol, made) if typed and any(made.values()) else {}
+        if not any(made.values()):
+            continue
+        received = _received(protocol, made) if typed else {}
         for name, script in protocol.scripts.items():
             taken = received.get(name, {})
             sorts |= dict.fromkeys(_value(key).sort for key in taken.values())

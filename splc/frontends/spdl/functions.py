@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from splc.errors import Diagnostic, Span
-from splc.frontends.spdl.inverses import BUILT_IN, Inverses, is_agent
+from splc.frontends.messages import is_agent
+from splc.frontends.spdl.inverses import BUILT_IN, Inverses
 from splc.frontends.spdl.model import Event, Model
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
 from splc.spec.model import ANYONE, HOLDER, Spy
@@ -218,7 +219,6 @@ class Functions:
         made = {"send": event.terms[2:], "match": event.terms[1:]}.get(event.kind, ())
         for part in contents(*made) if self._braced else ():
             if part.family == CIPHER and self._has_braced_twin(part.key):
-                assert part.key.family == CIPHER
                 key = self.translate(part.key, event.span)
                 if (part.key.symbol is Braced) != is_private_key(key):
                     sealed = self.translate(part, event.span)

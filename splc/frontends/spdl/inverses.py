@@ -5,26 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from splc.errors import Diagnostic
+from splc.frontends.messages import is_agent
 from splc.frontends.spdl.model import Event, Model
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
-from splc.terms import (
-    AGENT,
-    CIPHER,
-    Atom,
-    Key,
-    Name,
-    Term,
-    Var,
-    is_message_variable,
-    items_of,
-    subterms,
-)
+from splc.terms import AGENT, CIPHER, Key, Name, Term, Var, is_message_variable, items_of, subterms
 
 BUILT_IN = (PK, SK, K)
-
-
-def is_agent(term: Term) -> bool:
-    return isinstance(term, Atom) and term.sort == AGENT
 
 
 class Inverses:

@@ -9,10 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from splc.errors import Span
+from splc.frontends.messages import is_agent, parts_of, terms_of
 from splc.frontends.spdl.claims import Setting
 from splc.frontends.spdl.fresh_pairs import OWN_PAIRS, own_value
 from splc.frontends.spdl.functions import Functions
-from splc.frontends.spdl.inverses import is_agent
 from splc.frontends.spdl.model import Model
 from splc.frontends.spdl.roles import Part
 from splc.frontends.spdl.scopes import FUNCTION, PK
@@ -60,7 +60,9 @@ def further_keys(
     for setting in settings:
         for part in setting.parts:
             tickets = _tickets(part)
-            used = dict.fromkeys(subterms(*part.role.keys, *_terms(part)))
+            used = dict.fromkeys(
+                subterms(*part.role.keys, *terms_of(written_actions(part.role.process)))
+            )
             for secret in dict.fromkeys(inverse(t) if is_public_key(t) else t for t in used):
                 if is_private_key(secret) and secret.args[-1] in tickets:
                     yield secret.rebuild((*secret.args[:-1], HOLDER))
@@ -75,10 +77,6 @@ def _tickets(part: Part) -> list[Var]:
     """A `Ticket` may hold an agent, so `pk2(ticket)` is among the keys of agents."""
     received = (var for action in written_actions(part.role.process) for var in action.pat)
     return [var for var in received if is_message_variable(var)]
-
-
-def _terms(part: Part) -> list[Term]:
-    return [term for action in written_actions(part.role.process) for term in action.terms]
 
 
 def _agents_of(term: Term, functions: Functions, leaking: bool) -> list[Term]:
@@ -129,7 +127,7 @@ def own_pairs(parts: Sequence[Part]) -> list[Term]:
     """
     made: list[Term] = []
     for part in parts:
-        written = list(subterms(*_terms(part)))
+        written = parts_of(written_actions(part.role.process))
         for key in (*filter(is_public_key, written), *(t.lock for t in written if t.lock)):
             if _is_made_by_a_function(key) and any(v.sort != AGENT for v in variables(key)):
                 own = list(_with_own_values(key if is_private_key(key) else inverse(key), part))

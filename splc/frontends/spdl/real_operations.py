@@ -8,10 +8,11 @@ from dataclasses import replace
 from splc.analysis.equations import adds_nothing
 from splc.analysis.solving import unrunnable
 from splc.errors import Diagnostic, InputError
+from splc.frontends.messages import parts_of
 from splc.frontends.spdl.claims import Setting
 from splc.spec.model import ANYONE, Role, Specification
 from splc.spec.process import written_actions
-from splc.terms import HASH, KEY, Exp, Key, Term, is_given, is_private_key, subterms
+from splc.terms import HASH, KEY, Exp, Key, Term, is_given, is_private_key
 
 _HOW_TO_RUN = (
     "receive a half key whole, in a `Ticket`, and leave one unknown in each sum;"
@@ -59,8 +60,7 @@ def _with_static_keys(spec: Specification) -> Specification:
     """A half key of an agent's `sk`, which its partners are taken to have, is a public key."""
     public: dict[Term, None] = {}
     for role in spec.roles:
-        actions = written_actions(role.process)
-        for part in subterms(*(term for action in actions for term in action.terms)):
+        for part in parts_of(written_actions(role.process)):
             if isinstance(part, Exp) and (is_given(part.base) or part.base in spec.public):
                 keys = (key for key in part.exponents if key.family == KEY and key.head == "sk")
                 if part.base.ground and any(key.args[0] is not role.parameters[0] for key in keys):
@@ -77,9 +77,8 @@ def _only_helps(setting: Setting) -> bool:
 
 def _unrunnable(spec: Specification, role: Role) -> list[Diagnostic]:
     """SPDL has no way to hand a role its partner's static key, so every role has those."""
-    actions = written_actions(role.process)
     static: list[Term] = []
-    for part in subterms(*(term for action in actions for term in action.terms)):
+    for part in parts_of(written_actions(role.process)):
         if isinstance(part, Exp) and part.base.ground:
             static += [Exp(part.base, key) for key in part.exponents if key.family == KEY]
         elif part.family == HASH and is_private_key(part.args[0]):

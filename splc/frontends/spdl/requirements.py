@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from splc.frontends.messages import flattened
 from splc.frontends.spdl.exchanges import Exchange
 from splc.frontends.spdl.roles import Part, Placed
 from splc.spec.claims import SUBJECT, And, Equal, Formula, Or, Precedes, Some, Taken
-from splc.terms import PAIR, Term, Var, same_constructor, tuple_of
+from splc.terms import Term, Var, same_constructor, tuple_of
 
 _PARTNER = "partner"
 
@@ -33,12 +34,6 @@ def is_always_met(requirement: Formula) -> bool:
         join = all if isinstance(requirement, And) else any
         return join(map(is_always_met, requirement.operands))
     return False
-
-
-def flattened(terms: Iterable[Term]) -> Iterator[Term]:
-    """A claim's parameters are a flat list, however they are bracketed."""
-    for term in terms:
-        yield from flattened(term.args) if term.family == PAIR else [term]
 
 
 def _equalities(left_alias: str, left: Term, right_alias: str, right: Term) -> Iterator[Formula]:

@@ -8,10 +8,7 @@ from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
 from splc.errors import Diagnostic, Fix, InputError, Span
-from splc.frontends.fixes import (
-    declaration,
-    respelt,
-)
+from splc.frontends.fixes import declaration, respelt
 from splc.frontends.spdl.statements import Compound, Expression, Statement, Word
 from splc.spec.rewrites import Rewrites
 from splc.terms import AGENT, MSG, NONCE, Atom, Enc, Name, Pair, Term, Var

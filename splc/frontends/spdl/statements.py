@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from splc.errors import InputError, Source, Span
+from splc.frontends.messages import MAX_DEPTH
 from splc.frontends.parsing import Node, Phrase, Token, parser_for
 from splc.frontends.source import MAX_BYTES, read_source
 from splc.frontends.spdl.mistakes import real_cause
 from splc.frontends.syntax import parse_tree, span_of
 
-MAX_DEPTH = 200
 MAX_TERM_SIZE = 5_000
 MAX_TOTAL_SIZE = 500_000
 MAX_STATEMENTS = 5_000
@@ -153,8 +153,8 @@ class _Reader:
         return span_of(self._open[-1], node)
 
     def _word(self, token: Token) -> Word:
-        self.words.add(str(token))
-        return Word(str(token), self._span(token))
+        self.words.add(token.value)
+        return Word(token.value, self._span(token))
 
     def _names(self, tree: Any) -> tuple[Word, ...]:
         return tuple(map(self._word, tree.children)) if tree else ()
@@ -239,20 +239,20 @@ class _Reader:
         return joined([self._term(tree, depth + 1) for tree in terms.children], self._span(terms))
 
     def _term(self, tree: Any, depth: int) -> Expression:
-        span, parts = self._span(tree), tree.children
         if depth > MAX_DEPTH:
-            raise _too_deep(span)
-        if tree.data == "name":
-            return self._macros.get(parts[0]) or self._word(parts[0])
+            raise _too_deep(self._span(tree))
+        if isinstance(tree, Token):
+            return self._macros.get(tree.value) or self._word(tree)
+        span, parts = self._span(tree), tree.children
         if tree.data == "group":
             return self._tuple(parts[0], depth)
+        key: Expression
         if tree.data == "application":
-            return replace(self._sealed(parts[1], self._word(parts[0]), span, depth), called=True)
-        return self._sealed(parts[0], self._term(parts[1], depth + 1), span, depth)
-
-    def _sealed(self, terms: Any, key: Expression, span: Span, depth: int) -> Compound:
+            terms, key = parts[1], self._word(parts[0])
+        else:
+            terms, key = parts[0], self._term(parts[1], depth + 1)
         sealed = _compound(self._tuple(terms, depth), key, span, sealed=True)
-        return replace(sealed, arguments=len(terms.children))
+        return replace(sealed, arguments=len(terms.children), called=tree.data == "application")
 
     def _folders(self) -> list[str]:
         """Where an included file may be: beside this one, then wherever Scyther looks."""

@@ -6,10 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Span
-from splc.frontends.fixes import (
-    removal,
-    suggestion,
-)
+from splc.frontends.fixes import removal, suggestion
 from splc.frontends.spdl.scopes import unsupported
 from splc.frontends.spdl.statements import Statement
 from splc.spec.model import MAX_RUNS

@@ -6,15 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from splc.frontends.fixes import (
-    change,
-)
+from splc.frontends.fixes import change
 from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import INVALID, Messages, Sorts, a_sort, has_sort, listed
 from splc.frontends.spl.processes import ReadRole, RoleMessages
 from splc.frontends.spl.threats import read_threat
 from splc.frontends.spl.tokens import tokenize
+from splc.frontends.syntax import quoted
 from splc.spec import claims as c
 from splc.spec.process import NIL, Prefix, Steps
 from splc.terms import AGENT, MSG, Atom, Term, Var, is_message_variable, variables
@@ -61,7 +60,8 @@ class Claims:
         if threat is not None:
             said = self._under(threat, said)
         end = (node if threat is None else threat).meta.end_pos
-        text = _one_line(self._context.source.text[node.meta.start_pos : end])
+        written = self._context.source.text[node.meta.start_pos : end]
+        text = quoted(written, tokenize(written))
         why = (partial[0].children[0].value[1:-1] or "the file says so") if partial else ""
         return c.Claim(name.value, said, text, _EXPECTED.get(expect), self._context.span(name), why)
 
@@ -295,15 +295,3 @@ def _looks_ahead(local: c.Formula) -> bool:
     if isinstance(local, c.Once | c.Historically | c.Since):
         return False
     return isinstance(local, c.FUTURE) or any(map(_looks_ahead, c.inside(local)))
-
-
-def _one_line(text: str) -> str:
-    """The text without comments, and with single spaces."""
-    pieces, end = [], None
-    for token in tokenize(text):
-        pieces += [
-            " " * (end not in (None, token.start_pos)),
-            text[token.start_pos : token.end_pos],
-        ]
-        end = token.end_pos
-    return "".join(pieces)

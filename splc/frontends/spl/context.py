@@ -6,9 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from splc.errors import Diagnostic, Fix, InputError, Source, Span
-from splc.frontends.fixes import (
-    respelt,
-)
+from splc.frontends.fixes import respelt
 from splc.frontends.parsing import Phrase, Token
 from splc.frontends.syntax import span_of
 from splc.spec.rewrites import AS_WRITTEN, Rewrites

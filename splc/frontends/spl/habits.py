@@ -6,10 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from splc.frontends.fixes import (
-    closest,
-    suggestion,
-)
+from splc.frontends.fixes import closest, suggestion
 from splc.frontends.parsing import STRAY
 from splc.frontends.spl.tokens import ACTIONS, STATEMENTS, Tokens
 from splc.frontends.syntax import bracket_step, listing

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from splc.errors import Fix, InputError
-from splc.frontends.fixes import (
-    declaration,
-)
+from splc.frontends.fixes import declaration
+from splc.frontends.messages import MAX_DEPTH, MAX_EXPONENTS
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.spec.sorts import sort_by_letter
@@ -35,11 +34,6 @@ from splc.terms import (
     tuple_of,
 )
 from splc.terms.prelude import PRELUDE
-
-# Later stages recurse over terms; each item of a tuple lies one level below the one before.
-MAX_DEPTH = 200
-# The spies can take off any subset of a power's exponents.
-MAX_EXPONENTS = 12
 
 # Stands in for what has an error, and passes every check so that the error is reported once.
 INVALID = Name("?", "invalid")
@@ -90,8 +84,8 @@ class Sorts:
     def __init__(self, context: Context, statement: Node) -> None:
         self._context = context
         self._demands: dict[str, list[tuple[int, str]]] = {}
-        for argument, sort in sorted(_demands(statement), key=lambda d: d[0].start_pos or 0):
-            self._demands.setdefault(argument.value, []).append((argument.start_pos or 0, sort))
+        for argument, sort in sorted(_demands(statement), key=lambda d: d[0].start_pos):
+            self._demands.setdefault(argument.value, []).append((argument.start_pos, sort))
 
     def variable(self, name: Token, written: Token | None, scope: Node, wide: bool = False) -> Var:
         """The sort that is written, else the one that a key demands, else that of the letter.

@@ -14,12 +14,7 @@ from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.claims import Claims
 from splc.frontends.spl.context import Context
-from splc.frontends.spl.messages import (
-    INVALID,
-    LONG_TERM_KEYS,
-    Messages,
-    written_sort,
-)
+from splc.frontends.spl.messages import INVALID, LONG_TERM_KEYS, Messages, written_sort
 from splc.frontends.spl.processes import ReadRole, read_role, read_spy
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
@@ -143,7 +138,7 @@ def _at_most_one(context: Context, found: Sequence[Node]) -> Node | None:
 def distinct(context: Context, names: Iterable[Token]) -> list[Token]:
     """The names in reading order. Those that come twice are reported, and left out."""
     first: dict[str, Token] = {}
-    for name in sorted(names, key=lambda token: token.start_pos or 0):
+    for name in sorted(names, key=lambda token: token.start_pos):
         if first.setdefault(name.value, name) is not name:
             hint = f"rename or remove one; the first is on line {first[name.value].line}"
             context.error(name, f"`{name}` is defined twice", hint)

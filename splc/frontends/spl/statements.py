@@ -11,12 +11,7 @@ from lark import Lark, UnexpectedToken
 
 from splc.errors import Diagnostic, Source
 from splc.frontends import syntax
-from splc.frontends.fixes import (
-    change,
-    insertion,
-    removal,
-    respelt,
-)
+from splc.frontends.fixes import change, insertion, removal, respelt
 from splc.frontends.parsing import END, STRAY, Node, Token, parser_for
 from splc.frontends.spl.tokens import STATEMENTS, TEXT, WORD, Tokens, tokenize
 

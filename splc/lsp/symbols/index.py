@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 
 from splc.frontends.parsing import Token
 from splc.frontends.pasted import as_typed, placed
-from splc.frontends.syntax import bracket_step
+from splc.frontends.syntax import bracket_step, quoted
 
 NAME = "NAME"
 _LONGEST = 200
@@ -69,14 +69,7 @@ class Index:
             self._scopes.append((tokens[0].start_pos, tokens[-1].end_pos, owner))
 
     def quote(self, tokens: Sequence[Token]) -> str:
-        """These tokens as they are written, on one line and without comments."""
-        pieces, end = [], tokens[0].start_pos if tokens else 0
-        for token in tokens[:_LONGEST]:
-            pieces.append(
-                " " * (token.start_pos > end) + self.text[token.start_pos : token.end_pos]
-            )
-            end = token.end_pos
-        written = "".join(pieces)
+        written = quoted(self.text, tokens[:_LONGEST])
         return written if len(written) < _LONGEST else written[:_LONGEST] + "…"
 
     def section(self, name: str, kind: Kind, tokens: Sequence[Token], at: int = 0) -> Section:
