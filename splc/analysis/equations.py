@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from splc.spec.claims import Never
+from splc.spec.holdings import ingredient_sets
 from splc.spec.model import Specification
 from splc.spec.process import Process, written_actions
+from splc.spec.reading import is_transparent, plain_items
 from splc.spec.rewrites import Operation
 from splc.terms import (
     AGENT,
     CIPHER,
     HASH,
     KEY,
-    PAIR,
     Atom,
     Exp,
     Name,
@@ -24,7 +25,6 @@ from splc.terms import (
     Xor,
     is_given,
     items_of,
-    power,
     substitute,
     subterms,
     summands,
@@ -83,10 +83,9 @@ class Applications:
 
     def is_public(self, term: Term) -> bool:
         """Whether it is made of public names and agents alone."""
-        parts = subterms(term)
         return all(
-            is_given(part) or part in self.public_names or part.family in (HASH, PAIR)
-            for part in parts
+            is_given(part) or part in self.public_names or (part.parts and not part.lock)
+            for part in subterms(term)
         )
 
     def is_private(self, function: str) -> bool:
@@ -143,9 +142,9 @@ def _exchanges(spec: Specification) -> Iterator[tuple[list[Term], list[Term]]]:
         received: list[Term] = []
         for action in () if any(action.new for action in actions) else actions:
             if action.kind == "in":
-                received = [*received, *_items(action.message)]
+                received = [*received, *plain_items(action.message)]
             elif action.kind == "out" and received:
-                yield received, _items(action.message)
+                yield received, list(plain_items(action.message))
 
 
 def _laws(
@@ -217,29 +216,19 @@ def adds_nothing(process: Process) -> bool:
     held: list[Term] = []
     for action in written_actions(process):
         if action.kind == "in":
-            held += _items(action.message)
+            held += plain_items(action.message)
         elif action.kind == "out" and not _can_make(action.message, held):
             return False
     return True
 
 
-def _items(message: Term) -> list[Term]:
-    if message.family == PAIR:
-        return [item for side in message.args for item in _items(side)]
-    return [message]
-
-
 def _can_make(message: Term, held: list[Term]) -> bool:
     if is_given(message) or _is_sum_of(message, held):
         return True
-    if isinstance(message, Exp):
-        for last, exponent in enumerate(message.exponents):
-            rest = power(message.base, message.exponents[:last] + message.exponents[last + 1 :])
-            if _can_make(exponent, held) and _can_make(rest, held):
-                return True
-    return (message.family == PAIR or isinstance(message, Xor)) and all(
-        _can_make(part, held) for part in message.args
-    )
+    if isinstance(message, Xor) or is_transparent(message):
+        return all(_can_make(part, held) for part in message.args)
+    ways = ingredient_sets(message) if isinstance(message, Exp) else ()
+    return any(all(_can_make(part, held) for part in reversed(parts)) for parts in ways)
 
 
 def _is_sum_of(message: Term, held: Iterable[Term]) -> bool:

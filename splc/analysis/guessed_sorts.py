@@ -6,15 +6,13 @@ messages that are there for it: the attacks that go through that role would be l
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from splc.spec.model import Role
 from splc.spec.process import written_actions
+from splc.spec.reading import owned, sealed
 from splc.terms import (
     AGENT,
-    CIPHER,
-    HASH,
-    KEY,
     MSG,
     Term,
     Var,
@@ -41,22 +39,22 @@ def too_narrow(
     """
     guesses: set[_Guess] = set()
     wide: set[_Guess] = set()
-    sent, received, tests = list(_sealed(public)), list[Term](), list[_Equation]()
+    sent, received, tests = _sealed(public), list[Term](), list[_Equation]()
     for role in roles:
         actions = written_actions(role.process)
         parts = list(subterms(*(term for action in actions for term in action.terms)))
         # A key demands the sorts of its arguments, and nobody seals with an agent's name.
-        demanded = {arg for part in parts if part.family == KEY for arg in part.args}
+        demanded = {arg for part in parts if part.symbol.whole for arg in part.args}
         locks = {part.lock for part in parts}
         for var in (var for action in actions for var in action.pat if var.sort != MSG):
             if var.name in guessed[role.name] and var not in demanded:
                 (wide if var.sort == AGENT and var in locks else guesses).add((role.name, var.name))
         patterns = dict.fromkeys(_sealed(a.message for a in actions if a.kind != "out"))
         made = _sealed(a.message for a in actions if a.kind == "out")
-        sent += [_owned(part, _SENDER + role.name) for part in made if part not in patterns]
-        received += [_owned(part, role.name) for part in patterns]
+        sent += [owned(part, _SENDER + role.name) for part in made if part not in patterns]
+        received += [owned(part, role.name) for part in patterns]
         matches = (action.terms for action in actions if action.kind == "match")
-        tests += [(_owned(left, role.name), _owned(right, role.name)) for left, right in matches]
+        tests += [(owned(left, role.name), owned(right, role.name)) for left, right in matches]
     pairs = [(s, r) for s in sent for r in received if guesses and _fits((s, r), guesses | wide)]
     tests = [test for test in tests if _fits(test, guesses | wide)]
     while failing := [test for test in tests if not _fits(test, wide)] or _unmet(pairs, wide):
@@ -64,12 +62,8 @@ def too_narrow(
     return wide
 
 
-def _sealed(messages: Iterable[Term]) -> Iterator[Term]:
-    return (part for part in contents(*messages) if part.family in (CIPHER, HASH))
-
-
-def _owned(term: Term, owner: str) -> Term:
-    return substitute(term, {var: Var(var.name, var.sort, owner) for var in variables(term)})
+def _sealed(messages: Iterable[Term]) -> list[Term]:
+    return sealed(contents(*messages))
 
 
 def _guess(var: Var) -> _Guess:

@@ -10,13 +10,11 @@ from splc.spec.keys import KeyPlace, Way, received_keys, used_keys
 from splc.spec.model import Role, Run, Specification
 from splc.spec.process import Step, Steps
 from splc.terms import (
-    CIPHER,
     KEY,
-    PAIR,
     VALUED_KEYS,
-    Atom,
     Term,
     Var,
+    contents,
     substitute,
     subterms,
 )
@@ -38,28 +36,12 @@ def review(spec: Specification) -> tuple[tuple[Diagnostic, ...], tuple[Diagnosti
     return tuple(dict.fromkeys(errors)), tuple(dict.fromkeys(warnings))
 
 
-def refuse_shared_players(spec: Specification) -> None:
-    """Raise `InputError` if listed runs give one agent roles that the file keeps apart."""
-    groups = {role: group for group in spec.exclusive_roles for role in group}
-    first: dict[Term, Run] = {}
-    for run in (run for run in spec.runs if run.role in groups):
-        player = run.arguments[0]
-        other = first.setdefault(player, run)
-        if groups[other.role] != groups[run.role]:
-            raise InputError.of(
-                f"`{player}` plays both `{other.role}` and `{run.role}`,"
-                " against the file's option --one-role-per-agent",
-                run.span,
-                "give this run to another agent",
-            )
-
-
 def _steps(role: Role) -> Steps:
     """Two copies show what one copy can get from another; a large role is judged on one."""
     try:
-        return Steps(role.process, 2)
+        return role.steps(2)
     except InputError:
-        return Steps(role.process, 1)
+        return role.steps(1)
 
 
 def _scenarios(spec: Specification, role: Role) -> list[Run]:
@@ -139,15 +121,7 @@ def _only_as_partner(role: Role, runs: Sequence[Run], ways: Sequence[Way]) -> Va
 
 def _content(message: Term) -> Iterator[Term]:
     """The atoms that a reader with every key gets out of a message."""
-    stack = [message]
-    while stack:
-        part = stack.pop()
-        if part.family == PAIR:
-            stack.extend(reversed(part.args))
-        elif part.family == CIPHER:
-            stack.append(part.body)
-        elif isinstance(part, Atom):
-            yield part
+    return (part for part in contents(message) if not part.args)
 
 
 def _by_value(terms: Iterable[Term]) -> dict[Term, Term]:
@@ -160,8 +134,8 @@ def _sent_values(spec: Specification) -> Iterator[Diagnostic]:
     hint = "no built-in spy builds a key from its value: send the key itself, or use a name as key"
     in_role, shared = {}, [*spec.public, *(key for run in spec.runs for key in run.keys)]
     for role in spec.roles:
-        actions = [step.action for step in Steps(role.process, 1)]
-        keys = _by_value([*map(unpinned, role.keys), *(term for action in actions for term in action.terms)])
+        actions = [step.action for step in role.steps(1)]
+        keys = _by_value([*map(unpinned, role.keys), *(t for a in actions for t in a.terms)])
         in_role[role.name] = (actions, keys)
         for run in _scenarios(spec, role):
             shared += [substitute(key, _binding(role, run)) for key in keys.values()]

@@ -13,11 +13,10 @@ from splc.errors import Diagnostic
 from splc.spec.claims import Agree, Secret
 from splc.spec.model import Role, Specification
 from splc.spec.process import Action, written_actions
+from splc.spec.reading import is_sealed
 from splc.terms import (
     AGENT,
-    CIPHER,
     HASH,
-    KEY,
     Exp,
     Term,
     Var,
@@ -53,7 +52,7 @@ class _Program:
         while parts:
             part = parts.pop()
             self._known.add(part)
-            if part.family in (CIPHER, HASH):
+            if is_sealed(part):
                 self.closed[part] = None
             else:
                 parts += part.args
@@ -85,7 +84,7 @@ class _Program:
 
     def _is_foreign(self, key: Term) -> bool:
         """A key of a named agent may be that of whoever plays the role."""
-        if key.family != KEY or key in self._known or is_public_key(key):
+        if not key.symbol.whole or key in self._known or is_public_key(key):
             return False
         owners = [arg for arg in key.args if getattr(arg, "sort", None) == AGENT]
         is_own = any(owner in self._selves or owner.ground for owner in owners)
@@ -114,13 +113,10 @@ def _first_unreadable(
     if found := use(_claimed(spec, role)):
         return found
     used.update(subterms(*(arg for part in program.closed for arg in part.args), *used))
-    used.update(subterms(*(p.lock for p in subterms(*_messages(actions)) if p.lock)))
+    messages = (action.message for action in actions)
+    used.update(subterms(*(p.lock for p in subterms(*messages) if p.lock)))
     idle = [part for part in program.closed if part not in used]
     return next(_hidden(filter(program.lacks, variables(*idle)), idle), None)
-
-
-def _messages(actions: list[Action]) -> Iterator[Term]:
-    return (action.message for action in actions)
 
 
 def _hidden(lacking: Iterable[Term], closed: Iterable[Term]) -> Iterator[tuple[Term, Term]]:
@@ -137,7 +133,7 @@ def _doubt(
     spec: Specification, role: Role, actions: list[Action], var: Term, part: Term
 ) -> Diagnostic:
     if part.lock is None:
-        where = "out of a hash"
+        where = "out of a hash" if part.family == HASH else f"out of `{part.head}(...)`"
     elif var in variables(part.lock):
         where = "out of the key of a ciphertext"
     else:

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError
 from splc.spec.model import Specification
-from splc.spec.process import Action, Process, Steps
+from splc.spec.process import Action, Steps
+from splc.spec.reading import owned, sealed
 from splc.terms import (
     CIPHER,
     HASH,
@@ -23,7 +24,6 @@ from splc.terms import (
     is_private_key,
     substitute,
     subterms,
-    variables,
 )
 from splc.terms.matching import unifiable_apart, unify
 from splc.terms.values import Fresh, fresh_value
@@ -44,8 +44,8 @@ def unsent_messages(spec: Specification, excused: Container[str]) -> Iterator[Di
     """The roles that are `excused`, like the spies, may wait for whatever they like."""
     try:
         steps = [
-            *(_steps(r.name, r.process, r.helper or r.name in excused) for r in spec.roles),
-            *(_steps(spy.name, spy.process, True) for spy in spec.spies),
+            *(_steps(r.name, r.steps(1), r.helper or r.name in excused) for r in spec.roles),
+            *(_steps(spy.name, Steps(spy.process, 1), True) for spy in spec.spies),
         ]
     except InputError:
         return
@@ -64,9 +64,8 @@ def unsent_messages(spec: Specification, excused: Container[str]) -> Iterator[Di
             waiting += step.following
 
 
-def _steps(owner: str, process: Process, is_excused: bool) -> tuple[list[_Step], list[_Step]]:
+def _steps(owner: str, steps: Steps, is_excused: bool) -> tuple[list[_Step], list[_Step]]:
     """The first steps, and all of them. A `match` waits for what it finds in earlier messages."""
-    steps = Steps(process, 1)
     fresh: dict[Var, Term] = {var: fresh_value(var, owner) for var in steps.fresh}
     before: dict[int | None, tuple[dict[Var, Term], tuple[Term, ...]]] = {None: (fresh, ())}
     found: list[_Step] = []
@@ -79,16 +78,12 @@ def _steps(owner: str, process: Process, is_excused: bool) -> tuple[list[_Step],
             awaited = (action.message,)
             received += awaited
         before[step.index] = values, received
-        awaits = _sealed(contents(*(substitute(term, values) for term in awaited)))
+        awaits = sealed(contents(*(substitute(term, values) for term in awaited)))
         makes = [substitute(term, values) for term in action.terms]
         found.append(_Step(owner, action, awaits, makes))
         if step.parent is not None:
             found[step.parent].following.append(found[-1])
     return [found[index] for index in steps.first], found
-
-
-def _sealed(terms: Iterable[Term]) -> list[Term]:
-    return [term for term in terms if term.family in (CIPHER, HASH)]
 
 
 class _Made:
@@ -101,9 +96,9 @@ class _Made:
         self.add(terms)
 
     def add(self, terms: Iterable[Term]) -> None:
-        sealed = _sealed(subterms(*terms))
-        self._terms.update(dict.fromkeys(sealed))
-        self._alike.update(map(self._outline, sealed))
+        parts = sealed(subterms(*terms))
+        self._terms.update(dict.fromkeys(parts))
+        self._alike.update(map(self._outline, parts))
 
     def has_alike(self, term: Term) -> bool:
         """A quick test, which settles nearly every step of a sound file."""
@@ -130,8 +125,7 @@ class _Made:
 def _may_be(awaited: Term, made: Term) -> bool:
     if awaited.free and made.free:
         return unifiable_apart(awaited, made)
-    apart = {var: Var(var.name, var.sort, "sender") for var in variables(made)}
-    return unify(awaited, substitute(made, apart)) is not None
+    return unify(awaited, owned(made, "sender")) is not None
 
 
 def _culprit(waiting: list[_Step], steps: list[_Step], made: _Made) -> _Step:
@@ -144,7 +138,7 @@ def _culprit(waiting: list[_Step], steps: list[_Step], made: _Made) -> _Step:
 
 
 def _doubt(step: _Step, awaited: Term) -> Diagnostic:
-    what = "hash"
+    what = "hash" if awaited.family == HASH else f"`{awaited.head}(...)`"
     if awaited.family == CIPHER:
         what = "signature" if is_private_key(awaited.key) else "ciphertext"
     return Diagnostic(

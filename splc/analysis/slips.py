@@ -9,7 +9,7 @@ from splc.analysis.truisms import truisms
 from splc.errors import Diagnostic
 from splc.spec import claims as c
 from splc.spec.model import Role, Specification
-from splc.spec.process import Steps, written_actions
+from splc.spec.process import written_actions
 from splc.terms import Term, Var, substitute
 from splc.terms.matching import unify
 from splc.terms.values import fresh_value
@@ -41,7 +41,7 @@ def split_partners(spec: Specification) -> Iterator[Diagnostic]:
         asked = claim.property
         if isinstance(asked, c.Agree):
             names = asked.subject.role, asked.partner
-            subject, partner = (Steps(spec.role(name).process, 1) for name in names)
+            subject, partner = (spec.role(name).steps(1) for name in names)
             wanted = set(subject.splits(asked.terms).values())
             if not all(partner.offers(asked.partner_terms, splits) for splits in wanted):
                 yield Diagnostic(

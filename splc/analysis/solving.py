@@ -13,14 +13,12 @@ from itertools import combinations
 
 from splc.analysis.equations import adds_nothing
 from splc.errors import Diagnostic, Span
+from splc.spec.keys import KeyPlace
 from splc.spec.model import Role, Specification, Spy
-from splc.spec.process import Action, Steps
+from splc.spec.process import Action, Step, Steps
+from splc.spec.reading import is_sealed, owned, shown_by
 from splc.terms import (
     AGENT,
-    CIPHER,
-    HASH,
-    KEY,
-    VALUED_KEYS,
     Exp,
     Term,
     Var,
@@ -70,34 +68,15 @@ def without_faking_spies(spec: Specification) -> Specification:
     )
 
 
-def revealed(pattern: Term) -> Iterator[Term]:
-    """The parts that a match reveals. A run finds the `X` of `{m}k(X, S)` by trying its keys.
-
-    Which sums and powers it can solve is judged later, on the whole role.
-    """
-    stack, seen = [pattern], set()
-    while stack:
-        part = stack.pop()
-        if part in seen:
-            continue
-        seen.add(part)
-        yield part
-        if part.family == CIPHER and not (part.key.family == KEY or isinstance(part.key, Exp)):
-            stack.append(part.body)
-        elif part.family != HASH:
-            stack.extend(part.args)
-
-
 def _of_role(spec: Specification, role: Role) -> Iterator[Diagnostic]:
-    steps = Steps(role.process, 1)
-    actions = [step.action for step in steps]
-    written = [term for action in actions for term in action.terms]
-    if all(term.free for term in (*written, *(named.message for named in role.names))):
+    steps = role.steps(1)
+    written = [term for step in steps for term in step.action.terms]
+    if not steps or all(term.free for term in (*written, *role.unsent)):
         return
-    granted = role.granted(steps)
+    means = _Means(spec, role)
     found: dict[Term, Diagnostic] = {}
     for step in steps:
-        means = _Means(spec, role, granted, [before.action for before in steps.path(step.index)])
+        means.move_to([step])
         unsolved = _unsolved(step.action, means)
         if unsolved is not None:
             why, hint = unsolved
@@ -105,7 +84,7 @@ def _of_role(spec: Specification, role: Role) -> Iterator[Diagnostic]:
             yield Diagnostic(message, step.action.span, hint)
         for part, error in _beyond(role, means, step.action.terms, step.action.span):
             found.setdefault(part, error)
-    means = _Means(spec, role, granted, actions)
+    means.move_to([steps[last] for last in steps.last])
     for named in role.names:
         copies = [copy for (copy,) in steps.instances([named.message])]
         for part, error in _beyond(role, means, copies, named.span):
@@ -125,23 +104,29 @@ def _beyond(
 
 
 class _Means:
-    """What a run of a role can compute after some actions, whoever its agents are."""
+    """What a run of a role can compute, whoever its agents are. κ says which keys it has."""
 
-    def __init__(
-        self, spec: Specification, role: Role, granted: Sequence[Term], actions: Sequence[Action]
-    ) -> None:
+    def __init__(self, spec: Specification, role: Role) -> None:
         self._same: dict[Var, Term] = {}
         for condition in role.where:
             if condition.equal:
                 self._same = unify(condition.left, condition.right, self._same) or self._same
-        self._player = substitute(role.parameters[0], self._same)
-        self._made = {var for action in actions for var in action.new}
-        patterns = [action.message for action in actions if action.kind != "out"]
-        received = [part for part in contents(*patterns) if not part.has_equations]
-        self._had = {substitute(term, self._same) for term in (*granted, *received)}
-        self._public = [_apart(item) for message in spec.context for item in items_of(message)]
-        whole = [term for term in (*self._had, *self._public) if isinstance(term, Exp)]
+        steps = role.steps(1)
+        self._place = KeyPlace(role, steps)
+        self._public = [owned(item, "public") for term in spec.context for item in items_of(term)]
+        granted = {substitute(key, self._same) for key in role.granted(steps)}
+        whole = [term for term in (*granted, *self._public) if isinstance(term, Exp)]
         self._heights = {len(term.exponents) for term in whole}
+        self._had: dict[int | None, set[Term]] = {None: granted}
+        for step in steps:
+            read = () if step.action.kind == "out" else contents(step.action.message)
+            received = {substitute(part, self._same) for part in read if is_sealed(part)}
+            self._had[step.index] = self._had[step.parent] | received
+        self.move_to([])
+
+    def move_to(self, taken: Sequence[Step]) -> None:
+        """From now on, the run has taken these steps."""
+        self._taken = taken
         self._lacking: dict[Term, Term | None] = {}
 
     def lacks(self, term: Term) -> Term | None:
@@ -151,12 +136,12 @@ class _Means:
         return self._lacking[term]
 
     def _lacks_a_part(self, term: Term) -> Term | None:
-        if term.family == KEY:
+        if term.symbol.whole:
             return term
         if isinstance(term, Exp) and self._raises_what_it_has(term):
             return None
-        # The key of an encryption is κ's business.
-        parts = term.content if term.family == CIPHER else term.parts
+        # Whether the run has a lock is tested when it takes the step.
+        parts = (part for at, part in enumerate(term.parts) if at != term.symbol.lock)
         return next(filter(None, map(self.lacks, parts)), None)
 
     def _raises_what_it_has(self, term: Exp) -> bool:
@@ -171,22 +156,15 @@ class _Means:
         if not written.args:
             return True
         term = substitute(written, self._same)
-        if term in self._had or is_given(term):
-            return True
-        if term.family == KEY:
-            own = (
-                term.args[0] in self._made
-                if term.head in VALUED_KEYS
-                else self._player in term.args
+        return (
+            is_given(term)
+            or any(term in self._had[step.index] for step in self._taken)
+            or any(match(pattern, term) is not None for pattern in self._public)
+            or (
+                term.symbol.whole
+                and any(self._place.surely_has(step, written, self._same) for step in self._taken)
             )
-            if own:
-                return True
-        return any(match(pattern, term) is not None for pattern in self._public)
-
-
-def _apart(pattern: Term) -> Term:
-    """The pattern with variables that no role has."""
-    return substitute(pattern, {v: Var(v.name, v.sort, "public") for v in variables(pattern)})
+        )
 
 
 def _unsolved(action: Action, means: _Means) -> tuple[str, str] | None:
@@ -223,27 +201,22 @@ def _readable(pattern: Term, unknown: set[Var], means: _Means) -> Iterator[Term]
             continue
         seen.add(part)
         yield part
-        if part.family == KEY:
-            waiting += part.args
-        elif isinstance(part, Xor):
+        lock = part.lock
+        if isinstance(part, Xor):
             unsolved = [term for term in part.args if unknown.intersection(variables(term))]
             others = [term for term in part.args if term not in unsolved]
             if len(unsolved) == 1 and isinstance(unsolved[0], Var):
                 yield from () if any(map(means.lacks, others)) else unsolved
         elif isinstance(part, Exp):
             yield from _tried_agents(part, unknown)
-        elif part.lock is None:
-            waiting += part.content
-        elif part.lock.free or all(v.sort == AGENT for v in unknown & set(variables(part.lock))):
-            waiting += part.content
-            if part.lock.family == KEY or isinstance(part.lock, Exp):
-                waiting.append(part.lock)
+        elif not lock or lock.free or all(v.sort == AGENT for v in unknown & {*variables(lock)}):
+            waiting += shown_by(part)
 
 
 def _tried_agents(part: Exp, unknown: set[Var]) -> list[Var]:
     """A run finds the `X` of `exp("g", sk(X))` by trying each agent's static key."""
     unsolved = [term for term in part.args if unknown.intersection(variables(term))]
-    if len(unsolved) != 1 or unsolved[0].family != KEY:
+    if len(unsolved) != 1 or not unsolved[0].symbol.whole:
         return []
     sought = [var for var in variables(*unsolved) if var in unknown]
     return sought if all(var.sort == AGENT for var in sought) else []

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 
-from splc.analysis.held_keys import refuse_shared_players
 from splc.analysis.slips import empty_claims, slips
 from splc.errors import Source
 from splc.frontends.expectations import near_expectations
@@ -19,6 +18,7 @@ from splc.rewriting import rewrite
 from splc.rewriting.threats import idle_leaks, refuse_unfit
 from splc.spec.model import Specification
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
+from splc.spec.scenario import refuse_shared_players
 
 
 @dataclass(frozen=True)

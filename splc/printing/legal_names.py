@@ -112,9 +112,7 @@ def _keywords(spec: Specification) -> set[str]:
     """The words that the specification needs in their built-in sense, and so not for a hash."""
     said = [claim.property for claim in spec.claims]
     leaks = any(not isinstance(p, c.Never) and p.subject.threat.leaks for p in said)
-    terms = [term for role in spec.roles for term in _terms_of(role, spec.claims)]
-    terms += [t for spy in spec.spies for a in written_actions(spy.process) for t in a.terms]
-    parts = subterms(*terms, *spec.public, *spec.credentials)
+    parts = subterms(*spec.written)
     words = {"exp" if isinstance(part, Exp) else "xor" for part in parts if part.has_equations}
     return words | {"keys", "later", "old"} if leaks else words
 
@@ -135,7 +133,7 @@ class Binders:
 class LegalNames:
     """The names of one specification's constants, functions, sorts, roles, runs and variables.
 
-    A printer builds on these, and may choose otherwise in `_role_scope`.
+    A printer builds on these.
     """
 
     def __init__(self, spec: Specification) -> None:
@@ -166,10 +164,13 @@ class LegalNames:
         names |= spellings(labels, names.values())
         return names | {label: f"{names[role]}#{k}" for label, (role, k) in numbered.items()}
 
-    def _role_scope(self, role: Role) -> Scope:
+    def _hidden_by_no_parameter(self, role: Role) -> set[str]:
         """A parameter may hide a declared name that the role does not use."""
         used = subterms(*_terms_of(role, self._spec.claims))
-        taken = {self._names.get(term.name, term.name) for term in used if isinstance(term, Name)}
+        return {self._names.get(term.name, term.name) for term in used if isinstance(term, Name)}
+
+    def _role_scope(self, role: Role) -> Scope:
+        taken = self._hidden_by_no_parameter(role)
         parameters: Scope = {var: spell(var.name, taken) for var in role.parameters}
         return self._with_aliases(role, self._scope(role.process, parameters, role.names))
 

@@ -22,7 +22,6 @@ from splc.terms import (
     AGENT,
     CIPHER,
     HASH,
-    KEY,
     MSG,
     NONCE,
     PAIR,
@@ -59,11 +58,9 @@ def _end(process: Process) -> Process:
 class _MsrPrinter(Printer):
     language = ".msr"
 
-    def _role_scope(self, role: Role) -> Scope:
+    def _hidden_by_no_parameter(self, role: Role) -> set[str]:
         """In a rule, a declared name is always the constant."""
-        taken = set(self._names.values())
-        parameters: Scope = {var: spell(var.name, taken) for var in role.parameters}
-        return self._with_aliases(role, self._scope(role.process, parameters, role.names))
+        return set(self._names.values())
 
     def _text(self, term: Term) -> str:
         def listed(message: Term) -> str:
@@ -77,14 +74,15 @@ class _MsrPrinter(Printer):
             return f"{{{listed(term.body)}}}_" + (f"({key})" if nested else key)
         if term.family == HASH:
             return f"{term.head}({listed(term.args[0])})"
-        args = list(map(self._text, term.args))
+        if not term.args:
+            return term.spelt_out()
         if isinstance(term, Exp):
-            return "exp(" * (len(args) - 1) + args[0] + "".join(f", {arg})" for arg in args[1:])
-        if term.family == KEY and term.head in VALUED_KEYS:
-            return f"<{term.head}, {', '.join(args)}>"
-        if args:
-            return f"{'xor' if isinstance(term, Xor) else term.head}({', '.join(args)})"
-        return term.spelt_out()
+            base, *exponents = map(self._text, term.args)
+            return "exp(" * len(exponents) + base + "".join(f", {each})" for each in exponents)
+        args = ", ".join(map(self._text, term.args))
+        if term.symbol.notation == "angles":
+            return f"<{term.head}, {args}>"
+        return f"{'xor' if isinstance(term, Xor) else term.head}({args})"
 
     def role(self, role: Role) -> str:
         scope = self._scopes[role.name]
@@ -93,9 +91,7 @@ class _MsrPrinter(Printer):
         early = [v for a in _trunk(role.process) for v in a.new if v in variables(*a.terms)]
         reads = [f"{'Pr' if v.sort == AGENT else 'Arg'}({scope[v]})" for v in role.parameters]
         others = [var for var in role.parameters if var.sort != AGENT]
-        clauses = [f"keys {{{self._terms(role.keys, scope)}}}"] if role.keys else []
-        clauses += [f"unique {{{self._terms(role.unique, scope)}}}"] if role.unique else []
-        conditions = [self._condition(condition, scope) for condition in role.where]
+        keys, conditions, unique = self._clauses(role)
         held = [*role.parameters, *early]
         bound = dict.fromkeys(role.parameters, 0)
         named = chain.newly_named(scope, bound, [])
@@ -104,7 +100,7 @@ class _MsrPrinter(Printer):
         right = self.made(early, scope) + ", ".join([state, *reads])
         if len(role.parameters) > len(others) + 1:
             right += f" by {scope[role.parameters[0]]}"
-        chain.rule(left, right, *clauses, *self.where(conditions, named, scope))
+        chain.rule(left, right, *keys, *unique, *self.where(conditions, named, scope))
         chain.follow(role.process, scope, state, [*held, *named], bound)
         return "\n".join([f"# The role {self._defined[role.name]}", *chain.lines])
 

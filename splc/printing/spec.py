@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from splc.analysis.solving import revealed
 from splc.errors import InputError, Span
 from splc.printing.legal_names import Binders, LegalNames, Scope, spell, spellings
 from splc.rewriting.key_pairs import unpublished
@@ -14,6 +13,7 @@ from splc.spec import claims as c
 from splc.spec.branches import is_bound, pins, unpinned
 from splc.spec.model import HOLDER, LONG_TERM_KEYS, Condition, Role, Run, Specification
 from splc.spec.process import NIL, Action, Prefix, Process, Replicate, written_actions
+from splc.spec.reading import revealed
 from splc.spec.sorts import sort_by_letter
 from splc.terms import (
     AGENT,
@@ -145,25 +145,29 @@ class Printer(LegalNames):
         self._refuse_unreadable(role)
         scope = self._scopes[role.name]
         header = f"role {self._defined[role.name]}({self._binders(role.parameters, scope)})"
-        if role.keys:
-            header += f" keys {{{self._terms(role.keys, scope)}}}"
-        conditions = [self._condition(condition, scope) for condition in role.where]
-        if conditions:
-            header += f" where ({', '.join(conditions)})"
-        if role.unique:
-            header += f" unique {{{self._terms(role.unique, scope)}}}"
+        keys, conditions, unique = self._clauses(role)
+        where = [f"where ({', '.join(conditions)})"] if conditions else []
+        header = " ".join([header, *keys, *where, *unique])
         return f"{header} =\n{_INDENT}{_Body(self, role.process, scope, NONCE).of(role.parameters)}"
 
     def _refuse_unreadable(self, role: Role) -> None:
         for action in written_actions(role.process):
-            readable = set(revealed(action.message))
+            readable = revealed(action.message)
             for var in (var for var in action.pat if var not in readable):
                 what = f"that a run reads `{var}` out of a hash or a sealing key"
                 raise self._cannot(what, action.span)
 
-    def _condition(self, condition: Condition, scope: Scope) -> str:
-        left, right = (self._spelt(term, scope) for term in (condition.left, condition.right))
-        return str(Condition(left, right, condition.equal))
+    def _clauses(self, role: Role) -> tuple[list[str], list[str], list[str]]:
+        """Its `keys`, if it has any, the conditions of its `where`, and its `unique`."""
+        scope = self._scopes[role.name]
+        return (
+            [f"keys {{{self._terms(role.keys, scope)}}}"] if role.keys else [],
+            [
+                str(Condition(self._spelt(w.left, scope), self._spelt(w.right, scope), w.equal))
+                for w in role.where
+            ],
+            [f"unique {{{self._terms(role.unique, scope)}}}"] if role.unique else [],
+        )
 
     def spy(self, name: str, process: Process) -> str:
         body = _Body(self, process, self._spy_scopes[name], MSG).of(())

@@ -12,6 +12,7 @@ from itertools import count
 
 from splc.spec.model import ANYONE, HOLDER, Specification, Spy
 from splc.spec.process import Action, Process, sequence, written_actions
+from splc.spec.reading import owned
 from splc.spec.scenario import terms_in
 from splc.terms import (
     AGENT,
@@ -56,8 +57,7 @@ def unpublished(spec: Specification) -> list[Name]:
 
 
 def _add(public: list[Term], key: Term) -> None:
-    apart = substitute(key, {var: Var(var.name, var.sort, "(key)") for var in variables(key)})
-    if all(match(given, apart) is None for given in public):
+    if all(match(given, owned(key, "(key)")) is None for given in public):
         public.append(key)
 
 

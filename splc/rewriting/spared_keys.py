@@ -12,12 +12,9 @@ from splc.errors import Diagnostic
 from splc.spec.claims import Claim, Never, Subject
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
+from splc.spec.reading import is_sealed, owned, sealed
 from splc.terms import (
     AGENT,
-    CIPHER,
-    HASH,
-    KEY,
-    PAIR,
     VALUED_KEYS,
     Name,
     Term,
@@ -27,11 +24,12 @@ from splc.terms import (
     is_given,
     is_public_key,
     items_of,
-    substitute,
     subterms,
     variables,
 )
 from splc.terms.matching import match, unify
+
+_ANY = "(any)"
 
 
 def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnostic]:
@@ -67,12 +65,12 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
     One that only ever makes an agent's key, as in `h(X, master)`, is not among them.
     """
     known = set(contents(*spec.public, *spec.credentials))
-    issued = [_apart(term) for term in known if term.family in (CIPHER, HASH)]
+    issued = [owned(term, _ANY) for term in sealed(known)]
     found: dict[Term, None] = {}
     for role in (role for role in roles if not role.helper):
         actions = written_actions(role.process)
         parts = [(term, False) for action in actions for term in action.terms]
-        parts += ((key, True) for key in role.keys if key.family == KEY)
+        parts += ((key, True) for key in role.keys if key.symbol.whole)
         seen: set[tuple[Term, bool]] = set()
         while parts:
             part, keys = entry = parts.pop()
@@ -80,7 +78,7 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
                 continue
             seen.add(entry)
             names_agent = any(getattr(p, "sort", None) == AGENT for p in subterms(part))
-            if part.family == KEY or isinstance(part, Name):
+            if part.symbol.whole or isinstance(part, Name):
                 is_open = is_given(part) or is_public_key(part) or part in known
                 if keys and part.ground and not (names_agent or is_open):
                     found[part] = None
@@ -88,19 +86,19 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
                 unify(held, part) is not None for held in issued
             ):
                 continue
-            elif part.family == CIPHER:
-                parts += [(part.body, keys)] + [(part.key, True)] * (part.key.family != KEY)
             else:
-                parts += ((arg, keys or part.family != PAIR) for arg in part.args)
+                parts += ((arg, keys) for arg in part.content)
+                unread = (arg for at, arg in enumerate(part.args) if at not in part.symbol.reads)
+                parts += ((a, True) for a in unread if not (a is part.lock and a.symbol.whole))
     return list(found)
 
 
 def _is_long_term(spec: Specification, term: Term, bound: set[Var]) -> bool:
     """A key whose value no step binds, or a function of agents and a secret constant."""
-    if term.family == KEY:
+    if term.symbol.whole:
         is_honest = set(term.args).isdisjoint(spec.dishonest)
         return term.head in VALUED_KEYS and is_honest and bound.isdisjoint(variables(term))
-    if term.family not in (CIPHER, HASH):
+    if not is_sealed(term):
         return False
     items = [item for arg in term.args for item in items_of(arg)]
     others = [item for item in items if item.args or not is_given(item)]
@@ -111,10 +109,6 @@ def _is_long_term(spec: Specification, term: Term, bound: set[Var]) -> bool:
 def _leaks(spec: Specification, subject: Subject, secret: Term) -> bool:
     return (
         any(leak.term is secret for leak in subject.threat.leaks)
-        or any(unify(_apart(held), secret) is not None for held in contents(*spec.credentials))
-        or any(match(_apart(held), secret) is not None for held in contents(*spec.public))
+        or any(unify(owned(held, _ANY), secret) is not None for held in contents(*spec.credentials))
+        or any(match(owned(held, _ANY), secret) is not None for held in contents(*spec.public))
     )
-
-
-def _apart(pattern: Term) -> Term:
-    return substitute(pattern, {v: Var(v.name, v.sort, "(any)") for v in variables(pattern)})

@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import compress
 
 from splc.errors import Diagnostic, InputError
-from splc.rewriting.spared_keys import spared_keys, unowned_keys
 from splc.spec.branches import unpinned
 from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
 from splc.spec.model import Role, Specification
@@ -16,7 +15,6 @@ from splc.spec.rewrites import Rewrites
 from splc.terms import (
     AGENT,
     KEY,
-    PAIR,
     VALUED_KEYS,
     Atom,
     Key,
@@ -26,13 +24,21 @@ from splc.terms import (
     is_given,
     is_message_variable,
     same_constructor,
+    substitute,
     subterms,
     variables,
 )
+from splc.terms.matching import match
+from splc.terms.prelude import PRELUDE
 
 
 def with_threats(spec: Specification, rewrites: Rewrites) -> Specification:
     """Each claim keeps the threats that it has. A `never` is left to `refuse_unfit`."""
+    subjects = (c.property.subject for c in spec.claims if not isinstance(c.property, Never))
+    if not (rewrites.threat_flags or any(subject.threat for subject in subjects)):
+        return spec
+    from splc.rewriting.spared_keys import spared_keys
+
     claims = tuple(_threatened(spec, claim, rewrites) for claim in spec.claims)
     warnings = _nothing_old(spec) if "old-secrets" in rewrites.despite else ()
     found = (*spec.warnings, *warnings, *spared_keys(spec, claims))
@@ -140,11 +146,15 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
 
 
 def _items(message: Term) -> list[Term]:
-    """What anybody can take out of the message."""
-    lock = message.lock
-    if message.family == PAIR or (lock is not None and is_given(inverse(lock))):
-        return [item for each in message.content for item in _items(each)]
-    return [message]
+    """What anybody can take out of the message, by the spies' rules."""
+    inside: list[Term] = []
+    for rule in (rule for rule in PRELUDE.rules if message.args and rule.premises):
+        outer, *needed = rule.premises
+        if outer.free and same_constructor(outer, message):
+            found = match(outer, message)
+            if found is not None and all(is_given(substitute(term, found)) for term in needed):
+                inside += (substitute(term, found) for term in rule.conclusions)
+    return [item for each in dict.fromkeys(inside) for item in _items(each)] or [message]
 
 
 def _holders(spec: Specification, role: Role, value: Term) -> list[Term]:
@@ -180,6 +190,8 @@ def _echoes(role: Role, value: Term) -> list[Term]:
 
 
 def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterator[Leak]:
+    from splc.rewriting.spared_keys import unowned_keys
+
     role = spec.role(subject.role)
     if "own-keys" in rewrites.despite:
         yield Leak(role.parameters[0], keys=True)

@@ -308,6 +308,19 @@ class Reachable:
 Property: TypeAlias = Never | Secret | Agree | Authentic | Reachable
 
 
+def messages_in(asked: Property) -> Iterator[Term]:
+    """The messages that a property speaks of, whichever role's variables they have."""
+    if isinstance(asked, Never):
+        said = parts(asked.formula)
+        yield from (part.message for part in said if isinstance(part, Knows | Sends | Receives))
+        return
+    yield from (leak.term for leak in asked.subject.threat.leaks)
+    if isinstance(asked, Secret):
+        yield asked.message
+    elif isinstance(asked, Agree):
+        yield from (*asked.terms, *asked.partner_terms)
+
+
 @dataclass(frozen=True)
 class Claim:
     """A named property. `text` is the property as the user wrote it.

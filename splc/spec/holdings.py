@@ -8,6 +8,7 @@ from itertools import combinations
 from splc.spec.scenario import Actor
 from splc.terms import (
     KEY,
+    MSG,
     VALUED_KEYS,
     Exp,
     Term,
@@ -20,7 +21,6 @@ from splc.terms import (
     subterms,
     variables,
 )
-from splc.terms.matching import admits
 
 
 def holdings(actor: Actor, taken: Iterable[int]) -> list[Term]:
@@ -60,4 +60,4 @@ def _with_own_value(key: Term, fresh: Sequence[Var]) -> Iterator[Term]:
     if value in fresh:
         yield key
     elif isinstance(value, Var):
-        yield from (substitute(key, {value: own}) for own in fresh if admits(value, own))
+        yield from (substitute(key, {value: own}) for own in fresh if value.sort in (MSG, own.sort))

@@ -13,6 +13,7 @@ from splc.terms import (
     KEY,
     MSG,
     VALUED_KEYS,
+    Binding,
     Exp,
     Key,
     Term,
@@ -26,6 +27,7 @@ from splc.terms import (
     is_private_key,
     key_holder,
     may_be_paired,
+    substitute,
     subterms,
     variables,
 )
@@ -70,7 +72,7 @@ ALWAYS: tuple[Way, ...] = (Way(),)
 
 def received_keys(pattern: Term) -> list[Term]:
     """The keys that a pattern carries as content, as opposed to under a hash or as a seal."""
-    return [part for part in contents(pattern) if part.family == KEY]
+    return [part for part in contents(pattern) if part.symbol.whole]
 
 
 def used_keys(action: Action) -> list[Term]:
@@ -181,7 +183,7 @@ class KeyPlace:
         def ways(part: Term) -> tuple[Way, ...]:
             if part in whole or isinstance(part, Exp):
                 return ALWAYS
-            if part.family == KEY:
+            if part.symbol.whole:
                 return self._has_whole(step, part, arrived)
             if part not in found:
                 computed = reduce(_both, map(ways, part.parts), ALWAYS)
@@ -192,6 +194,15 @@ class KeyPlace:
 
         return ways(key)
 
+    def surely_has(self, step: Step, key: Term, same: Binding) -> bool:
+        """Whether the run has a key after the step, though no more than this is equal."""
+        arrived = [] if step.action.kind == "out" else received_keys(step.action.message)
+        return any(
+            all(substitute(left, same) is substitute(right, same) for left, right in way.equal)
+            for way in self.has(step, key, arrived)
+            if not way.after
+        )
+
     def _has_whole(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
         if is_common(key):
             return ALWAYS
@@ -200,7 +211,8 @@ class KeyPlace:
             found += self.has(step, holder, arrived)
         if key.head in VALUED_KEYS:
             found += self._made(step, key.args[0])
-        found += [_equal(key, held) & way for held, way in self._held(step, arrived)]
+        if Way() not in found:
+            found += [_equal(key, held) & way for held, way in self._held(step, arrived)]
         return _either(found)
 
     def _made(self, step: Step, value: Term) -> list[Way]:
@@ -304,7 +316,7 @@ class KeyPlace:
         parts, arrived = list(parts), list(arrived)
         while parts:
             part = parts.pop()
-            if part.family == KEY:
+            if part.symbol.whole:
                 arrived.append(part)
                 parts, closed = parts + closed, []
             elif part.content and (

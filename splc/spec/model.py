@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from splc.errors import Diagnostic, Source, Span
 from splc.spec.branches import unpinned
-from splc.spec.claims import Claim
+from splc.spec.claims import Claim, messages_in
 from splc.spec.dialect import Dialect
-from splc.spec.process import Process, Steps
+from splc.spec.process import Process, Steps, written_actions
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import AGENT, MSG, Key, Name, Term, Var, replace_parts, substitute, subterms
 from splc.terms.prelude import BUILTIN_SPIES, signature_of
@@ -79,6 +80,15 @@ class Role:
     def unsent(self) -> list[Term]:
         """Its `keys` and named messages, which no step need have, as its steps would write them."""
         return [unpinned(term) for term in (*self.keys, *(named.message for named in self.names))]
+
+    def steps(self, copies: int) -> Steps:
+        if copies not in self._steps:
+            self._steps[copies] = Steps(self.process, copies)
+        return self._steps[copies]
+
+    @cached_property
+    def _steps(self) -> dict[int, Steps]:
+        return {}
 
     def granted(self, steps: Steps) -> list[Term]:
         """Each copy of its `keys`, over the variables of these steps."""
@@ -159,6 +169,16 @@ class Specification:
     """The constants whose key pairs are long-term. `public` and `credentials` hold their halves."""
     keeping_apart: str = field(default="A `where` with {0} != {1} on role {2}", compare=False)
     """What makes two agents of a role differ in the file's language, as the start of a sentence."""
+
+    @property
+    def written(self) -> Iterator[Term]:
+        """Every message of the file, each over the variables of its own statement."""
+        for process in (*(r.process for r in self.roles), *(spy.process for spy in self.spies)):
+            yield from (term for action in written_actions(process) for term in action.terms)
+        yield from (term for role in self.roles for term in role.unsent)
+        yield from (term for run in self.runs for term in (*run.arguments, *run.keys))
+        yield from (*self.public, *self.credentials)
+        yield from (term for claim in self.claims for term in messages_in(claim.property))
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)

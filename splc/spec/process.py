@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import Literal, TypeAlias
@@ -142,6 +142,7 @@ class Steps(Sequence[Step]):
         self._binders: dict[Var, list[_Binder]] = {}
         self._uses: Counter[str] = Counter()
         self._written: dict[str, dict[tuple[int, ...], int]] = {}
+        self._instances: dict[tuple[Term, ...], list[tuple[Term, ...]]] = {}
         self._copies = copies
         self.replicates = False
         self._expand(process, None, {}, (), ())
@@ -157,6 +158,9 @@ class Steps(Sequence[Step]):
 
     def __len__(self) -> int:
         return len(self._steps)
+
+    def __iter__(self) -> Iterator[Step]:
+        return iter(self._steps)
 
     def __getitem__(self, index: int) -> Step:  # type: ignore[override]
         return self._steps[index]
@@ -182,7 +186,10 @@ class Steps(Sequence[Step]):
         variable its first binder. Every binder is first in some order, and no order depends on the
         terms. So the instances of fewer terms are just these, cut short.
         """
-        return [_instance(terms, choice) for choice in _first_binders(self._meant(terms))]
+        if (asked := tuple(terms)) not in self._instances:
+            choices = _first_binders(self._meant(terms))
+            self._instances[asked] = [_instance(terms, choice) for choice in choices]
+        return list(self._instances[asked])
 
     def splits(self, terms: Sequence[Term]) -> dict[tuple[Term, ...], Splits]:
         """The `instances`, each with the places in which it splits a branch."""
@@ -232,16 +239,16 @@ class Steps(Sequence[Step]):
                     action.span,
                     "lower --copies, or nest `!` less deeply",
                 )
-            names = dict(names)
             for var in action.new + action.pat:
                 self._uses[var.name] += 1
                 uses = self._uses[var.name]
-                names[var] = var if uses == 1 else Var(f"{var.name}.{uses}", var.sort)
+                if uses > 1:
+                    names = {**names, var: Var(f"{var.name}.{uses}", var.sort)}
                 written = self._written.setdefault(var.name, {})
                 number = written.setdefault(in_text, len(written))
-                binder = _Binder(names[var], len(self), position, number)
+                binder = _Binder(names.get(var, var), len(self), position, number)
                 self._binders.setdefault(var, []).append(binder)
-            self._steps.append(Step(len(self), parent, rename(action, names)))
+            self._steps.append(Step(len(self), parent, rename(action, names) if names else action))
             parent, process = len(self) - 1, process.then
         if isinstance(process, Parallel):
             for number, branch in enumerate(process.branches):

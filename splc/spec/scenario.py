@@ -13,7 +13,7 @@ from splc.errors import InputError
 from splc.spec.claims import At, Done, Never, Started
 from splc.spec.events import Event, round_label
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
-from splc.spec.process import Action, Process, Steps, sequence
+from splc.spec.process import Action, Process, Steps, sequence, written_actions
 from splc.terms import AGENT, Name, Term, Var, substitute, subterms
 from splc.terms.values import fresh_value
 
@@ -148,7 +148,7 @@ def unused_agents(spec: Specification, dishonest: bool = False) -> Iterator[Name
     taken = {name.name for name in (*spec.agents, *spec.dishonest, *spec.constants)}
     bound = {var.name for role in spec.roles for var in role.parameters}
     for process in [role.process for role in spec.roles] + [spy.process for spy in spec.spies]:
-        bound.update(var.name for var in Steps(process, 1).binder)
+        bound.update(var.name for a in written_actions(process) for var in a.new + a.pat)
     lettered = bound.isdisjoint("ABCE") and taken.isdisjoint(_NAMES)
     names, spy = (_LETTERS, "E") if lettered else (_NAMES, "Eve")
     taken |= bound
@@ -175,7 +175,7 @@ class Scenario:
 
     @classmethod
     def of(cls, spec: Specification, bound: int | None, copies: int) -> Scenario:
-        steps = {role.name: Steps(role.process, copies) for role in spec.roles}
+        steps = {role.name: role.steps(copies) for role in spec.roles}
         if bound is None:
             runs = [_listed_actor(spec.role(run.role), steps[run.role], run) for run in spec.runs]
         else:
@@ -257,6 +257,22 @@ def _named(spec: Specification, actors: Sequence[Actor]) -> tuple[Name, ...]:
     parts += [(actor.actions, actor.keys, actor.where) for actor in actors]
     named = set(subterms(*terms_in(tuple(parts))))
     return tuple(agent for agent in spec.agents if agent in named)
+
+
+def refuse_shared_players(spec: Specification) -> None:
+    """Raise `InputError` if listed runs give one agent roles that the file keeps apart."""
+    groups = {role: group for group in spec.exclusive_roles for role in group}
+    first: dict[Term, Run] = {}
+    for run in (run for run in spec.runs if run.role in groups):
+        player = run.arguments[0]
+        other = first.setdefault(player, run)
+        if groups[other.role] != groups[run.role]:
+            raise InputError.of(
+                f"`{player}` plays both `{other.role}` and `{run.role}`,"
+                " against the file's option --one-role-per-agent",
+                run.span,
+                "give this run to another agent",
+            )
 
 
 def _check_open(spec: Specification, bound: int) -> None:

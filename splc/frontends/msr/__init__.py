@@ -10,7 +10,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from splc.analysis.readability import unreadable_values
-from splc.analysis.solving import revealed
 from splc.errors import Diagnostic, Source
 from splc.frontends.msr.claims import ClaimsAboutRuns
 from splc.frontends.msr.statements import statements
@@ -20,6 +19,7 @@ from splc.frontends.spl.context import Context
 from splc.frontends.spl.specification import assemble, by_keyword
 from splc.spec.model import Role, Specification
 from splc.spec.process import written_actions
+from splc.spec.reading import revealed
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import KEY
 

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from splc.analysis.solving import revealed
 from splc.errors import InputError
 from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.context import Context
@@ -29,6 +28,7 @@ from splc.spec.process import (
     sequence,
     written_actions,
 )
+from splc.spec.reading import revealed
 from splc.terms import AGENT, MSG, Term, Var, substitute, subterms, variables
 
 _KINDS: dict[str, Literal["out", "in", "match"]] = {"out": "out", "in": "in", "match": "match"}
