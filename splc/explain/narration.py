@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise, takewhile
 
 from splc.errors import ReplayError
@@ -170,13 +170,18 @@ def _before(knowledge: Knowledge, message: Term) -> Knowledge:
     return Knowledge(knowledge.deduction, knowledge.always, held)
 
 
+def joined(use: Use, is_at_hand: Callable[[Term], bool]) -> list[Term]:
+    """What a step needs. A tuple is nested pairs, but one step joins all its items."""
+    needs, joins = list(use.needs), use.rule.conclusions[0].family == PAIR
+    while joins and needs[-1].family == PAIR and not is_at_hand(needs[-1]):
+        needs[-1:] = needs[-1].args
+    return needs
+
+
 def _premises(use: Use, knowledge: Knowledge) -> list[Term]:
-    """A tuple is nested pairs, but one step joins all its items, or takes out any of them."""
-    premises = list(use.needs)
-    if use.rule.conclusions[0].family == PAIR:
-        while premises[-1].family == PAIR and premises[-1] not in knowledge.held:
-            premises[-1:] = premises[-1].args
-    elif use.needs and use.rule.premises[0].family == PAIR:
+    """One step also takes any item out of a tuple."""
+    premises = joined(use, knowledge.held.__contains__)
+    if use.needs and use.rule.premises[0].family == PAIR:
         while isinstance(outer := knowledge.held[premises[0]], Use) and outer.rule is use.rule:
             premises = list(outer.needs)
     return premises

@@ -25,8 +25,7 @@ def as_named(role: Role, term: Term) -> Term:
 
 def shown_binding(spec: Specification, run: Process) -> dict[Var, Term]:
     """The run's values so far, without the variables that a front end made up."""
-    hidden = {name for name, written in spec.spellings if not written}
-    return {var: value for var, value in run.binding.items() if var.name not in hidden}
+    return {var: value for var, value in run.binding.items() if not spec.is_unnamed(var)}
 
 
 def despite(role: Role, threat: Threat) -> str:

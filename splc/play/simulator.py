@@ -19,12 +19,13 @@ from splc.explain.findings import finding
 from splc.explain.narration import VERBS
 from splc.kernel.replay.interpreter import Move, Reveal, play, start
 from splc.kernel.replay.judge import verdict
+from splc.kernel.replay.threats import leaked
 from splc.options import Options
 from splc.play.console import QUIT, Console
 from splc.report.story import learning
 from splc.spec.events import round_label
 from splc.spec.model import Specification
-from splc.terms import Term, instances, inverse, substitute
+from splc.terms import Term, inverse, substitute
 
 _LISTED = 30
 
@@ -247,8 +248,7 @@ class _Session:
             return events_of(self._firings)[-1:]
         if (leak := firing.transition.leak) is None:
             return ()
-        patterns = scenario.spec.credentials_of(_lost(firing)) if leak.keys else (_lost(firing),)
-        return [Reveal(message) for message in instances(patterns, scenario.agents)]
+        return [Reveal(message) for message in leaked(scenario, leak, _lost(firing))]
 
     def _choose(self, number: int) -> None:
         enabled = self._enabled()

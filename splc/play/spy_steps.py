@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from splc.errors import ReplayError
+from splc.explain.narration import joined
 from splc.explain.trace import PUBLIC, TraceStep
 from splc.kernel.deduction import Span, Use
 from splc.kernel.replay.knowledge import initial_knowledge
@@ -84,7 +85,7 @@ class Omega:
             yield from self._addends(message)
         for use in (*self._deduction.steps_to(message), *self._openings.get(message, ())):
             if use.rule.spy == spy:
-                yield self._pieces(message) if use.rule.conclusions[0].family == PAIR else use.needs
+                yield joined(use, self.has)
 
     def _addends(self, message: Term) -> Iterator[Sequence[Term]]:
         """One step of SpyXor adds up any number of messages."""
@@ -93,10 +94,3 @@ class Omega:
         sources = Span([*sums, *filter(self.has, terms)]).sources_of(summands(message))
         if sources is not None:
             yield sources
-
-    def _pieces(self, pair: Term) -> list[Term]:
-        """One step of Spy1 joins any number of items."""
-        pieces = list(pair.args)
-        while pieces[-1].family == PAIR and not self.has(pieces[-1]):
-            pieces[-1:] = pieces[-1].args
-        return pieces

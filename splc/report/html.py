@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from hashlib import sha256
 
 from splc.checking.results import ClaimResult, Result
+from splc.checking.wording import count
 from splc.errors import Diagnostic, Source, Span
 from splc.explain.trace import Attack
 from splc.rendering import render
@@ -107,9 +108,9 @@ def _file(prefix: str, result: Result) -> _File:
     ids = {source: f"{prefix}-source{number}" for number, source in enumerate(sources, 1)}
     verdicts = Counter(claim.verdict for claim in result.claims)
     shared = {claim.shared_scenario for claim in result.claims} - {""}
-    summary = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.items()) or "no claims"
+    summary = ", ".join(f"{n} {verdict}" for verdict, n in verdicts.items()) or "no claims"
     if doubts := len(result.doubts):
-        summary += f"; {doubts} doubt" + "s" * (doubts > 1)
+        summary += f"; {count(doubts, 'doubt')}"
     return _File(
         prefix,
         spec.source.path,

@@ -31,8 +31,9 @@ def test_the_layers_hold(package):
 
 
 def test_an_import_between_a_guard_and_an_engine_is_refused(package):
-    (package / "kernel" / "slip.py").write_text("import splc.engines\nimport splc.spec.keys\n")
+    slip = "import splc.engines\nimport splc.terms.matching\n"
+    (package / "kernel" / "replay" / "slip.py").write_text(slip)
     (package / "backends" / "slip.py").write_text("import splc.kernel.replay.judge\n")
     result = lint(package)
     assert result.returncode == 1
-    assert "0 kept, 3 broken" in result.stdout
+    assert "0 kept, 4 broken" in result.stdout

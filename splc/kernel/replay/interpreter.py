@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import TypeAlias
 
 from splc.errors import ReplayError
@@ -157,5 +157,11 @@ def play(state: Configuration, moves: Iterable[Move]) -> Configuration:
 def start(spec: Specification, copies: int = 2) -> Configuration:
     """The configuration in which no listed run has taken a step."""
     scenario = Scenario.of(spec, None, copies)
-    runs = {(actor.label, 0): Process(actor) for actor in scenario.actors if actor.is_run}
+    runs = {(actor.label, 0): _idle(actor) for actor in scenario.actors if actor.is_run}
     return Configuration(scenario, runs, initial_knowledge(spec))
+
+
+@lru_cache(maxsize=64)
+def _idle(actor: Actor) -> Process:
+    """One object, so that executions with the same run work each of its steps out once."""
+    return Process(actor)

@@ -6,14 +6,15 @@ if `permits` accepts it: each reveal is one of that claim's losses, and comes no
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from splc.kernel.replay.interpreter import Configuration, Process, Reveal
 from splc.spec.claims import Leak, Subject
 from splc.spec.events import Event
-from splc.terms import AGENT, Atom, Term, instances, variables
-from splc.terms.values import is_invented
+from splc.spec.scenario import Scenario
+from splc.terms import AGENT, Term, instances, variables
+from splc.terms.prelude import KEY_OWNERS
 
 
 class Loss(NamedTuple):
@@ -57,8 +58,7 @@ def losses(
     `keys(X)` is due from the start, even if the victim only receives X later. For an execution
     that is still under way, `outcome` is the victim as it will end up.
     """
-    spec, clock = state.scenario.spec, _Clock(state.events)
-    run = state.processes[victim, 0]
+    run, clock = state.processes[victim, 0], _Clock(state.events)
     found: list[Loss] = []
     for leak in subject.threat.leaks:
         if leak.when == "old":
@@ -70,17 +70,16 @@ def losses(
             found += _once_bound(leak, run, awaited, clock)
     earliest: dict[Term, Loss] = {}
     for loss in sorted(found, key=lambda loss: loss.moment):
-        if loss.leak.keys and not _has_keys(loss.value):
-            continue
-        patterns = spec.credentials_of(loss.value) if loss.leak.keys else (loss.value,)
-        for message in instances(patterns, state.scenario.agents):
+        for message in leaked(state.scenario, loss.leak, loss.value):
             earliest.setdefault(message, loss)
     return earliest
 
 
-def _has_keys(value: Term) -> bool:
-    """An agent has, and a name that the spies made up for one. No other message has."""
-    return is_invented(value) or (isinstance(value, Atom) and value.sort == AGENT)
+def leaked(scenario: Scenario, leak: Leak, value: Term) -> Iterable[Term]:
+    """The messages that a leak gives, where its term has this value."""
+    if leak.keys and not any(kind.test(value) for kind in KEY_OWNERS):
+        return ()
+    return instances(scenario.spec.credentials_of(value) if leak.keys else [value], scenario.agents)
 
 
 class _Clock:

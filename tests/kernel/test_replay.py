@@ -1,57 +1,17 @@
-"""Replay enforces each rule of SPL, cuts attacks, and restores the spies' steps."""
+"""Replay enforces each rule of SPL, and judges claims by their definitions."""
 
 from dataclasses import replace
 
 import pytest
 
-import splc
-from splc.checking.suspects import confirmed
 from splc.errors import ReplayError
-from splc.explain.narration import narrate
-from splc.explain.ordering import Aim
-from splc.frontends.spl.printed import parse_message
 from splc.kernel.replay.interpreter import play, start
 from splc.kernel.replay.judge import verdict
-from splc.spec.events import Event, Execution
+from splc.spec.events import Event
 from splc.terms import NONCE, Var
 from splc.terms.prelude import BUILTIN_SPIES
-from splc.terms.values import invented
-from tests.commands import STUDIES
+from tests.executions import LEAK, LOWE, NSPK, after, confirm, events, small, term
 from tests.generator import specification
-
-NSPK = splc.load(STUDIES / "nspk.spec")
-
-
-def term(spec, text):
-    values = [value for actor in start(spec).scenario.actors for value in actor.values.values()]
-    names = (*spec.agents, *spec.dishonest, *spec.constants, *values, invented(NONCE, 1))
-    return parse_message(text, {name.name: name for name in names if name.ground}, spec.hashes)
-
-
-def events(spec, *lines):
-    """Each line is an actor, its step counted from 1, and a message. `Spy/2` is a second round."""
-    found = []
-    for line in lines:
-        who, step, message = line.split(" ", 2)
-        actor, _, number = who.partition("/")
-        found.append(Event(actor, int(step) - 1, term(spec, message), int(number or 0)))
-    return found
-
-
-def after(spec, *lines):
-    return play(start(spec), events(spec, *lines))
-
-
-def confirm(spec, claim, taken):
-    return confirmed(spec, claim, Execution(tuple(taken), spec.runs, (), (), 2))
-
-
-def explain(spec, taken):
-    return narrate(play(start(spec), taken))
-
-
-def linearise(spec, taken, order):
-    return list(Aim().in_any_order(start(spec), taken, order).events)
 
 
 def next_steps(state):
@@ -62,21 +22,6 @@ def assert_last_is_rejected(spec, reason, *lines):
     state = after(spec, *lines[:-1])
     with pytest.raises(ReplayError, match=reason):
         state.take(*events(spec, lines[-1]))
-
-
-def small(text, claim="never false"):
-    return specification(f"agents A, B  dishonest E  nonces n, m  hash h  {text}  claim c: {claim}")
-
-
-LOWE = [
-    "Init#2 1 {x@Init#2, A}pk(E)",
-    "Resp#1 1 {x@Init#2, A}pk(B)",
-    "Resp#1 2 {x@Init#2, y@Resp#1}pk(A)",
-    "Init#2 2 {x@Init#2, y@Resp#1}pk(A)",
-    "Init#2 3 {y@Resp#1}pk(E)",
-    "Resp#1 3 {y@Resp#1}pk(B)",
-]
-(LEAK,) = (claim for claim in NSPK.claims if claim.name == "responder_nonce")
 
 
 @pytest.mark.parametrize(
@@ -249,49 +194,3 @@ def test_injective_agreement_counts_partners():
     assert attacked(*replayed[:2]) == []
     assert attacked(*replayed) == ["own"]
     assert attacked(*replayed, "I#2 1 {B}sk(A)") == []
-
-
-def test_an_attack_is_cut_to_the_steps_that_matter():
-    noisy = events(NSPK, LOWE[0], "Init#1 1 {x@Init#1, A}pk(B)", *LOWE[1:])
-    attack = confirm(NSPK, LEAK, noisy)
-    assert [step.event for step in attack.steps if step.event] == events(NSPK, *LOWE)
-    assert [step.event for step in explain(NSPK, noisy) if step.event] == noisy
-
-
-def test_cutting_keeps_what_a_negation_needs():
-    spec = small("role R(X) = out n. out m  run R(A)", "never knows(n) and not @R[sends(n)]")
-    assert len(confirm(spec, spec.claims[0], events(spec, "R#1 1 n", "R#1 2 m")).steps) == 2
-
-
-def test_the_spies_steps_are_restored():
-    steps = confirm(NSPK, LEAK, events(NSPK, *LOWE)).steps
-    assert [(step.run, step.action, str(step.message), step.uses) for step in steps] == [
-        ("Init#2", "out", "{x@Init#2, A}pk(E)", ()),
-        (None, "public", "sk(E)", ()),
-        (None, "Spy5", "{x@Init#2, A}", (0, 1)),
-        (None, "Spy3", "{x@Init#2, A}pk(B)", (2,)),
-        ("Resp#1", "in", "{x@Init#2, A}pk(B)", (3,)),
-        ("Resp#1", "out", "{x@Init#2, y@Resp#1}pk(A)", ()),
-        ("Init#2", "in", "{x@Init#2, y@Resp#1}pk(A)", (5,)),
-        ("Init#2", "out", "{y@Resp#1}pk(E)", ()),
-        (None, "Spy5", "y@Resp#1", (7, 1)),
-        (None, "Spy3", "{y@Resp#1}pk(B)", (8,)),
-        ("Resp#1", "in", "{y@Resp#1}pk(B)", (9,)),
-    ]
-    assert [step.follows for step in steps if step.run] == [None, None, 4, 0, 6, 5]
-
-
-def test_a_message_that_the_spies_built_is_not_its_own_source():
-    spec = small("role R(X) = in pat {Ψ} Ψ. out {Ψ, m}. in {m, n}  run R(A)  public n")
-    steps = explain(spec, events(spec, "R#1 1 {n, n}", "R#1 2 {{n, n}, m}", "R#1 3 {m, n}"))
-    assert [step.action for step in steps] == ["public", "Spy1", "in", "out", "Spy2", "Spy1", "in"]
-    assert all(used < position for position, step in enumerate(steps) for used in step.uses)
-
-
-def test_a_set_of_events_is_put_in_a_causal_order():
-    lowe = events(NSPK, *LOWE)
-    assert linearise(NSPK, lowe[::-1], ()) == lowe
-    with pytest.raises(ReplayError, match="nobody has sent or can make"):
-        linearise(NSPK, lowe[1:], ())
-    with pytest.raises(ReplayError, match="waits for itself"):
-        linearise(NSPK, lowe, [(lowe[5], lowe[0])])

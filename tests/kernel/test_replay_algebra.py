@@ -9,8 +9,8 @@ from splc.kernel.replay.interpreter import start
 from splc.play.player import open_saved
 from splc.report.saved import to_json
 from tests.commands import ROOT
+from tests.executions import term
 from tests.generator import specification
-from tests.replay.test_replay import term
 
 CASES = ROOT / "tests" / "cases"
 

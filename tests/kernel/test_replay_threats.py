@@ -11,8 +11,8 @@ from splc.kernel.replay.interpreter import Reveal, play, start
 from splc.kernel.replay.judge import verdict
 from splc.play.player import open_saved
 from splc.report.saved import to_json
+from tests.executions import confirm, events, term
 from tests.generator import specification
-from tests.replay.test_replay import confirm, events, term
 
 TRANSPORT = """
     agents A, B  dishonest E

@@ -1,0 +1,1 @@
+"""Cutting attacks down, and telling them."""

@@ -1,0 +1,1 @@
+"""Replay, the guard against false attacks, and the rest of what is trusted."""

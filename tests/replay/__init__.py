@@ -1,1 +1,0 @@
-"""The guard against false attacks."""
