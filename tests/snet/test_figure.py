@@ -6,7 +6,6 @@ buffer place that it comes from or goes to, and the primes that keep the roles a
 
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -16,9 +15,10 @@ from splc.snet.loops import once
 from splc.snet.net import OMEGA, SNet
 from splc.spec.process import Action, Step
 from splc.terms import NONCE, Var
+from tests.commands import STUDIES
 from tests.generator import generate, specification
 
-KC = splc.load(Path(__file__).parent.parent / "case_studies" / "kc.spec")
+KC = splc.load(STUDIES / "kc.spec")
 KAPPA = "(κ)"
 
 
