@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -82,8 +83,18 @@ def eventually(condition):
     return value
 
 
+def workers_now(process):
+    """Beside new interpreters, multiprocessing starts a process that tracks their locks."""
+    workers = []
+    for child in psutil.Process(process.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if "resource_tracker" not in " ".join(child.cmdline()):
+                workers.append(child)
+    return workers
+
+
 def workers_of(process):
-    return eventually(psutil.Process(process.pid).children)
+    return eventually(lambda: workers_now(process))
 
 
 def gone(process):

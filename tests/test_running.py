@@ -9,9 +9,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
-from dataclasses import replace
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import psutil
@@ -21,7 +19,7 @@ import splc as api
 from splc.backend import Progress, find_backend
 from splc.checking.results import ClaimResult
 from splc.checking.updates import Pending
-from splc.errors import Diagnostic, InputError, LimitError
+from splc.errors import InputError, LimitError
 from splc.running import cluster, scheduler, versions
 from splc.running.merging import Ledger
 from splc.running.plans import shared_plan
@@ -39,6 +37,7 @@ from tests.commands import (
     splc,
     start,
     verdicts,
+    workers_now,
     workers_of,
 )
 
@@ -87,7 +86,7 @@ def deaf():
 
 @pytest.fixture(params=["fork", "spawn"])
 def pool(request, monkeypatch):
-    monkeypatch.setattr("splc.running.pool._context", partial(get_context, request.param))
+    monkeypatch.setattr("threading.active_count", lambda: 1 if request.param == "fork" else 2)
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     with closing(LocalPool(1, psutil.Process().memory_info().rss // 2**20 + 300)) as pool:
         yield pool
@@ -120,6 +119,20 @@ def test_the_pool_outlives_every_failure(pool):
     ]:
         failure = until(Ended, pool, work)[-1].failure
         assert isinstance(failure, kind) and said in str(failure)
+    assert until(Ended, pool, greet)[-1] == Ended()
+
+
+def test_a_worker_that_dies_while_idle_costs_no_task(pool, monkeypatch):
+    monkeypatch.setattr("splc.running.worker.resident", lambda: 0)
+    worker = psutil.Process(int(until(Ended, pool, greet)[1].text))
+    worker.kill()
+    eventually(lambda: gone(worker))
+    assert until(Ended, pool, greet)[-1] == Ended()
+
+
+def test_a_new_interpreter_loads_nothing_from_the_user_s_folder(pool, tmp_path, monkeypatch):
+    (tmp_path / "selectors.py").write_text("raise SystemExit(7)")
+    monkeypatch.chdir(tmp_path)
     assert until(Ended, pool, greet)[-1] == Ended()
 
 
@@ -194,7 +207,7 @@ def test_a_killed_worker_costs_only_its_file(tmp_path):
 )
 def test_no_worker_outlives_the_command(sent, status, tmp_path):
     listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
-    process = start("--jobs", 2, *endless(tmp_path), preexec_fn=listening)
+    process = start("--jobs", 2, *endless(tmp_path), chain(tmp_path, 66), preexec_fn=listening)
     eventually(lambda: len(workers_of(process)) == 2)
     workers = workers_of(process)
     process.send_signal(sent)
@@ -236,47 +249,17 @@ def test_divided_work_gives_the_serial_result(mixed):
     assert [essence(each) for each in divided] == [essence(serial)] * 2
 
 
-def three_bounds():
-    """A ledger of one claim with a part for each bound, and a way to answer for a part."""
-    spec, options = api.load(NSPK), api.Options(runs=3, claims=("responder_nonce",))
-    ledger = Ledger(spec, options, shared_plan(spec, options, find_backend("clingo"), 3))
-    (claim,) = ledger.parts[0].claims
-    return ledger, lambda verdict, bound: ClaimResult(claim, verdict, "", bound=bound)
-
-
-def test_an_attack_waits_for_the_lower_bounds():
-    ledger, answer = three_bounds()
-    assert not list(ledger.enter(2, answer("attack", 3)))
-    assert not list(ledger.enter(0, answer("vacuous", 1)))
-    assert list(ledger.enter(1, answer("attack", 2))) == [answer("attack", 2)]
-    assert not list(ledger.enter(1, answer("attack", 2)))
-    assert [ledger.needs(part) for part in range(4)] == [False, False, False, True]
-
-
-def test_a_proof_waits_for_the_lower_bounds():
-    ledger, answer = three_bounds()
-    assert not list(ledger.enter(2, answer("proved", None)))
-    assert list(ledger.enter(0, answer("attack", 1))) == [answer("attack", 1)]
-
-
-def test_a_warning_at_a_claim_comes_from_its_highest_bound():
-    ledger, answer = three_bounds()
-    early, late = Diagnostic("of a lower bound"), Diagnostic("it has an attack with more runs")
-    assert not list(ledger.enter(0, replace(answer("holds", 1), warnings=(early,))))
-    assert not list(ledger.enter(1, answer("holds", 2)))
-    last = replace(answer("holds", 3), warnings=(late,))
-    assert list(ledger.enter(2, last)) == [last, late]
-
-
-def test_a_gap_in_the_bounds_is_never_holds():
-    ledger, answer = three_bounds()
-    for bound in (3, 1):
-        pending = replace(answer("unknown", bound), detail=f"clear up to {bound}")
-        assert not list(ledger.enter(bound - 1, Pending(pending)))
-        assert not list(ledger.enter(bound - 1, answer("holds", bound)))
-    (merged,) = ledger.enter(1, Ended(LimitError("killed")))
-    assert (merged.verdict, merged.bound) == ("unknown", 1)
-    assert merged.detail == "killed; clear up to 1"
+def test_a_part_that_repeats_itself_or_dies_costs_no_other_its_claims(mixed):
+    spec, options = api.load(mixed), api.Options(runs=3)
+    ledger = Ledger(spec, options, shared_plan(spec, options, find_backend("clingo"), 4))
+    (first,), (second,), *_ = (part.claims for part in ledger.parts)
+    answer = ClaimResult(first, "holds", "", bound=3)
+    assert list(ledger.enter(0, answer)) == [answer] and not list(ledger.enter(0, answer))
+    pending = ClaimResult(second, "unknown", "", detail="clear up to 1", bound=1)
+    assert not list(ledger.enter(1, Pending(pending)))
+    (lost,) = ledger.enter(1, Ended(LimitError("killed")))
+    assert (lost.verdict, lost.bound, lost.detail) == ("unknown", 1, "killed; clear up to 1")
+    assert [ledger.needs(part) for part in range(5)] == [False, False, True, True, True]
 
 
 @pytest.fixture
@@ -315,8 +298,8 @@ def busy(dask, seconds=0):
     """A Dask worker that has been at a task for so long, and the task's process."""
     for worker in dask.workers:
         with suppress(psutil.NoSuchProcess):
-            for child in psutil.Process(worker.pid).children():
-                if child.cpu_times().user >= seconds and "spawn_main" in "".join(child.cmdline()):
+            for child in workers_now(worker):
+                if child.cpu_times().user >= seconds:
                     return worker, child
     return None
 

@@ -19,9 +19,9 @@ from splc.options import Options
 from splc.running.batch import run_batch
 from splc.running.memory import default_limit
 from splc.running.merging import Ledger, Outcome
-from splc.running.plans import Part, export_plan, gains, shared_plan, whole_plan
+from splc.running.plans import Part, export_plan, gains, shared_plan, whole_check, whole_plan
 from splc.running.pool import LocalPool
-from splc.running.tasks import Pool, as_failure
+from splc.running.tasks import Pool, Task, as_failure
 from splc.spec.model import Specification
 
 
@@ -31,14 +31,13 @@ def check_files(request: Request, checker: Checker) -> int:
     writes = request.options.output is not None or not checker.embedded
     with closing(_pool(request)) as pool:
         entries = _entries(request, inputs, writes, pool)
-
-        def plan(spec: Specification, options: Options) -> list[Part]:
-            workers = -(-pool.size // len(inputs))
-            if request.scheduler or gains(checker, workers):
-                return shared_plan(spec, options, checker, workers)
-            return whole_plan(spec, options, checker)
-
-        outcomes = _run(request, entries, plan, pool)
+        workers = -(-pool.size // len(inputs))
+        if request.scheduler or gains(checker, workers):
+            plan = partial(shared_plan, checker=checker, workers=workers)
+            outcomes = _run(request, entries, pool, plan)
+        else:
+            plan = partial(whole_plan, checker=checker)
+            outcomes = _run(request, entries, pool, plan, partial(whole_check, checker=checker))
     results = [outcome.result for outcome in outcomes if outcome.result]
     failures = [outcome.failure for outcome in outcomes if outcome.failure]
     judged = status.of_check(results, failures, request.expected)
@@ -51,7 +50,7 @@ def export_files(request: Request) -> int:
     inputs = find_inputs(request)
     with closing(_pool(request)) as pool:
         entries = _entries(request, inputs, True, pool)
-        outcomes = _run(request, entries, export_plan, pool)
+        outcomes = _run(request, entries, pool, export_plan)
     return status.worst([*_failures(outcomes), _of_warnings(request, entries)])
 
 
@@ -99,9 +98,12 @@ def _narrowed(entry: Entry) -> Entry:
 def _run(
     request: Request,
     entries: Sequence[Entry],
-    plan: Callable[[Specification, Options], list[Part]],
     pool: Pool,
+    plan: Callable[[Specification, Options], list[Part]],
+    sequel: Callable[[Options], Task] | None = None,
 ) -> list[Outcome]:
+    """If every plan is one task, `sequel` gives it, for the worker that reads the file to do."""
+
     def planned(entry: Entry) -> Ledger | Outcome:
         spec = entry.input.content
         if not isinstance(spec, Specification):
@@ -114,7 +116,10 @@ def _run(
             return Outcome(failure=as_failure(error))
         return entry.ledger
 
-    jobs = (entry.input.for_a_worker(partial(planned, entry)) for entry in entries)
+    jobs = (
+        e.input.for_a_worker(partial(planned, e), sequel(e.options) if sequel else None)
+        for e in entries
+    )
     listener = (JsonListener if request.json else TextListener)(request, entries)
     with closing(listener):
         for item in run_batch(jobs, pool):

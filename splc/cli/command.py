@@ -137,7 +137,7 @@ def _not_empty(_context: click.Context, _option: click.Parameter, value: str | N
     "--jobs",
     metavar="N",
     type=click.IntRange(1),
-    help="Work on N files, claims or bounds at once (default 1, or all of a cluster).",
+    help="Work on N files or claims at once (default 1, or all of a cluster).",
 )
 @option(
     "--scheduler",

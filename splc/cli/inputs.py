@@ -16,7 +16,7 @@ from splc.frontends.source import read_source
 from splc.options import Options
 from splc.running.batch import Job, Unread, run_batch
 from splc.running.merging import Ledger, Outcome
-from splc.running.tasks import Failure, Pool, as_failure
+from splc.running.tasks import Failure, Pool, Task, as_failure
 from splc.spec.model import Specification
 
 _SUFFIXES = (".spec", ".spdl", ".anb", ".msr")
@@ -38,7 +38,7 @@ class Input:
         except Exception as error:
             return as_failure(error)
 
-    def for_a_worker(self, then: Callable[[], Ledger | Outcome]) -> Job:
+    def for_a_worker(self, then: Callable[[], Ledger | Outcome], sequel: Task | None = None) -> Job:
         """A job that has a worker find the `content`, within its limits, and goes on `then`."""
 
         def keep(content: Specification | Failure) -> Ledger | Outcome:
@@ -48,7 +48,7 @@ class Input:
         if "content" in vars(self):
             return then()
         try:
-            return Unread(self._reader(), self.request.options.timeout, keep)
+            return Unread(self._reader(), self.request.options.timeout, keep, sequel)
         except InputError as error:
             return keep(error)
 

@@ -24,11 +24,15 @@ _LEAST_MB_TO_READ = 32
 
 @dataclass(frozen=True)
 class Unread:
-    """A file for a worker to read. `then` says what is to be done with what comes of it."""
+    """A file for a worker to read. `then` says what is to be done with what comes of it.
+
+    With a `sequel` the worker goes straight on, and `then` must plan that task as the only part.
+    """
 
     read: Callable[[], Specification]
     timeout: float | None
     then: Callable[[Specification | Failure], Ledger | Outcome]
+    sequel: Task | None = None
 
 
 Job: TypeAlias = Unread | Ledger | Outcome
@@ -47,7 +51,7 @@ class _File:
 
     def task(self, key: int) -> Task:
         if isinstance(self.job, Unread):
-            return Task.returning(self.job.read, _LEAST_MB_TO_READ)
+            return Task.returning(self.job.read, _LEAST_MB_TO_READ, self.job.sequel)
         return self.job.parts[self.open[key]].task
 
     def overdue(self, now: float) -> LimitError | None:
@@ -135,6 +139,16 @@ class _Batch:
             yield from ((file.index, news) for news in ledger.last_news())
             yield file.index, ledger.outcome()
 
+    def _go_on(self, key: int, job: Ledger | Outcome, now: float) -> Iterator[tuple[int, News]]:
+        """The task that has read a file is now its ledger's only part."""
+        file = self._owners[key]
+        if isinstance(job, Outcome):
+            self._drop(key)
+            yield file.index, job
+        else:
+            file.job, file.spent, file.began = job, now - (file.began or now), None
+            yield from self._enter(key, Started())
+
     def _enter(self, key: int, message: Message) -> Iterator[tuple[int, News]]:
         file = self._owners[key]
         job, now = file.job, time.monotonic()
@@ -146,6 +160,8 @@ class _Batch:
             yield from self._move_on(file, job)
         elif isinstance(message, Returned):
             file.spec = message.value
+            if job.sequel:
+                yield from self._go_on(key, job.then(message.value), now)
         elif isinstance(message, Ended):
             self._drop(key)
             content = file.spec or message.failure

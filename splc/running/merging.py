@@ -50,10 +50,7 @@ class Ledger:
         self.backend = options.backend
         self._accounts = [_Account(part) for part in parts]
         self._planned = tuple(self._accounts)
-        self._asked: dict[str, list[_Account]] = {}
-        for account in self._accounts:
-            for claim in account.part.claims:
-                self._asked.setdefault(claim.name, []).append(account)
+        self._asked = {claim.name: a for a in self._accounts for claim in a.part.claims}
         singles = [single for part in parts for single in part.singles]
         self._turns = Turns(singles, options.timeout)
         self._singles = {claim.name: single for single in singles for claim in single.claims}
@@ -198,30 +195,13 @@ class Ledger:
 
     def _best(self, name: str) -> ClaimResult | None:
         """A limit that the shared task or a turn has reached counts only when both are over."""
-        shared, alone = self._merge(name), self._alone.get(name)
+        shared, alone = self._asked[name].final.get(name), self._alone.get(name)
         answers = [answer for answer in (shared, alone) if answer]
         if complete := next((answer for answer in answers if not answer.cut_short), None):
             return complete
         if shared is None or (name in self._singles and self._singles[name] in self._turns):
             return None
         return max(answers, key=_progress)
-
-    def _merge(self, name: str) -> ClaimResult | None:
-        """The verdict, unless a part that is still at work could change it."""
-        accounts = self._asked[name]
-        answers = [account.final.get(name) for account in accounts]
-        for answer in answers:
-            # An attack waits for the lower bounds, so that the one shown has the fewest runs. So
-            # does a proof, which a single check would not try on a claim that they break.
-            if answer is None or answer.verdict in ("attack", "proved"):
-                return answer
-        reached = None
-        for account in accounts:
-            answer = account.final[name]
-            if answer.verdict == "unknown":
-                return reached.given_up(answer.detail) if reached and not answer.bound else answer
-            reached = account.pending.get(name)
-        return answers[-1]
 
 
 def _progress(result: ClaimResult) -> tuple[bool, int]:

@@ -1,15 +1,14 @@
-"""Divides the work on one file into tasks: whole, or by claims and then by bounds."""
+"""Divides the work on one file into tasks: whole, or by claims."""
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 from splc.backend import Checker
 from splc.checking.check import Share, updates, verdicts
 from splc.checking.export import Exported, export
-from splc.checking.updates import Update
 from splc.compilation import compile
 from splc.options import Options
 from splc.running.tasks import LONGEST_GRACE, SHORTEST_GRACE, Task
@@ -19,7 +18,7 @@ from splc.spec.model import Specification
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """A task and what it answers for. Parts that share a claim come in the order of their bounds.
+    """A task and the claims that it answers for. No two parts of a plan have the same claim.
 
     The part that `warns` gives the warnings which belong to no one verdict. `singles` do the same
     work as this part, for one claim each or for its warnings, should it need help. One that
@@ -33,22 +32,6 @@ class Part:
     writes: bool = False
 
 
-def _check(spec: Specification, options: Options) -> Generator[Update, None, None]:
-    yield from updates(spec, options)
-
-
-def _search(spec: Specification, options: Options, share: Share) -> Generator[Update, None, None]:
-    yield from verdicts(spec, options, share)
-
-
-def _export(spec: Specification, options: Options) -> Generator[Exported, None, None]:
-    yield export(spec, options)
-
-
-def _grace(checker: Checker) -> float:
-    return SHORTEST_GRACE if checker.embedded else LONGEST_GRACE
-
-
 def gains(checker: Checker, workers: int) -> bool:
     """A checker that walks the states of a net answers every claim in one walk."""
     return workers > 1 and checker.takes_runs and not getattr(checker, "lists_values", False)
@@ -58,11 +41,15 @@ def export_plan(spec: Specification, options: Options) -> list[Part]:
     return [Part(Task(partial(_export, spec, options), LONGEST_GRACE, local=True), writes=True)]
 
 
+def whole_check(options: Options, checker: Checker) -> Task:
+    """All of a check, on this machine. Its work has yet to be given the specification."""
+    return Task(partial(updates, options=options), _grace(checker), local=True)
+
+
 def whole_plan(spec: Specification, options: Options, checker: Checker) -> list[Part]:
-    """The whole check as one task on this machine."""
-    task = Task(partial(_check, spec, options), _grace(checker), local=True)
     claims = options.chosen(spec.claims)
     singles = _singles(spec, options, checker, claims, warns=True, local=True)
+    task = whole_check(options, checker).given(spec)
     return [Part(task, claims, True, singles, writes=options.output is not None)]
 
 
@@ -70,21 +57,17 @@ def shared_plan(
     spec: Specification, options: Options, checker: Checker, workers: int
 ) -> list[Part]:
     """Searches for about so many workers anywhere, and the model as a task of its own."""
-    compilation = compile(spec, options)
-    claims, bound = compilation.claims, compilation.scenario.bound
+    claims = compile(spec, options).claims
 
-    def search(group: tuple[Claim, ...], lowest: int, highest: int | None, warns: bool) -> Part:
-        share = Share(tuple(claim.name for claim in group), lowest, highest, warns)
-        task = Task(partial(_search, spec, options, share), _grace(checker))
+    def search(group: tuple[Claim, ...], warns: bool) -> Part:
+        task = Task(partial(verdicts, spec, options, _share(group, warns)), _grace(checker))
         return Part(task, group, warns, _singles(spec, options, checker, group, warns, local=False))
 
     parts = export_plan(spec, options) if options.output or not checker.embedded else []
-    if not claims or not gains(checker, workers):
-        return [*parts, search(claims, 1, bound, True)]
-    groups = [claims[first::workers] for first in range(min(workers, len(claims)))]
-    for lowest, highest in _bounds(bound, workers // len(groups)):
-        parts += [search(group, lowest, highest, False) for group in groups]
-    return [*parts, search((), bound or 1, bound, True)]
+    if len(claims) < 2 or not gains(checker, workers):
+        return [*parts, search(claims, warns=True)]
+    groups = (claims[first::workers] for first in range(min(workers, len(claims))))
+    return [*parts, *(search(group, warns=False) for group in groups), search((), warns=True)]
 
 
 def _singles(
@@ -99,17 +82,20 @@ def _singles(
     if len(claims) < 2 or not checker.embedded:
         return ()
 
-    def single(group: tuple[Claim, ...]) -> Part:
-        share = Share(tuple(claim.name for claim in group), warns=not group)
-        task = Task(partial(_search, spec, options, share), SHORTEST_GRACE, local)
-        return Part(task, group, share.warns)
+    def single(*group: Claim) -> Part:
+        work = partial(verdicts, spec, options, _share(group, warns=not group))
+        return Part(Task(work, SHORTEST_GRACE, local), group, warns=not group)
 
-    return (*(single((claim,)) for claim in claims), *([single(())] if warns else []))
+    return (*map(single, claims), *([single()] if warns else []))
 
 
-def _bounds(bound: int | None, count: int) -> list[tuple[int, int | None]]:
-    """At most `count` ranges. Each bound costs several times the last, so the low ones share."""
-    if bound is None:
-        return [(1, None)]
-    shared = max(1, bound - count + 1)
-    return [(1, shared), *((runs, runs) for runs in range(shared + 1, bound + 1))]
+def _share(claims: tuple[Claim, ...], warns: bool) -> Share:
+    return Share(tuple(claim.name for claim in claims), warns=warns)
+
+
+def _export(spec: Specification, options: Options) -> Iterator[Exported]:
+    yield export(spec, options)
+
+
+def _grace(checker: Checker) -> float:
+    return SHORTEST_GRACE if checker.embedded else LONGEST_GRACE

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePath
 from typing import Any, Protocol, TypeAlias
@@ -51,15 +51,24 @@ class Task:
     MB to what its worker held before, until it has `Returned` a value.
     """
 
-    work: Callable[[], Generator[Update | Exported | Returned, None, None]]
+    work: Callable[..., Iterator[Message]]
     grace: float
     local: bool = False
     headroom: int = 0
 
     @classmethod
-    def returning(cls, function: Callable[[], object], headroom: int) -> Task:
-        """A call on the user's machine, whose value comes back as `Returned`."""
-        return cls(partial(_returned, function), grace=0, local=True, headroom=headroom)
+    def returning(
+        cls, function: Callable[[], object], headroom: int, sequel: Task | None = None
+    ) -> Task:
+        """A call on the user's machine, whose value comes back as `Returned`.
+
+        The same worker then does the `sequel`, which is given that value.
+        """
+        work = partial(_returned, function, sequel)
+        return cls(work, sequel.grace if sequel else 0, local=True, headroom=headroom)
+
+    def given(self, value: object) -> Task:
+        return replace(self, work=partial(self.work, value))
 
 
 @dataclass(frozen=True)
@@ -67,8 +76,11 @@ class Returned:
     value: Any
 
 
-def _returned(function: Callable[[], object]) -> Generator[Returned, None, None]:
-    yield Returned(function())
+def _returned(function: Callable[[], object], sequel: Task | None) -> Iterator[Message]:
+    value = function()
+    yield Returned(value)
+    if sequel:
+        yield from sequel.work(value)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import pickle
 import signal
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Generator, Iterable
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection
 from threading import Lock, Thread
@@ -54,7 +54,8 @@ class _Process:
     def _work(self, task: Task) -> None:
         self._allowed = max(self._memory, resident() + task.headroom if task.headroom else 0)
         self._task = task
-        with closing(task.work()) as messages:
+        # If SIGTERM comes between two messages, this is what lets the work clean up.
+        with closing(_generated(task)) as messages:
             for message in messages:
                 self._send(message)
                 if isinstance(message, Returned):
@@ -114,6 +115,10 @@ def perform(task: bytes) -> None:
     except BaseException:
         # Pebble would live on, and the parent would wait for an end that never comes.
         os._exit(1)
+
+
+def _generated(task: Task) -> Generator[Message, None, None]:
+    yield from task.work()
 
 
 def mask_signals(*, blocked: bool) -> None:
