@@ -145,6 +145,8 @@ class Steps(Sequence[Step]):
         self._instances: dict[tuple[Term, ...], list[tuple[Term, ...]]] = {}
         self._copies = copies
         self.replicates = False
+        self.last_copies: set[int] = set()
+        """The first steps of the last copy of each `!`."""
         self._expand(process, None, {}, (), ())
         if len(self._binders) > len(self._uses):
             for made, wide in namesakes(written_actions(process)).items():
@@ -260,6 +262,7 @@ class Steps(Sequence[Step]):
             if len(self) == before:
                 return
             self.replicates = True
+        self.last_copies.update(s.index for s in self._steps[before:] if s.parent == parent)
 
 
 def _instance(terms: Sequence[Term], choice: _Choice) -> tuple[Term, ...]:

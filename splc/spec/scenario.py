@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count
 from string import ascii_uppercase
 from typing import Literal
@@ -85,11 +85,19 @@ def _values(label: str, steps: Steps, parameters: Sequence[Var]) -> dict[Var, Te
     return values | {var: fresh_value(var, label) for var in steps.fresh}
 
 
+@lru_cache(maxsize=64)
+def _listed_actors(steps: Steps) -> dict[Run, Actor]:
+    """The attacks on one file mostly have the same runs, and replay keeps its work on each."""
+    return {}
+
+
 def _listed_actor(role: Role, steps: Steps, run: Run) -> Actor:
-    values = _values(run.label, steps, role.parameters)
-    values.update(zip(role.parameters, run.arguments, strict=True))
-    actor = _open_actor(role, steps, run.label, run.keys)
-    return replace(actor, kind="run", values=values)
+    known = _listed_actors(steps)
+    if run not in known:
+        actor = _open_actor(role, steps, run.label, run.keys)
+        given = dict(zip(role.parameters, run.arguments, strict=True))
+        known[run] = replace(actor, kind="run", values={**actor.values, **given})
+    return known[run]
 
 
 def _open_actor(role: Role, steps: Steps, label: str, keys: tuple[Term, ...] = ()) -> Actor:

@@ -33,6 +33,11 @@ def test_roles_with_the_same_overlapping_branches_can_agree(second, verdict):
     assert [claim.verdict for claim in result.claims] == [verdict, verdict]
 
 
+def test_so_can_each_copy_of_them():
+    text = OVERLAPPING.replace("SECOND", '{"2", X, t, a}k(X, Y)').replace(") = ", ") = !")
+    assert [claim.verdict for claim in checked(text).claims] == ["proved", "proved"]
+
+
 def test_a_mixture_of_two_runs_is_still_an_attack():
     text = OVERLAPPING.replace("SECOND", '{"2", X, a}k(X, Y)').replace('"2", X, t,', '"2", X,')
     assert verdicts(text) == {"one": "holds", "both": "attack"}
@@ -40,9 +45,11 @@ def test_a_mixture_of_two_runs_is_still_an_attack():
 
 def test_a_whole_branch_is_not_answered_by_a_mixture():
     text = """
-        role Send(X, Y) = out new {t} t. (out new {a, b} {{"a", X, t, a}k(X, Y), {"b", X, t, b}k(X, Y)}
+        role Send(X, Y) = out new {t} t.
+            (out new {a, b} {{"a", X, t, a}k(X, Y), {"b", X, t, b}k(X, Y)}
             || out new {a} {"a", X, t, a}k(X, Y))
-        role Recv(Y, X) = in pat {t} t. (in pat {a, b} {{"a", X, t, a}k(X, Y), {"b", X, t, b}k(X, Y)}
+        role Recv(Y, X) = in pat {t} t.
+            (in pat {a, b} {{"a", X, t, a}k(X, Y), {"b", X, t, b}k(X, Y)}
             || in pat {a} {"a", X, t, a}k(X, Y))
         claim both: agree Recv(a, b) with Send(a, b)"""
     assert verdicts(text) == {"both": "attack"}
@@ -83,7 +90,10 @@ def test_a_run_holds_the_keys_of_every_copy():
     assert verdicts(text) == {"c": "attack"}
 
 
-NODE = "hash h\nrole R(X, Y) = {made} || {taken}\nagents A, B\nrun R(A, B)\nclaim c: {claim}"
+NODE = """hash h  agents A, B  nonces old  public {{old}}k(A, A)
+    role R(X, Y) = {made} || {taken}
+    run R(A, B)
+    claim c: {claim}"""
 SEALED, TAKEN = "out new {n} {n}k(X, Y)", 'in pat {n} {"other", n}k(Y, X)'
 NAMESAKES = {
     "a run's knows": (
@@ -92,7 +102,7 @@ NAMESAKES = {
         "never exists m: @R[knows(m)] and knows(m)",
         "attack",
     ),
-    "the fresh one": ("out new {n} n", "in pat {n} {n}k(X, X)", "secret n in R after 0", "attack"),
+    "the fresh one": ("out new {n} n", "in pat {n} {n}k(X, X)", "secret n in R", "attack"),
     "the received one": (SEALED, "in pat {n} n", "secret n in R", "attack"),
     "a let of both": (
         f"{SEALED}. let key = h(n)",
@@ -108,9 +118,7 @@ NAMESAKES = {
 @pytest.mark.parametrize("flags", ["", "--untyped"])
 @pytest.mark.parametrize(("made", "taken", "claim", "verdict"), NAMESAKES.values(), ids=NAMESAKES)
 def test_a_name_may_be_new_in_one_branch_and_widened_in_another(made, taken, claim, verdict, flags):
-    text = NODE.format(made=made, taken=taken, claim=claim.removesuffix(" after 0"))
-    if "after 0" in claim:
-        text += "\nnonces old\npublic {old}k(A, A)"
+    text = NODE.format(made=made, taken=taken, claim=claim)
     for source in every_form(text, flags):
         assert verdicts(source, flags) == {"c": verdict}
 
