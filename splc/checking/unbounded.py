@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 from splc.checking.outcomes import Outcome, Rejected, Unproved
@@ -52,6 +52,7 @@ class Unbounded:
         self._checker = ProofChecker(self._net, lambda: deadline.check("while a proof was checked"))
         self._closed: dict[Property, Proof] = {}
         self._witnesses: list[Configuration] = []
+        self._fewest_runs = cache(self._runs_of)
         self._unwitnessed: dict[Subject, Certificate | Failure] = {}
 
     def outcomes(self, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Outcome]]:
@@ -72,9 +73,13 @@ class Unbounded:
     def witness(self, subject: Subject) -> int | None:
         """The runs of a replayed execution that has such a subject, if the search finds one."""
         subject = replace(subject, threat=Threat(passive=subject.threat.passive))
-        if not any(has_subject(state, subject) for state in self._witnesses):
+        if (runs := self._fewest_runs(subject, len(self._witnesses))) is None:
             self._look_for(subject)
-        states = (state for state in self._witnesses if has_subject(state, subject))
+            return self._fewest_runs(subject, len(self._witnesses))
+        return runs
+
+    def _runs_of(self, subject: Subject, witnesses: int) -> int | None:
+        states = (state for state in self._witnesses[:witnesses] if has_subject(state, subject))
         return min((len(state.runs) for state in states), default=None)
 
     def _look_for(self, subject: Subject) -> None:

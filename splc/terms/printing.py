@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from operator import attrgetter
 
 from splc.terms.core import MSG, Exp, Inverse, Name, Term, Xor, items_of
@@ -14,6 +15,7 @@ from splc.terms.walks import replace_parts, subterms
 _VERY_LARGE, _WORTH_A_NAME = 400, 5
 
 
+@lru_cache(maxsize=4096)
 def spelt_out(term: Term) -> str:
     """With each part as often as it occurs."""
     if isinstance(term, Exp):

@@ -53,7 +53,7 @@ class Rule:
         return f"{self.spy} {self.variant}".strip()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Signature:
     rules: tuple[Rule, ...]
 
