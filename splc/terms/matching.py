@@ -1,9 +1,11 @@
-"""Matching and unification. Both respect sorts: only a `msg` variable takes a compound message."""
+"""Matching, and unification by shape. `engines.unifiers` adds the ways for powers to be equal."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import combinations
+from typing import TypeAlias
 
 from splc.terms import (
     MSG,
@@ -15,18 +17,29 @@ from splc.terms import (
     Xor,
     is_message_variable,
     power,
-    same_constructor,
     substitute,
     subterms,
     summands,
     variables,
 )
 
-_Problem = tuple[Term, Term]
+Equation: TypeAlias = tuple[Term, Term]
+Admits: TypeAlias = Callable[[Var, Term], bool]
+"""Whether a variable may be bound to a term. Of two variables with a common value, one must admit
+the other."""
 
 
 def admits(variable: Var, value: Term) -> bool:
+    """Only a `msg` variable takes a compound message."""
     return variable.sort == MSG or (isinstance(value, Atom) and value.sort == variable.sort)
+
+
+@cache
+def free(term: Term) -> frozenset[Var]:
+    """The term's variables, as a set."""
+    if isinstance(term, Var):
+        return frozenset([term])
+    return frozenset[Var]().union(*[free(arg) for arg in term.args if not arg.ground])
 
 
 def match(pattern: Term, message: Term, binding: Binding | None = None) -> dict[Var, Term] | None:
@@ -34,10 +47,7 @@ def match(pattern: Term, message: Term, binding: Binding | None = None) -> dict[
 
     A pattern that a run can solve has at most one match. For others this is the first of `matches`.
     """
-    if not pattern.free:
-        return next(matches(pattern, message, binding), None)
-    found = dict(binding or {})
-    return None if _match_shapes([(pattern, message)], found) is None else found
+    return next(matches(pattern, message, binding), None)
 
 
 def matches(
@@ -45,11 +55,20 @@ def matches(
 ) -> Iterator[dict[Var, Term]]:
     """The extensions of `binding` under which `pattern` has the normal form `message`.
 
-    Variables of `message` count as constants, and must not be the pattern's. All matches are given,
-    unless a sum keeps two unknown terms: those have endless matches, and are tried only as terms
-    of the message's sum.
+    Variables of `message` count as constants. All matches are given, unless a sum keeps two unknown
+    terms: those have endless matches, and are tried only as terms of the message's sum.
     """
-    return _solve([(pattern, message)], dict(binding or {}), frozenset(variables(pattern)))
+    return matchings([(pattern, message)], dict(binding or {}), admits)
+
+
+def matchings(
+    problems: list[Equation], found: dict[Var, Term], admits: Admits
+) -> Iterator[dict[Var, Term]]:
+    """`matches` for several pairs of a pattern and a message. It uses up the list and `found`."""
+    left = _match_shapes(problems, found, admits)
+    if left is None:
+        return iter(())
+    return _match_theories(left, found, admits) if left else iter((found,))
 
 
 def solved_values(
@@ -64,60 +83,53 @@ def solved_values(
                 )
 
 
-def _match_shapes(problems: list[_Problem], found: dict[Var, Term]) -> list[_Problem] | None:
+def _match_shapes(
+    problems: list[Equation], found: dict[Var, Term], admits: Admits
+) -> list[Equation] | None:
     """Bind what the free primitives force. Returns the problems that need equations, or None."""
-    left: list[_Problem] = []
-    seen: set[_Problem] = set()
+    left: list[Equation] = []
+    seen: set[Equation] = set()
     while problems:
         part, value = problem = problems.pop()
-        if isinstance(part, Var):
-            if found.setdefault(part, value) is not value or not admits(part, value):
-                return None
-        elif part.ground:
+        if part.ground:
             if part is not value:
                 return None
+        elif type(part) is Var:
+            if found.setdefault(part, value) is not value or not admits(part, value):
+                return None
+        elif part.symbol is not value.symbol and type(part) is not Xor:
+            return None
         elif part.has_equations:
             left.append(problem)
-        elif not same_constructor(part, value):
+        elif len(part.args) != len(value.args) or (part.free and part.size > value.size):
             return None
         elif problem not in seen:
             seen.add(problem)
-            problems.extend(zip(part.args, value.args, strict=True))
+            problems += zip(part.args, value.args, strict=True)
     return left
 
 
-def _solve(
-    problems: list[_Problem], found: dict[Var, Term], own: frozenset[Var]
+def _match_theories(
+    problems: list[Equation], found: dict[Var, Term], admits: Admits
 ) -> Iterator[dict[Var, Term]]:
-    left = _match_shapes(problems, found)
-    if left is None:
-        return
-    if not left:
-        yield found
-        return
-
-    def unknowns(term: Term) -> list[Var]:
-        return [var for var in variables(term) if var in own and var not in found]
+    def is_open(term: Term) -> bool:
+        return not found.keys() >= free(term)
 
     # What has the fewest unknowns goes first: it may bind a variable that another sum needs.
-    left.sort(key=lambda problem: sum(bool(unknowns(arg)) for arg in problem[0].args))
-    (part, value), *rest = left
-    if not unknowns(part):
-        if substitute(part, found) is value:
-            yield from _solve(rest, found, own)
-        return
-    known = [substitute(arg, found) for arg in part.args if not unknowns(arg)]
-    unknown = [arg for arg in part.args if unknowns(arg)]
-    if isinstance(part, Xor):
-        cases = _sum_cases(unknown, Xor(value, *known))
-    else:
-        assert isinstance(part, Exp)
+    (part, value), *rest = sorted(problems, key=lambda each: sum(map(is_open, each[0].args)))
+    cases: Iterable[list[Equation]]
+    if not is_open(part):
+        cases = [[]] if substitute(part, found) is value else []
+    elif isinstance(part, Exp):
         cases = _power_cases(part, value)
+    else:
+        known = [substitute(arg, found) for arg in part.args if not is_open(arg)]
+        cases = _sum_cases(list(filter(is_open, part.args)), Xor(value, *known))
     for case in cases:
-        yield from _solve(rest + case, dict(found), own)
+        yield from matchings(rest + case, dict(found), admits)
 
 
-def _sum_cases(unknown: list[Term], total: Term) -> Iterator[list[_Problem]]:
+def _sum_cases(unknown: list[Term], total: Term) -> Iterator[list[Equation]]:
     """The ways in which the unknown terms add up to `total`."""
     first, *others = sorted(unknown, key=is_message_variable)
     if not others:
@@ -127,16 +139,15 @@ def _sum_cases(unknown: list[Term], total: Term) -> Iterator[list[_Problem]]:
         yield [(first, term), (Xor(*others), Xor(total, term))]
 
 
-def _power_cases(pattern: Exp, value: Term) -> Iterator[list[_Problem]]:
+def _power_cases(pattern: Exp, value: Term) -> Iterator[list[Equation]]:
     """The pattern's last exponent is one of the value's, and what is left of each is the same."""
-    if isinstance(value, Exp):
-        *others, last = pattern.exponents
-        count = len(value.exponents)
-        for kept in dict.fromkeys(combinations(value.exponents, count - 1)):
-            taken = list(value.exponents)
-            for exponent in kept:
-                taken.remove(exponent)
-            yield [(last, taken[0]), (power(pattern.base, others), power(value.base, kept))]
+    *others, last = pattern.exponents
+    base, *exponents = value.args
+    for kept in dict.fromkeys(combinations(exponents, len(exponents) - 1)):
+        taken = list(exponents)
+        for exponent in kept:
+            taken.remove(exponent)
+        yield [(last, taken[0]), (power(pattern.base, others), power(base, kept))]
 
 
 def unify(a: Term, b: Term, binding: Binding | None = None) -> dict[Var, Term] | None:
@@ -147,67 +158,86 @@ def unify(a: Term, b: Term, binding: Binding | None = None) -> dict[Var, Term] |
     may be no unifier itself.
     """
     found = dict(binding or {})
-    stack = [(a, b)]
-    seen: set[_Problem] = set()
-    while stack:
-        left, right = problem = (substitute(stack[-1][0], found), substitute(stack[-1][1], found))
-        stack.pop()
-        if left is right or problem in seen:
-            continue
-        seen.add(problem)
-        if not (isinstance(left, Var) and admits(left, right)):
-            left, right = right, left
-        if isinstance(left, Var) and admits(left, right) and left not in variables(right):
-            found = {var: substitute(value, {left: right}) for var, value in found.items()}
-            found[left] = right
-        elif _equations_may_apply(left, right):
-            continue
-        elif same_constructor(left, right):
-            stack.extend(zip(left.args, right.args, strict=True))
-        else:
-            return None
-    return found
+    return None if unify_shapes([(a, b)], found, admits) is None else idempotent(found)
 
 
 def unifiable_apart(a: Term, b: Term) -> bool:
-    """Whether two `free` terms have a common instance, if they share no variable.
+    """Whether `unify` finds that the two may be equal, if they share no variable."""
+    return unify_shapes([(a, _apart(b))], {}, admits) is not None
 
-    It builds no term, and so is much quicker than `unify`. A variable is paired with its side.
+
+@cache
+def _apart(term: Term) -> Term:
+    return substitute(term, {var: Var(var.name, var.sort, var.owner + "'") for var in free(term)})
+
+
+def unify_shapes(
+    equations: list[Equation], found: dict[Var, Term], admits: Admits
+) -> list[Equation] | None:
+    """Bind what the free primitives force. Returns the equations that need a theory, or None.
+
+    It uses up the list. A value in `found` may hold variables that have values, though in no
+    circle. Of two variables that admit each other, the left one is bound.
     """
-    bound: dict[tuple[Term, int], tuple[Term, int]] = {}
-
-    def value(part: tuple[Term, int]) -> tuple[Term, int]:
-        while part in bound:
-            part = bound[part]
-        return part
-
-    def occurs(variable: tuple[Term, int], part: tuple[Term, int]) -> bool:
-        inner = [value((var, part[1])) for var in variables(part[0])]
-        return variable in inner or any(each[0].args and occurs(variable, each) for each in inner)
-
-    pairs = [((a, 0), (b, 1))]
-    while pairs:
-        left, right = map(value, pairs.pop())
-        if left == right or (left[0] is right[0] and left[0].ground):
+    left: list[Equation] = []
+    seen: set[Equation] = set()
+    for a, b in equations:  # Outer parts go first, so that a clash is met before a long descent.
+        while a in found:
+            a = found[a]
+        while b in found:
+            b = found[b]
+        if a.has_equations or b.has_equations:
+            a, b = resolved(a, found, {}), resolved(b, found, {})
+        if a is b:
             continue
-        if not (isinstance(left[0], Var) and admits(left[0], right[0])):
-            left, right = right, left
-        (x, x_side), (y, y_side) = left, right
-        if isinstance(x, Var) and admits(x, y) and not (y.args and occurs(left, right)):
-            bound[left] = right
-        elif same_constructor(x, y):
-            pairs += [((p, x_side), (q, y_side)) for p, q in zip(x.args, y.args, strict=True)]
-        else:
-            return False
-    return True
+        if type(b) is Var and not (type(a) is Var and admits(a, b)):
+            a, b = b, a
+        if type(a) is Var and admits(a, b):
+            if not (b.args and _occurs(a, b, found)):
+                found[a] = b
+            elif any(type(part) is Xor for part in subterms(b, *found.values())):
+                left.append((a, b))  # The sum might cancel the variable.
+            else:
+                return None
+        elif a.ground and b.ground:
+            return None
+        elif (type(a) is Xor and not a.ground) or (type(b) is Xor and not b.ground):
+            left.append((a, b))
+        elif a.symbol is not b.symbol or not a.args:
+            return None
+        elif a.has_equations:
+            left.append((a, b))
+        elif len(a.args) != len(b.args):
+            return None
+        elif (a, b) not in seen:
+            seen.add((a, b))
+            equations += zip(a.args, b.args, strict=True)
+    return left
 
 
-def _equations_may_apply(a: Term, b: Term) -> bool:
-    if a.ground and b.ground:
-        return False
-    if isinstance(a, Exp) and isinstance(b, Exp):
-        return True
-    if is_message_variable(a) or is_message_variable(b):
-        # The variable occurs in the other term, where a sum might cancel it.
-        return not (a.free and b.free)
-    return any(isinstance(term, Xor) and not term.ground for term in (a, b))
+def _occurs(variable: Var, term: Term, found: Binding) -> bool:
+    inside, seen = [term], set[Var]()
+    for part in inside:
+        if variable in free(part):
+            return True
+        for other in free(part):
+            if other in found and other not in seen:
+                seen.add(other)
+                inside.append(found[other])
+    return False
+
+
+def resolved(term: Term, found: Binding, done: dict[Term, Term]) -> Term:
+    """The term under a binding whose values may hold bound variables. `done` has the parts met."""
+    if found.keys().isdisjoint(free(term)):
+        return term
+    if isinstance(term, Var):
+        return resolved(found[term], found, done)
+    if term not in done:
+        done[term] = term.rebuild(tuple([resolved(arg, found, done) for arg in term.args]))
+    return done[term]
+
+
+def idempotent(found: Binding) -> dict[Var, Term]:
+    done: dict[Term, Term] = {}
+    return {var: resolved(value, found, done) for var, value in found.items()}

@@ -14,12 +14,12 @@ from operator import itemgetter
 from splc.engines.backward.sources import Sources, Way
 from splc.engines.backward.splits import live_ways
 from splc.engines.backward.states import State
-from splc.engines.unifiers import free
 from splc.errors import LimitError
 from splc.snet.transitions import Token
 from splc.snet.unbounded.certificates import Question
 from splc.snet.unbounded.symbolic import Made, pieces
 from splc.terms import AGENT, Exp, Inverse, Term, Var, is_common, is_message_variable
+from splc.terms.matching import free
 
 _EASY, _OPEN, _HARD, _HOPELESS = range(4)
 _TROUBLE_COST = {_EASY: 1000, _OPEN: 8, _HARD: 0, _HOPELESS: -1}

@@ -13,22 +13,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from heapq import heappop, heappush
 
-from splc.engines.saturation.solved import Index, Supposing, surely_differ
-from splc.engines.saturation.unifying import (
-    Renaming,
-    Solution,
-    is_open_base,
-    matchings,
-    unifiers,
-    variables_in,
-)
+from splc.engines.saturation.renaming import Renaming, takes
+from splc.engines.saturation.solved import Index, Supposing, instances, surely_differ
+from splc.engines.unifiers import has_open_base, solutions
 from splc.options import Deadline
 from splc.snet.fusion import Spies
 from splc.snet.unbounded.clauses import DISHONEST, HONEST, Clause, Fact, Merged, Point, sort_of
-from splc.terms import AGENT, MSG, PAIR, TEXT, Exp, Pair, Term, Var, power
+from splc.terms import AGENT, MSG, TEXT, Binding, Exp, Term, Var, power
+from splc.terms.matching import free, resolved
 
 _BASE, _EXPONENT = Var("base", MSG, "root"), Var("exponent", MSG, "root")
-_ANY_PAIR, _ANY_POWER = Pair(_BASE, _EXPONENT), Exp(_BASE, _EXPONENT)
+_ANY_POWER = Exp(_BASE, _EXPONENT)
 # Two powers can be equal in as many ways as their exponents have orders.
 _MOST_EXPONENTS = 5
 
@@ -42,7 +37,6 @@ class Saturation:
 
     def __init__(self, spies: Spies, steps: int, depth: int, deadline: Deadline) -> None:
         self._spies, self._steps, self._depth, self._deadline = spies, steps, depth, deadline
-        self._pairs_split = spies.is_transparent(_ANY_PAIR)
         self._takes_roots = bool(spies.opening(_ANY_POWER))
         self._solved: Index[Clause] = Index()
         self._unsolved: Index[Clause] = Index()
@@ -57,7 +51,7 @@ class Saturation:
         self._given.add(renamed)
         self._solved.add(renamed.conclusion, renamed)
 
-    def add(self, clause: Clause, unifier: Solution) -> None:
+    def add(self, clause: Clause, unifier: Binding) -> None:
         """Queue this instance of the clause, in its simplest form."""
         renaming = Renaming(unifier, "open")
         conclusion, premises, apart, since = _renamed(clause, renaming)
@@ -93,16 +87,16 @@ class Saturation:
             raise GaveUpError("the proof reached its limit of steps")
 
     def _split(self, facts: Iterable[Fact]) -> Iterator[Fact]:
-        """To the spies a pair is just its halves."""
+        """To the spies a pair, or the like, is just its pieces."""
         for fact in facts:
-            if self._pairs_split and fact.topic == "known" and fact.terms[0].family == PAIR:
-                for part in _loose(fact.terms[0]):
+            if fact.topic == "known" and self._spies.is_transparent(fact.terms[0]):
+                for part in self._spies.pieces(fact.terms[0]):
                     yield Fact("known", (part, *fact.terms[1:]), fact.by)
             else:
                 yield fact
 
     def _supposing(self, case: Clause, facts: Iterable[Fact]) -> Supposing:
-        return Supposing(self._solved, case, facts, self._pairs_split)
+        return Supposing(self._solved, case, facts, self._spies)
 
     def _take(self, clause: Clause) -> None:
         conclusion = clause.conclusion
@@ -173,8 +167,7 @@ class Saturation:
         """Remove the instances of a new solved clause, so that nothing is resolved with them."""
         for old in self._solved.near(new.conclusion):
             self._spend(1)
-            pairs = zip(new.conclusion.terms, old.conclusion.terms, strict=True)
-            if old not in self._given and matchings(pairs):
+            if old not in self._given and list(instances(new, old.conclusion)):
                 self._solved.remove(old.conclusion, old)
                 self._solved.add(new.conclusion, new)
                 case = _renamed(old, Renaming({}, "open"))
@@ -186,7 +179,8 @@ class Saturation:
         self._spend(1)
         if solved.since > selected.by:
             return
-        for unifier in unifiers(zip(solved.conclusion.terms, selected.terms, strict=True)):
+        equations = zip(solved.conclusion.terms, selected.terms, strict=True)
+        for unifier in solutions(equations, takes):
             brought = [Fact(t, terms, min(by, selected.by)) for t, terms, by in solved.premises]
             premises = (*brought, *clause.premises[1:])
             since, apart = max(clause.since, solved.since), clause.apart | solved.apart
@@ -198,15 +192,15 @@ class Saturation:
         The spies' rule for this cannot be a clause like the others, as its premise would wait.
         """
         message, *victim = solved.conclusion.terms
-        for unifier in unifiers([(_ANY_POWER, message)]):
-            value = Renaming(unifier, None)
+        for unifier in solutions([(_ANY_POWER, message)], takes):
+            exponent = resolved(_EXPONENT, unifier, {})
             conclusion = Fact("known", (_BASE, *victim))
             premises = [Fact("known", (_EXPONENT, *victim)), *solved.premises]
             for fact in solved.premises:
-                needed = value(fact.terms[0])
-                if isinstance(needed, Exp) and value(_EXPONENT) in needed.exponents:
+                needed = resolved(fact.terms[0], unifier, {})
+                if isinstance(needed, Exp) and exponent in needed.exponents:
                     others = list(needed.exponents)
-                    others.remove(value(_EXPONENT))
+                    others.remove(exponent)
                     premises.append(Fact("known", (power(needed.base, others), *fact.terms[1:])))
             self.add(solved._replace(conclusion=conclusion, premises=tuple(premises)), unifier)
 
@@ -221,13 +215,6 @@ def _renamed(clause: Clause, value: Renaming) -> Clause:
         ordered = sorted(sorted((term.rank, term) for term in pair) for pair in apart)
         apart = frozenset(frozenset(value(term) for _, term in pair) for pair in ordered)
     return Clause(conclusion, tuple(premises), apart, clause.since)
-
-
-@cache
-def _loose(term: Term) -> tuple[Term, ...]:
-    if term.family != PAIR:
-        return (term,)
-    return tuple(dict.fromkeys(_loose(term.args[0]) + _loose(term.args[1])))
 
 
 @cache
@@ -252,13 +239,13 @@ def _waited_for(fact: Fact) -> Term | None:
     if fact.topic != "known":
         return None
     message = fact.terms[0]
-    if type(message) is Exp and is_open_base(message.args[0]):
+    if has_open_base(message, takes):
         return message.args[0]
     return message if type(message) is Var else None
 
 
 def _variables(facts: Iterable[Fact]) -> frozenset[Term]:
-    return frozenset[Term]().union(*[variables_in(t) for fact in facts for t in fact.terms])
+    return frozenset[Term]().union(*[free(t) for fact in facts for t in fact.terms])
 
 
 def _relevant(clause: Clause) -> Clause:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from splc.engines.saturation.renaming import takes
 from splc.engines.saturation.saturation import GaveUpError, Saturation, depth_of
-from splc.engines.saturation.unifying import unifiers
+from splc.engines.unifiers import TooManyWaysError, solutions
 from splc.options import Deadline
 from splc.snet.fusion import Spies
 from splc.snet.unbounded.clauses import Closure
@@ -58,9 +59,9 @@ def _of_one_threat(
     for naming in dict.fromkeys([Naming(), _first_received(subnets), _everything(subnets)]):
         try:
             kept, closure = _saturate(net, secrets, naming, deadline)
-        except (GaveUpError, RecursionError) as error:
+        except (GaveUpError, TooManyWaysError, RecursionError) as error:
             if not naming:
-                reason = str(error) if isinstance(error, GaveUpError) else "messages nest too deep"
+                reason = "messages nest too deep" if type(error) is RecursionError else str(error)
             break
         if kept:
             yield Kept(tuple(kept), closure)
@@ -109,7 +110,7 @@ def _saturate(
         else:
             saturation.add(clause, {})
     for _, clause, equations in rules.steps:
-        for unifier in unifiers(equations):
+        for unifier in solutions(equations, takes):
             saturation.add(clause, unifier)
     saturation.run(len(secrets))
     kept = [secret for number, secret in enumerate(secrets) if loss(number) not in saturation.lost]

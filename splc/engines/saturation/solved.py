@@ -8,9 +8,11 @@ from functools import cache
 from itertools import chain
 from typing import Generic, TypeAlias, TypeVar
 
-from splc.engines.saturation.unifying import Renaming, Solution, matchings, takes
+from splc.engines.saturation.renaming import takes
+from splc.snet.fusion import Spies
 from splc.snet.unbounded.clauses import Clause, Fact, Point, Topic, symbols_in
-from splc.terms import PAIR, Exp, Term, Var
+from splc.terms import Binding, Exp, Term, Var, substitute
+from splc.terms.matching import matchings
 
 _Item = TypeVar("_Item")
 _Shape: TypeAlias = tuple[str, ...]
@@ -67,6 +69,11 @@ def surely_differ(a: Term, b: Term) -> bool:
     return a is not b and not any(type(x) is Var and takes(x, y) for x, y in ((a, b), (b, a)))
 
 
+def instances(clause: Clause, fact: Fact) -> Iterator[Binding]:
+    """The values under which the clause concludes the fact's terms."""
+    return matchings(list(zip(clause.conclusion.terms, fact.terms, strict=True)), {}, takes)
+
+
 class Supposing:
     """What follows from the solved clauses where `facts` and the side conditions of `case` hold.
 
@@ -74,9 +81,9 @@ class Supposing:
     """
 
     def __init__(
-        self, solved: Index[Clause], case: Clause, facts: Iterable[Fact], pairs_split: bool
+        self, solved: Index[Clause], case: Clause, facts: Iterable[Fact], spies: Spies
     ) -> None:
-        self._solved, self._case, self._pairs_split = solved, case, pairs_split
+        self._solved, self._case, self._spies = solved, case, spies
         self._settled = {
             Fact(topic, terms, phase): True for topic, terms, by in facts for phase in range(by, 3)
         }
@@ -91,27 +98,26 @@ class Supposing:
 
     def _derives(self, fact: Fact) -> bool:
         topic, terms, by = fact
-        if topic == "known" and self._pairs_split and terms[0].family == PAIR:
-            left, right = (Fact(topic, (half, *terms[1:]), by) for half in terms[0].args)
-            return self.holds(left) and self.holds(right)
+        if topic == "known" and self._spies.is_transparent(terms[0]):
+            parts = self._spies.pieces(terms[0])
+            return all(self.holds(Fact(topic, (part, *terms[1:]), by)) for part in parts)
         latest = min(by, self._case.since)
         symbols = symbols_in(terms[:1])
         for clause in self._solved.above(fact):
             if clause.since <= latest and symbols_in(clause.conclusion.terms[:1]) <= symbols:
                 self.work += 1
-                for found in matchings(zip(clause.conclusion.terms, terms, strict=True)):
+                for found in instances(clause, fact):
                     if self._applies(clause, found, by):
                         return True
         return False
 
-    def _applies(self, clause: Clause, found: Solution, by: int) -> bool:
-        value = Renaming({}, None)
-        value.done = found
+    def _applies(self, clause: Clause, found: Binding, by: int) -> bool:
         for pair in clause.apart:
-            a, b = map(value, pair)
+            a, b = (substitute(term, found) for term in pair)
             if not surely_differ(a, b) and frozenset((a, b)) not in self._case.apart:
                 return False
         for topic, terms, own in clause.premises:
-            if not self.holds(Fact(topic, tuple(map(value, terms)), min(own, by))):
+            values = tuple([substitute(term, found) for term in terms])
+            if not self.holds(Fact(topic, values, min(own, by))):
                 return False
         return True
