@@ -16,7 +16,6 @@ from splc.frontends.anb.nodes import trees
 from splc.frontends.anb.retelling import Retelling
 from splc.frontends.anb.roles import DerivedRole, derive_roles
 from splc.frontends.messages import terms_of
-from splc.rewriting.auto_claims import with_usual_claims
 from splc.rewriting.sum_variables import with_sum_variables
 from splc.spec.claims import Agree, Claim, Secret
 from splc.spec.model import Condition, Role, Specification
@@ -85,6 +84,8 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
 
 
 def _with_usual_claims(spec: Specification, narration: Narration) -> Specification:
+    from splc.rewriting.auto_claims import with_usual_claims
+
     behind = {held.agent: agent for agent, held in narration.channels.pseudonyms}
     spec = with_usual_claims(spec, behind, narration.symbols.ciphers.inverse)
     return replace(spec, rewrites=Rewrites(auto_claims=True))

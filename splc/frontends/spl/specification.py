@@ -9,7 +9,6 @@ from pathlib import PurePath
 
 from splc.analysis.held_keys import review
 from splc.analysis.slips import split_partners
-from splc.analysis.solving import unrunnable, without_faking_spies
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.parsing import Node, Token
 from splc.frontends.spl.claims import Claims
@@ -18,7 +17,6 @@ from splc.frontends.spl.messages import INVALID, LONG_TERM_KEYS, Messages, writt
 from splc.frontends.spl.processes import ReadRole, read_role, read_spy
 from splc.frontends.spl.runs import read_runs
 from splc.frontends.spl.statements import Unparsed, statements
-from splc.rewriting.key_pairs import with_key_pairs
 from splc.rewriting.sum_variables import kept_sorts, sum_variables, with_sum_variables
 from splc.spec.model import HOLDER, MAX_RUNS, Specification, not_the_holder
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
@@ -81,13 +79,9 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
         roles=tuple(read.role for read in roles.values()),
         claims=tuple(claims.read(statement) for statement in found["claim"]),
     )
-    if context.rewrites.treated and not context.errors:
-        specification = without_faking_spies(specification)
-    if not context.errors:
-        specification = with_sum_variables(with_key_pairs(specification))
     # Keys can be judged only once every name in the roles and runs has been resolved.
-    for error in () if context.errors else unrunnable(specification):
-        context.report(error)
+    if not context.errors:
+        specification = _completed(context, specification)
     errors, warnings = ((), ()) if context.errors else review(specification)
     for error in errors:
         context.report(error)
@@ -98,6 +92,23 @@ def assemble(context: Context, found: Statements, reader: type[Claims] = Claims)
         warnings += _idle_key_spy(specification, context.span(environment))
     warnings += (*split_partners(specification), *kept_sorts(specification))
     return replace(specification, warnings=warnings)
+
+
+def _completed(context: Context, spec: Specification) -> Specification:
+    """With what follows from its key pairs, sums and powers. Most files need import none of it."""
+    if spec.published:
+        from splc.rewriting.key_pairs import with_key_pairs
+
+        spec = with_key_pairs(spec)
+    has_algebra = context.rewrites.treated or not all(term.free for term in spec.written)
+    if not (has_algebra or spec.spies):
+        return spec
+    from splc.analysis.solving import unrunnable, without_faking_spies
+
+    spec = with_sum_variables(without_faking_spies(spec) if context.rewrites.treated else spec)
+    for error in unrunnable(spec):
+        context.report(error)
+    return spec
 
 
 def by_keyword(context: Context, parsed: Iterable[Node | Unparsed] | None = None) -> Statements:
