@@ -98,7 +98,7 @@ class SumFlow:
             bound = (var for action in actions for var in action.pat if var.sort != AGENT)
             self._received.update(owned(var, owner) for var in bound)
         self.sums: set[Term] = set(filter(self._is_open, terms))
-        if self.sums.issuperset(filter(self._is_open, parts)):
+        if all(part in self.sums for part in parts if self._is_open(part)):
             return
         patterns = _pieces(owned(a.message, owner) for owner, a in self._steps() if a.kind != "out")
         made = _pieces(owned(term, owner) for owner, term in self._made())
