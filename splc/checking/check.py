@@ -35,15 +35,12 @@ _FEW_RUNS = 2
 
 @dataclass(frozen=True)
 class Share:
-    """A part of a check: some of its claims, at the bounds from `lowest` to `highest`.
+    """A part of a check: some of its claims, or None for all.
 
-    None stands for all the claims, and for the check's own bound. The share that `warns` gives
-    the warnings which belong to no one verdict.
+    The share that `warns` gives the warnings which belong to no one verdict.
     """
 
     claims: tuple[str, ...] | None = None
-    lowest: int = 1
-    highest: int | None = None
     warns: bool = True
 
 
@@ -133,7 +130,6 @@ class _Check:
 
     def __init__(self, compilation: Compilation, checker: Checker, share: Share) -> None:
         self._compilation, self._checker, self._share = compilation, checker, share
-        self._is_last = share.highest in (None, compilation.scenario.bound)
         self._liveness = Liveness(compilation, lambda: self._unbounded)
         self._proofs: dict[str, Proof] = {}
         self._cleared: dict[int | None, set[str]] = {}
@@ -154,15 +150,10 @@ class _Check:
             yield from self._attack(whole)
         else:
             few = 0 if whole.options.backend == Options.backend else _FEW_RUNS
-            highest = self._share.highest or whole.scenario.bound
-            yield from self._bounded(self._share.lowest, min(few, highest))
+            highest = whole.scenario.bound
+            yield from self._bounded(1, min(few, highest))
             yield from self._settle()
-            yield from self._bounded(max(self._share.lowest, min(few + 1, highest)), highest)
-        if not self._is_last:
-            # A later share has the last word. This one has only found no attack.
-            for result in list(self.undecided.values()):
-                yield self._decide(replace(result, verdict="holds", attack=None))
-            return
+            yield from self._bounded(min(few + 1, highest), highest)
         yield from map(self._decide, [r for r in self.undecided.values() if r.attack])
         yield from self._conclude_rest(stage)
         if self._share.warns:
