@@ -71,12 +71,12 @@ class ThreatRules:
             if aim.subject.threat.passive:
                 rules.add(_SECTION, "passive", aimed)
             for reveal in aim.reveals:
-                site = "S" if reveal.leak.when == "old" else _VICTIM
+                site = "S" if reveal.early else _VICTIM
                 taken = (parts.fired(reveal.actor, step, site) for step in reveal.after)
                 body = (*aimed, *taken)
-                if reveal.leak.when == "old":
+                if reveal.early:
                     body += self._is_old(aim, reveal, order)
-                elif reveal.leak.when == "now" and reveal.leak.keys:
+                elif reveal.may_spare:
                     lost = f"lost({number},{parts.number(reveal.term)})"
                     rules.add(_SECTION, f"{{ {lost} }}", body)
                     body = (lost,)

@@ -35,8 +35,8 @@ from splc.terms import (
     Var,
     Xor,
     inverse,
-    is_message_variable,
     items_of,
+    may_be_paired,
     subterms,
 )
 from splc.terms.prelude import LOOKING_UP, PRIVATE, PUBLIC, SYMMETRIC
@@ -47,7 +47,7 @@ from .names import Identifiers, function_name
 
 KEY_KINDS = {SYMMETRIC: "Symmetric", PUBLIC: "Public", PRIVATE: "Private"}
 KeyKinds: TypeAlias = Mapping[Term, Kind]
-"""For each `msg` variable that is used as a key, what kind of key it is taken to hold."""
+"""For each of the `variable_keys`, what kind of key it is taken to be."""
 
 # For the symbols that are written without a name: the function, and those that take it apart.
 _CUSTOMARY: Mapping[tuple[str, Kind | None], tuple[str, ...]] = {
@@ -126,9 +126,9 @@ class Functions:
         return not term.symbol.whole or _shape(term) in self._key_forms
 
     def variable_keys(self, *terms: Term) -> list[Term]:
-        """The `msg` variables in the terms on whose kind a function depends."""
+        """The keys in the terms whose kind only their values tell: `msg` variables, and sums."""
         keys = (self._key_in(part) for part in subterms(*terms))
-        return list(dict.fromkeys(key for key in keys if key and is_message_variable(key)))
+        return list(dict.fromkeys(key for key in keys if key and may_be_paired(key)))
 
     def _key_in(self, term: Term) -> Term | None:
         """The argument whose kind chooses the term's function."""
@@ -233,7 +233,7 @@ class Functions:
         # A name stands for every key that is its own inverse.
         paired = (form for form in self._key_forms.values() if inverse(form) is not form)
         for form in (name, *paired):
-            if is_message_variable(key) or _kind_of(key) is _kind_of(form):
+            if may_be_paired(key) or _kind_of(key) is _kind_of(form):
                 yield sample.rebuild(tuple(form if arg is name else arg for arg in sample.args))
 
     def _declare(self, sample: Term) -> None:

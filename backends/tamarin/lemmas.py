@@ -166,16 +166,14 @@ class Lemma:
     ) -> f.Formula:
         scope = Quantifier(self._words, outer)
         leakable = self._leaks.leakable(reveal)
-        run, tests = victim, list[f.Formula]()
-        if reveal.leak.when == "old":
-            run = RunVariable(reveal.actor, self._words.names.new("old"))
+        run, after, tests = victim, reveal.after, list[f.Formula]()
+        if reveal.early:
+            run, after = RunVariable(reveal.actor, self._words.names.new("old")), after or (START,)
             for step in victim.actor.steps.first:
                 earlier = Quantifier(self._words, outer)
                 started = f"{earlier.event(victim, step).time} < {time}"
                 tests.append(f.negated(f.exists(earlier.guards, started)))
-        if reveal.leak.when != "now":
-            for step in _latest(run, reveal.after or (START,)):
-                tests.append(f"{scope.event(run, step).time} < {time}")
+        tests += (f"{scope.event(run, step).time} < {time}" for step in _latest(run, after))
         owner = run.name if leakable else scope.term(run, reveal.term)
         return f.exists(scope.guards, f.all_of([f"{whose} = {owner}", *tests]))
 

@@ -97,7 +97,7 @@ class RuleWriter:
         keys = self._functions.variable_keys(*draft.terms)
         if len(keys) > _MOST_VARIABLE_KEYS:
             raise cannot_express(
-                f"a step with more than {_MOST_VARIABLE_KEYS} keys of sort msg: {draft.about}"
+                f"a step with more than {_MOST_VARIABLE_KEYS} keys of unknown kind: {draft.about}"
             )
         for chosen in product(KEY_KINDS, repeat=len(keys)):
             yield self._rule(draft, dict(zip(keys, chosen, strict=True)))

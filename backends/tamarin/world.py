@@ -138,7 +138,7 @@ class Leaks:
 
     def leakable(self, reveal: Reveal) -> Leakable | None:
         """None if it is the loss of an agent's credentials, which needs nothing of a run."""
-        if reveal.leak.keys and reveal.leak.when != "old":
+        if reveal.leak.keys and not reveal.early:
             return None
         point = first_with(reveal.actor, reveal.term)
         if point is None:

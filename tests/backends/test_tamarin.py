@@ -31,6 +31,11 @@ CAPITALISED = """
     run I(A, B)  run R(B, A)
     claim c: agree I(X, Y, q, H("a")) with R(X, Y, m, m)
 """
+MASKED_KEY = """
+    role I(X, Y) = out {xor(KEY, n)}k(X, Y)  run I(A, B)
+    role R(Y, X) = in pat {Ψ} {Ψ}k(X, Y). out new {x} {x}xor(Ψ, n)  run R(B, A)
+    claim c: secret x in R
+"""
 # The key takes three answers, and each copy or round gives one.
 THREE_TIMES = {
     "copies": 'role R(X) = out new {c, s} {s}({{{{X}c}c}c, "key"}). !(in pat {Ψ} Ψ. out {Ψ}c)',
@@ -141,6 +146,13 @@ def test_an_attack_with_the_neutral_element_is_told_from_a_fault():
     found = dict(compare(spec, splc.Options(), {"neutral": "holds", "wrong": "holds"}, 60))
     assert "claims that need the neutral element" in found
     assert found["claims that DIFFER"].startswith("wrong")
+
+
+@needs_tamarin
+@pytest.mark.parametrize(("key", "verdict"), [("sk(X)", "falsified"), ("pk(Y)", "verified")])
+def test_a_sum_that_seals_may_come_down_to_half_of_a_key_pair(key, verdict):
+    spec = specification(DECLARED + MASKED_KEY.replace("KEY", key))
+    assert lemma_verdicts(spec, splc.Options()) == {"c": verdict}
 
 
 @needs_tamarin
