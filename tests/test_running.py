@@ -335,6 +335,17 @@ def test_a_cluster_that_loses_a_worker_and_whose_scheduler_freezes_and_dies(dask
     eventually(lambda: gone(task))
 
 
+def test_a_dask_worker_that_has_a_nanny(dask):
+    for worker in dask.workers:
+        worker.kill()
+    nanny = psutil.Process(dask("worker", "--nthreads", "1").pid)
+    done = splc("--json", "--scheduler", dask.address, NSPK)
+    started = nanny.children(recursive=True)
+    nanny.terminate()
+    eventually(lambda: all(map(gone, started)))
+    assert verdicts(objects(done)[0])["responder_nonce"] == "attack"
+
+
 def test_a_cluster_with_another_splc_is_refused_by_name(dask, tmp_path):
     (tmp_path / "older" / "splc").mkdir(parents=True)
     (tmp_path / "older" / "splc" / "__init__.py").write_text("raise ImportError('splc')")

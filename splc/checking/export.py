@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from splc.backend import Backend, find_backend
 from splc.compilation import Compilation, compile, runs_needed
 from splc.frontends import rewritten
 from splc.options import Options
-from splc.output import Destination
 from splc.spec.model import Specification
+
+if TYPE_CHECKING:
+    from splc.output import Destination
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ def write_model(backend: Backend, compilation: Compilation) -> Exported:
 
 
 def _destination(backend: Backend, spec: Specification, options: Options) -> Destination:
+    from splc.output import Destination
+
     source = Path(spec.source.path)
     spans = [part.span for parts in (spec.roles, spec.claims, spec.runs) for part in parts]
     return Destination(

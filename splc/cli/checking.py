@@ -12,7 +12,6 @@ from splc.checking.results import Result
 from splc.cli import status, streams
 from splc.cli.inputs import Input, find_inputs, read_by_workers, unknown_claims, with_own_folders
 from splc.cli.listeners import Entry, JsonListener, TextListener
-from splc.cli.page import page_destination, write_page
 from splc.cli.request import Request
 from splc.errors import InputError
 from splc.options import Options
@@ -27,7 +26,10 @@ from splc.spec.model import Specification
 
 def check_files(request: Request, checker: Checker) -> int:
     inputs = find_inputs(request)
-    page = page_destination(request.report, inputs) if request.report else None
+    if request.report:
+        from splc.cli.page import page_destination, write_page
+
+        page = page_destination(request.report, inputs)
     writes = request.options.output is not None or not checker.embedded
     with closing(_pool(request)) as pool:
         entries = _entries(request, inputs, writes, pool)
@@ -41,7 +43,7 @@ def check_files(request: Request, checker: Checker) -> int:
     results = [outcome.result for outcome in outcomes if outcome.result]
     failures = [outcome.failure for outcome in outcomes if outcome.failure]
     judged = status.of_check(results, failures, request.expected)
-    if page:
+    if request.report:
         write_page(page, entries)
     return status.worst([judged, _of_warnings(request, entries)])
 
