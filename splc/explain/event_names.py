@@ -24,7 +24,7 @@ class Names:
 
     def __init__(self, spec: Specification, facts: Facts, numbers: dict[str, int]) -> None:
         self.facts, self.numbers = facts, dict(numbers)
-        self._spec, self._spellings = spec, spellings(spec)
+        self.spec, self._spellings = spec, spellings(spec)
         self._shown: dict[Term, Term] = {}
         for run in facts.runs.values():
             for thread in run.subnet.threads:
@@ -51,15 +51,11 @@ class Names:
     def term(self, term: Term) -> str:
         if isinstance(term, Inverse):
             return f"the inverse of {self.term(term.args[0])}"
-        shown = self._spec.dialect.retold(self._renamed(term))
+        shown = self.spec.dialect.retold(self._renamed(term))
         return (shown if shown.size <= _LONG else _cut(shown, 3)).spelt_out()
 
     def terms(self, terms: Iterable[Term]) -> str:
         return listed(map(self.term, terms))
-
-    def is_written(self, variable: Var) -> bool:
-        """A front end's own variables stand for nothing that the user wrote."""
-        return (variable.name, "") not in self._spec.spellings
 
     def is_short(self, term: Term) -> bool:
         return self._renamed(term).size <= _LONG

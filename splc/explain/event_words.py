@@ -232,7 +232,7 @@ def _consequences(node: Node, before: Names, names: Names) -> str:
         if var in threads
         else f"{before.term(var)} is {names.term(node.values[var])}"
         for var in changed
-        if var.owner in before.numbers and before.is_written(var)
+        if var.owner in before.numbers and not before.spec.is_unnamed(var)
         if var in threads or not var.head.endswith("!")
     ]
     return f" So {listed(equal)}." if equal else ""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from splc.explain.remarks import (
     as_named,
-    as_written,
     despite,
     has_arrived,
+    named_leak,
     revealing,
     shown_binding,
     what_was_lost,
@@ -55,7 +55,7 @@ def finding(state: Configuration, claim: c.Claim) -> Finding | None:
             return None
     role, due = spec.role(prop.subject.role), losses(state, prop.subject, breach.victim.actor.label)
     revealed = (move.message for move in state.moves if isinstance(move, Reveal))
-    lost = {message: as_written(role, due[message]) for message in revealed}
+    lost = {m: due[m]._replace(leak=named_leak(role, due[m].leak)) for m in revealed}
     return Finding(
         found.wanted + despite(role, prop.subject.threat),
         " ".join([found.happened, *what_was_lost(prop, breach.victim, lost.values())]),

@@ -34,17 +34,12 @@ def despite(role: Role, threat: Threat) -> str:
     if threat.passive:
         words += ", if runs read only what runs have sent"
     if threat.leaks:
-        words += ", despite " + ", ".join(str(_named_leak(role, leak)) for leak in threat.leaks)
+        words += ", despite " + ", ".join(str(named_leak(role, leak)) for leak in threat.leaks)
     return words + "."
 
 
-def _named_leak(role: Role, leak: Leak) -> Leak:
+def named_leak(role: Role, leak: Leak) -> Leak:
     return replace(leak, term=as_named(role, leak.term))
-
-
-def as_written(role: Role, loss: Loss) -> Loss:
-    """The loss for display, with its leak in the role's own names."""
-    return loss._replace(leak=_named_leak(role, loss.leak))
 
 
 def revealing(loss: Loss) -> str:

@@ -9,10 +9,10 @@ from __future__ import annotations
 import random
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain
-from typing import Any, Protocol, TextIO, cast
+from typing import TextIO
 
-from splc.backend import find_backend
-from splc.bounding.net import BoundedArc, BoundedFiring, BoundedPlace, Marking, Net, events_of
+from splc.backends.snakes import TokenGame
+from splc.bounding.net import BoundedArc, BoundedFiring, BoundedPlace, Marking, events_of
 from splc.compilation import Compilation, compile
 from splc.errors import InputError
 from splc.explain.findings import finding
@@ -40,22 +40,6 @@ _HELP = """\
   reset          go back to the start
   help           show this list
   quit           stop"""
-
-
-class _Game(Protocol):
-    """What the SNAKES back end offers. Its states are its own business."""
-
-    initial: Any
-
-    def enabled(self, state: Any) -> list[BoundedFiring]: ...
-
-    def fire(self, state: Any, firing: BoundedFiring) -> Any: ...
-
-    def marking(self, state: Any) -> Marking: ...
-
-
-class _GameMaker(Protocol):
-    def game(self, net: Net) -> _Game: ...
 
 
 def simulate(spec: Specification, options: Options, stdin: TextIO, stdout: TextIO) -> int:
@@ -113,7 +97,7 @@ def _lost(firing: BoundedFiring) -> Term:
 class _Session:
     def __init__(self, compilation: Compilation, console: Console) -> None:
         self._compilation, self._console, self._net = compilation, console, compilation.net
-        self._game = cast(_GameMaker, find_backend("snakes")).game(self._net)
+        self._game = TokenGame(self._net)
         self._states = [self._game.initial]
         self._replayed = [start(compilation.specification, compilation.scenario.copies)]
         self._firings: list[BoundedFiring] = []

@@ -139,10 +139,6 @@ def svg(spec: Specification, claim: str, attack: Attack) -> str:
     return render("chart.svg.j2", chart=chart, sheet=sheet, legend=legend)
 
 
-def layout(spec: Specification, claim: str, attack: Attack) -> Chart:
-    return draw(spec.name, claim, tell(spec, attack))
-
-
 def draw(protocol: str, claim: str, story: Story) -> Chart:
     attack = story.attack
     by_label = {run.label: run for run in attack.runs}

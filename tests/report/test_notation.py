@@ -7,7 +7,7 @@ import pytest
 
 import splc
 from splc.report import terminal
-from splc.report.chart import layout, svg
+from splc.report.chart import draw, svg
 from splc.report.html import page
 from splc.report.saved import to_json
 from splc.report.story import tell
@@ -123,6 +123,6 @@ def test_a_leak_is_a_step_of_its_own_everywhere():
         "--runs 1",
     )
     assert re.search(r"2\. The spies learn a long-term key of \w+, now that I#1", printed(result))
-    chart = layout(result.specification, "s", result["s"].attack)
+    chart = draw(result.specification.name, "s", tell(result.specification, result["s"].attack))
     assert [row.kind for row in chart.rows] == ["out", "reveal", "spy"]
     assert 'class="step reveal"' in page([result])

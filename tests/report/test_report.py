@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 import splc
 from splc.play.player import open_saved
-from splc.report.chart import layout
+from splc.report.chart import draw
 from splc.report.html import page
+from splc.report.story import tell
 from splc.report.wrapping import columns, wrap
 from tests.commands import ROOT, STUDIES
 
@@ -56,7 +57,7 @@ def test_the_recipe_in_the_docs_makes_the_picture_in_the_docs(tmp_path, monkeypa
 def test_a_forged_message_is_told_from_one_that_is_passed_on():
     spec = splc.load(SAVED / "challenge.spdl")
     ((claim, attack),) = open_saved(SAVED / "challenge.json", spec, splc.Options())
-    chart = layout(spec, claim, attack)
+    chart = draw(spec.name, claim, tell(spec, attack))
     kinds = "out public spy spy forged out in out spy spy forged"
     assert [row.kind for row in chart.rows] == kinds.split()
     left, spies, right = (lane.x for lane in chart.lanes)
@@ -67,7 +68,7 @@ def test_a_forged_message_is_told_from_one_that_is_passed_on():
 def test_of_many_runs_those_that_never_start_are_named_and_not_drawn(tmp_path):
     runs = "run R(A)\n" * 9
     result = checked(tmp_path, f"agents A\nrole R(X) = out X\n{runs}claim c: never done(R)")
-    chart = layout(result.specification, "c", result["c"].attack)
+    chart = draw(result.specification.name, "c", tell(result.specification, result["c"].attack))
     assert (len(chart.lanes), len(chart.left_out)) == (2, 8)
     assert ", ".join(run.label for run in chart.left_out) in page([result])
 

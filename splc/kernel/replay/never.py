@@ -101,13 +101,10 @@ class Truth:
     def __init__(self, state: Configuration) -> None:
         self._state = state
 
-    def _runs(self, who: str) -> list[Process]:
-        return [run for run in self._state.runs if who in (run.actor.label, run.actor.role)]
-
     def witnesses(
         self, atom: c.Done | c.Started | c.At, binding: Binding, positive: bool
     ) -> list[Process]:
-        runs = self._runs(atom.who)
+        runs = [run for run in self._state.runs if atom.who in (run.actor.label, run.actor.role)]
         if isinstance(atom, c.At):
             return [run for run in runs if _local(run, atom.local, binding, positive)]
         return [run for run in runs if (run.done if isinstance(atom, c.Done) else run.taken)]

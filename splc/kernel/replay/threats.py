@@ -6,12 +6,11 @@ if `permits` accepts it: each reveal is one of that claim's losses, and comes no
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from splc.kernel.replay.interpreter import Configuration, Process, Reveal
 from splc.spec.claims import Leak, Subject
-from splc.spec.events import Event
 from splc.spec.scenario import Scenario
 from splc.terms import AGENT, Term, instances, variables
 from splc.terms.prelude import KEY_OWNERS
@@ -58,16 +57,16 @@ def losses(
     `keys(X)` is due from the start, even if the victim only receives X later. For an execution
     that is still under way, `outcome` is the victim as it will end up.
     """
-    run, clock = state.processes[victim, 0], _Clock(state.events)
+    run = state.processes[victim, 0]
     found: list[Loss] = []
     for leak in subject.threat.leaks:
         if leak.when == "old":
-            found += _of_old_runs(leak, run, state.runs, clock)
+            found += _of_old_runs(state, leak, run)
         elif leak.when == "now" and leak.keys:
             found += _from_the_start(leak, outcome or run, subject)
         else:
             awaited = run.actor.steps.ends(subject.after) if leak.when == "later" else ()
-            found += _once_bound(leak, run, awaited, clock)
+            found += _once_bound(state, leak, run, awaited)
     earliest: dict[Term, Loss] = {}
     for loss in sorted(found, key=lambda loss: loss.moment):
         for message in leaked(state.scenario, loss.leak, loss.value):
@@ -82,40 +81,30 @@ def leaked(scenario: Scenario, leak: Leak, value: Term) -> Iterable[Term]:
     return instances(scenario.spec.credentials_of(value) if leak.keys else [value], scenario.agents)
 
 
-class _Clock:
-    """When the runs took their steps. A moment is the number of events before it."""
-
-    def __init__(self, events: Sequence[Event]) -> None:
-        self._after: Mapping[tuple[str, int], int] = {
-            (event.actor, event.step): moment
-            for moment, event in enumerate(events, 1)
-            if not event.round
-        }
-
-    def after(self, run: Process, steps: Sequence[int]) -> int | None:
-        """The first moment at which the run had taken all these steps, if there was one."""
-        if not set(steps) <= set(run.taken):
-            return None
-        return max((self._after[run.actor.label, step] for step in steps), default=0)
+def _moment(state: Configuration, run: Process, steps: Sequence[int]) -> int | None:
+    """The number of events by which the run had taken all these steps, if it has."""
+    events = enumerate(state.events, 1)
+    own = {e.step: n for n, e in events if e.actor == run.actor.label and not e.round}
+    return max(map(own.__getitem__, steps), default=0) if own.keys() >= set(steps) else None
 
 
-def _once_bound(leak: Leak, run: Process, awaited: Sequence[int], clock: _Clock) -> Iterator[Loss]:
+def _once_bound(
+    state: Configuration, leak: Leak, run: Process, awaited: Sequence[int]
+) -> Iterator[Loss]:
     """The leak of each copy or branch, once its variables are bound and `awaited` are taken."""
     steps = run.actor.steps
     for (written,) in steps.instances([leak.term]):
         binders = [steps.binder[var] for var in variables(written) if var in steps.binder]
-        moment = clock.after(run, [*awaited, *binders])
+        moment = _moment(state, run, [*awaited, *binders])
         if moment is not None:
             yield Loss(leak, run, run.value(written), moment)
 
 
-def _of_old_runs(
-    leak: Leak, victim: Process, runs: Sequence[Process], clock: _Clock
-) -> Iterator[Loss]:
-    started = clock.after(victim, victim.taken[:1])
-    for run in runs:
+def _of_old_runs(state: Configuration, leak: Leak, victim: Process) -> Iterator[Loss]:
+    started = _moment(state, victim, victim.taken[:1])
+    for run in state.runs:
         if run.actor.role == victim.actor.role and run.actor is not victim.actor:
-            for loss in _once_bound(leak, run, run.actor.steps.last, clock):
+            for loss in _once_bound(state, leak, run, run.actor.steps.last):
                 if not started or loss.moment < started:
                     yield loss
 
