@@ -48,7 +48,8 @@ class Decoder:
             p.at("0"): atom for atom, p in parts.points.all.items() if p.kind == CONSTANT
         }
         self._values: dict[tuple[Term, _Site], Term] = {}
-        self._spare = unnamed_agents(scenario)
+        # A declared agent that the rules speak of differs from every register that holds no name.
+        self._spare = (a for a in unnamed_agents(scenario) if a not in parts.points.all)
         self._spare_dishonest = unused_agents(scenario.spec, dishonest=True)
         self._dishonest = list(program.dishonest)
         self._invented: Counter[str] = Counter()

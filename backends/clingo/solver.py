@@ -30,7 +30,9 @@ class Solver:
 
     @property
     def _doing(self) -> str:
-        return "during the search" + (f" with {self.bound} runs" if self.bound else "")
+        return "during the search" + (
+            f" with {self.bound} run{'s' * (self.bound > 1)}" if self.bound else ""
+        )
 
     def extend(self, goals: Sequence[Goal]) -> bool:
         """Add the goals if that leaves the rest as it is. If not, this solver is of no more use."""

@@ -9,12 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 
 from splc.snet.transitions import Transition
 from splc.snet.translate import ProtocolNet
 from splc.spec.keys import Way
-from splc.spec.process import Parallel, Prefix, Process
 from splc.spec.scenario import Actor
 from splc.terms import (
     AGENT,
@@ -78,27 +76,6 @@ def named_messages(net: ProtocolNet, actor: Actor) -> dict[Term, str]:
     }
 
 
-def _last_copies(process: Process, copies: int) -> set[int]:
-    """The first steps of the last copy of each `!`."""
-    numbers, found = count(), set[int]()
-
-    def first_steps(process: Process) -> list[int]:
-        own = []
-        while isinstance(process, Prefix):
-            own.append(next(numbers))
-            process = process.then
-        if isinstance(process, Parallel):
-            rest = [step for branch in process.branches for step in first_steps(branch)]
-        else:
-            each = [first_steps(process.body) for _ in range(copies)]
-            found.update(each[-1])
-            rest = [step for steps in each for step in steps]
-        return own[:1] or rest
-
-    first_steps(process)
-    return found
-
-
 class Events:
     """The actions through which lemmas see the runs, and the terms that each action shows."""
 
@@ -131,8 +108,6 @@ class RunRules:
         self._stem = events.stem(actor)
         self._named = named_messages(net, actor)
         self._is_open = net.scenario.bound is not None
-        repeats = self._is_open and actor.steps.replicates
-        self._repeatable = _last_copies(actor.process, net.scenario.copies) if repeats else set()
 
     def drafts(self) -> Iterator[RuleDraft]:
         held: dict[int | None, list[Term]] = {None: list(self._actor.owned(self._actor.parameters))}
@@ -152,7 +127,7 @@ class RunRules:
 
     def _state(self, step: int, held: Sequence[Term]) -> Fact:
         """With no bound, the last copy of a `!` stands for all further ones, so its state stays."""
-        stays = "!" if step in self._repeatable else ""
+        stays = "!" if self._is_open and step in self._actor.steps.last_copies else ""
         return Fact(f"{stays}Ready_{self._stem}_{step + 1}", RUN, *held)
 
     def _start(self, parameters: Sequence[Term]) -> RuleDraft:

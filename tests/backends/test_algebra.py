@@ -120,3 +120,21 @@ def test_the_search_does_not_fall_into(case, each_path):
     result = splc.check(specification(DECLARED + TRAPS[case]), splc.Options(runs=3))
     found = {claim.name: claim.verdict.replace("proved", "holds") for claim in result.claims}
     assert found == {name: name.rstrip("12") for name in found}
+
+
+def test_an_unnamed_agent_gets_no_name_that_another_register_holds(bounded_only):
+    spec = specification(
+        """
+        agents A, B  hash h  type token  dishonest E
+        environment Spy1, Spy2, Spy3, Spy4, Spy5, Spy6, SpySign, SpyVerify, SpyHash, SpyXor
+        role Init(X, Y) where (X != Y) =
+            out new {x, y} {xor(x, y)}k(Y, X). in pat {z, W} {xor(Y, z), W}k(X, Y)
+        role Resp(Y, X) = in pat {Ψ} {Ψ}k(Y, X). out new {z} {xor(Y, z), Y}k(X, Y)
+        claim value: secret Ψ in Resp
+        claim name: secret X in Init
+        claim answer: agree Resp(Y, Ψ, z) with Init(Y, xor(x, y), z)
+        claim once: agree injectively Init(Y, xor(x, y), z) with Resp(Y, Ψ, z)
+        """
+    )
+    verdicts = [claim.verdict for claim in splc.check(spec, splc.Options(runs=3)).claims]
+    assert verdicts == ["holds", "attack", "attack", "attack"]
