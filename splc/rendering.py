@@ -6,7 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from jinja2 import Environment, Template
+    from jinja2 import Environment
 
 
 def one_line(text: object) -> str:
@@ -31,10 +31,6 @@ def _environment() -> Environment:
     return environment
 
 
-def template(name: str) -> Template:
-    return _environment().get_template(name)
-
-
 def render(name: str, /, **values: object) -> str:
     """Templates named `*.html.j2`, `*.svg.j2`, `*.xml.j2` and `*.pnml.j2` escape their values."""
-    return template(name).render(values)
+    return _environment().get_template(name).render(values)

@@ -10,7 +10,7 @@ from functools import partial
 from splc.backend import Checker
 from splc.checking.results import Result
 from splc.cli import status, streams
-from splc.cli.inputs import Input, find_inputs, read_by_workers, unknown_claims, with_own_folders
+from splc.cli.inputs import Input, find_inputs, read_by_workers, with_own_folders
 from splc.cli.listeners import Entry, JsonListener, TextListener
 from splc.cli.request import Request
 from splc.errors import InputError
@@ -53,15 +53,12 @@ def export_files(request: Request) -> int:
     with closing(_pool(request)) as pool:
         entries = _entries(request, inputs, True, pool)
         outcomes = _run(request, entries, pool, export_plan)
-    return status.worst([*_failures(outcomes), _of_warnings(request, entries)])
+    failed = [status.of_failure(outcome.failure) for outcome in outcomes if outcome.failure]
+    return status.worst([*failed, _of_warnings(request, entries)])
 
 
 def _of_warnings(request: Request, entries: Sequence[Entry]) -> int:
     return status.of_warnings(request.strict, any(entry.warnings for entry in entries))
-
-
-def _failures(outcomes: Sequence[Outcome]) -> list[int]:
-    return [status.of_failure(outcome.failure) for outcome in outcomes if outcome.failure]
 
 
 def _pool(request: Request) -> Pool:
@@ -79,13 +76,19 @@ def _entries(request: Request, inputs: Sequence[Input], writes: bool, pool: Pool
         return [Entry(inputs[0], options)]
     if options.claims:
         read_by_workers(inputs, pool)
-    if missing := unknown_claims(inputs, options.claims):
+        _refuse_unknown_claims(inputs, options.claims)
+    own = with_own_folders(inputs, options) if writes else [options] * len(inputs)
+    return [_narrowed(Entry(each, its)) for each, its in zip(inputs, own, strict=True)]
+
+
+def _refuse_unknown_claims(inputs: Sequence[Input], names: Sequence[str]) -> None:
+    specifications = [i.content for i in inputs if isinstance(i.content, Specification)]
+    known = {claim.name for spec in specifications for claim in spec.claims}
+    if missing := [name for name in names if name not in known]:
         for each in inputs:
             if not isinstance(each.content, Specification):
                 streams.complain(each.content, each.path)
         raise InputError.of(f"none of the files has a claim called {missing[0]!r}")
-    own = with_own_folders(inputs, options) if writes else [options] * len(inputs)
-    return [_narrowed(Entry(each, its)) for each, its in zip(inputs, own, strict=True)]
 
 
 def _narrowed(entry: Entry) -> Entry:

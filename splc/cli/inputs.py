@@ -121,12 +121,3 @@ def with_own_folders(inputs: Sequence[Input], options: Options) -> list[Options]
         taken.add(name.casefold())
         folders.append((options.output or _MODELS) / name)
     return [replace(options, output=folder) for folder in folders]
-
-
-def unknown_claims(inputs: Sequence[Input], names: Sequence[str]) -> list[str]:
-    """Those of the names that no file gives to a claim."""
-    if not names:
-        return []
-    specifications = [i.content for i in inputs if isinstance(i.content, Specification)]
-    known = {claim.name for spec in specifications for claim in spec.claims}
-    return [name for name in names if name not in known]

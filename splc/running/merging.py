@@ -49,7 +49,6 @@ class Ledger:
         self.specification, self.options, self.parts = spec, options, list(parts)
         self.backend = options.backend
         self._accounts = [_Account(part) for part in parts]
-        self._planned = tuple(self._accounts)
         self._asked = {claim.name: a for a in self._accounts for claim in a.part.claims}
         singles = [single for part in parts for single in part.singles]
         self._turns = Turns(singles, options.timeout)
@@ -83,7 +82,7 @@ class Ledger:
         if (turn := self._turn) and (now >= self._turns.until or not self._is_wanted(turn.part)):
             turn.ended, self._turn = True, None
             self._turns.end(now, finished=False)
-        alone = all(a.ended for a in self._planned if a.part.singles)
+        alone = all(a.ended for a in self._accounts if a.part.singles)
         if self._failure or not (part := self._turns.begin(now, self._is_wanted, alone)):
             return None
         self._turn = _Account(part)

@@ -64,7 +64,7 @@ class _Worker:
 
     def dismiss(self) -> threading.Thread:
         """The thread ends when the process has, so that others need not wait for that."""
-        self._pool.stop()
+        self._pool.stop()  # type: ignore[no-untyped-call]
         self.pipe.close()
         leaving = threading.Thread(target=self._pool.join)
         leaving.start()

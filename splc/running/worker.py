@@ -38,7 +38,7 @@ class _Process:
         self._pipe, self._memory = pipe, memory
         self._sending = Lock()
         self._task: Task | None = None
-        self._allowed = memory
+        self._headroom = self._held_before = 0
 
     def perform(self, data: bytes) -> None:
         failure: Failure | None = None
@@ -52,25 +52,30 @@ class _Process:
         self._send(Ended(failure), spoilt or resident() > min(_RETIRE_ABOVE, self._memory // 2))
 
     def _work(self, task: Task) -> None:
-        self._allowed = max(self._memory, resident() + task.headroom if task.headroom else 0)
+        self._headroom, self._held_before = task.headroom, resident()
         self._task = task
         # If SIGTERM comes between two messages, this is what lets the work clean up.
         with closing(_generated(task)) as messages:
             for message in messages:
                 self._send(message)
                 if isinstance(message, Returned):
-                    self._allowed = self._memory
+                    self._headroom = 0
 
     def _send(self, message: Message, retires: bool = False) -> None:
         with self._sending, suppress(OSError):
             self._pipe.send((message, retires))
 
+    def _holds_too_much(self) -> bool:
+        held = resident()
+        is_excused = self._headroom and held <= self._held_before + self._headroom
+        return held > self._memory and not is_excused
+
     def watch(self) -> None:
         # The parent never writes, so there is something to read only once it has hung up.
         with suppress(OSError):
             while not self._pipe.poll(_WATCH_EVERY):
-                if (task := self._task) and resident() > self._allowed:
-                    limit = max(self._memory, task.headroom * (self._allowed > self._memory))
+                if self._task and self._holds_too_much():
+                    limit = max(self._memory, self._headroom)
                     cause = LimitError(f"the memory limit of {limit} MB was reached")
                     self._send(Ended(cause), retires=True)
                     break
