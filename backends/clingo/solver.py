@@ -30,9 +30,8 @@ class Solver:
 
     @property
     def _doing(self) -> str:
-        return "during the search" + (
-            f" with {self.bound} run{'s' * (self.bound > 1)}" if self.bound else ""
-        )
+        runs = f" with {self.bound} run{'s' * (self.bound > 1)}" if self.bound else ""
+        return f"during the search{runs}"
 
     def extend(self, goals: Sequence[Goal]) -> bool:
         """Add the goals if that leaves the rest as it is. If not, this solver is of no more use."""

@@ -17,7 +17,7 @@ from splc.spec.scenario import Scenario
 from splc.terms import Term
 
 from . import formulas, world
-from .functions import Functions
+from .functions import FunctionTable
 from .lemmas import Lemma
 from .names import Identifiers, in_ascii
 from .rules import Fact, RuleWriter
@@ -63,10 +63,10 @@ class _TheoryWriter:
         self._compilation = compilation
         self._net = net = compilation.snet
         self._is_open = net.scenario.bound is not None
-        self._functions = Functions(net, list(self._written()))
+        self._functions = FunctionTable(net, list(self._written()))
         self._has_texts = bool(world.texts_in(self._functions))
         self._writer = RuleWriter(self._functions, self._has_texts or not self._is_open)
-        self._leaks = world.Leaks(net)
+        self._leaks = world.LeakRules(net)
         self._events = Events()
         self.remarks: list[str] = []
 

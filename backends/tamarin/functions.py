@@ -97,7 +97,7 @@ def _tested_arguments(rules: Iterable[Rule]) -> dict[Symbol, dict[int, list[Kind
     return found
 
 
-class Functions:
+class FunctionTable:
     """The functions for the `written` terms: those of the roles, the claims and `public`."""
 
     def __init__(self, net: ProtocolNet, written: Sequence[Term]) -> None:

@@ -21,7 +21,7 @@ from splc.terms.values import Fresh
 from . import formulas as f
 from .runs import START
 from .scope import InexpressibleError, Quantifier, RunVariable, Vocabulary, untied
-from .world import KEYS, Leaks
+from .world import KEYS, LeakRules
 
 Aliases: TypeAlias = Mapping[str, RunVariable]
 Part: TypeAlias = tuple[g.Condition, Aliases]
@@ -30,7 +30,7 @@ Part: TypeAlias = tuple[g.Condition, Aliases]
 class Lemma:
     """Translates the goal of one lemma."""
 
-    def __init__(self, net: ProtocolNet, leaks: Leaks, words: Vocabulary) -> None:
+    def __init__(self, net: ProtocolNet, leaks: LeakRules, words: Vocabulary) -> None:
         self._net, self._leaks, self._words = net, leaks, words
 
     def reached(self, condition: g.Condition) -> f.Formula:

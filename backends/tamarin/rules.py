@@ -11,7 +11,7 @@ from splc.terms import AGENT, MSG, Atom, Term, Var, repeated_parts, subterms, te
 
 from .functions import (
     KEY_KINDS,
-    Functions,
+    FunctionTable,
     KeyKinds,
     cannot_express,
     is_constant,
@@ -77,7 +77,7 @@ class RuleWriter:
     texts, and `Sort` among the fresh values.
     """
 
-    def __init__(self, functions: Functions, marks_agents: bool) -> None:
+    def __init__(self, functions: FunctionTable, marks_agents: bool) -> None:
         self._functions = functions
         self._marks_agents = marks_agents
         atoms = (part for part in functions.parts if isinstance(part, Atom))

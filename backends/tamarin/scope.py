@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from splc.spec.scenario import Actor
 from splc.terms import ZERO, Atom, Term, Var, subterms
 
-from .functions import Functions, is_constant, is_public_name, written_name
+from .functions import FunctionTable, is_constant, is_public_name, written_name
 from .names import Identifiers
 from .runs import Events, RunStep, first_with
 
@@ -29,7 +29,7 @@ class RunVariable:
 class Vocabulary:
     """What all parts of one lemma share. `wishes` are the user's names for messages."""
 
-    functions: Functions
+    functions: FunctionTable
     events: Events
     constants: tuple[Term, ...]
     wishes: Mapping[Term, str]

@@ -24,7 +24,7 @@ from splc.terms.prelude import INVENTED
 from splc.terms.signature import Rule
 from splc.terms.values import Fresh
 
-from .functions import Functions, cannot_express, is_public_name
+from .functions import FunctionTable, cannot_express, is_public_name
 from .names import plain
 from .rules import Fact, RuleDraft
 from .runs import RUN, RunStep, first_with
@@ -33,13 +33,13 @@ KEYS = text("keys")
 """What a `Reveal` action names when an agent loses its credentials."""
 
 
-def texts_in(functions: Functions) -> list[Term]:
+def texts_in(functions: FunctionTable) -> list[Term]:
     """The public names that are no agents."""
     atoms = (part for part in functions.parts if isinstance(part, Atom) and part is not ZERO)
     return [atom for atom in atoms if is_public_name(atom) and atom.sort != AGENT]
 
 
-def setup(net: ProtocolNet, functions: Functions, constants: Sequence[Term]) -> RuleDraft:
+def setup(net: ProtocolNet, functions: FunctionTable, constants: Sequence[Term]) -> RuleDraft:
     """The one rule that comes before all runs. It makes the constants."""
     scenario = net.scenario
     actions = [Fact("Once", text("setup"))]
@@ -55,7 +55,7 @@ def setup(net: ProtocolNet, functions: Functions, constants: Sequence[Term]) -> 
     )
 
 
-def _useful(functions: Functions, messages: Iterable[Term]) -> list[Term]:
+def _useful(functions: FunctionTable, messages: Iterable[Term]) -> list[Term]:
     """Tamarin's adversary has all public names, and a form of key that nobody uses is junk."""
     return [
         message
@@ -71,7 +71,7 @@ def _giving(name: str, about: str, messages: Sequence[Term], *actions: Fact) -> 
     return draft
 
 
-def public_context(net: ProtocolNet, functions: Functions) -> Iterator[RuleDraft]:
+def public_context(net: ProtocolNet, functions: FunctionTable) -> Iterator[RuleDraft]:
     spec = net.scenario.spec
     messages = net.context
     if net.scenario.bound is not None:
@@ -84,7 +84,7 @@ def public_context(net: ProtocolNet, functions: Functions) -> Iterator[RuleDraft
         yield _giving("Public", f"Ω starts with {message}.", [message])
 
 
-def invented_keys(net: ProtocolNet, functions: Functions) -> Iterator[RuleDraft]:
+def invented_keys(net: ProtocolNet, functions: FunctionTable) -> Iterator[RuleDraft]:
     """Tamarin's adversary cannot build a key, so each such row of the spies needs a rule."""
     rows = [
         row
@@ -123,7 +123,7 @@ class Leakable:
     gives: tuple[Term, ...]
 
 
-class Leaks:
+class LeakRules:
     """One rule for each thing that can leak. The lemmas say who may lose it, and when."""
 
     def __init__(self, net: ProtocolNet) -> None:
@@ -156,7 +156,7 @@ class Leaks:
             found.setdefault(leakable.point, []).append(self._fact(leakable, _own(leakable)))
         return found
 
-    def drafts(self, functions: Functions) -> Iterator[RuleDraft]:
+    def drafts(self, functions: FunctionTable) -> Iterator[RuleDraft]:
         if self.loses_keys:
             held = _useful(functions, self._net.scenario.spec.credentials)
             about = "An agent loses its long-term keys. It still counts as honest."

@@ -162,6 +162,14 @@ def test_clingo_follows_the_rows(text, is_open):
     assert {c: v.replace("no attack", "holds") for c, v in found.items()} == expected(spec)
 
 
+@pytest.mark.parametrize("is_open", [False, True], ids=["listed", "open"])
+@pytest.mark.parametrize("case", CASES)
+def test_a_whole_check_has_the_same_verdicts(case, is_open, each_path):
+    spec = specification(DECLARED + CASES[case])
+    result = splc.check(spec, splc.Options(runs=len(spec.runs) if is_open else None))
+    assert {c.name: c.verdict.replace("proved", "holds") for c in result.claims} == expected(spec)
+
+
 @pytest.mark.skipif(shutil.which(tamarin_verdicts.PROGRAM) is None, reason="no package: Tamarin")
 @pytest.mark.parametrize("case", CASES)
 def test_tamarin_follows_the_rows(case):
