@@ -7,9 +7,10 @@ import os
 import re
 import unicodedata
 
-from splc.errors import Diagnostic, InputError, Source
+from splc.errors import Diagnostic, InputError, Source, Span
 
 MAX_BYTES = 1_000_000
+ONE_PER_FILE = "put each protocol in a file of its own"
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 # These end lines only in a file that has no line feeds.
@@ -43,11 +44,12 @@ def _read(path: str, limit: int) -> bytes:
         reason = getattr(error, "strerror", None) or error
         raise InputError.of(f"{path} cannot be read: {reason}") from None
     if len(data) > limit:
-        raise InputError.of(
-            f"{path} is over the limit of {limit / 1e6:g} MB",
-            hint="put each protocol in a file of its own",
-        )
+        raise too_long(path, limit=limit)
     return data
+
+
+def too_long(what: str, span: Span | None = None, limit: int = MAX_BYTES) -> InputError:
+    return InputError.of(f"{what} is over the limit of {limit / 1e6:g} MB", span, ONE_PER_FILE)
 
 
 def with_line_feeds(text: str) -> str:

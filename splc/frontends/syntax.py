@@ -129,11 +129,11 @@ def _stray_character(character: str, span: Span) -> Diagnostic:
 
 def foreign_sign(stop: Span, signs: Iterable[tuple[str, str, str]]) -> Diagnostic | None:
     """Explain an error that stands at one of the signs: a pattern, what is wrong, and a hint."""
-    line = stop.source.text.split("\n", stop.line)[stop.line - 1]
+    source, start = stop.source, stop.offsets[0]
+    line_end = source.offset(stop.line, len(source.text) + 1)
     for sign, what, hint in signs:
-        if found := re.compile(sign).match(line, stop.column - 1):
-            span = Span(stop.source, stop.line, stop.column, stop.line, found.end() + 1)
-            return Diagnostic(f"`{found[0]}` {what}", span, hint)
+        if found := re.compile(sign).match(source.text, start, line_end):
+            return Diagnostic(f"`{found[0]}` {what}", source.span(*found.span()), hint)
     return None
 
 

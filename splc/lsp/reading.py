@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, InputError, Source
 from splc.frontends import parse, rewritten
-from splc.frontends.source import MAX_BYTES
+from splc.frontends.source import MAX_BYTES, too_long
 from splc.options import Options
 from splc.spec.model import Role, Specification, Spy
 from splc.spec.process import written_actions
@@ -24,10 +24,7 @@ class Reading:
 
 def specification(source: Source, options: Options) -> Specification:
     if len(source.text) > MAX_BYTES:
-        raise InputError.of(
-            f"the text is over the limit of {MAX_BYTES / 1e6:g} MB",
-            hint="put each protocol in a file of its own",
-        )
+        raise too_long("the text")
     return rewritten(parse(source, options), options)
 
 

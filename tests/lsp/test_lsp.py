@@ -12,7 +12,7 @@ from splc.errors import Source
 from splc.lsp.reading import read
 from splc.lsp.symbols import index_of
 from splc.options import Options
-from tests.commands import STUDIES, chain, eventually, gone, splc
+from tests.commands import STUDIES, chain, eventually, gone, splc, workers_now
 from tests.editor import Editor
 
 pytest.importorskip("pygls")
@@ -241,9 +241,9 @@ def test_a_check_ends_at_the_next_edit_or_at_its_limit(tmp_path):
     editor = Editor("--runs", 64, "--timeout", 3)
     server = psutil.Process(editor.process.pid)
     editor.open(path, path.read_text())
-    (reader,) = server.children()
+    (reader,) = workers_now(server)
     editor.save()
-    (checker,) = eventually(lambda: set(server.children()) - {reader})
+    (checker,) = eventually(lambda: set(workers_now(server)) - {reader})
     assert editor.about("documentSymbol")
     editor.edit(editor.text + "\n")
     eventually(lambda: gone(checker))

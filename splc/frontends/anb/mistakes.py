@@ -11,7 +11,7 @@ from splc.frontends.fixes import change, closest
 from splc.frontends.syntax import foreign_sign
 
 _SECTIONS = ("Protocol", "Types", "Knowledge", "Actions", "Goals")
-_HEADING = re.compile(r"\s*(\w+)\s*:")
+_HEADING = re.compile(r"(?m)^[^\S\n]*(\w+)[^\S\n]*:")
 _OUTLINE = (
     "a narration has the sections `Protocol:`, `Types:`, `Knowledge:`, `Actions:` and `Goals:`,"
     " in this order; its messages go under `Actions:`"
@@ -52,13 +52,11 @@ def real_cause(error: Diagnostic, expected: Sequence[str]) -> Diagnostic:
 
 def _misspelt_heading(stop: Span) -> Diagnostic | None:
     """A heading that is not spelt right is read as a name, so the parser stops only after it."""
-    lines = stop.source.text.split("\n")
-    headings = [(n, found) for n, line in enumerate(lines, 1) if (found := _HEADING.match(line))]
-    absent = [name for name in _SECTIONS if all(found[1] != name for _, found in headings)]
-    for line, found in headings:
-        heading = closest(found[1], absent) if len(found[1]) > 3 else ""
-        if heading and line <= stop.line and found[1] not in _SECTIONS:
-            span = Span(stop.source, line, found.start(1) + 1, line, found.end(1) + 1)
+    headings = list(_HEADING.finditer(stop.source.text))
+    absent = [name for name in _SECTIONS if all(found[1] != name for found in headings)]
+    for found in headings:
+        heading, span = closest(found[1], absent), stop.source.span(*found.span(1))
+        if heading and len(found[1]) > 3 and span.line <= stop.line and found[1] not in _SECTIONS:
             message = f"`{found[1]}:` is no heading, so the section `{heading}:` is missing"
             hint = f"write `{heading}:`, in just these letters"
             return Diagnostic(message, span, hint, fixes=(change(span, heading),))

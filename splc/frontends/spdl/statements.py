@@ -10,8 +10,8 @@ from typing import Any, TypeAlias
 
 from splc.errors import InputError, Source, Span
 from splc.frontends.messages import MAX_DEPTH
-from splc.frontends.parsing import Node, Phrase, Token, parser_for
-from splc.frontends.source import MAX_BYTES, read_source
+from splc.frontends.parsing import Phrase, Token, parser_for
+from splc.frontends.source import MAX_BYTES, ONE_PER_FILE, read_source, too_long
 from splc.frontends.spdl.mistakes import real_cause
 from splc.frontends.syntax import parse_tree, span_of
 
@@ -19,6 +19,8 @@ MAX_TERM_SIZE = 5_000
 MAX_TOTAL_SIZE = 500_000
 MAX_STATEMENTS = 5_000
 MAX_INCLUDE_DEPTH = 10
+
+_WORDS = {"TEXT": "a text in quotes"}
 
 
 @dataclass(frozen=True)
@@ -82,12 +84,6 @@ def read(source: Source) -> Document:
     return Document(statements, frozenset(reader.words))
 
 
-def _parse(source: Source) -> Node:
-    return parse_tree(
-        parser_for("spdl/spdl.lark"), source, {"TEXT": "a text in quotes"}, real_cause
-    )
-
-
 def _too_deep(span: Span) -> InputError:
     return InputError.of(
         f"this term is more than {MAX_DEPTH} levels deep, counting each item of a tuple as one",
@@ -147,7 +143,8 @@ class _Reader:
         self._blocks = 0
 
     def file(self) -> Iterator[Statement]:
-        return self._statements(_parse(self._open[-1]).children)
+        tree = parse_tree(parser_for("spdl/spdl.lark"), self._open[-1], _WORDS, real_cause)
+        return self._statements(tree.children)
 
     def _span(self, node: Phrase) -> Span:
         return span_of(self._open[-1], node)
@@ -172,11 +169,8 @@ class _Reader:
         for tree in trees:
             self._count += 1
             if self._count > MAX_STATEMENTS:
-                raise InputError.of(
-                    f"there are more than {MAX_STATEMENTS} statements",
-                    self._span(tree),
-                    "put each protocol in a file of its own",
-                )
+                message = f"there are more than {MAX_STATEMENTS} statements"
+                raise InputError.of(message, self._span(tree), ONE_PER_FILE)
             if tree.data == "include":
                 yield from self._include(tree.children[0][1:-1], self._span(tree))
             elif tree.data == "macro":
@@ -231,7 +225,7 @@ class _Reader:
             raise InputError.of(
                 f"the messages have more than {MAX_TOTAL_SIZE} parts in all, with macros expanded",
                 self._span(trees[0]),
-                "put each protocol in a file of its own",
+                ONE_PER_FILE,
             )
         return terms
 
@@ -284,11 +278,7 @@ class _Reader:
             raise InputError(located) from None
         self._bytes += len(source.text.encode())
         if self._bytes > MAX_BYTES:
-            raise InputError.of(
-                f"with `{name}` included, the text is over the limit of 1 MB",
-                span,
-                "put each protocol in a file of its own",
-            )
+            raise too_long(f"with `{name}` included, the text", span)
         self._open.append(source)
         self._latest = source
         yield from self.file()

@@ -126,8 +126,7 @@ def by_keyword(context: Context, parsed: Iterable[Node | Unparsed] | None = None
 
 
 def _no_claim(source: Source) -> Diagnostic:
-    lines = source.text.rstrip().split("\n")
-    line, column = len(lines), len(lines[-1]) + 1
+    line, column = source.place(len(source.text.rstrip()))
     return Diagnostic(
         "the file has no claim, so there is nothing to check",
         Span(source, line, column, line, column + 1),
