@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from splc.spec.claims import Never
+from splc.spec.claims import subjects_of
 from splc.spec.holdings import ingredient_sets
 from splc.spec.model import Specification
 from splc.spec.process import Process, written_actions
@@ -35,7 +35,7 @@ FUNCTION = "Function"
 
 def function_names(spec: Specification) -> list[str]:
     """All that a file may apply. A fresh value is a function if it has that sort or is applied."""
-    actions = [action for role in spec.roles for action in written_actions(role.process)]
+    actions = [action for role in spec.roles for action in role.actions]
     applied: set[Term] = set()
     if (apply := getattr(spec.dialect, "apply", None)) in spec.hashes:
         parts = subterms(*(term for action in actions for term in action.terms))
@@ -135,7 +135,7 @@ def _exchanges(spec: Specification) -> Iterator[tuple[list[Term], list[Term]]]:
 
     A helper is a spy, or a role that makes no value and that no claim is about.
     """
-    claimed = {c.property.subject.role for c in spec.claims if not isinstance(c.property, Never)}
+    claimed = {subject.role for subject in subjects_of(spec.claims)}
     roles = (role.process for role in spec.roles if role.name not in claimed)
     for process in (*roles, *(spy.process for spy in spec.own_spies)):
         actions = written_actions(process)

@@ -9,18 +9,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from splc.spec.model import Role
-from splc.spec.process import written_actions
 from splc.spec.reading import owned, sealed
-from splc.terms import (
-    AGENT,
-    MSG,
-    Term,
-    Var,
-    contents,
-    substitute,
-    subterms,
-    variables,
-)
+from splc.terms import AGENT, MSG, Term, Var, contents, substitute, subterms, variables
 from splc.terms.matching import unify
 
 _Equation = tuple[Term, Term]
@@ -41,12 +31,12 @@ def too_narrow(
     wide: set[_Guess] = set()
     sent, received, tests = _sealed(public), list[Term](), list[_Equation]()
     for role in roles:
-        actions = written_actions(role.process)
-        parts = list(subterms(*(term for action in actions for term in action.terms)))
+        actions = role.actions
+        parts = list(subterms(*role.terms))
         # A key demands the sorts of its arguments, and nobody seals with an agent's name.
         demanded = {arg for part in parts if part.symbol.whole for arg in part.args}
         locks = {part.lock for part in parts}
-        for var in (var for action in actions for var in action.pat if var.sort != MSG):
+        for var in (var for var in role.received if var.sort != MSG):
             if var.name in guessed[role.name] and var not in demanded:
                 (wide if var.sort == AGENT and var in locks else guesses).add((role.name, var.name))
         patterns = dict.fromkeys(_sealed(a.message for a in actions if a.kind != "out"))

@@ -9,15 +9,7 @@ from splc.spec.branches import unpinned
 from splc.spec.keys import KeyPlace, Way, received_keys, used_keys
 from splc.spec.model import Role, Run, Specification
 from splc.spec.process import Step, Steps
-from splc.terms import (
-    KEY,
-    VALUED_KEYS,
-    Term,
-    Var,
-    contents,
-    substitute,
-    subterms,
-)
+from splc.terms import KEY, VALUED_KEYS, Term, Var, contents, substitute, subterms
 
 _WHAT_KAPPA_HOLDS = (
     "a run has its `keys`, every `pk`, the `sk` and `k` keys that name its agent, "

@@ -12,7 +12,6 @@ from collections.abc import Iterable, Iterator
 from splc.errors import Diagnostic
 from splc.spec.claims import Agree, Secret
 from splc.spec.model import Role, Specification
-from splc.spec.process import Action, written_actions
 from splc.spec.reading import is_sealed
 from splc.terms import (
     AGENT,
@@ -31,9 +30,8 @@ from splc.terms import (
 def unreadable_values(spec: Specification) -> Iterator[Diagnostic]:
     """For a language whose roles are sequences, and have every key that they mention."""
     for role in spec.roles:
-        actions = written_actions(role.process)
-        if not role.helper and (found := _first_unreadable(spec, role, actions)):
-            yield _doubt(spec, role, actions, *found)
+        if not role.helper and (found := _first_unreadable(spec, role)):
+            yield _doubt(spec, role, *found)
 
 
 class _Program:
@@ -91,9 +89,7 @@ class _Program:
         return bool(owners) and not is_own and all(key.head != p.head for p in self._public)
 
 
-def _first_unreadable(
-    spec: Specification, role: Role, actions: list[Action]
-) -> tuple[Term, Term] | None:
+def _first_unreadable(spec: Specification, role: Role) -> tuple[Term, Term] | None:
     """A variable that the role needs and cannot get, and the part that hides it."""
     program = _Program(spec, role)
     used: set[Term] = set()
@@ -103,7 +99,7 @@ def _first_unreadable(
         used.update(needed)
         return next(_hidden(filter(program.lacks, needed), program.closed), None)
 
-    for action in actions:
+    for action in role.actions:
         program.learn([*action.new, *(action.pat if action.from_outside else ())])
         if found := use([action.message] if action.kind == "out" else action.terms[1:]):
             return found
@@ -113,7 +109,7 @@ def _first_unreadable(
     if found := use(_claimed(spec, role)):
         return found
     used.update(subterms(*(arg for part in program.closed for arg in part.args), *used))
-    messages = (action.message for action in actions)
+    messages = (action.message for action in role.actions)
     used.update(subterms(*(p.lock for p in subterms(*messages) if p.lock)))
     idle = [part for part in program.closed if part not in used]
     return next(_hidden(filter(program.lacks, variables(*idle)), idle), None)
@@ -129,9 +125,7 @@ def _claimed(spec: Specification, role: Role) -> Iterator[Term]:
             yield from asked.terms if isinstance(asked, Agree) else [asked.message]
 
 
-def _doubt(
-    spec: Specification, role: Role, actions: list[Action], var: Term, part: Term
-) -> Diagnostic:
+def _doubt(spec: Specification, role: Role, var: Term, part: Term) -> Diagnostic:
     if part.lock is None:
         where = "out of a hash" if part.family == HASH else f"out of `{part.head}(...)`"
     elif var in variables(part.lock):
@@ -140,7 +134,7 @@ def _doubt(
         where = f"without the key `{spec.as_written(inverse(part.lock))}`"
     return Diagnostic(
         f"role `{role.name}` reads `{spec.as_written(var)}` {where}, which no program could do",
-        next(action.span for action in actions if part in subterms(*action.terms)),
+        next(action.span for action in role.actions if part in subterms(*action.terms)),
         "send the value in a form that this role can open, or receive that part as one variable",
         doubt=True,
     )

@@ -14,17 +14,7 @@ from splc.errors import Diagnostic, InputError
 from splc.spec.model import Specification
 from splc.spec.process import Action, Steps
 from splc.spec.reading import owned, sealed
-from splc.terms import (
-    CIPHER,
-    HASH,
-    Name,
-    Term,
-    Var,
-    contents,
-    is_private_key,
-    substitute,
-    subterms,
-)
+from splc.terms import CIPHER, HASH, Name, Term, Var, contents, is_private_key, substitute, subterms
 from splc.terms.matching import unifiable_apart, unify
 from splc.terms.values import Fresh, fresh_value
 

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from splc.analysis.senders import unsent_messages
 from splc.analysis.truisms import truisms
 from splc.errors import Diagnostic
 from splc.spec import claims as c
 from splc.spec.model import Role, Specification
-from splc.spec.process import written_actions
+from splc.spec.reading import owned
 from splc.terms import Term, Var, substitute
 from splc.terms.matching import unify
 from splc.terms.values import fresh_value
@@ -64,54 +64,34 @@ def empty_claims(
 ) -> Iterator[Diagnostic]:
     """The claims that say less than they seem to, of the `listed` runs or of any run."""
     yield from truisms(claims)
-    yield from impossible_events(spec, claims, listed)
-
-
-def impossible_events(
-    spec: Specification, claims: Iterable[c.Claim], listed: bool
-) -> Iterator[Diagnostic]:
-    """The `sends` and `receives` that fit no step, of the `listed` runs or of any run."""
     for claim in claims:
-        if not isinstance(claim.property, c.Never):
-            continue
-        for at in c.parts(claim.property.formula):
-            if isinstance(at, c.At):
-                yield from _impossible_at(spec, claim, at, listed)
+        events = c.local_events(claim.property) if isinstance(claim.property, c.Never) else ()
+        for who, kind, said in dict.fromkeys(events):
+            runs = _runs_called(spec, who, listed)
+            messages = (m for role, given in runs for m in messages_of(role, kind, given))
+            if runs and all(unify(said, message) is None for message in messages):
+                word = "sends" if kind == "out" else "receives"
+                yield Diagnostic(
+                    f"`{word}({said})` in claim `{claim.name}` fits no step of"
+                    f" `{who}`{' in the listed runs' if listed else ''}, so it is never true",
+                    claim.span,
+                    "it must match a whole message: check its keys, its agents and their order",
+                    doubt=True,
+                )
 
 
-def _impossible_at(
-    spec: Specification, claim: c.Claim, at: c.At, listed: bool
-) -> Iterator[Diagnostic]:
-    runs: list[tuple[Role, dict[Var, Term]]] = [(r, {}) for r in spec.roles if r.name == at.who]
-    if listed:
-        runs = [
-            (role, dict(zip(role.parameters, run.arguments, strict=True)))
-            for run in spec.runs
-            for role in spec.roles
-            if role.name == run.role and at.who in (run.role, run.label)
-        ]
-    for event in dict.fromkeys(c.parts(at.local)):
-        if not runs or not isinstance(event, c.Sends | c.Receives):
-            continue
-        word, kind = ("sends", "out") if isinstance(event, c.Sends) else ("receives", "in")
-        messages = [m for role, given in runs for m in messages_of(role, kind, given)]
-        if all(unify(event.message, message) is None for message in messages):
-            yield Diagnostic(
-                f"`{word}({event.message})` in claim `{claim.name}` fits no step of"
-                f" `{at.who}`{' in the listed runs' if listed else ''}, so it is never true",
-                claim.span,
-                "it must match a whole message: check its keys, its agents and their order",
-                doubt=True,
-            )
+def _runs_called(spec: Specification, who: str, listed: bool) -> list[tuple[Role, dict[Var, Term]]]:
+    """The role and the arguments of each."""
+    if not listed:
+        return [(role, {}) for role in spec.roles if role.name == who]
+    runs = ((spec.role(run.role), run) for run in spec.runs if who in (run.role, run.label))
+    return [(role, dict(zip(role.parameters, run.arguments, strict=True))) for role, run in runs]
 
 
 def messages_of(role: Role, kind: str, given: dict[Var, Term]) -> list[Term]:
     """The messages of one run's `in` or `out` steps, with variables that no other term has."""
-    actions = written_actions(role.process)
-    received = (var for action in actions for var in action.pat)
-    values: dict[Var, Term] = {
-        var: Var(var.name, var.sort, f"{role.name} {kind}") for var in (*role.parameters, *received)
-    }
+    actions, chosen = role.actions, (*role.parameters, *role.received)
+    values = {var: owned(var, f"{role.name} {kind}") for var in chosen}
     values |= {var: fresh_value(var, role.name) for action in actions for var in action.new}
     values |= given
     return [substitute(action.message, values) for action in actions if action.kind == kind]

@@ -70,8 +70,7 @@ def without_faking_spies(spec: Specification) -> Specification:
 
 def _of_role(spec: Specification, role: Role) -> Iterator[Diagnostic]:
     steps = role.steps(1)
-    written = [term for step in steps for term in step.action.terms]
-    if not steps or all(term.free for term in (*written, *role.unsent)):
+    if not steps or all(term.free for term in (*role.terms, *role.unsent)):
         return
     means = _Means(spec, role)
     found: dict[Term, Diagnostic] = {}

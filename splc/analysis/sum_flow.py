@@ -132,12 +132,9 @@ class SumFlow:
 
     def _events(self, asked: c.Never) -> Iterator[_Facing]:
         """Each message of a `sends` or a `receives`, with that of each step that it may mean."""
-        roles = {run.label: run.role for run in self._spec.runs}
-        for at in (part for part in c.parts(asked.formula) if isinstance(part, c.At)):
-            role = roles.get(at.who, at.who)
-            for event in (part for part in c.parts(at) if isinstance(part, c.Sends | c.Receives)):
-                for message in self._messages(role, "out" if isinstance(event, c.Sends) else "in"):
-                    yield owned(event.message, _CLAIM), message
+        for who, kind, said in c.local_events(asked):
+            for message in self._messages(self._spec.role_of(who), kind):
+                yield owned(said, _CLAIM), message
 
     def _steps(self) -> Iterator[tuple[str, Action]]:
         return ((owner, action) for owner, actions in self._actions.items() for action in actions)

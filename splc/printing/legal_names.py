@@ -13,7 +13,7 @@ from splc.analysis.operations import printed_name
 from splc.spec import claims as c
 from splc.spec.branches import pins, unpinned
 from splc.spec.model import Named, Role, Specification
-from splc.spec.process import Action, Parallel, Prefix, Process, namesakes, written_actions
+from splc.spec.process import Action, Process, namesakes, trunk, written_actions
 from splc.terms import (
     AGENT,
     INDEX,
@@ -70,17 +70,16 @@ def spellings(names: Iterable[str], reserved: Iterable[str] = ()) -> dict[str, s
     return {name: spell(name, taken) for name in ordered}
 
 
-def _actions(process: Process) -> Iterator[tuple[Action, tuple[Var, ...]]]:
+def _actions(
+    process: Process, bound: tuple[Var, ...] = ()
+) -> Iterator[tuple[Action, tuple[Var, ...]]]:
     """Each action, with the variables that actions before it have bound."""
-    stack: list[tuple[Process, tuple[Var, ...]]] = [(process, ())]
-    while stack:
-        part, bound = stack.pop()
-        if isinstance(part, Prefix):
-            yield part.action, bound
-            stack.append((part.then, bound + part.action.new + part.action.pat))
-        else:
-            below = part.branches if isinstance(part, Parallel) else (part.body,)
-            stack.extend((branch, bound) for branch in reversed(below))
+    actions, end = trunk(process)
+    for action in actions:
+        yield action, bound
+        bound += action.new + action.pat
+    for branch in end.branches:
+        yield from _actions(branch, bound)
 
 
 def _terms_of(role: Role, claims: Iterable[c.Claim]) -> Iterator[Term]:
@@ -88,7 +87,7 @@ def _terms_of(role: Role, claims: Iterable[c.Claim]) -> Iterator[Term]:
     yield from role.keys
     yield from (named.message for named in role.names)
     yield from (term for condition in role.where for term in (condition.left, condition.right))
-    yield from (term for action in written_actions(role.process) for term in action.terms)
+    yield from role.terms
     for claim in (claim.property for claim in claims):
         if not isinstance(claim, c.Never) and claim.subject.role == role.name:
             yield from (leak.term for leak in claim.subject.threat.leaks)
@@ -110,8 +109,7 @@ def _outside(term: Term, named: Scope) -> Iterator[Var]:
 
 def _keywords(spec: Specification) -> set[str]:
     """The words that the specification needs in their built-in sense, and so not for a hash."""
-    said = [claim.property for claim in spec.claims]
-    leaks = any(not isinstance(p, c.Never) and p.subject.threat.leaks for p in said)
+    leaks = any(subject.threat.leaks for subject in c.subjects_of(spec.claims))
     parts = subterms(*spec.written)
     words = {"exp" if isinstance(part, Exp) else "xor" for part in parts if part.has_equations}
     return words | {"keys", "later", "old"} if leaks else words

@@ -16,7 +16,7 @@ from splc.printing.spec import Printer
 from splc.spec import claims as c
 from splc.spec.branches import is_bound, unpinned
 from splc.spec.model import Role, Specification
-from splc.spec.process import NIL, Action, Prefix, Process, Replicate
+from splc.spec.process import NIL, Action, Process, Replicate, trunk
 from splc.spec.sorts import sort_by_letter
 from splc.terms import (
     AGENT,
@@ -41,18 +41,6 @@ _WIDTH = 100
 def to_msr(spec: Specification) -> str:
     """The specification as a `.msr` file. Raises `InputError` for what that cannot say."""
     return _MsrPrinter(spec).file()
-
-
-def _trunk(process: Process) -> Iterator[Action]:
-    while isinstance(process, Prefix):
-        yield process.action
-        process = process.then
-
-
-def _end(process: Process) -> Process:
-    while isinstance(process, Prefix):
-        process = process.then
-    return process
 
 
 class _MsrPrinter(Printer):
@@ -88,7 +76,7 @@ class _MsrPrinter(Printer):
         scope = self._scopes[role.name]
         chain = _Chain(self, self._defined[role.name], role.process, "N")
         # A fresh value is made by the first rule if reading puts it back where it is.
-        early = [v for a in _trunk(role.process) for v in a.new if v in variables(*a.terms)]
+        early = [v for a in trunk(role.process)[0] for v in a.new if v in variables(*a.terms)]
         reads = [f"{'Pr' if v.sort == AGENT else 'Arg'}({scope[v]})" for v in role.parameters]
         others = [var for var in role.parameters if var.sort != AGENT]
         keys, conditions, unique = self._clauses(role)
@@ -106,13 +94,13 @@ class _MsrPrinter(Printer):
 
     def spy(self, name: str, process: Process) -> str:
         scope, label = self._spy_scopes[name], self._defined[name]
-        actions = list(_trunk(process))
+        actions, end = trunk(process)
         kinds = "".join(action.kind[0] for action in actions)
         inputs, outputs = (tuple(a for a in actions if a.kind == kind) for kind in ("in", "out"))
         chain = _Chain(self, label, process, "I")
         made = [var for action in actions for var in action.new]
         is_plain = kinds == "i" * len(inputs) + "o" * len(outputs) and not made
-        if is_plain and _end(process) == NIL and not any(term.args for term in scope):
+        if is_plain and end == NIL and not any(term.args for term in scope):
             left, right = (
                 ", ".join(f"I({self._terms([a.message], scope)})" for a in side) or "."
                 for side in (inputs, outputs)
@@ -249,8 +237,8 @@ class _Chain:
         self, process: Process, scope: Scope, state: str, held: list[Term], bound: Mapping[Var, int]
     ) -> None:
         """The rules from this state on. A value that the first rule made is `bound` once used."""
-        printer = self._printer
-        for action in _trunk(process):
+        printer, (actions, end) = self._printer, trunk(process)
+        for action in actions:
             bound = self._binders.after(action, bound)
             named = self.newly_named(scope, bound, held)
             fresh = [var for var in action.new if var not in held]
@@ -264,9 +252,7 @@ class _Chain:
                 printer.made(fresh, scope) + ", ".join(right),
                 *printer.where([], named, scope),
             )
-        end = _end(process)
-        assert not isinstance(end, Prefix)
-        branches = [end.body] if isinstance(end, Replicate) else end.branches
+        branches = end.branches
         states = [self.state(scope, held) for _ in branches]
         if branches:
             self.rule(state, ", ".join([state] * isinstance(end, Replicate) + states))

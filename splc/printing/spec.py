@@ -12,7 +12,7 @@ from splc.rewriting.key_pairs import unpublished
 from splc.spec import claims as c
 from splc.spec.branches import is_bound, pins, unpinned
 from splc.spec.model import HOLDER, LONG_TERM_KEYS, Condition, Role, Run, Specification
-from splc.spec.process import NIL, Action, Prefix, Process, Replicate, written_actions
+from splc.spec.process import NIL, Action, Prefix, Process, Replicate
 from splc.spec.reading import revealed
 from splc.spec.sorts import sort_by_letter
 from splc.terms import (
@@ -151,7 +151,7 @@ class Printer(LegalNames):
         return f"{header} =\n{_INDENT}{_Body(self, role.process, scope, NONCE).of(role.parameters)}"
 
     def _refuse_unreadable(self, role: Role) -> None:
-        for action in written_actions(role.process):
+        for action in role.actions:
             readable = revealed(action.message)
             for var in (var for var in action.pat if var not in readable):
                 what = f"that a run reads `{var}` out of a hash or a sealing key"

@@ -9,18 +9,7 @@ from itertools import chain, count
 from splc.rewriting.session import Session
 from splc.spec.claims import Agree, Claim, Property, Secret, Subject
 from splc.spec.model import Role, Specification
-from splc.spec.process import written_actions
-from splc.terms import (
-    AGENT,
-    KEY,
-    VALUED_KEYS,
-    Atom,
-    Term,
-    Var,
-    inverse,
-    is_public_key,
-    subterms,
-)
+from splc.terms import AGENT, KEY, VALUED_KEYS, Atom, Term, Var, inverse, is_public_key, subterms
 
 
 def with_usual_claims(
@@ -46,35 +35,29 @@ def with_usual_claims(
     return replace(spec, claims=tuple(claims))
 
 
-def _agents(role: Role) -> list[Var]:
-    received = (var for action in written_actions(role.process) for var in action.pat)
-    return [var for var in dict.fromkeys((*role.parameters, *received)) if var.sort == AGENT]
-
-
 def _unnamed(spec: Specification, role: Role, behind: Mapping[Atom, Atom]) -> set[Term]:
     """The agents that a run does not choose. It is protected even if they are dishonest.
 
     A run that has a name for its peer trusts that name, whoever is behind the pseudonym.
     """
-    agents = _agents(role)
+    agents = role.agents
     named = [var for var, agent in behind.items() if agent.ground or agent in agents]
     return {var for var in agents if spec.is_unnamed(var) or var in named}
 
 
 def _subject(role: Role, unnamed: Container[Term]) -> Subject:
-    agents = _agents(role)
+    agents = role.agents
     named = [var for var in agents if var not in unnamed]
     return Subject(role.name, honest=None if named == agents else tuple(named))
 
 
 def _values(role: Role) -> dict[Var, Term]:
     """What each fresh or received variable stands for: itself, or the key whose value it is."""
-    actions = written_actions(role.process)
     keys: dict[Term, Term] = {}
-    for part in subterms(*(term for action in actions for term in action.terms)):
+    for part in subterms(*role.terms):
         if part.family == KEY and part.head in VALUED_KEYS:
             keys.setdefault(part.args[0], part)
-    bound = (var for action in actions for var in action.new + action.pat)
+    bound = (var for action in role.actions for var in action.new + action.pat)
     return {var: keys.get(var, var) for var in bound if var.sort != AGENT}
 
 

@@ -83,17 +83,13 @@ def _for_anyone(index: Term) -> Term:
 def _uses(spec: Specification) -> Iterator[tuple[Iterable[Term], set[Var]]]:
     """The messages of each part of the file, with the variables received outside a key there."""
     for role in spec.roles:
-        actions = written_actions(role.process)
-        terms = [*terms_in(tuple(actions)), *role.unsent]
+        terms, received = [*role.terms, *role.unsent], _received(role.actions)
         others = [var for var in role.parameters if var.sort != AGENT]
         if not others:
-            yield terms, _received(actions)
+            yield terms, received
         for run in (run for run in spec.runs if others and run.role == role.name):
             given = dict(zip(role.parameters, run.arguments, strict=True))
-            yield (
-                [substitute(t, {var: given[var] for var in others}) for t in terms],
-                _received(actions),
-            )
+            yield [substitute(t, {var: given[var] for var in others}) for t in terms], received
     for spy in spec.spies:
         actions = written_actions(spy.process)
         yield terms_in(tuple(actions)), _received(actions)

@@ -6,11 +6,11 @@ chooses claims, so no verdict rests on it.
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 
 from splc.spec.model import Role, Specification
-from splc.spec.process import Action, written_actions
+from splc.spec.process import Action
 from splc.terms import AGENT, Name, Term, Var, substitute, subterms
 from splc.terms.matching import unify
 
@@ -20,7 +20,7 @@ class _Run:
     """`heard` counts, for each role, the steps that lead up to what this run has received."""
 
     role: Role
-    actions: list[Action]
+    actions: Sequence[Action]
     values: dict[Var, Term]
     taken: int = 0
     heard: dict[str, int] = field(default_factory=dict)
@@ -39,17 +39,15 @@ class _Sent:
 
 def _start(role: Role) -> _Run:
     """Players and fresh values are constants, so that no two of them are taken for the same."""
-    actions = written_actions(role.process)
-    player = role.parameters[0]
-    chosen = (*role.parameters, *(var for action in actions for var in action.pat))
+    chosen = (*role.parameters, *role.received)
     values: dict[Var, Term] = {var: Var(var.name, var.sort, role.name) for var in chosen}
-    for var in (player, *(var for action in actions for var in action.new)):
+    for var in (role.parameters[0], *(var for action in role.actions for var in action.new)):
         values[var] = Name(f"{var}@{role.name}", var.sort)
     for condition in role.where:
         for side, agent in ((condition.left, condition.right), (condition.right, condition.left)):
             if condition.equal and isinstance(side, Var) and agent.ground:
                 values[side] = agent
-    return _Run(role, actions, values)
+    return _Run(role, role.actions, values)
 
 
 class Session:
@@ -122,8 +120,7 @@ class Session:
         ours, theirs = self._runs[role.name], self._runs[partner.name]
         if partner.name not in ours.heard:
             return {}
-        parts = subterms(*(term for action in ours.actions for term in action.terms))
-        agents = [part for part in parts if isinstance(part, Name) and part.sort == AGENT]
+        agents = [p for p in subterms(*role.terms) if isinstance(p, Name) and p.sort == AGENT]
         named_first = sorted([*ours.values, *agents], key=unnamed.__contains__)
         by_value = {self._value(ours, term): term for term in reversed(named_first)}
         taken = theirs.actions[: ours.heard[partner.name]]

@@ -9,9 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from splc.errors import Diagnostic
-from splc.spec.claims import Claim, Never, Subject
+from splc.spec.claims import Claim, Subject, subjects_of
 from splc.spec.model import Role, Specification
-from splc.spec.process import written_actions
 from splc.spec.reading import is_sealed, owned, sealed
 from splc.terms import (
     AGENT,
@@ -34,11 +33,10 @@ _ANY = "(any)"
 
 def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnostic]:
     """One warning for each such secret of a role, at the first step that uses it."""
-    subjects = (claim.property.subject for claim in claims if not isinstance(claim.property, Never))
     seen: set[tuple[str, Term]] = set()
-    for subject in dict.fromkeys(subjects):
+    for subject in dict.fromkeys(subjects_of(claims)):
         owners = {leak.term for leak in subject.threat.leaks if leak.keys}
-        actions = written_actions(spec.role(subject.role).process) if owners else []
+        actions = spec.role(subject.role).actions if owners else []
         bound = {var for action in actions for var in action.new + action.pat if var.sort != AGENT}
         for action in actions:
             for part in subterms(*action.terms):
@@ -68,8 +66,7 @@ def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
     issued = [owned(term, _ANY) for term in sealed(known)]
     found: dict[Term, None] = {}
     for role in (role for role in roles if not role.helper):
-        actions = written_actions(role.process)
-        parts = [(term, False) for action in actions for term in action.terms]
+        parts = [(term, False) for term in role.terms]
         parts += ((key, True) for key in role.keys if key.symbol.whole)
         seen: set[tuple[Term, bool]] = set()
         while parts:

@@ -8,9 +8,9 @@ from itertools import compress
 
 from splc.errors import Diagnostic, InputError
 from splc.spec.branches import unpinned
-from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat
+from splc.spec.claims import Agree, Claim, Leak, Never, Secret, Subject, Threat, subjects_of
 from splc.spec.model import Role, Specification
-from splc.spec.process import namesakes, written_actions
+from splc.spec.process import namesakes
 from splc.spec.rewrites import Rewrites
 from splc.terms import (
     AGENT,
@@ -34,8 +34,7 @@ from splc.terms.prelude import PRELUDE
 
 def with_threats(spec: Specification, rewrites: Rewrites) -> Specification:
     """Each claim keeps the threats that it has. A `never` is left to `refuse_unfit`."""
-    subjects = (c.property.subject for c in spec.claims if not isinstance(c.property, Never))
-    if not (rewrites.threat_flags or any(subject.threat for subject in subjects)):
+    if not (rewrites.threat_flags or any(subject.threat for subject in subjects_of(spec.claims))):
         return spec
     from splc.rewriting.spared_keys import spared_keys
 
@@ -132,11 +131,10 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
     if leak.keys or not values:
         return
     role = spec.role(name)
-    actions = written_actions(role.process)
-    for made, wide in namesakes(actions).items():
+    for made, wide in namesakes(role.actions).items():
         if item := values.get(made) or values.get(wide):
             values[made] = values[wide] = item
-    for key in subterms(*(term for action in actions for term in action.terms), *role.unsent):
+    for key in subterms(*role.terms, *role.unsent):
         if key.family == KEY and key.head in VALUED_KEYS:
             value, *rest = key.args
             for holder in (each for each in _holders(spec, role, value) if each in values):
@@ -170,7 +168,7 @@ def _holders(spec: Specification, role: Role, value: Term) -> list[Term]:
 
 def _equal_parts(spec: Specification, role: Role) -> list[tuple[Term, ...]]:
     """What a `match` compares, part by part, and each parameter with its arguments."""
-    equal = [action.terms for action in written_actions(role.process) if action.value is not None]
+    equal = [action.terms for action in role.actions if action.value is not None]
     for run in (run for run in spec.runs if run.role == role.name):
         equal += zip(role.parameters, run.arguments, strict=True)
     for left, right in equal:
@@ -181,7 +179,7 @@ def _equal_parts(spec: Specification, role: Role) -> list[tuple[Term, ...]]:
 
 def _echoes(role: Role, value: Term) -> list[Term]:
     """A fresh value that is sent may come back in a received variable. Each is the other's echo."""
-    actions = written_actions(role.process)
+    actions = role.actions
     sent = set(contents(*(action.message for action in actions if action.kind == "out")))
     fresh = [var for action in actions for var in action.new if var in sent]
     back = [var for action in actions for var in action.pat if var in contents(action.message)]
@@ -197,7 +195,7 @@ def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterato
         yield Leak(role.parameters[0], keys=True)
         yield from map(Leak, unowned_keys(spec, [role]))
     if "later-keys" in rewrites.despite:
-        taken = written_actions(role.process)[: subject.after]
+        taken = role.actions[: subject.after]
         for var in (*role.parameters, *(var for action in taken for var in action.pat)):
             if var.sort == AGENT or var in (subject.honest or ()):
                 yield Leak(var, keys=True, when="later")
@@ -209,14 +207,14 @@ def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterato
 
 def _named_agents(spec: Specification, role: Role) -> list[Term]:
     """The honest agents that the role's steps name, and for whom no parameter always stands."""
-    named = set(subterms(*(t for action in written_actions(role.process) for t in action.terms)))
+    named = set(subterms(*role.terms))
     named -= {side for each in role.where if each.equal for side in (each.left, each.right)}
     return [agent for agent in spec.agents if agent in named]
 
 
 def _run_secrets(spec: Specification, role: str) -> list[Term]:
     """What the role claims secret and each run makes or receives anew; no long-term key is."""
-    actions = written_actions(spec.role(role).process)
+    actions = spec.role(role).actions
     own = {var for action in actions for var in action.new + action.pat if var.sort != AGENT}
     return [
         asked.message
@@ -228,8 +226,7 @@ def _run_secrets(spec: Specification, role: str) -> list[Term]:
 
 
 def _nothing_old(spec: Specification) -> Iterator[Diagnostic]:
-    protected = [c.property.subject.role for c in spec.claims if not isinstance(c.property, Never)]
-    for role in dict.fromkeys(protected):
+    for role in dict.fromkeys(subject.role for subject in subjects_of(spec.claims)):
         if not _run_secrets(spec, role):
             yield Diagnostic(
                 f"--despite old-secrets leaks nothing against role `{role}`,"

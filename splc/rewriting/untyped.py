@@ -10,17 +10,18 @@ from splc.errors import Diagnostic
 from splc.rewriting.widening import in_local_knowledge, widened, widened_never, wider
 from splc.spec import claims as c
 from splc.spec.model import Specification
-from splc.spec.process import Process, written_actions
+from splc.spec.process import written_actions
 from splc.terms import AGENT, Var, substitute, variables
 from splc.terms.matching import unify
 
 
 def untyped(spec: Specification) -> Specification:
     """Every execution of `spec` is one of the result, so no attack is lost."""
-    changes = {role.name: wider(_received(role.process)) for role in spec.roles}
+    changes = {role.name: wider(role.received) for role in spec.roles}
     for spy in spec.spies:
         # A spy reads an agent's name to choose whom it acts for. That is no run's confusion.
-        changes[spy.name] = wider(var for var in _received(spy.process) if var.sort != AGENT)
+        received = (var for action in written_actions(spy.process) for var in action.pat)
+        changes[spy.name] = wider(var for var in received if var.sort != AGENT)
     spec = widened(spec, changes)
     return replace(
         spec,
@@ -30,10 +31,6 @@ def untyped(spec: Specification) -> Specification:
             *(found for claim in spec.claims for found in _kept(spec, claim)),
         ),
     )
-
-
-def _received(process: Process) -> Iterator[Var]:
-    return (var for action in written_actions(process) for var in action.pat)
 
 
 def _claim(spec: Specification, claim: c.Claim) -> c.Claim:
@@ -51,21 +48,17 @@ def _confusable(spec: Specification, asked: c.Never) -> Iterator[Var]:
     `sends(x)`, which says that a nonce goes out in clear, would be true of every output.
     """
     wide = wider(asked.exists)
-    roles = {run.label: run.role for run in spec.runs}
-    for at in (part for part in c.parts(asked.formula) if isinstance(part, c.At)):
-        role = spec.role(roles.get(at.who, at.who))
-        received = {var.name for var in _received(role.process)}
-        for event in (part for part in c.parts(at) if isinstance(part, c.Sends | c.Receives)):
-            own = [var for var in variables(event.message) if var in wide]
-            for message in messages_of(role, "out" if isinstance(event, c.Sends) else "in", {}):
-                taken = [var for var in variables(message) if var.name in received]
-                found = unify(substitute(event.message, wide), message) if taken else None
-                if found is not None:
-                    values = {substitute(var, found) for var in taken}
-                    is_exact = event.message.free and message.free
-                    yield from (
-                        v for v in own if not is_exact or substitute(wide[v], found) in values
-                    )
+    for who, kind, said in c.local_events(asked):
+        role = spec.role(spec.role_of(who))
+        received = {var.name for var in role.received}
+        own = [var for var in variables(said) if var in wide]
+        for message in messages_of(role, kind, {}):
+            taken = [var for var in variables(message) if var.name in received]
+            found = unify(substitute(said, wide), message) if taken else None
+            if found is not None:
+                values = {substitute(var, found) for var in taken}
+                is_exact = said.free and message.free
+                yield from (v for v in own if not is_exact or substitute(wide[v], found) in values)
 
 
 def _kept(spec: Specification, claim: c.Claim) -> Iterator[Diagnostic]:

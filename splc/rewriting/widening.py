@@ -8,16 +8,7 @@ from dataclasses import replace
 from splc.spec import claims as c
 from splc.spec.branches import pinned, pins, plain
 from splc.spec.model import Role, Specification
-from splc.spec.process import (
-    Parallel,
-    Prefix,
-    Process,
-    Replicate,
-    binders_of,
-    rename,
-    sequence,
-    written_actions,
-)
+from splc.spec.process import Parallel, Process, Replicate, binders_of, rename, sequence, trunk
 from splc.terms import AGENT, MSG, Term, Var, substitute, variables
 
 Wider = Mapping[Var, Var]
@@ -47,16 +38,12 @@ def widened(spec: Specification, by_role: Mapping[str, Wider]) -> Specification:
 
 def widened_process(process: Process, change: Wider) -> Process:
     """A branch that makes a fresh value under the name of a widened variable keeps its sort."""
-    actions = []
-    while isinstance(process, Prefix):
-        action, process = process.action, process.then
-        if action.new:
-            change = {var: wide for var, wide in change.items() if var not in action.new}
-        actions.append(rename(action, change))
-    if isinstance(process, Replicate):
-        return sequence(actions, Replicate(widened_process(process.body, change)))
-    branches = tuple(widened_process(branch, change) for branch in process.branches)
-    return sequence(actions, Parallel(branches))
+    actions, end = trunk(process)
+    made = {var for action in actions for var in action.new}
+    change = {var: wide for var, wide in change.items() if var not in made}
+    branches = tuple(widened_process(branch, change) for branch in end.branches)
+    rest = Replicate(*branches) if isinstance(end, Replicate) else Parallel(branches)
+    return sequence([rename(action, change) for action in actions], rest)
 
 
 def kept_apart(role: Role, change: Wider) -> Wider:
@@ -119,9 +106,7 @@ def _property(spec: Specification, asked: c.Property, changes: Mapping[str, Wide
 def _subject(role: Role, subject: c.Subject, change: Wider) -> c.Subject:
     honest = subject.honest
     if honest is None and any(var.sort == AGENT != wide.sort for var, wide in change.items()):
-        received = (var for action in written_actions(role.process) for var in action.pat)
-        agents = (var for var in (*role.parameters, *received) if var.sort == AGENT)
-        honest = tuple(dict.fromkeys(agents))
+        honest = tuple(role.agents)
     if honest is not None:
         honest = tuple(_widened_variable(var, change) for var in honest)
     leaks = [replace(leak, term=widened_term(leak.term, change)) for leak in subject.threat.leaks]

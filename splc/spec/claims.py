@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -308,6 +308,13 @@ class Reachable:
 Property: TypeAlias = Never | Secret | Agree | Authentic | Reachable
 
 
+def local_events(asked: Never) -> Iterator[tuple[str, Literal["out", "in"], Term]]:
+    """For each `sends` and `receives`, its run or role, its kind of step and its message."""
+    for at in (part for part in parts(asked.formula) if isinstance(part, At)):
+        for event in (part for part in parts(at) if isinstance(part, Sends | Receives)):
+            yield at.who, "out" if isinstance(event, Sends) else "in", event.message
+
+
 def messages_in(asked: Property) -> Iterator[Term]:
     """The messages that a property speaks of, whichever role's variables they have."""
     if isinstance(asked, Never):
@@ -334,3 +341,8 @@ class Claim:
     expect: Literal["attack", "holds", "proved"] | None = None
     span: Span | None = field(default=None, compare=False)
     partial: str = ""
+
+
+def subjects_of(claims: Iterable[Claim]) -> list[Subject]:
+    """Whom these claims protect. A `never` protects nobody."""
+    return [claim.property.subject for claim in claims if not isinstance(claim.property, Never)]

@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from splc.spec.claims import Claim, Never
+from splc.spec.claims import Claim, subjects_of
 from splc.spec.model import Role
 from splc.spec.process import Action, Step, Steps
 from splc.terms import (
@@ -94,8 +94,7 @@ def reissued_keys(processes: Iterable[Steps], claims: Iterable[Claim]) -> list[T
     A step may write one with a value that it got, and so may a claim's leak. Nothing else can: the
     built-in spies make keys of their own values only, and what is public holds no fresh value.
     """
-    subjects = (claim.property.subject for claim in claims if not isinstance(claim.property, Never))
-    found = _public_halves(leak.term for subject in subjects for leak in subject.threat.leaks)
+    found = _public_halves(leak.term for each in subjects_of(claims) for leak in each.threat.leaks)
     for steps in processes:
         for step in steps:
             action = step.action

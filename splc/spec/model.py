@@ -10,7 +10,7 @@ from splc.errors import Diagnostic, Source, Span
 from splc.spec.branches import unpinned
 from splc.spec.claims import Claim, messages_in
 from splc.spec.dialect import Dialect
-from splc.spec.process import Process, Steps, written_actions
+from splc.spec.process import Action, Process, Steps, written_actions
 from splc.spec.rewrites import AS_WRITTEN, Rewrites
 from splc.terms import AGENT, MSG, Key, Name, Term, Var, replace_parts, substitute, subterms
 from splc.terms.prelude import BUILTIN_SPIES, signature_of
@@ -75,6 +75,25 @@ class Role:
     names: tuple[Named, ...] = field(default=(), compare=False)
     unique: tuple[Var, ...] = ()
     helper: bool = field(default=False, compare=False)
+
+    @cached_property
+    def actions(self) -> Sequence[Action]:
+        return written_actions(self.process)
+
+    @property
+    def terms(self) -> list[Term]:
+        """The messages of its steps."""
+        return [term for action in self.actions for term in action.terms]
+
+    @property
+    def received(self) -> list[Var]:
+        """The variables that its patterns bind."""
+        return list(dict.fromkeys(var for action in self.actions for var in action.pat))
+
+    @property
+    def agents(self) -> list[Var]:
+        """The agent variables that a run is given or receives."""
+        return [var for var in (*self.parameters, *self.received) if var.sort == AGENT]
 
     @property
     def unsent(self) -> list[Term]:
@@ -173,15 +192,18 @@ class Specification:
     @property
     def written(self) -> Iterator[Term]:
         """Every message of the file, each over the variables of its own statement."""
-        for process in (*(r.process for r in self.roles), *(spy.process for spy in self.spies)):
-            yield from (term for action in written_actions(process) for term in action.terms)
-        yield from (term for role in self.roles for term in role.unsent)
+        yield from (term for role in self.roles for term in (*role.terms, *role.unsent))
+        yield from (t for spy in self.spies for a in written_actions(spy.process) for t in a.terms)
         yield from (term for run in self.runs for term in (*run.arguments, *run.keys))
         yield from (*self.public, *self.credentials)
         yield from (term for claim in self.claims for term in messages_in(claim.property))
 
     def role(self, name: str) -> Role:
         return next(role for role in self.roles if role.name == name)
+
+    def role_of(self, who: str) -> str:
+        """The role that a run's label stands for. A role's name stands for itself."""
+        return next((run.role for run in self.runs if run.label == who), who)
 
     def in_full(self, run: Run) -> Run:
         """The run with the last arguments that a front end has added, each for one fixed agent."""

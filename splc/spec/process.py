@@ -50,12 +50,7 @@ class Prefix:
 
     def __reduce__(self) -> tuple[object, ...]:
         """Pickled as a list, since a long chain would exhaust the stack."""
-        actions: list[Action] = []
-        process: Process = self
-        while isinstance(process, Prefix):
-            actions.append(process.action)
-            process = process.then
-        return sequence, (actions, process)
+        return sequence, trunk(self)
 
 
 @dataclass(frozen=True)
@@ -66,6 +61,10 @@ class Parallel:
 @dataclass(frozen=True)
 class Replicate:
     body: Process
+
+    @property
+    def branches(self) -> tuple[Process]:
+        return (self.body,)
 
 
 Process: TypeAlias = Prefix | Parallel | Replicate
@@ -80,19 +79,20 @@ def sequence(actions: Sequence[Action], then: Process = NIL) -> Process:
     return process
 
 
+def trunk(process: Process) -> tuple[list[Action], Parallel | Replicate]:
+    """The actions before the first `||` or `!`, and what follows them. It undoes `sequence`."""
+    actions = []
+    while isinstance(process, Prefix):
+        actions.append(process.action)
+        process = process.then
+    return actions, process
+
+
 def written_actions(process: Process) -> list[Action]:
     """The actions in reading order, each once, over the variables as they are written."""
-    actions: list[Action] = []
-    todo = [process]
-    while todo:
-        process = todo.pop()
-        if isinstance(process, Prefix):
-            actions.append(process.action)
-            todo.append(process.then)
-        elif isinstance(process, Parallel):
-            todo.extend(reversed(process.branches))
-        else:
-            todo.append(process.body)
+    actions, end = trunk(process)
+    for branch in end.branches:
+        actions += written_actions(branch)
     return actions
 
 
@@ -289,16 +289,16 @@ def _firsts(
     """The same for binders that all lie in one branch, under `depth` branchings."""
     if (below, depth) in known:
         return known[below, depth]
-    trunk = frozenset(each for each in below if len(each[1].position) == depth)
-    given = {var for var, _ in trunk}
+    above = frozenset(each for each in below if len(each[1].position) == depth)
+    given = {var for var, _ in above}
     rest = tuple(each for each in below if each[0] not in given)
-    found = set() if rest else {trunk}
+    found = set() if rest else {above}
     for branch in {binder.position[depth] for _, binder in rest}:
         first = tuple(each for each in rest if each[1].position[depth] == branch)
         given = {var for var, _ in first}
         others = _firsts(tuple(each for each in rest if each[0] not in given), depth, known)
         found |= {
-            trunk | own | other for own in _firsts(first, depth + 1, known) for other in others
+            above | own | other for own in _firsts(first, depth + 1, known) for other in others
         }
     known[below, depth] = found
     return found

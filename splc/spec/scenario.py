@@ -10,7 +10,7 @@ from string import ascii_uppercase
 from typing import Literal
 
 from splc.errors import InputError
-from splc.spec.claims import At, Done, Never, Started
+from splc.spec.claims import At, Done, Never, Started, parts
 from splc.spec.events import Event, round_label
 from splc.spec.model import MAX_RUNS, Condition, Role, Run, Specification, Spy
 from splc.spec.process import Action, Process, Steps, sequence, written_actions
@@ -207,7 +207,8 @@ class Scenario:
     def first_twin(self) -> Mapping[Actor, Actor]:
         """For each listed run, the first that nothing tells from it: no argument, key or claim."""
         formulas = [c.property for c in self.spec.claims if isinstance(c.property, Never)]
-        singled_out = set(_runs_named(tuple(formulas)))
+        said = (part for asked in formulas for part in parts(asked.formula))
+        singled_out = {part.who for part in said if isinstance(part, Done | Started | At)}
         first: dict[object, Actor] = {}
         twins = {}
         for actor in (actor for actor in self.actors if actor.kind == "run"):
@@ -248,22 +249,10 @@ def terms_in(value: object) -> Iterator[Term]:
             yield from terms_in(getattr(value, field.name)) if field.compare else ()
 
 
-def _runs_named(value: object) -> Iterator[str]:
-    """The labels and roles that a claim's formula speaks of."""
-    if isinstance(value, Done | Started | At):
-        yield value.who
-    elif isinstance(value, tuple):
-        for item in value:
-            yield from _runs_named(item)
-    elif is_dataclass(value):
-        for field in fields(value):
-            yield from _runs_named(getattr(value, field.name))
-
-
 def _named(spec: Specification, actors: Sequence[Actor]) -> tuple[Name, ...]:
-    parts: list[object] = [spec.public, spec.credentials, tuple(c.property for c in spec.claims)]
-    parts += [(actor.actions, actor.keys, actor.where) for actor in actors]
-    named = set(subterms(*terms_in(tuple(parts))))
+    said = (spec.public, spec.credentials, *(claim.property for claim in spec.claims))
+    played = ((actor.actions, actor.keys, actor.where) for actor in actors)
+    named = set(subterms(*terms_in((*said, *played))))
     return tuple(agent for agent in spec.agents if agent in named)
 
 
