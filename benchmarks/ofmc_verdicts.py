@@ -33,7 +33,7 @@ import splc
 from benchmarks.ofmc import SESSIONS, UNDECIDED, ask_ofmc
 from splc.errors import Source
 from splc.frontends import parse
-from splc.frontends.anb import RECOGNISES
+from splc.frontends.anb.specification import RECOGNISES
 from splc.spec.model import Specification
 from splc.spec.process import written_actions
 from splc.terms import CIPHER, is_message_variable, is_public_key, subterms

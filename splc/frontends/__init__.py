@@ -50,7 +50,7 @@ _BY_SUFFIX = {
         applies_by_sealing=True,
     ),
     ".anb": _Language(
-        "splc.frontends.anb",
+        "splc.frontends.anb.specification",
         "end the goal's own line with `# expect attack` or `# expect holds`",
         "A `where {0}!={1}` after the knowledge",
         encodes_keys=True,

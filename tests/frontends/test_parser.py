@@ -73,3 +73,8 @@ def test_a_span_holds_the_brackets_round_its_last_name():
     spec = parse(Source("a.spec", text))
     assert spec.roles[0].process.action.span.text == "out new {n} ((n))"
     assert spec.claims[0].text == "secret n in R despite (n)"
+
+
+def test_only_the_process_that_reads_a_narration_imports_the_parser():
+    done = splc(STUDIES / "woo_lam.AnB", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.stderr.count(" lark.lark\n") == 1

@@ -12,11 +12,13 @@ A role that deals with `[A]` learns a mark and an agent, which it never compares
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from splc.frontends.anb.names import Names
 from splc.spec.model import ANYONE, HOLDER
 from splc.terms import AGENT, Atom, Enc, Key, Name, Pair, Term, Var, tuple_of
+
+if TYPE_CHECKING:
+    from splc.frontends.anb.names import Names
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from splc.frontends.anb.names import INTRUDER, Names
 from splc.terms import (
+    AGENT,
     CIPHER,
     HASH,
     Enc,
@@ -24,6 +25,11 @@ from splc.terms import (
     is_private_key,
     is_public_key,
 )
+
+if TYPE_CHECKING:
+    from splc.frontends.anb.names import Names
+
+INTRUDER = Name("i", AGENT)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from splc.frontends.anb.names import FUNCTION, INTRUDER, PUBLIC_KEY
+from splc.frontends.anb.ciphers import INTRUDER
+from splc.frontends.anb.names import FUNCTION, PUBLIC_KEY
 from splc.frontends.anb.narration import Narration
 from splc.frontends.messages import flattened, terms_of
 from splc.spec.model import ANYONE, HOLDER, LONG_TERM_KEYS, Spy, not_the_holder

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from splc.errors import Diagnostic, Fix, InputError, Source, Span
+from splc.frontends.anb.ciphers import INTRUDER
 from splc.frontends.anb.nodes import each, head, is_variable, trees, ungrouped
 from splc.frontends.fixes import change, corrected, respelt
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.syntax import span_of
 from splc.terms import AGENT, INDEX, MSG, NONCE, Atom, Name, Term, Var
 
-INTRUDER = Name("i", AGENT)
 FUNCTION = "Function"
 PUBLIC_KEY = "PublicKey"
 BUILT_IN = ("inv", "exp", "xor")

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 from splc.errors import Diagnostic, InputError, Source, Span
 from splc.frontends.anb.channels import Channel, Channels, End
-from splc.frontends.anb.ciphers import Needs, is_half
+from splc.frontends.anb.ciphers import INTRUDER, Needs, is_half
 from splc.frontends.anb.mistakes import real_cause
-from splc.frontends.anb.names import INTRUDER
 from splc.frontends.anb.nodes import each, trees, written
 from splc.frontends.anb.symbols import Symbols
 from splc.frontends.fixes import removal

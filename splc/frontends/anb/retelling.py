@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from splc.frontends.anb.channels import Channels
 from splc.frontends.anb.ciphers import Ciphers, is_half
 from splc.frontends.anb.guesses import guessed_in
-from splc.frontends.anb.narration import Narration
 from splc.spec.dialect import Dialect, Written
 from splc.terms import (
     AGENT,
@@ -25,6 +25,9 @@ from splc.terms import (
     inverse,
     is_private_key,
 )
+
+if TYPE_CHECKING:
+    from splc.frontends.anb.narration import Narration
 
 _ANYONE = Name("anyone", TEXT)
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from splc.errors import Diagnostic, InputError, Source, Span
-from splc.frontends.anb.ciphers import Ciphers, Needs, is_half
+from splc.frontends.anb.ciphers import INTRUDER, Ciphers, Needs, is_half
 from splc.frontends.anb.functions import Functions
-from splc.frontends.anb.names import BUILT_IN, INTRUDER, PUBLIC_KEY, Names
+from splc.frontends.anb.names import BUILT_IN, PUBLIC_KEY, Names
 from splc.frontends.anb.nodes import head, is_variable, ungrouped, written
 from splc.frontends.messages import MAX_DEPTH, MAX_EXPONENTS
 from splc.frontends.parsing import Node, Phrase, Token
