@@ -158,11 +158,14 @@ def unify(a: Term, b: Term, binding: Binding | None = None) -> dict[Var, Term] |
     may be no unifier itself.
     """
     found = dict(binding or {})
-    return None if unify_shapes([(a, b)], found, admits) is None else idempotent(found)
+    left = unify_shapes([(a, b)], found, admits)
+    if left:  # A later part may have bound the variables of an earlier sum.
+        left = unify_shapes(left, found, admits)
+    return None if left is None else idempotent(found)
 
 
 def unifiable_apart(a: Term, b: Term) -> bool:
-    """Whether `unify` finds that the two may be equal, if they share no variable."""
+    """Whether two `free` terms have a common instance, if they share no variable."""
     return unify_shapes([(a, _apart(b))], {}, admits) is not None
 
 

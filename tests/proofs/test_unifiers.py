@@ -70,4 +70,5 @@ def test_a_variable_takes_the_narrower_of_two_sorts():
 def test_only_a_sum_can_cancel_a_variable_inside_its_own_value():
     assert unify(X, Pair(X, A)) is None and unify(X, Exp(X, A)) is None
     assert unify(X, Xor(X, Y)) == {}
+    assert unify(Pair(Xor(N, B), N), Pair(A, G)) is None
     assert unifiable_apart(X, Pair(X, A))
