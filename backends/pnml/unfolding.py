@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 
 from splc.bounding.net import (
     FALSE,
@@ -84,17 +85,15 @@ def token_arcs(
     initial = Counter(place.initial)
 
     def counter(token: BoundedToken) -> BoundedPlace:
-        return BoundedPlace(
+        return replace(
+            place,
             name="__".join((place.name, *(names[value] for value in token))),
             label=f"{place.label}: {', '.join(map(str, place.meaning(token) or token))}",
-            kind=place.kind,
-            owner=place.owner,
             colours=(),
             variables=(),
             shape=(),
             initial=((),) * initial[token],
             tokens=((),),
-            capacity=place.capacity,
         )
 
     return {token: BoundedArc(counter(token), ()) for token in tokens}
@@ -121,19 +120,16 @@ def _instances(
         shown = (
             values if t.message is None or t.message.ground else [substitute(t.message, binding)]
         )
-        yield BoundedTransition(
+        yield replace(
+            t,
             name=f"{t.name}__{number}" if values else t.name,
             label=f"{t.label}, with {', '.join(map(str, shown))}" if values else t.label,
-            owner=t.owner,
             variables=(),
             colours=(),
             takes=taken,
             reads=read,
             gives=given,
             bindings=((),),
-            urgent=t.urgent,
-            event=None,
-            message=None,
         )
 
 

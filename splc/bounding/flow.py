@@ -56,9 +56,9 @@ class Flow:
     """
 
     def __init__(
-        self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline, slack: int
+        self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline, slack: int = 0
     ) -> None:
-        self.net, self.goals, self._deadline = net, tuple(goals), deadline
+        self.net, self.goals, self.slack, self._deadline = net, tuple(goals), slack, deadline
         self.counts, self.compatible = ValueCounts(net, goals), Compatibility(net.scenario)
         self._leaked = [m for reveal in net.reveals for m in reveal.gives]
         steps = (term for transition in net.all_transitions() for term in transition.terms)

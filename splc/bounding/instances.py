@@ -17,7 +17,7 @@ from splc.snet.transitions import Transition
 from splc.snet.translate import ProtocolNet
 from splc.spec.events import round_label
 from splc.spec.scenario import Actor
-from splc.terms import Name, Term, Var, replace_parts, variables
+from splc.terms import Name, Term, Var, replace_parts, subterms, variables
 from splc.terms.values import Fresh, fresh_value
 
 RUN_NUMBER = "run number"
@@ -68,13 +68,15 @@ class Instance:
         made = self.actor.steps.fresh if self.number else ()
         return {var.name: self.own(self.actor.values[var]) for var in made}
 
+    def fresh_in(self, *terms: Term) -> dict[str, Term]:
+        """Those of the `fresh_buffers` that the terms have. They depend on the run's number."""
+        parts = set(subterms(*terms))
+        return {name: value for name, value in self.fresh_buffers.items() if value in parts}
+
     @cached_property
     def used(self) -> tuple[tuple[Var, ...], ...]:
         """For each step, the variables of its messages and of its ways to have its keys."""
-        return tuple(
-            variables(*transition.terms, *(term for way in transition.ways for term in way.terms))
-            for transition in self.transitions
-        )
+        return tuple(variables(*transition.all_terms) for transition in self.transitions)
 
     @cached_property
     def needed_after(self) -> tuple[tuple[Var, ...], ...]:

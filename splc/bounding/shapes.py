@@ -9,17 +9,13 @@ The exceptions are the bounds that `cuts` names. `flow` finds the shapes, and sa
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cached_property
 
 from splc.bounding.flow import Flow
-from splc.options import Deadline
-from splc.snet.goals.logic import Goal
-from splc.snet.translate import ProtocolNet
 from splc.terms import Exp, Inverse, Term, Var, Xor, inverse, is_message_variable, variables
 
 
-class Shapes:
+class Shapes(Flow):
     """The shapes of the `msg` variables of one net and its goals.
 
     All are closed terms. A variable with no owner in a shape is one of a public pattern or a
@@ -27,36 +23,27 @@ class Shapes:
     so much.
     """
 
-    def __init__(
-        self, net: ProtocolNet, goals: Sequence[Goal], deadline: Deadline, slack: int = 0
-    ) -> None:
-        self._flow = flow = Flow(net, goals, deadline, slack)
-        self.net, self.goals, self.slack = net, flow.goals, slack
-        self.counts, self.half_keys, self.written = flow.counts, flow.half_keys, flow.written
-        self.of, self.paired_keys = flow.of, flow.paired_keys
-        self.compatible, self.chosen = flow.compatible, flow.chosen
-
     def is_summed(self, variable: Var) -> bool:
         """Whether the variable may need to hold a sum."""
-        return self._flow.leader(variable) in self.families
+        return self.leader(variable) in self.families
 
     @cached_property
     def families(self) -> dict[Var, int]:
         """The families of sums, numbered from 1. The shapes of each are the terms of its sums."""
-        leaders = dict.fromkeys(map(self._flow.leader, self._flow.sums.values()))
+        leaders = dict.fromkeys(map(self.leader, self.sums.values()))
         return {leader: number for number, leader in enumerate(leaders, 1)}
 
     def family(self, total: Term) -> int:
         """The family of a summed variable, or of a sum that is wanted or offered."""
         if len(self.families) == 1:
             return 1
-        variable = self._flow.sums[total] if isinstance(total, Xor) else total
+        variable = self.sums[total] if isinstance(total, Xor) else total
         assert isinstance(variable, Var)
-        return self.families[self._flow.leader(variable)]
+        return self.families[self.leader(variable)]
 
     def terms_of(self, family: Var) -> tuple[Term, ...]:
         """The patterns that a term of one of the family's sums may need to match, junk aside."""
-        return tuple(self._flow.shapes[family])
+        return tuple(self.shapes[family])
 
     def serves_alone(self, summand: Term) -> bool:
         """Whether the spies may gain by getting a term out of a sum, beyond adding it to others."""
@@ -68,16 +55,16 @@ class Shapes:
     def _wanted_alone(self) -> list[Term]:
         """All that is `wanted` other than as a term of a sum."""
         found: list[Term] = []
-        for term in self._flow.needed:
+        for term in self.needed:
             variable = term.args[0] if isinstance(term, Inverse) else term
             if isinstance(variable, Xor):
                 found += [] if variable is term else map(inverse, self.paired_keys(variable))
             elif not (isinstance(variable, Var) and is_message_variable(variable)):
                 found.append(term)
             elif self.is_summed(variable) and variable not in self.half_keys.bases:
-                found += [key for key in self._flow.values(term) if inverse(key) is not key]
+                found += [key for key in self.values(term) if inverse(key) is not key]
             else:
-                found += self._flow.values(term)
+                found += self.values(term)
         return found
 
     @cached_property
@@ -88,7 +75,7 @@ class Shapes:
             return [var for var in variables(*self.of(variable)) if is_message_variable(var)]
 
         found = set()
-        for variable in self._flow.variables:
+        for variable in self.variables:
             reached = dict.fromkeys(inner(variable))
             queue = list(reached)
             for other in queue:
@@ -116,6 +103,4 @@ class Shapes:
         return [spy.role for spy in loops if any(var.owner == spy.label for var in self.cyclic)]
 
     def __str__(self) -> str:
-        return "\n".join(
-            f"{var.owner}: {var} ∈ {list(self.of(var))}" for var in self._flow.variables
-        )
+        return "\n".join(f"{var.owner}: {var} ∈ {list(self.of(var))}" for var in self.variables)

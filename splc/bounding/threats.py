@@ -11,19 +11,17 @@ So an aim is taken only at such a run, and no sooner than its first leak or its 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 from splc.bounding import firings as f
 from splc.bounding.agents import Population
 from splc.bounding.firings import OMEGA, GroundFiring, GroundToken, Site
 from splc.bounding.instances import Instance
 from splc.bounding.occurrences import Occurrences, bindings, leaks
+from splc.bounding.omega import Omega
 from splc.snet.figure import THREATS
 from splc.snet.leaks import Aim, Reveal, honest_variables
-from splc.terms import Name, Term, substitute, subterms, variables
-
-if TYPE_CHECKING:
-    from splc.bounding.omega import Omega
+from splc.spec.scenario import Actor
+from splc.terms import Name, Term, substitute, variables
 
 
 def _mark(words: str, *values: Term) -> GroundToken:
@@ -66,11 +64,8 @@ class ThreatFirings:
     def guessed(self, aim: Aim, reveal: Reveal, agent: Term) -> GroundToken:
         return _mark(f"the guess in {self._leak_name(aim, reveal)}", agent)
 
-    def _victims(self, aim: Aim) -> list[Instance]:
-        return [instance for instance in self._runs if instance.actor is aim.victim]
-
-    def _sources(self, reveal: Reveal) -> list[Instance]:
-        return [instance for instance in self._runs if instance.actor is reveal.actor]
+    def _runs_of(self, actor: Actor) -> list[Instance]:
+        return [instance for instance in self._runs if instance.actor is actor]
 
     def initial(self) -> Iterator[GroundToken]:
         if self.aims:
@@ -79,17 +74,17 @@ class ThreatFirings:
             yield _UNDECIDED
         for aim in self.aims:
             for reveal in aim.reveals:
-                yield from (self.to_come(aim, reveal, run) for run in self._sources(reveal))
+                yield from (self.to_come(aim, reveal, run) for run in self._runs_of(reveal.actor))
 
     def firings(self, omega: Omega, population: Population) -> Iterator[GroundFiring]:
         for mode in (ACTIVE, PASSIVE) if self.has_passive else ():
             label = mode[0].label
             yield GroundFiring("mode", label, THREATS, mode, takes=(_UNDECIDED,), gives=(mode,))
         for aim in self.aims:
-            for victim in self._victims(aim):
+            for victim in self._runs_of(aim.victim):
                 yield from self._aiming(aim, victim, population.dishonest)
                 for reveal in aim.reveals:
-                    for source in self._sources(reveal):
+                    for source in self._runs_of(reveal.actor):
                         if (source is not victim) == reveal.early:
                             yield from self._leaking(aim, victim, reveal, source, omega, population)
 
@@ -133,8 +128,7 @@ class ThreatFirings:
         reads = [self.aimed(aim, victim), *(f.taken(source, step) for step in reveal.after)]
         if reveal.early:
             reads += (f.not_taken(victim, step) for step in victim.actor.steps.first)
-        parts = set(subterms(source.own(reveal.term)))
-        fresh = {name: value for name, value in source.fresh_buffers.items() if value in parts}
+        fresh = source.fresh_in(source.own(reveal.term))
         for binding, messages in leaks(reveal, self._runs[source], population):
             read = {v.name: binding[v] for v in variables(reveal.term) if v is not reveal.guesses}
             read |= fresh

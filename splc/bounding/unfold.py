@@ -24,7 +24,7 @@ from splc.bounding.threats import ACTIVE, PASSIVE
 from splc.snet import net as snet
 from splc.snet.loops import memory
 from splc.snet.transitions import Transition
-from splc.terms import Term, is_message_variable, substitute, subterms, variables
+from splc.terms import Term, is_message_variable, substitute, variables
 
 
 def with_omega(
@@ -64,7 +64,7 @@ class StepFirings:
             for binding, _ in run.firings[transition.step]
         }
         for run, transition in steps:
-            fresh = _fresh_buffers(run.instance, transition)
+            fresh = run.instance.fresh_in(*transition.all_terms)
             for taken in run.firings[transition.step]:
                 firing = self._without_omega(run.instance, transition, taken, fresh)
                 yield from self._communicating(firing, transition, sent)
@@ -129,14 +129,6 @@ class StepFirings:
                 yield replace(firing, reads=(*firing.reads, PASSIVE, whole))
         else:
             yield firing
-
-
-def _fresh_buffers(instance: Instance, transition: Transition) -> dict[str, Term]:
-    """The fresh values that a step of a numbered run uses. They depend on its number."""
-    used = set(
-        subterms(*transition.terms, *(term for way in transition.ways for term in way.terms))
-    )
-    return {name: value for name, value in instance.fresh_buffers.items() if value in used}
 
 
 def round_token(spy_round: Round) -> GroundToken:

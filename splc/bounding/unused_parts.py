@@ -11,13 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from splc.bounding.net import (
-    BoundedArc,
-    BoundedTransition,
-    Net,
-    Predicate,
-    atoms,
-)
+from splc.bounding.net import BoundedArc, BoundedTransition, Net, Predicate, atoms
 
 
 def drop_certain_reads(net: Net) -> Net:

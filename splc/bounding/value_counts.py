@@ -22,17 +22,7 @@ from itertools import count, islice
 from splc.snet.goals import logic as g
 from splc.snet.translate import ProtocolNet
 from splc.spec.scenario import Actor
-from splc.terms import (
-    AGENT,
-    MSG,
-    NONCE,
-    Atom,
-    Key,
-    Name,
-    Term,
-    substitute,
-    variables,
-)
+from splc.terms import AGENT, MSG, NONCE, Atom, Key, Name, Term, substitute, variables
 from splc.terms.values import invented
 
 MAX_VALUES = 3

@@ -64,6 +64,11 @@ class Transition:
         return self.compares or tuple(t for t in (self.receives, self.sends) if t is not None)
 
     @property
+    def all_terms(self) -> tuple[Term, ...]:
+        """With those of its `ways`."""
+        return (*self.terms, *(term for way in self.ways for term in way.terms))
+
+    @property
     def message(self) -> Term:
         """The message of its event."""
         return self.terms[0]

@@ -149,7 +149,9 @@ def test_the_tamarin_theory_has_an_equation_for_each_way_to_open(copy, tmp_path)
 def test_tamarin_agrees(copy, name, answer, tmp_path, monkeypatch):
     exported(copy, name, tmp_path, "--backend", "tamarin")
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
-    command = ["tamarin-prover", "--prove", "--quit-on-warning", "model.spthy"]
+    # Its check of derivations has five seconds by default, and on a busy machine warns of that.
+    flags = ["--prove", "--quit-on-warning", "--derivcheck-timeout=60"]
+    command = ["tamarin-prover", *flags, "model.spthy"]
     done = subprocess.run(
         command, cwd=tmp_path, capture_output=True, text=True, timeout=commands.PATIENCE
     )
