@@ -225,9 +225,6 @@ class Snakes:
     def model(self, compilation: Compilation) -> Model:
         return Model({"model.txt": "\n".join((*heading(compilation), str(compilation.net), ""))})
 
-    def game(self, net: Net) -> TokenGame:
-        return TokenGame(net)
-
     def search(
         self, compilation: Compilation, goals: Sequence[Goal]
     ) -> Iterator[Reached | Unreachable | Progress]:
