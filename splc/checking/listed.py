@@ -31,20 +31,25 @@ def briefly(compilation: Compilation) -> Compilation:
 def past_listed_runs(
     listed: Compilation, claims: Sequence[Claim]
 ) -> Iterator[tuple[Claim, Outcome]]:
-    """Attacks that need more runs of some role than are listed, and any rejected proof.
+    """Attacks that need more runs of some role, or more copies, and any rejected proof.
 
     Who lists runs chooses their agents on purpose, but cannot know how many an attack needs.
     """
     spec = listed.specification
     claims = [claim for claim in claims if not isinstance(claim.property, Never)]
-    roles = Counter(run.role for run in spec.runs)
     # A role with a parameter that is no agent has no runs but the listed ones.
     with suppress(InputError, LimitError):
         opened = replace(listed, scenario=Scenario.of(spec, DEFAULT_RUNS, listed.scenario.copies))
         for claim, outcome in Unbounded(briefly(opened)).outcomes(claims) if claims else ():
-            needed = Counter(r.role for r in outcome.runs) if isinstance(outcome, Attack) else roles
-            if isinstance(outcome, Rejected) or not needed <= roles:
+            if isinstance(outcome, Rejected) or _needs_more(listed.scenario, outcome):
                 yield claim, outcome
+
+
+def _needs_more(listed: Scenario, outcome: Outcome) -> bool:
+    if not isinstance(outcome, Attack):
+        return False
+    needed, given = (Counter(run.role for run in runs) for runs in (outcome.runs, listed.spec.runs))
+    return outcome.copies > listed.copies or not needed <= given
 
 
 def is_attacked_as_listed(compilation: Compilation, claim: Claim) -> bool:
