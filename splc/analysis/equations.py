@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -29,6 +29,7 @@ from splc.terms import (
     subterms,
     summands,
 )
+from splc.terms.sums import Span
 
 FUNCTION = "Function"
 
@@ -223,20 +224,10 @@ def adds_nothing(process: Process) -> bool:
 
 
 def _can_make(message: Term, held: list[Term]) -> bool:
-    if is_given(message) or _is_sum_of(message, held):
+    span = Span({each: summands(each) for each in held})
+    if is_given(message) or span.combination(summands(message)) is not None:
         return True
     if isinstance(message, Xor) or is_transparent(message):
         return all(_can_make(part, held) for part in message.args)
     ways = ingredient_sets(message) if isinstance(message, Exp) else ()
     return any(all(_can_make(part, held) for part in reversed(parts)) for parts in ways)
-
-
-def _is_sum_of(message: Term, held: Iterable[Term]) -> bool:
-    """Gaussian elimination: each row removes its first term from all that follow."""
-    rows = [*held, message]
-    for position in range(len(rows) - 1):
-        for pivot in summands(rows[position])[:1]:
-            for later in range(position + 1, len(rows)):
-                if pivot in summands(rows[later]):
-                    rows[later] = Xor(rows[later], rows[position])
-    return not summands(rows[-1])

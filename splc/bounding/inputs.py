@@ -14,7 +14,7 @@ from itertools import combinations, product
 from typing import TypeAlias
 
 from splc.bounding.budget import Budget
-from splc.bounding.knowledge import Basis, Knowledge
+from splc.bounding.knowledge import Knowledge
 from splc.bounding.message_values import MessageValues, Nesting
 from splc.terms import (
     MSG,
@@ -29,6 +29,7 @@ from splc.terms import (
     variables,
 )
 from splc.terms.matching import matches
+from splc.terms.sums import Span
 
 Values: TypeAlias = dict[Var, Term]
 
@@ -134,8 +135,7 @@ class Inputs:
         if self._spies.adding is None:
             yield from sources
             return
-        span = Basis()
-        basis = [source for source in sources if span.add(summands(source))]
+        basis = Span({source: summands(source) for source in sources}).basis
         yield from sources
         for size in range(self._budget.sum_size(len(basis)) + 1):
             for chosen in combinations(basis, size):

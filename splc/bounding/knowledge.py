@@ -14,30 +14,7 @@ from functools import lru_cache
 
 from splc.snet.fusion import Derivation, Spies
 from splc.terms import Atom, Symbol, Term, Xor, is_common, summands
-
-
-class Basis:
-    """The sums of some sets of terms, by Gaussian elimination. No two rows have one pivot."""
-
-    def __init__(self) -> None:
-        self._rows: dict[Term, frozenset[Term]] = {}
-
-    def _remainder(self, terms: Iterable[Term]) -> frozenset[Term]:
-        left = frozenset(terms)
-        # A row holds the pivot of no earlier row, so one pass clears them all.
-        for pivot, row in self._rows.items():
-            if pivot in left:
-                left ^= row
-        return left
-
-    def has(self, terms: Iterable[Term]) -> bool:
-        return not self._remainder(terms)
-
-    def add(self, terms: Iterable[Term]) -> bool:
-        """Returns whether the span has grown."""
-        if left := self._remainder(terms):
-            self._rows[next(iter(left))] = left
-        return bool(left)
+from splc.terms.sums import Span
 
 
 class Knowledge:
@@ -50,7 +27,7 @@ class Knowledge:
         self._alike: dict[Symbol | str, list[Term]] = {}
         self._indexes: dict[Hashable, tuple[int, dict[Term | None, list[Term]]]] = {}
         self._waiting: list[Derivation] = []
-        self._basis = Basis()
+        self._span = Span({})
         self._producible: dict[Term, bool] = {}
         self.learn(messages)
 
@@ -58,7 +35,7 @@ class Knowledge:
         other = Knowledge(self.spies)
         other.held, other.sums = dict(self.held), list(self.sums)
         other._alike = {kind: list(some) for kind, some in self._alike.items()}
-        other._waiting, other._basis = list(self._waiting), self._basis
+        other._waiting, other._span = list(self._waiting), self._span
         return other
 
     def like(self, pattern: Term) -> Sequence[Term]:
@@ -93,16 +70,15 @@ class Knowledge:
 
     def _is_in_span(self, message: Term) -> bool:
         """A term that the spies can produce by itself is theirs to add, so it is left out."""
-        return self._basis.has(term for term in summands(message) if not self.can_produce(term))
+        lacking = (term for term in summands(message) if not self.can_produce(term))
+        return self._span.combination(lacking) is not None
 
     def learn(self, messages: Iterable[Term]) -> None:
         news = [message for message in messages if message not in self.held]
         while news:
             for message in news:
                 self._hold(message)
-            self._basis = Basis()
-            for total in self.sums:
-                self._basis.add(term for term in total.args if term not in self.held)
+            self._span = Span({s: [t for t in s.args if t not in self.held] for s in self.sums})
             self._producible = {}
             news = [m for m in (*self._opened(), *self._out_of_sums()) if m not in self.held]
 

@@ -8,7 +8,6 @@ from copy import copy
 
 from splc.frontends.anb.ciphers import is_half
 from splc.frontends.anb.names import PUBLIC_KEY
-from splc.frontends.anb.sums import combination
 from splc.frontends.anb.symbols import Symbols
 from splc.terms import (
     AGENT,
@@ -31,6 +30,7 @@ from splc.terms import (
     subterms,
     summands,
 )
+from splc.terms.sums import Span
 
 
 def _public_half(term: Term) -> Term:
@@ -145,7 +145,7 @@ class Knowledge:
             [] if self._arrived else [s for s in self._unchecked if isinstance(s, Xor)]
         )
         unknown = {s: set(filter(self.missing, s.args)) for s in held if s in self._views}
-        used = combination(set(filter(self.missing, summands(term))), unknown)
+        used = Span(unknown).combination(filter(self.missing, summands(term)))
         return [*used, *summands(Xor(term, *used))] if used else None
 
     def _parts(self, term: Term) -> Sequence[Term]:
