@@ -11,7 +11,7 @@ _WIDTH = 80
 
 
 @dataclass(frozen=True)
-class Notation:
+class Connectives:
     """A language's two connectives, and its way to test a place."""
 
     conjunction: str

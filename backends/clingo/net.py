@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from splc.snet.transitions import Transition
-from splc.spec.keys import Way
+from splc.spec.keys import Proviso
 from splc.terms import Term
 from splc.terms.prelude import PUBLIC
 
@@ -76,7 +76,7 @@ class NetRules:
     def _fired(self, transition: Transition, steps: Sequence[int]) -> Body:
         return tuple(self.parts.fired(transition.actor, step, "S") for step in steps)
 
-    def _met(self, transition: Transition, way: Way) -> Body:
+    def _met(self, transition: Transition, way: Proviso) -> Body:
         """κ has the transition's keys in this way."""
         self.variables.declare(*way.terms)
         body = self._fired(transition, way.after)

@@ -24,7 +24,7 @@ LARGE_NODES = 400
 
 
 @dataclass(frozen=True)
-class Node:
+class Vertex:
     """`kind` is `transition`, `variable`, `store` (κ, am, ss), or a control place's status."""
 
     id: str
@@ -52,7 +52,7 @@ class Cluster:
 
     label: str
     side: str
-    nodes: tuple[Node, ...]
+    nodes: tuple[Vertex, ...]
     edges: tuple[Edge, ...]
 
 
@@ -120,16 +120,16 @@ def _levels(net: SNet) -> dict[Place, int]:
 
 def _contents(
     prefix: str, net: SNet, ids: Mapping[Place, str], levels: Mapping[Place, int]
-) -> tuple[tuple[Node, ...], tuple[Edge, ...], list[str]]:
+) -> tuple[tuple[Vertex, ...], tuple[Edge, ...], list[str]]:
     """The nodes, the edges, and the lines of the caption."""
     nodes, edges, notes = [], [], []
     for place in net.places:
         label, note = _place_label(place, net.marking.get(place, ()))
-        nodes.append(Node(ids[place], _kind(place), _text(label)))
+        nodes.append(Vertex(ids[place], _kind(place), _text(label)))
         notes += note
     for number, transition in enumerate(net.transitions, 1):
         name = f"{prefix}t{number}"
-        node = Node(name, "transition", _text(f"t{number}", transition.label))
+        node = Vertex(name, "transition", _text(f"t{number}", transition.label))
         # What is declared first goes to the left: there the way back from flush is clear of Ω.
         nodes.insert(0 if transition.step is None else len(nodes), node)
         if transition.guard:

@@ -16,7 +16,7 @@ from .. import external
 from ..asking import answers, firings_named
 from ..walking import heading, net_for
 from .calling import MODEL, PROPERTIES, Report, call
-from .model import MAX_ENABLED, ROW, Rule, files, rules_of
+from .model import MAX_ENABLED, ROW, LnaRule, files, rules_of
 from .options import UserOptions, read_options
 
 _HOLDS, _VIOLATED, _TIMED_OUT = "propertyHolds", "propertyViolated", "timeElapsed"
@@ -115,7 +115,7 @@ def _require_complete(report: Report, lossy: Sequence[str]) -> None:
         )
 
 
-def _firings(net: Net, rules: Sequence[Rule], report: Report) -> list[BoundedFiring] | None:
+def _firings(net: Net, rules: Sequence[LnaRule], report: Report) -> list[BoundedFiring] | None:
     by_name = {rule.name: rule for rule in rules}
 
     def step(name: str, binding: Mapping[str, str]) -> tuple[str, Sequence[str]]:

@@ -29,7 +29,7 @@ from splc.bounding.net import (
 from splc.rendering import render
 from splc.terms import Term, Var, substitute
 
-from ..formulas import Notation
+from ..formulas import Connectives
 from .calling import MODEL, PROPERTIES, PROPERTY
 
 ROW = "row"
@@ -42,7 +42,7 @@ _RULES_PER_TABLE = 4
 
 
 @dataclass(frozen=True)
-class Rule:
+class LnaRule:
     """A transition of Helena's: the net's `transition`, for these `rows` of its bindings, or else
     for all that have the `fixed` values.
 
@@ -63,30 +63,30 @@ class Rule:
         return _combinations(self.transition) if self.rows is None else len(self.rows)
 
 
-def rules_of(net: Net) -> list[Rule]:
+def rules_of(net: Net) -> list[LnaRule]:
     return [rule for transition in net.transitions for rule in _rules(transition)]
 
 
-def _rules(transition: BoundedTransition) -> list[Rule]:
+def _rules(transition: BoundedTransition) -> list[LnaRule]:
     """No name in a net has two underscores in a row, so those of the parts are new."""
     enabled = _most_enabled(transition, {})
     reads_table = any(arc.place.kind == "table" for arc in transition.reads)
     unruly = transition.urgent and enabled > 1 and _combinations(transition) > _MAX_PRIORITIES
     rows = range(1, len(transition.bindings) + 1)
     if enabled <= MAX_ENABLED and not reads_table and not unruly:
-        return [Rule(transition.name, transition, None, enabled, {})]
+        return [LnaRule(transition.name, transition, None, enabled, {})]
     if rows and min(enabled, len(rows)) <= MAX_ENABLED:
-        return [Rule(transition.name, transition, rows, min(enabled, len(rows)), {})]
+        return [LnaRule(transition.name, transition, rows, min(enabled, len(rows)), {})]
     tables = [rows[start : start + MAX_ENABLED] for start in range(0, len(rows), MAX_ENABLED)]
     if tables and not reads_table and not transition.urgent:
         cases = _cases(transition)
         if len(cases) <= _RULES_PER_TABLE * len(tables):
             most = _most_enabled(transition, cases[0])
             return [
-                Rule(f"{transition.name}__case_{number}", transition, None, most, fixed)
+                LnaRule(f"{transition.name}__case_{number}", transition, None, most, fixed)
                 for number, fixed in enumerate(cases, 1)
             ]
-    return [Rule(f"{transition.name}__from_{t[0]}", transition, t, len(t), {}) for t in tables]
+    return [LnaRule(f"{transition.name}__from_{t[0]}", transition, t, len(t), {}) for t in tables]
 
 
 def _cases(transition: BoundedTransition) -> list[dict[Var, Term]]:
@@ -183,7 +183,7 @@ class _Writer:
             for token in place.initial
         ]
 
-    def arcs(self, rule: Rule, arcs: Iterable[BoundedArc]) -> dict[str, list[str]]:
+    def arcs(self, rule: LnaRule, arcs: Iterable[BoundedArc]) -> dict[str, list[str]]:
         """Helena takes one sum of tokens for each place."""
 
         def written(term: Term) -> str:
@@ -198,7 +198,7 @@ class _Writer:
                 sums.setdefault(name, []).append(token)
         return sums
 
-    def priorities(self, rules: Sequence[Rule]) -> dict[str, str]:
+    def priorities(self, rules: Sequence[LnaRule]) -> dict[str, str]:
         """A priority of its own for each urgent binding, falling to that of the others, 0."""
         urgent = [rule for rule in rules if rule.transition.urgent]
         highest = sum(rule.ranks for rule in urgent)
@@ -208,7 +208,7 @@ class _Writer:
             highest -= rule.ranks
         return found
 
-    def _rank(self, rule: Rule) -> Iterator[str]:
+    def _rank(self, rule: LnaRule) -> Iterator[str]:
         if rule.ranks == 1:
             return
         if rule.rows is not None:
@@ -238,7 +238,7 @@ def files(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> d
     """The model, and a property that rejects the markings that meet one of the goals."""
     writer = _Writer(net)
     rules = rules_of(net)
-    notation = Notation("and", "or", writer.test)
+    notation = Connectives("and", "or", writer.test)
     priorities = writer.priorities(rules)
     formulas = {name: notation.lines(goal) for name, goal in goals.items()}
     model = render(

@@ -22,7 +22,7 @@ from splc.bounding.net import (
 from splc.rendering import render
 from splc.terms import Term, Var
 
-from ..formulas import Notation
+from ..formulas import Connectives
 
 MODEL = "model.maude"
 _CHANGING = ("Roles", "Network", "Intruder")
@@ -130,7 +130,7 @@ class _Writer:
 def theory(net: Net, heading: Sequence[str], goals: Mapping[str, Predicate]) -> str:
     """A module whose `attacked` is true of the states that meet one of the goals."""
     writer = _Writer(net)
-    notation = Notation("and-then", "or-else", writer.test)
+    notation = Connectives("and-then", "or-else", writer.test)
     formulas = {name: notation.lines(goal) for name, goal in goals.items()}
     picked = {
         colour: None

@@ -18,7 +18,7 @@ from splc.bounding.net import (
     any_of,
 )
 
-from ..formulas import Notation
+from ..formulas import Connectives
 
 Atom: TypeAlias = Marked | Unmarked
 
@@ -78,4 +78,4 @@ def _test(atom: Atom) -> str:
 
 
 def _expression(predicate: Predicate) -> str:
-    return " ".join(map(str.strip, Notation("&&", "||", _test).lines(predicate)))
+    return " ".join(map(str.strip, Connectives("&&", "||", _test).lines(predicate)))

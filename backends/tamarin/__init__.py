@@ -20,7 +20,7 @@ from . import formulas, world
 from .functions import FunctionTable
 from .lemmas import Lemma
 from .names import Identifiers, in_ascii
-from .rules import Fact, RuleWriter
+from .rules import RuleWriter, TamarinFact
 from .runs import Events, RunRules, named_messages
 from .scope import InexpressibleError, Vocabulary
 
@@ -90,7 +90,7 @@ class _TheoryWriter:
         held = self._leaks.conclusions()
         setup = world.setup(net, functions, writer.constants)
         if writer.constants:
-            setup.actions.append(Fact("Constants", *writer.constants))
+            setup.actions.append(TamarinFact("Constants", *writer.constants))
         sections = {"The public context": [setup, *world.public_context(net, functions)]}
         for actor in scenario.actors:
             title = f"{'Role' if actor.kind == 'open' else 'Run' if actor.is_run else 'Spy'}"

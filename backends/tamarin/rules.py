@@ -24,7 +24,7 @@ from .names import Identifiers
 _MOST_VARIABLE_KEYS = 4
 
 
-class Fact:
+class TamarinFact:
     """Of the facts that Tamarin must account for, it takes those that are `late` last."""
 
     def __init__(self, name: str, *arguments: Term, late: bool = False) -> None:
@@ -42,9 +42,9 @@ class RuleDraft:
 
     name: str
     about: str
-    premises: list[Fact] = field(default_factory=list)
-    actions: list[Fact] = field(default_factory=list)
-    conclusions: list[Fact] = field(default_factory=list)
+    premises: list[TamarinFact] = field(default_factory=list)
+    actions: list[TamarinFact] = field(default_factory=list)
+    conclusions: list[TamarinFact] = field(default_factory=list)
     binds: list[Term] = field(default_factory=list)
     owner: str = ""
     after_setup: bool = False
@@ -108,9 +108,9 @@ class RuleWriter:
             is_constant(p) and p not in draft.binds for p in subterms(*draft.terms)
         )
         if draft.after_setup or uses_constants:
-            premises.insert(0, Fact("!World", *self.constants))
+            premises.insert(0, TamarinFact("!World", *self.constants))
         actions = [*self._sorts(draft.binds), *draft.actions]
-        actions += (Fact(f"{KEY_KINDS[kind]}Key", key) for key, kind in kinds.items())
+        actions += (TamarinFact(f"{KEY_KINDS[kind]}Key", key) for key, kind in kinds.items())
         self.actions.update(action.name for action in actions)
 
         names = self._variables[draft.owner]
@@ -128,7 +128,7 @@ class RuleWriter:
         def term(part: Term) -> str:
             return self._functions.write(part, leaf, kinds)
 
-        def facts(some: Iterable[Fact]) -> tuple[str, ...]:
+        def facts(some: Iterable[TamarinFact]) -> tuple[str, ...]:
             return tuple(
                 f"{f.name}({', '.join(map(term, f.arguments))}){'[-]' if f.late else ''}"
                 for f in some
@@ -148,12 +148,12 @@ class RuleWriter:
             ),
         )
 
-    def _sorts(self, atoms: Iterable[Term]) -> Iterator[Fact]:
+    def _sorts(self, atoms: Iterable[Term]) -> Iterator[TamarinFact]:
         for atom in atoms:
             if isinstance(atom, Var) and atom.sort == AGENT and self._marks_agents:
-                yield Fact("Agent", atom)
+                yield TamarinFact("Agent", atom)
             elif isinstance(atom, Atom) and _is_fresh_value(atom) and self._marks_sorts:
-                yield Fact("Sort", atom, text(atom.sort))
+                yield TamarinFact("Sort", atom, text(atom.sort))
 
 
 def _is_fresh_value(atom: Atom) -> bool:

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from splc.snet.transitions import Transition
 from splc.snet.translate import ProtocolNet
-from splc.spec.keys import Way
+from splc.spec.keys import Proviso
 from splc.spec.scenario import Actor
 from splc.terms import (
     AGENT,
@@ -33,7 +33,7 @@ from splc.terms.values import Fresh
 
 from .functions import cannot_express
 from .names import Identifiers
-from .rules import Fact, RuleDraft, received_fresh_values
+from .rules import RuleDraft, TamarinFact, received_fresh_values
 
 START = -1
 """In the place of a step's number: the rule that gives a run its identifier and its arguments."""
@@ -100,7 +100,7 @@ class RunRules:
         net: ProtocolNet,
         actor: Actor,
         events: Events,
-        extra: Mapping[RunStep, Sequence[Fact]],
+        extra: Mapping[RunStep, Sequence[TamarinFact]],
         passive: bool,
     ) -> None:
         self._net, self._actor, self._events, self._extra = net, actor, events, extra
@@ -121,14 +121,14 @@ class RunRules:
             self._arrive(last, transition.step, held[transition.step])
             yield from self._with_keys(last, transition, held[transition.step])
 
-    def _draft(self, suffix: object, about: str, *premises: Fact) -> RuleDraft:
+    def _draft(self, suffix: object, about: str, *premises: TamarinFact) -> RuleDraft:
         name = f"{self._stem}_{suffix}"
         return RuleDraft(name, about, list(premises), owner=self._stem, named=self._named)
 
-    def _state(self, step: int, held: Sequence[Term]) -> Fact:
+    def _state(self, step: int, held: Sequence[Term]) -> TamarinFact:
         """With no bound, the last copy of a `!` stands for all further ones, so its state stays."""
         stays = "!" if self._is_open and step in self._actor.steps.last_copies else ""
-        return Fact(f"{stays}Ready_{self._stem}_{step + 1}", RUN, *held)
+        return TamarinFact(f"{stays}Ready_{self._stem}_{step + 1}", RUN, *held)
 
     def _start(self, parameters: Sequence[Term]) -> RuleDraft:
         actor, scenario = self._actor, self._net.scenario
@@ -136,18 +136,18 @@ class RunRules:
         about = f"A run of {actor.role}({', '.join(map(str, arguments))}) begins."
         if not actor.is_run:
             about = f"A round of the spy {actor.role} begins."
-        draft = self._draft("start", about, Fact("Fr", RUN))
+        draft = self._draft("start", about, TamarinFact("Fr", RUN))
         draft.after_setup, draft.binds = True, list(parameters)
         if actor.kind == "run" or (actor.kind == "round" and not self._is_open):
-            draft.actions.append(Fact("Once", text(actor.label)))
+            draft.actions.append(TamarinFact("Once", text(actor.label)))
         if actor.kind == "open":
-            draft.actions += (Fact("Honest", agent) for agent in scenario.kept_honest(actor))
+            draft.actions += (TamarinFact("Honest", agent) for agent in scenario.kept_honest(actor))
             for condition in actor.where:
                 sides = actor.close(condition.left), actor.close(condition.right)
-                draft.actions.append(Fact("Equal" if condition.equal else "Differ", *sides))
+                draft.actions.append(TamarinFact("Equal" if condition.equal else "Differ", *sides))
             for group in scenario.spec.exclusive_roles:
                 if actor.role in group:
-                    draft.actions.append(Fact("Plays", arguments[0], text(group[0])))
+                    draft.actions.append(TamarinFact("Plays", arguments[0], text(group[0])))
         self._arrive(draft, START, parameters)
         return draft
 
@@ -155,7 +155,9 @@ class RunRules:
         """Show the step to the lemmas, and enable the steps after it."""
         point = RunStep(self._actor, step)
         if point in self._events.shown:
-            draft.actions.append(Fact(self._events.name(point), RUN, *self._events.shown[point]))
+            draft.actions.append(
+                TamarinFact(self._events.name(point), RUN, *self._events.shown[point])
+            )
         parent = None if step == START else step
         following = (
             transition
@@ -166,18 +168,18 @@ class RunRules:
         draft.conclusions += self._extra.get(point, ())
 
     def _take(self, draft: RuleDraft, transition: Transition) -> None:
-        draft.premises += (Fact("Fr", value) for value in transition.makes)
+        draft.premises += (TamarinFact("Fr", value) for value in transition.makes)
         draft.binds += (*transition.binds, *transition.makes)
         if self._net.spies.inventing is None:
-            draft.actions += (Fact("Made", value) for value in transition.makes)
+            draft.actions += (TamarinFact("Made", value) for value in transition.makes)
             draft.actions += (
-                Fact("Got", value) for value in received_fresh_values(transition.binds)
+                TamarinFact("Got", value) for value in received_fresh_values(transition.binds)
             )
         if transition.sends is not None:
-            draft.conclusions.append(Fact("Out", transition.sends))
+            draft.conclusions.append(TamarinFact("Out", transition.sends))
         if self._passive and transition.compares is None:
             draft.actions.append(
-                Fact("Received" if transition.sends is None else "Sent", transition.message)
+                TamarinFact("Received" if transition.sends is None else "Sent", transition.message)
             )
 
     def _solve(self, transition: Transition, before: Sequence[Term]) -> list[RuleDraft]:
@@ -211,17 +213,17 @@ class RunRules:
 
         def compare(pattern: Term, value: Term) -> None:
             if not unknown(pattern):
-                drafts[-1].actions.append(Fact("Equal", pattern, value))
+                drafts[-1].actions.append(TamarinFact("Equal", pattern, value))
                 return
             name = f"Match_{self._stem}_{transition.step + 1}_{len(drafts)}"
             held = (RUN, *known)
-            drafts[-1].conclusions.append(Fact(name, *held, value))
+            drafts[-1].conclusions.append(TamarinFact(name, *held, value))
             drafts.append(self._draft(f"{transition.step + 1}_match", "The rest of that step."))
-            drafts[-1].premises.append(Fact(name, *held, read(pattern)))
+            drafts[-1].premises.append(TamarinFact(name, *held, read(pattern)))
 
         if transition.receives is not None:
             drafts[-1].premises += self._inputs(read(transition.receives), transition)
-            drafts[-1].premises += (Fact("In", var) for var in self._signed(transition))
+            drafts[-1].premises += (TamarinFact("In", var) for var in self._signed(transition))
         elif transition.compares is not None:
             compare(*transition.compares)
         solved: list[Term] = []
@@ -237,7 +239,7 @@ class RunRules:
                 compare(part, sums[part])
         return drafts
 
-    def _inputs(self, message: Term, transition: Transition) -> list[Fact]:
+    def _inputs(self, message: Term, transition: Transition) -> list[TamarinFact]:
         """The `In` facts for a message. Nonces that come in the clear are asked for apart, late.
 
         Tamarin would else ask first where such a nonce is from. It may be from another run, which
@@ -245,10 +247,13 @@ class RunRules:
         """
         items = items_of(message) if self._net.spies.is_transparent(message) else [message]
         if not set(items) & set(received_fresh_values(transition.binds)):
-            return [Fact("In", message)]
+            return [TamarinFact("In", message)]
         atoms = [item for item in items if not item.args]
         others = [item for item in items if item.args]
-        return [Fact("In", tuple_of(atoms), late=True), *(Fact("In", item) for item in others)]
+        return [
+            TamarinFact("In", tuple_of(atoms), late=True),
+            *(TamarinFact("In", item) for item in others),
+        ]
 
     def _guesses(self, pattern: Term, known: Sequence[Term]) -> bool:
         """Whether a new variable lies where no equation leads Tamarin's derivation check."""
@@ -280,19 +285,19 @@ class RunRules:
     ) -> Iterator[RuleDraft]:
         """One rule for each way in which the run may have the step's keys."""
         if not transition.ways:
-            yield replace(draft, actions=[*draft.actions, Fact("Differ", RUN, RUN)])
+            yield replace(draft, actions=[*draft.actions, TamarinFact("Differ", RUN, RUN)])
         for way in transition.ways:
             if way.some:
                 issued = "a public key that another role issues for this run's own value"
                 raise cannot_express(f"{issued}, in {draft.about}")
             if way.after or not set(_owned(way)).issubset(held):
                 raise cannot_express(f"a key that comes from a parallel branch, in {draft.about}")
-            tests = [Fact("Equal", *pair) for pair in way.equal]
-            tests += (Fact("NoPublicKey", key) for key in way.not_public)
+            tests = [TamarinFact("Equal", *pair) for pair in way.equal]
+            tests += (TamarinFact("NoPublicKey", key) for key in way.not_public)
             yield replace(draft, actions=[*draft.actions, *tests])
 
 
-def _owned(way: Way) -> Iterator[Term]:
+def _owned(way: Proviso) -> Iterator[Term]:
     return (part for part in subterms(*way.terms) if isinstance(part, Var | Fresh))
 
 

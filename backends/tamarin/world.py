@@ -26,7 +26,7 @@ from splc.terms.values import Fresh
 
 from .functions import FunctionTable, cannot_express, is_public_name
 from .names import plain
-from .rules import Fact, RuleDraft
+from .rules import RuleDraft, TamarinFact
 from .runs import RUN, RunStep, first_with
 
 KEYS = text("keys")
@@ -42,16 +42,16 @@ def texts_in(functions: FunctionTable) -> list[Term]:
 def setup(net: ProtocolNet, functions: FunctionTable, constants: Sequence[Term]) -> RuleDraft:
     """The one rule that comes before all runs. It makes the constants."""
     scenario = net.scenario
-    actions = [Fact("Once", text("setup"))]
-    actions += (Fact("Dishonest", agent) for agent in scenario.spec.dishonest)
-    actions += (Fact("Honest", agent) for agent in scenario.named)
-    actions += (Fact("Text", name) for name in texts_in(functions))
+    actions = [TamarinFact("Once", text("setup"))]
+    actions += (TamarinFact("Dishonest", agent) for agent in scenario.spec.dishonest)
+    actions += (TamarinFact("Honest", agent) for agent in scenario.named)
+    actions += (TamarinFact("Text", name) for name in texts_in(functions))
     if net.spies.inventing is None:
-        actions += (Fact("Made", constant) for constant in constants)
-    premises = [Fact("Fr", constant) for constant in constants]
+        actions += (TamarinFact("Made", constant) for constant in constants)
+    premises = [TamarinFact("Fr", constant) for constant in constants]
     about = "The declared names."
     return RuleDraft(
-        "Setup", about, premises, actions, [Fact("!World", *constants)], list(constants)
+        "Setup", about, premises, actions, [TamarinFact("!World", *constants)], list(constants)
     )
 
 
@@ -64,9 +64,9 @@ def _useful(functions: FunctionTable, messages: Iterable[Term]) -> list[Term]:
     ]
 
 
-def _giving(name: str, about: str, messages: Sequence[Term], *actions: Fact) -> RuleDraft:
+def _giving(name: str, about: str, messages: Sequence[Term], *actions: TamarinFact) -> RuleDraft:
     draft = RuleDraft(name, about, actions=list(actions), owner=name)
-    draft.conclusions += (Fact("Out", message) for message in messages)
+    draft.conclusions += (TamarinFact("Out", message) for message in messages)
     draft.binds += variables(*messages, *(term for fact in actions for term in fact.arguments))
     return draft
 
@@ -77,7 +77,7 @@ def public_context(net: ProtocolNet, functions: FunctionTable) -> Iterator[RuleD
     if net.scenario.bound is not None:
         about = "Any agent may be dishonest, unless a run or the setup says that it is honest."
         held = _useful(functions, spec.credentials)
-        yield _giving("Corrupt", about, held, Fact("Dishonest", HOLDER))
+        yield _giving("Corrupt", about, held, TamarinFact("Dishonest", HOLDER))
         covered = {term for agent in spec.dishonest for term in spec.credentials_of(agent)}
         messages = tuple(message for message in messages if message not in covered)
     for message in _useful(functions, messages):
@@ -94,17 +94,23 @@ def invented_keys(net: ProtocolNet, functions: FunctionTable) -> Iterator[RuleDr
     ]
     if any(map(_needs_invented, rows)):
         about, value = "A value for the spies' own keys.", Var("e", NONCE)
-        conclusions = [Fact("!Invented", value), Fact("Out", value)]
-        yield RuleDraft("Invent", about, [Fact("Fr", value)], [], conclusions)
+        conclusions = [TamarinFact("!Invented", value), TamarinFact("Out", value)]
+        yield RuleDraft("Invent", about, [TamarinFact("Fr", value)], [], conclusions)
     for row in rows:
         if any(kind.sort is None for _, kind in row.guards):
             raise cannot_express(f"the guards of {row.label}")
         guards = [(var, kind) for var, kind in row.guards if isinstance(var, Var)]
         typed = {var: Var(var.name, kind.sort or var.sort) for var, kind in guards}
         key = substitute(row.conclusions[0], typed)
-        draft = RuleDraft(row.label, f"The spies {row.does}.", conclusions=[Fact("Out", key)])
-        draft.premises += (Fact("!Invented", typed[var]) for var, k in guards if k is INVENTED)
-        draft.premises += (Fact("In", premise) for premise in row.premises if premise not in typed)
+        draft = RuleDraft(
+            row.label, f"The spies {row.does}.", conclusions=[TamarinFact("Out", key)]
+        )
+        draft.premises += (
+            TamarinFact("!Invented", typed[var]) for var, k in guards if k is INVENTED
+        )
+        draft.premises += (
+            TamarinFact("In", premise) for premise in row.premises if premise not in typed
+        )
         draft.binds += (var for var in typed.values() if var.sort == AGENT)
         draft.owner = row.label
         yield draft
@@ -146,12 +152,12 @@ class LeakRules:
         label = text(f"leak {len(self._held) + 1}")
         return self._held.setdefault((point, reveal.gives), Leakable(label, point, reveal.gives))
 
-    def _fact(self, leakable: Leakable, messages: Iterable[Term]) -> Fact:
-        return Fact(f"!Holds_{plain(leakable.label.head)}", RUN, *messages)
+    def _fact(self, leakable: Leakable, messages: Iterable[Term]) -> TamarinFact:
+        return TamarinFact(f"!Holds_{plain(leakable.label.head)}", RUN, *messages)
 
-    def conclusions(self) -> dict[RunStep, list[Fact]]:
+    def conclusions(self) -> dict[RunStep, list[TamarinFact]]:
         """What the runs' own rules must leave behind for the leaks to read."""
-        found: dict[RunStep, list[Fact]] = {}
+        found: dict[RunStep, list[TamarinFact]] = {}
         for leakable in self._held.values():
             found.setdefault(leakable.point, []).append(self._fact(leakable, _own(leakable)))
         return found
@@ -160,14 +166,14 @@ class LeakRules:
         if self.loses_keys:
             held = _useful(functions, self._net.scenario.spec.credentials)
             about = "An agent loses its long-term keys. It still counts as honest."
-            yield _giving("Reveal_keys", about, held, Fact("Reveal", KEYS, HOLDER))
+            yield _giving("Reveal_keys", about, held, TamarinFact("Reveal", KEYS, HOLDER))
         for leakable in self._held.values():
             what = ", ".join(map(str, leakable.gives))
             about = f"A run of {leakable.point.actor.role} leaks {what}."
-            action = Fact("Reveal", leakable.label, RUN)
+            action = TamarinFact("Reveal", leakable.label, RUN)
             draft = RuleDraft(f"Reveal_{leakable.label}", about, actions=[action], guesses=True)
             draft.premises.append(self._fact(leakable, _own(leakable)))
-            draft.conclusions += (Fact("Out", message) for message in leakable.gives)
+            draft.conclusions += (TamarinFact("Out", message) for message in leakable.gives)
             draft.owner = draft.name
             yield draft
 

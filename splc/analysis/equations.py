@@ -29,7 +29,7 @@ from splc.terms import (
     subterms,
     summands,
 )
-from splc.terms.sums import Span
+from splc.terms.sums import SumSpace
 
 FUNCTION = "Function"
 
@@ -224,7 +224,7 @@ def adds_nothing(process: Process) -> bool:
 
 
 def _can_make(message: Term, held: list[Term]) -> bool:
-    span = Span({each: summands(each) for each in held})
+    span = SumSpace({each: summands(each) for each in held})
     if is_given(message) or span.combination(summands(message)) is not None:
         return True
     if isinstance(message, Xor) or is_transparent(message):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from splc.errors import Diagnostic, InputError, Span
 from splc.spec.branches import unpinned
-from splc.spec.keys import KeyPlace, Way, received_keys, used_keys
+from splc.spec.keys import KeyPlace, Proviso, received_keys, used_keys
 from splc.spec.model import Role, Run, Specification
 from splc.spec.process import Step, Steps
 from splc.terms import KEY, VALUED_KEYS, Term, Var, contents, substitute, subterms
@@ -47,9 +47,9 @@ def _binding(role: Role, run: Run) -> dict[Var, Term]:
     return {p: a for p, a in zip(role.parameters, run.arguments, strict=True) if p is not a}
 
 
-def _unifiers(role: Role, run: Run, ways: Iterable[Way]) -> list[dict[Var, Term]]:
+def _unifiers(role: Role, run: Run, ways: Iterable[Proviso]) -> list[dict[Var, Term]]:
     """The ways that this run's arguments and the role's `where` leave open."""
-    given = Way(tuple((c.left, c.right) for c in role.where if c.equal))
+    given = Proviso(tuple((c.left, c.right) for c in role.where if c.equal))
     apart = [c for c in role.where if not c.equal]
     return [
         found
@@ -99,13 +99,13 @@ def _lacking(role: Role, run: Run, place: KeyPlace, step: Step) -> str:
     return f"the key {named}" + ("" if value is shown[0] else f" (`{value}` in `{run.label}`)")
 
 
-def _only_as_partner(role: Role, runs: Sequence[Run], ways: Sequence[Way]) -> Var | None:
+def _only_as_partner(role: Role, runs: Sequence[Run], ways: Sequence[Proviso]) -> Var | None:
     """An agent variable that every way makes the player, though the file does not say so."""
     player = role.parameters[0]
     candidates = [left for left, right in ways[0].equal if right is player]
     for partner in (term for term in candidates if isinstance(term, Var)):
-        same = [Way(equal=((partner, player),))]
-        meant = all(_unifiers(role, run, same) == _unifiers(role, run, [Way()]) for run in runs)
+        same = [Proviso(equal=((partner, player),))]
+        meant = all(_unifiers(role, run, same) == _unifiers(role, run, [Proviso()]) for run in runs)
         if not meant and all((partner, player) in way.equal for way in ways):
             return partner
     return None

@@ -29,7 +29,7 @@ from splc.terms import (
     variables,
 )
 from splc.terms.matching import matches
-from splc.terms.sums import Span
+from splc.terms.sums import SumSpace
 
 Values: TypeAlias = dict[Var, Term]
 
@@ -135,7 +135,7 @@ class Inputs:
         if self._spies.adding is None:
             yield from sources
             return
-        basis = Span({source: summands(source) for source in sources}).basis
+        basis = SumSpace({source: summands(source) for source in sources}).basis
         yield from sources
         for size in range(self._budget.sum_size(len(basis)) + 1):
             for chosen in combinations(basis, size):

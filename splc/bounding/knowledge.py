@@ -14,7 +14,7 @@ from functools import lru_cache
 
 from splc.snet.fusion import Derivation, Spies
 from splc.terms import Atom, Symbol, Term, Xor, is_common, summands
-from splc.terms.sums import Span
+from splc.terms.sums import SumSpace
 
 
 class Knowledge:
@@ -27,7 +27,7 @@ class Knowledge:
         self._alike: dict[Symbol | str, list[Term]] = {}
         self._indexes: dict[Hashable, tuple[int, dict[Term | None, list[Term]]]] = {}
         self._waiting: list[Derivation] = []
-        self._span = Span({})
+        self._span = SumSpace({})
         self._producible: dict[Term, bool] = {}
         self.learn(messages)
 
@@ -78,7 +78,7 @@ class Knowledge:
         while news:
             for message in news:
                 self._hold(message)
-            self._span = Span({s: [t for t in s.args if t not in self.held] for s in self.sums})
+            self._span = SumSpace({s: [t for t in s.args if t not in self.held] for s in self.sums})
             self._producible = {}
             news = [m for m in (*self._opened(), *self._out_of_sums()) if m not in self.held]
 

@@ -28,7 +28,7 @@ from splc.bounding.message_values import MessageValues
 from splc.bounding.shapes import Shapes
 from splc.snet.leaks import Reveal, honest_variables
 from splc.snet.transitions import Transition
-from splc.spec.keys import ALWAYS, Way
+from splc.spec.keys import ALWAYS, Proviso
 from splc.terms import Name, Term, Var, is_public_key, substitute, subterms, variables
 from splc.terms.matching import match
 from splc.terms.prelude import KEY_OWNERS
@@ -192,7 +192,7 @@ def _with_keys(run: Occurrences, transition: Transition, binding: Values) -> lis
     return found
 
 
-def _meeting(way: Way, binding: Values) -> Values | None:
+def _meeting(way: Proviso, binding: Values) -> Values | None:
     """The values of the way's own variables with which it is met, if it is."""
     if any(is_public_key(substitute(lock, binding)) for lock in way.not_public):
         return None

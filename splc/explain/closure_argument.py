@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
-from splc.explain.proofs import Case, Proof
+from splc.explain.proofs import Paragraph, Proof
 from splc.snet.unbounded import clauses as c
 from splc.snet.unbounded.clauses import Clause, Closure, Fact, Merged
 from splc.snet.unbounded.net import UnboundedNet
@@ -31,14 +31,14 @@ class Argument:
         subject = secret.subject
         reached = "is done" if subject.after is None else "has reached the claim"
         message = self._net.spec.as_written(secret.message)
-        last = Case(
+        last = Paragraph(
             f"Take a run of {subject.role} that {reached} with honest agents. Whichever of these"
             f" messages it has received, its {message} is not among them. So it is secret."
         )
         return Proof("a closed set of messages", (*self._shared, last))
 
-    def _cases(self, subject: Subject, closure: Closure) -> Iterator[Case]:
-        yield Case(
+    def _cases(self, subject: Subject, closure: Closure) -> Iterator[Paragraph]:
+        yield Paragraph(
             "H1, H2... stand for any honest agents, D1... for dishonest ones, X1... for either,"
             " Ψ1... for any messages, and v1... for other values. A name such as x@Init[H1, X1]"
             " stands for the x of every run of Init with the agents and values in the brackets."
@@ -57,12 +57,12 @@ class Argument:
         ]
         if len(lines) > _MOST_LINES:
             lines[_MOST_LINES:] = [f"{len(lines) - _MOST_LINES} more, of the same kind."]
-        yield Case(
+        yield Paragraph(
             f"{aim}The spies have no more than names, texts, public keys, values of their own,"
             " the following messages, and what they can put together from all these.",
-            tuple(map(Case, lines)),
+            tuple(map(Paragraph, lines)),
         )
-        yield Case(
+        yield Paragraph(
             "That is so at the start, and every step keeps it so: if a run or a spy reads only such"
             " messages, then what it sends, takes apart or leaks is such a message again."
         )

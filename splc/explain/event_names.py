@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from splc.explain.remarks import spellings
-from splc.kernel.facts import Facts, Run
+from splc.kernel.facts import Facts, Instance
 from splc.snet.unbounded.symbolic import Made
 from splc.spec.branches import unpinned
 from splc.spec.model import Specification
@@ -19,7 +19,7 @@ _LONG = 60
 """A message with more nodes than this is cut short."""
 
 
-class Names:
+class RunNames:
     """`numbers` are those that the cases above this one have given, by the checker's own."""
 
     def __init__(self, spec: Specification, facts: Facts, numbers: dict[str, int]) -> None:
@@ -84,11 +84,11 @@ def listed(words: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def root(run: Run) -> Term:
+def root(run: Instance) -> Term:
     return run.values[run.subnet.threads[0].name]
 
 
-def written(run: Run, term: Term) -> Term:
+def written(run: Instance, term: Term) -> Term:
     """A term of the role's text, as the run has it."""
     return run.value(run.subnet.actor.close(term))
 

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from splc.explain.event_names import Names, listed, root, written
-from splc.explain.proofs import Case, Proof
+from splc.explain.event_names import RunNames, listed, root, written
+from splc.explain.proofs import Paragraph, Proof
 from splc.explain.remarks import spellings
 from splc.kernel.events import Checked, Node, ProofChecker
 from splc.snet.goals import logic as g
@@ -27,11 +27,11 @@ class Narrator:
         self, net: UnboundedNet, checker: ProofChecker, borrowed: Mapping[Property, Proof]
     ) -> None:
         self._net, self._checker, self._borrowed = net, checker, borrowed
-        self._told: dict[Certificate, tuple[Case, ...]] = {}
+        self._told: dict[Certificate, tuple[Paragraph, ...]] = {}
 
-    def argument(self, certificate: Certificate) -> tuple[Case, ...]:
+    def argument(self, certificate: Certificate) -> tuple[Paragraph, ...]:
         """The lemmas come first, each after those that it uses."""
-        cases: list[Case] = []
+        cases: list[Paragraph] = []
         for lemma in _lemmas(certificate, set()):
             if isinstance(lemma, Certificate):
                 secret, argument = lemma.property, self._cases(lemma)
@@ -41,38 +41,40 @@ class Narrator:
             words = spellings(self._net.spec)
             role, value = (words.get(n, n) for n in (secret.subject.role, secret.message.head))
             text = f"Lemma: the spies never get the {value} of a run of {role} among honest agents."
-            cases.append(Case(text, argument))
+            cases.append(Paragraph(text, argument))
         return (*cases, *self._cases(certificate))
 
-    def _cases(self, certificate: Certificate) -> tuple[Case, ...]:
+    def _cases(self, certificate: Certificate) -> tuple[Paragraph, ...]:
         if certificate not in self._told:
             cases = []
             checked = self._checker.check(certificate.property, certificate, self._borrowed)
             for violation, roots in checked:
                 for start in roots:
-                    names = Names(self._net.spec, start.node.facts, {})
+                    names = RunNames(self._net.spec, start.node.facts, {})
                     text = _supposition(certificate, violation, start.node, names)
                     text += _consequences(start.node, names, names)
                     cases.append(self._case(text, start, names))
-            self._told[certificate] = tuple(cases) or (Case("No run gets as far as the claim."),)
+            self._told[certificate] = tuple(cases) or (
+                Paragraph("No run gets as far as the claim."),
+            )
         return self._told[certificate]
 
-    def _case(self, text: str, checked: Checked, names: Names) -> Case:
+    def _case(self, text: str, checked: Checked, names: RunNames) -> Paragraph:
         """A question with only one answer opens no case: the argument just goes on."""
         while checked.split is not None and len(checked.cases) == 1:
             question, before, checked = checked.split.question, names, checked.cases[0]
-            names = Names(self._net.spec, checked.node.facts, before.numbers)
+            names = RunNames(self._net.spec, checked.node.facts, before.numbers)
             text += " " + _only_answer(question, checked.node, before, names)
         if checked.split is None:
-            return Case(f"{text} {_ending(checked, names)}")
+            return Paragraph(f"{text} {_ending(checked, names)}")
         question = checked.split.question
         if not checked.cases:
-            return Case(f"{text} {_impossible(question, names)}")
+            return Paragraph(f"{text} {_impossible(question, names)}")
         cases = []
         for case in checked.cases:
-            inner = Names(self._net.spec, case.node.facts, names.numbers)
+            inner = RunNames(self._net.spec, case.node.facts, names.numbers)
             cases.append(self._case(_answer(question, case.node, names, inner), case, inner))
-        return Case(f"{text} {_question(question, names)}", tuple(cases))
+        return Paragraph(f"{text} {_question(question, names)}", tuple(cases))
 
 
 def _lemmas(certificate: Certificate, seen: set[object]) -> Iterator[Certificate | Property]:
@@ -84,7 +86,9 @@ def _lemmas(certificate: Certificate, seen: set[object]) -> Iterator[Certificate
             yield lemma
 
 
-def _supposition(certificate: Certificate, violation: Violation, node: Node, names: Names) -> str:
+def _supposition(
+    certificate: Certificate, violation: Violation, node: Node, names: RunNames
+) -> str:
     prop, start, run = certificate.property, violation.start, next(iter(node.facts.runs.values()))
     assert not isinstance(prop, Never)
     own = [agent for agent in start.honest if isinstance(agent, Var) and agent.owner == "1"]
@@ -117,7 +121,7 @@ def _compared(violation: Violation, node: Node) -> Iterator[Term]:
             yield node.values[start.value(atom.left.alias, atom.left.term)]
 
 
-def _reading(term: Term, names: Names) -> str:
+def _reading(term: Term, names: RunNames) -> str:
     """Why the spies have the message, if that is because a run reads it."""
     for run in names.facts.runs.values():
         for step in run.subnet.transitions:
@@ -131,7 +135,7 @@ def _reading(term: Term, names: Names) -> str:
     return ""
 
 
-def _reader(at: Term | None, names: Names) -> str:
+def _reader(at: Term | None, names: RunNames) -> str:
     assert isinstance(at, Moment)
     return names.run(at.run)
 
@@ -141,7 +145,7 @@ def _step(at: Term | None) -> str:
     return f"step {int(at.step) + 1}"
 
 
-def _question(question: Question, names: Names) -> str:
+def _question(question: Question, names: RunNames) -> str:
     kind, term, within, at = question
     if kind == "giver":
         return f"Who sent what {_reader(at, names)} read at {_step(at)}?"
@@ -152,7 +156,7 @@ def _question(question: Question, names: Names) -> str:
     return f"{reading} {asking} it?" if reading else f"{asking} {names.term(term)}?"
 
 
-def _impossible(question: Question, names: Names) -> str:
+def _impossible(question: Question, names: RunNames) -> str:
     kind, term, within, at = question
     if kind == "giver":
         return f"But no run sends what {_reader(at, names)} reads at {_step(at)}."
@@ -163,7 +167,7 @@ def _impossible(question: Question, names: Names) -> str:
     return f"But nothing gives the spies {names.term(term)}."
 
 
-def _only_answer(question: Question, node: Node, before: Names, names: Names) -> str:
+def _only_answer(question: Question, node: Node, before: RunNames, names: RunNames) -> str:
     answer, _, giver = node.assumed
     if giver is None and question.kind != "inside":
         needs = names.terms(_needs(node, names))
@@ -184,11 +188,11 @@ def _holders(node: Node) -> list[Term]:
     return [node.values[giver.value(agent)] for agent in giver.subnet.dishonest] if giver else []
 
 
-def _needs(node: Node, names: Names) -> list[Term]:
+def _needs(node: Node, names: RunNames) -> list[Term]:
     return sorted((node.values[need] for need in node.assumed.answer.needs), key=names.term)
 
 
-def _answer(question: Question, node: Node, before: Names, names: Names) -> str:
+def _answer(question: Question, node: Node, before: RunNames, names: RunNames) -> str:
     answer, needs = node.assumed.answer, _needs(node, names)
     holder = answer.holder and names.term(node.values[answer.holder])
     if question.kind == "inside":
@@ -203,7 +207,7 @@ def _answer(question: Question, node: Node, before: Names, names: Names) -> str:
     return f"{text}.{_consequences(node, before, names)}"
 
 
-def _giving(question: Question, node: Node, before: Names, names: Names) -> str:
+def _giving(question: Question, node: Node, before: RunNames, names: RunNames) -> str:
     step, giver = node.assumed.answer.transition, node.assumed.giver
     assert step is not None and step.writes is not None and giver is not None
     message = node.values[giver.value(step.writes)]
@@ -222,7 +226,7 @@ def _giving(question: Question, node: Node, before: Names, names: Names) -> str:
     return f"{who} {verb} {what} at step {step.step + 1}"
 
 
-def _consequences(node: Node, before: Names, names: Names) -> str:
+def _consequences(node: Node, before: RunNames, names: RunNames) -> str:
     """What the answer says about the runs and values that the argument had met before."""
     runs = before.facts.runs.values()
     threads = {run.values[name] for run in runs for name, _ in run.subnet.threads}
@@ -238,7 +242,7 @@ def _consequences(node: Node, before: Names, names: Names) -> str:
     return f" So {listed(equal)}." if equal else ""
 
 
-def _ending(checked: Checked, names: Names) -> str:
+def _ending(checked: Checked, names: RunNames) -> str:
     assert checked.ending is not None
     why, terms, condition = checked.ending
     if condition is not None:
@@ -258,7 +262,7 @@ def _ending(checked: Checked, names: Names) -> str:
     return f"But {names.term(term)} is honest."
 
 
-def _forbidden(condition: g.Condition, names: Names) -> str:
+def _forbidden(condition: g.Condition, names: RunNames) -> str:
     """What is true here, though the claim, a lemma or the file rules it out."""
     facts = names.facts
     cast = {alias: facts.runs[name] for alias, name in facts.cast.items()}
@@ -283,7 +287,7 @@ def _forbidden(condition: g.Condition, names: Names) -> str:
     return "But then the claim is met after all."
 
 
-def _circle(times: tuple[Term, ...], names: Names) -> str:
+def _circle(times: tuple[Term, ...], names: RunNames) -> str:
     """A circle is best told from a message that the spies would have had too early."""
     told = (time for time in times if time not in (START, REACHED))
     first = min(told, key=lambda time: (time.family == PAIR or isinstance(time, Moment), time.rank))

@@ -16,7 +16,7 @@ from splc.explain.remarks import (
     shown_binding,
     what_was_lost,
 )
-from splc.kernel.replay.interpreter import Configuration, Process, Reveal
+from splc.kernel.replay.interpreter import Configuration, Leaked, Process
 from splc.kernel.replay.judge import Disagreement, Disclosure, Satisfied, Unmet, verdict
 from splc.kernel.replay.never import Truth
 from splc.kernel.replay.threats import losses
@@ -54,7 +54,7 @@ def finding(state: Configuration, claim: c.Claim) -> Finding | None:
             assert breach is None
             return None
     role, due = spec.role(prop.subject.role), losses(state, prop.subject, breach.victim.actor.label)
-    revealed = (move.message for move in state.moves if isinstance(move, Reveal))
+    revealed = (move.message for move in state.moves if isinstance(move, Leaked))
     lost = {m: due[m]._replace(leak=named_leak(role, due[m].leak)) for m in revealed}
     return Finding(
         found.wanted + despite(role, prop.subject.threat),

@@ -10,7 +10,7 @@ from splc.explain.findings import finding
 from splc.explain.remarks import self_talk, shown_binding
 from splc.explain.trace import PUBLIC, REVEAL, Attack, TraceStep
 from splc.kernel.deduction import Use
-from splc.kernel.replay.interpreter import Configuration, Process, Reveal
+from splc.kernel.replay.interpreter import Configuration, Leaked, Process
 from splc.kernel.replay.knowledge import Knowledge
 from splc.spec.claims import Claim
 from splc.spec.events import Event
@@ -65,7 +65,7 @@ def narrate(
     story = _Narration(last.scenario.spec)
     taken: dict[tuple[str, int, int | None], int] = {}
     for event, (state, after) in zip(last.moves, pairwise(history(last)), strict=True):
-        if isinstance(event, Reveal):
+        if isinstance(event, Leaked):
             how = reveals.get(event.message, "learn it by a leak")
             story.revealed.setdefault(event.message, len(story.steps))
             story.steps.append(TraceStep(None, REVEAL, event.message, how))

@@ -12,7 +12,7 @@ from functools import reduce
 from operator import attrgetter
 
 from splc.errors import ReplayError
-from splc.kernel.replay.interpreter import Configuration, Process, Reveal, play, where
+from splc.kernel.replay.interpreter import Configuration, Leaked, Process, play, where
 from splc.kernel.replay.judge import is_protected, verdict
 from splc.kernel.replay.threats import losses
 from splc.spec.claims import Claim, Never, Subject
@@ -22,7 +22,7 @@ Order = Sequence[tuple[Event, Event]]
 
 
 @dataclass(frozen=True)
-class Aim:
+class Targeting:
     """A threat against one run, which ends up as `victim`. With none, nothing leaks."""
 
     subject: Subject | None = None
@@ -33,7 +33,7 @@ class Aim:
         if self.subject is None or self.victim is None:
             return state
         due = losses(state, self.subject, self.victim.actor.label, self.victim)
-        new = (Reveal(message) for message in due if message not in state.knowledge.held)
+        new = (Leaked(message) for message in due if message not in state.knowledge.held)
         return play(state, new)
 
     def in_order(self, state: Configuration, events: Sequence[Event]) -> Configuration:
@@ -117,14 +117,14 @@ def attacking(
     raise errors[0] if errors else error
 
 
-def _aims(first: Configuration, claim: Claim, events: Sequence[Event]) -> Iterator[Aim]:
+def _aims(first: Configuration, claim: Claim, events: Sequence[Event]) -> Iterator[Targeting]:
     """A checker does not say which run it attacked, so each protected one is tried."""
     if isinstance(claim.property, Never) or not claim.property.subject.threat:
-        yield Aim()
+        yield Targeting()
         return
     subject = claim.property.subject
     for run in first.runs:
         own = [event for event in events if (event.actor, event.round) == (run.actor.label, 0)]
         victim = reduce(Process.take, sorted(own, key=attrgetter("step")), run)
         if is_protected(first.scenario.spec, subject, victim):
-            yield Aim(subject, victim)
+            yield Targeting(subject, victim)

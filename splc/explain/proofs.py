@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Case:
+class Paragraph:
     """One sentence of an argument, in the protocol's own words, and the cases that it opens."""
 
     text: str
-    cases: tuple[Case, ...] = ()
+    cases: tuple[Paragraph, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,14 @@ class Proof:
     """
 
     method: str
-    cases: tuple[Case, ...]
+    cases: tuple[Paragraph, ...]
 
     def numbered(self) -> Iterator[tuple[str, str]]:
         """Each case's number, such as `2.1`, and its text, in reading order."""
         return _numbered(self.cases, "")
 
 
-def _numbered(cases: Sequence[Case], prefix: str) -> Iterator[tuple[str, str]]:
+def _numbered(cases: Sequence[Paragraph], prefix: str) -> Iterator[tuple[str, str]]:
     for number, case in enumerate(cases, 1):
         yield f"{prefix}{number}", case.text
         yield from _numbered(case.cases, f"{prefix}{number}.")

@@ -9,7 +9,7 @@ from dataclasses import replace
 from splc.errors import ReplayError
 from splc.explain.findings import finding
 from splc.explain.narration import history, narrate
-from splc.kernel.replay.interpreter import Configuration, Move, Reveal, play
+from splc.kernel.replay.interpreter import Configuration, Leaked, Move, play
 from splc.kernel.replay.judge import verdict
 from splc.spec.claims import Claim
 from splc.spec.events import Event
@@ -40,7 +40,7 @@ def _attack(state: Configuration, moves: Iterable[Move], claim: Claim) -> Config
 
 def _is_followed(state: Configuration, move: Move, rest: Sequence[Move]) -> bool:
     """Whether a later step of the same process waits for this one."""
-    if isinstance(move, Reveal):
+    if isinstance(move, Leaked):
         return False
     steps = state.process(move).actor.steps
     events = (later for later in rest if isinstance(later, Event))

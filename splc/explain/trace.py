@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from splc.errors import Span
-from splc.kernel.replay.interpreter import Move, Reveal
+from splc.kernel.replay.interpreter import Leaked, Move
 from splc.spec.events import Event
 from splc.spec.model import Run, Specification
 from splc.terms import Name, Term
@@ -36,7 +36,7 @@ class TraceStep:
     def move(self) -> Move | None:
         """What the interpreter takes for this step. The built-in spies' steps need nothing."""
         if self.event is None and self.action == REVEAL:
-            return Reveal(self.message)
+            return Leaked(self.message)
         return self.event
 
 

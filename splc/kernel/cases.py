@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from splc.kernel import InvalidError
 from splc.kernel.deduction import Deduction
-from splc.kernel.facts import Facts, Run
+from splc.kernel.facts import Facts, Instance
 from splc.kernel.sources import Output, Sources, Way
 from splc.snet.transitions import Token, Transition
 from splc.snet.unbounded.certificates import Answer, Question
@@ -24,7 +24,7 @@ class Assumed(NamedTuple):
 
     answer: Answer
     facts: Facts
-    giver: Run | None = None
+    giver: Instance | None = None
 
 
 class Questions:
@@ -91,7 +91,7 @@ class Questions:
         answer, case, _ = _taken_out(case, run.value(subnet.moment(step)), way, term)
         return Assumed(answer._replace(transition=step), case, run)
 
-    def _fire(self, facts: Facts, run: Run, step: Transition) -> None:
+    def _fire(self, facts: Facts, run: Instance, step: Transition) -> None:
         subnet = run.subnet
         now = run.value(subnet.moment(step))
         facts.fired |= {now}

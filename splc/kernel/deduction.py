@@ -38,7 +38,7 @@ class Use(NamedTuple):
 class Deduction:
     """`makings` and `openings` take any pattern, and leave fresh values and laws to the caller.
 
-    `steps_to` and `steps_from` take a ground message, and leave only sums, to `adder` and `Span`.
+    `steps_to` and `steps_from` take a ground message. Sums are left to `adder` and `SumSpace`.
     """
 
     def __init__(self, rules: Iterable[Rule]) -> None:
@@ -127,7 +127,7 @@ def _uses_of_power(forms: Iterable[tuple[Rule, Term]], message: Term) -> Iterato
                 )
 
 
-class Span:
+class SumSpace:
     """All sums of some messages, its sources, by Gaussian elimination.
 
     Each row is a set of terms, and the sources whose sum that is. A row's pivot is one of its

@@ -21,7 +21,7 @@ from splc.terms import PAIR, Term, Var, subterms, tuple_of, variables
 from splc.terms.signature import Kind
 
 
-class Run(NamedTuple):
+class Instance(NamedTuple):
     """An instance of a subnet, with the values of its variables."""
 
     subnet: Subnet
@@ -49,7 +49,7 @@ class Facts:
 
     def __init__(self, honest: Iterable[Term], dishonest: Iterable[Term]) -> None:
         self.count = 0
-        self.runs: Mapping[Term, Run] = {}
+        self.runs: Mapping[Term, Instance] = {}
         self.cast: Mapping[str, Term] = {}
         self.bases: frozenset[Var] = frozenset()
         self.fired: frozenset[Term] = frozenset()
@@ -67,10 +67,10 @@ class Facts:
         vars(other).pop("earlier", None)
         return other
 
-    def add_run(self, subnet: Subnet) -> Run:
+    def add_run(self, subnet: Subnet) -> Instance:
         """Assume the instance with the next number. It may be one of those assumed before."""
         self.count += 1
-        run = Run(subnet, numbering(self.count))
+        run = Instance(subnet, numbering(self.count))
         if not subnet.is_public:
             self.runs = {**self.runs, run.value(subnet.name): run}
         self.honest |= set(map(run.value, subnet.honest))
@@ -91,7 +91,7 @@ class Facts:
         """Every solution of the equations, in which threads of one name have the same values."""
         for found in solutions(list(equations), bound):
             of = Values(found)
-            first: dict[Term, Run] = {}
+            first: dict[Term, Instance] = {}
             unequal = [
                 (run.values[var], twin.values[var])
                 for run in self.runs.values()
@@ -107,7 +107,7 @@ class Facts:
         new = self.copy()
         new.equal = ()
         new.runs = {
-            of[name]: Run(net, Values.of({var: of[values[var]] for var in net.variables}))
+            of[name]: Instance(net, Values.of({var: of[values[var]] for var in net.variables}))
             for name, (net, values) in self.runs.items()
         }
         new.cast = {alias: of[name] for alias, name in self.cast.items()}
@@ -152,7 +152,9 @@ class Facts:
             return Ending("circle", tuple(error.args[1][1:]))
         return None
 
-    def is_sure(self, condition: g.Condition, cast: Mapping[str, Run], truth: bool = True) -> bool:
+    def is_sure(
+        self, condition: g.Condition, cast: Mapping[str, Instance], truth: bool = True
+    ) -> bool:
         """Whether the condition has this truth value in every execution that fits the facts."""
         match condition:
             case g.No(operand):
@@ -190,7 +192,7 @@ class Facts:
         return found
 
 
-def _moment(fired: g.Fired, cast: Mapping[str, Run]) -> Term:
+def _moment(fired: g.Fired, cast: Mapping[str, Instance]) -> Term:
     run = cast[fired.alias]
     return Moment(run.values[run.subnet.thread_of[fired.step]], fired.step)
 

@@ -21,7 +21,7 @@ from splc.lsp.buffer import Buffer
 from splc.lsp.document import Document, Version
 from splc.lsp.fixes import working
 from splc.lsp.reports import Reports
-from splc.lsp.session import Session
+from splc.lsp.session import Workspace
 from splc.lsp.symbols import Section
 from splc.options import Options
 
@@ -43,7 +43,7 @@ class Server(LanguageServer):
         # Whole texts: they are small, and editors do not all count a line's columns alike.
         whole = types.TextDocumentSyncKind.Full
         super().__init__("splc", version("splc"), whole, protocol_cls=_Protocol)
-        self.session = Session(options, memory, self.publish)
+        self.session = Workspace(options, memory, self.publish)
         self.reports = Reports()
         self.was_shut_down = False
         self._with_lenses: set[str] = set()

@@ -18,7 +18,7 @@ from splc.running.merging import Outcome
 from splc.spec.model import Specification
 
 
-class Session:
+class Workspace:
     """`publish` is called whenever there is news of a document's current version."""
 
     def __init__(

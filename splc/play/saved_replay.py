@@ -10,12 +10,12 @@ from splc.errors import InputError, ReplayError
 from splc.explain.findings import finding
 from splc.explain.narration import narrate, told
 from splc.explain.trace import REVEAL, Attack, TraceStep
-from splc.kernel.replay.interpreter import Configuration, Reveal, start
+from splc.kernel.replay.interpreter import Configuration, Leaked, start
 from splc.kernel.replay.judge import check_attack, subjects, verdict
 from splc.kernel.replay.threats import undue_reveal
 from splc.play.reading import SavedAttack, SavedStep
 from splc.play.saved_scenario import message_reader, scenarios
-from splc.play.spy_steps import Omega
+from splc.play.spy_steps import Shown
 from splc.spec.claims import Claim, Never
 from splc.spec.events import Event
 from splc.spec.model import Specification
@@ -48,7 +48,7 @@ def _replayed(spec: Specification, claim: Claim, saved: SavedAttack) -> Attack:
             moves.append((step, read(step.message)))
     taken = [position for position, (step, _) in enumerate(moves) if _is_move(spec, step)]
     last, error = _search(first, [moves[position] for position in taken], claim)
-    omega = Omega(spec)
+    omega = Shown(spec)
     found = finding(last, claim)
     attack = told(last, claim) if found else None
     steps = _audit(last, attack.steps if attack else narrate(last), moves, omega, error)
@@ -129,7 +129,7 @@ def _search(
 def _successors(state: Configuration, step: SavedStep, message: Term) -> list[Configuration]:
     """Raises `ReplayError` if there is none."""
     if _is_reveal(state, step):
-        return [state.take(Reveal(message))]
+        return [state.take(Leaked(message))]
     found, errors = [], []
     for event in _readings(state, step, message):
         try:
@@ -163,7 +163,7 @@ def _readings(state: Configuration, step: SavedStep, message: Term) -> Iterator[
 
 
 def _audit(
-    last: Configuration, said: Sequence[TraceStep], moves: Sequence[_Move], omega: Omega, error: str
+    last: Configuration, said: Sequence[TraceStep], moves: Sequence[_Move], omega: Shown, error: str
 ) -> tuple[TraceStep, ...]:
     """The steps with their causes, in the words of `said` where it has the same step.
 

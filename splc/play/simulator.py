@@ -17,7 +17,7 @@ from splc.compilation import Compilation, compile
 from splc.errors import InputError
 from splc.explain.findings import finding
 from splc.explain.narration import VERBS
-from splc.kernel.replay.interpreter import Move, Reveal, play, start
+from splc.kernel.replay.interpreter import Leaked, Move, play, start
 from splc.kernel.replay.judge import verdict
 from splc.kernel.replay.threats import leaked
 from splc.options import Options
@@ -232,7 +232,7 @@ class _Session:
             return events_of(self._firings)[-1:]
         if (leak := firing.transition.leak) is None:
             return ()
-        return [Reveal(message) for message in leaked(scenario, leak, _lost(firing))]
+        return [Leaked(message) for message in leaked(scenario, leak, _lost(firing))]
 
     def _choose(self, number: int) -> None:
         enabled = self._enabled()

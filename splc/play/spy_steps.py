@@ -11,13 +11,13 @@ from collections.abc import Iterator, Sequence
 from splc.errors import ReplayError
 from splc.explain.narration import joined
 from splc.explain.trace import PUBLIC, TraceStep
-from splc.kernel.deduction import Span, Use
+from splc.kernel.deduction import SumSpace, Use
 from splc.kernel.replay.knowledge import initial_knowledge
 from splc.spec.model import Specification
 from splc.terms import PAIR, Term, Xor, instances, is_common, key_holder, summands
 
 
-class Omega:
+class Shown:
     """The public context and the messages that the steps so far have shown, and no others."""
 
     def __init__(self, spec: Specification) -> None:
@@ -91,6 +91,6 @@ class Omega:
         """One step of SpyXor adds up any number of messages."""
         sums = [known for known in (*self._public, *self._shown) if isinstance(known, Xor)]
         terms = dict.fromkeys(term for whole in (*sums, message) for term in summands(whole))
-        sources = Span([*sums, *filter(self.has, terms)]).sources_of(summands(message))
+        sources = SumSpace([*sums, *filter(self.has, terms)]).sources_of(summands(message))
         if sources is not None:
             yield sources

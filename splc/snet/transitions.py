@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from splc.spec.keys import ALWAYS, KeyPlace, Way
+from splc.spec.keys import ALWAYS, KeyPlace, Proviso
 from splc.spec.scenario import Actor
 from splc.terms import Term, Var, is_public_key, may_be_paired, substitute
 
@@ -45,7 +45,7 @@ class Transition:
     compares: Equation | None = None
     binds: tuple[Var, ...] = ()
     makes: tuple[Term, ...] = ()
-    ways: tuple[Way, ...] = ALWAYS
+    ways: tuple[Proviso, ...] = ALWAYS
     reads: tuple[Token, ...] = ()
     gives: tuple[Token, ...] = ()
     leak: str = ""
@@ -98,7 +98,7 @@ def transitions_of(actor: Actor, kappa: KeyPlace | None) -> Iterator[Transition]
         )
 
 
-def _closed_ways(actor: Actor, ways: Sequence[Way]) -> tuple[Way, ...]:
+def _closed_ways(actor: Actor, ways: Sequence[Proviso]) -> tuple[Proviso, ...]:
     """The ways that the actor's arguments leave open, without what they settle."""
     closed = []
     for way in ways:
@@ -108,5 +108,5 @@ def _closed_ways(actor: Actor, ways: Sequence[Way]) -> tuple[Way, ...]:
         locks = [actor.close(lock) for lock in way.not_public]
         if not any(map(is_public_key, locks)):
             unknown = tuple(filter(may_be_paired, locks))
-            closed.append(Way(equal, way.after, unknown, tuple(own.values())))
-    return ALWAYS if Way() in closed else tuple(w for w in closed if w.unifier() is not None)
+            closed.append(Proviso(equal, way.after, unknown, tuple(own.values())))
+    return ALWAYS if Proviso() in closed else tuple(w for w in closed if w.unifier() is not None)

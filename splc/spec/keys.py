@@ -35,7 +35,7 @@ from splc.terms.matching import unify
 
 
 @dataclass(frozen=True)
-class Way:
+class Proviso:
     """Conditions under which κ has what a step needs. With none, it always has.
 
     The terms of each pair in `equal` are equal; the steps in `after`, of other branches, were
@@ -48,8 +48,8 @@ class Way:
     not_public: tuple[Term, ...] = ()
     some: tuple[Var, ...] = ()
 
-    def __and__(self, other: Way) -> Way:
-        return Way(
+    def __and__(self, other: Proviso) -> Proviso:
+        return Proviso(
             tuple(dict.fromkeys(self.equal + other.equal)),
             tuple(dict.fromkeys(self.after + other.after)),
             tuple(dict.fromkeys(self.not_public + other.not_public)),
@@ -67,7 +67,7 @@ class Way:
         return found
 
 
-ALWAYS: tuple[Way, ...] = (Way(),)
+ALWAYS: tuple[Proviso, ...] = (Proviso(),)
 
 
 def received_keys(pattern: Term) -> list[Term]:
@@ -114,33 +114,33 @@ def _public_halves(terms: Iterable[Term]) -> list[Term]:
     return [key for key in keys if not key.args[0].ground]
 
 
-def _both(left: Sequence[Way], right: Sequence[Way]) -> tuple[Way, ...]:
+def _both(left: Sequence[Proviso], right: Sequence[Proviso]) -> tuple[Proviso, ...]:
     if left == ALWAYS or right == ALWAYS:
         return tuple(right if left == ALWAYS else left)
     return _either([a & b for a in left for b in right])
 
 
-def _either(ways: Sequence[Way]) -> tuple[Way, ...]:
-    if Way() in ways:
+def _either(ways: Sequence[Proviso]) -> tuple[Proviso, ...]:
+    if Proviso() in ways:
         return ALWAYS
     return tuple(way for way in dict.fromkeys(ways) if way.unifier() is not None)
 
 
-def _equal(left: Term, right: Term) -> Way:
-    return Way() if left is right else Way(equal=((left, right),))
+def _equal(left: Term, right: Term) -> Proviso:
+    return Proviso() if left is right else Proviso(equal=((left, right),))
 
 
 def _key_fields(lock: Term) -> tuple[Var, ...]:
     return tuple(Var(f"{part} of {lock}", MSG) for part in ("value", "owner", "index"))
 
 
-def _halves(lock: Term, held: Term) -> Iterator[Way]:
+def _halves(lock: Term, held: Term) -> Iterator[Proviso]:
     """The ways in which a `msg` variable among the run's keys is the lock's private half."""
     if is_message_variable(held):
         for kind, length in (("pk", 1), ("Pub", 2), ("Pub", 3)):
             some = _key_fields(lock)[:length]
             public = Key(kind, *some)
-            yield Way(equal=((lock, public), (held, inverse(public))), some=some)
+            yield Proviso(equal=((lock, public), (held, inverse(public))), some=some)
 
 
 class KeyPlace:
@@ -161,7 +161,7 @@ class KeyPlace:
         self._granted = role.granted(steps)
         self._keys = list(keys)
 
-    def ways(self, step: Step) -> tuple[Way, ...]:
+    def ways(self, step: Step) -> tuple[Proviso, ...]:
         """The alternatives under which the step has all its keys. With none, it never has."""
         action = step.action
         if action.kind == "out":
@@ -171,15 +171,15 @@ class KeyPlace:
             return ways
         return _both(ways, self._seal(step, action.value, [], self._received(step.parent)))
 
-    def has(self, step: Step, key: Term, arrived: Sequence[Term] = ()) -> tuple[Way, ...]:
+    def has(self, step: Step, key: Term, arrived: Sequence[Term] = ()) -> tuple[Proviso, ...]:
         """The ways to have one key at this step, `arrived` having come in its own message.
 
         Whether a run can compute a power is settled when its role is read.
         """
         whole = {*(self._received(step.index) if key.parts else ()), *self._granted}
-        found: dict[Term, tuple[Way, ...]] = {}
+        found: dict[Term, tuple[Proviso, ...]] = {}
 
-        def ways(part: Term) -> tuple[Way, ...]:
+        def ways(part: Term) -> tuple[Proviso, ...]:
             if part in whole or isinstance(part, Exp):
                 return ALWAYS
             if part.symbol.whole:
@@ -202,7 +202,7 @@ class KeyPlace:
             if not way.after
         )
 
-    def _has_whole(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
+    def _has_whole(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Proviso, ...]:
         if is_common(key):
             return ALWAYS
         found = [_equal(arg, self._player) for arg in key.args if key.head in ("sk", "k")]
@@ -210,15 +210,15 @@ class KeyPlace:
             found += self.has(step, holder, arrived)
         if key.head in VALUED_KEYS:
             found += self._made(step, key.args[0])
-        if Way() not in found:
+        if Proviso() not in found:
             found += [_equal(key, held) & way for held, way in self._held(step, arrived)]
         return _either(found)
 
-    def _made(self, step: Step, value: Term) -> list[Way]:
+    def _made(self, step: Step, value: Term) -> list[Proviso]:
         """The ways in which a key's value is one that the run made, even if it came back to it."""
         steps = self._steps
         if value in steps.fresh:
-            return [Way()]
+            return [Proviso()]
         if not isinstance(value, Var) or value not in steps.binder:
             return []
         # What is made after the value was received cannot be that value.
@@ -237,16 +237,16 @@ class KeyPlace:
                 found.add(step.index)
         return found
 
-    def _once_taken(self, step: Step, other: int) -> Way:
+    def _once_taken(self, step: Step, other: int) -> Proviso:
         earlier = any(before.index == other for before in self._steps.path(step.index))
-        return Way() if earlier else Way(after=(other,))
+        return Proviso() if earlier else Proviso(after=(other,))
 
     def _received(self, last: int | None) -> frozenset[Term]:
         """The ciphertexts that came in up to a step. Passing one on needs no key."""
         inputs = (s.action.message for s in self._steps.path(last) if s.action.kind != "out")
         return frozenset(part for part in contents(*inputs) if part.lock is not None)
 
-    def _held(self, step: Step, arrived: Sequence[Term]) -> Iterator[tuple[Term, Way]]:
+    def _held(self, step: Step, arrived: Sequence[Term]) -> Iterator[tuple[Term, Proviso]]:
         """The keys that the run was given or has received, and when it has each."""
         yield from self._once_bound(step, (*self._keys, *arrived, *self._granted))
         later = self._from(step.index)
@@ -255,15 +255,15 @@ class KeyPlace:
                 for key in received_keys(other.action.message):
                     yield key, self._once_taken(step, other.index)
 
-    def _once_bound(self, step: Step, keys: Iterable[Term]) -> Iterator[tuple[Term, Way]]:
+    def _once_bound(self, step: Step, keys: Iterable[Term]) -> Iterator[tuple[Term, Proviso]]:
         """The keys whose variables can be bound by this step, and when they are."""
         path = {s.index for s in self._steps.path(step.index)}
         for key in keys:
             binders = {self._steps.binder.get(var, step.index) for var in variables(key)}
             if binders.isdisjoint(self._from(step.index) - {step.index}):
-                yield key, Way(after=tuple(sorted(binders - path)))
+                yield key, Proviso(after=tuple(sorted(binders - path)))
 
-    def _own_pairs(self, step: Step) -> Iterator[tuple[Term, Way]]:
+    def _own_pairs(self, step: Step) -> Iterator[tuple[Term, Proviso]]:
         """The private half of each key pair that the role writes with a fresh value."""
         parts = subterms(*(term for other in self._steps for term in other.action.terms))
         halves = (
@@ -276,28 +276,28 @@ class KeyPlace:
 
     def _seal(
         self, step: Step, term: Term, arrived: Sequence[Term], whole: frozenset[Term]
-    ) -> tuple[Way, ...]:
+    ) -> tuple[Proviso, ...]:
         """The ways to build a message, taking the ciphertexts in `whole` as they are."""
-        ways: tuple[Way, ...] = ALWAYS
+        ways: tuple[Proviso, ...] = ALWAYS
         for part in _computed(term, whole):
             if part.lock is not None:
                 ways = _both(ways, self.has(step, part.lock, arrived))
         return ways
 
-    def _unseal(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Way, ...]:
+    def _unseal(self, step: Step, key: Term, arrived: Sequence[Term]) -> tuple[Proviso, ...]:
         if not may_be_paired(key) or key in self._granted:
             return self.has(step, inverse(key), arrived)
-        private = [(Key("sk", self._player), Way()), *self._held(step, arrived)]
+        private = [(Key("sk", self._player), Proviso()), *self._held(step, arrived)]
         private += self._own_pairs(step)
         ways = (
-            Way(not_public=(key,)),
+            Proviso(not_public=(key,)),
             *(_equal(key, inverse(held)) & way for held, way in private if is_private_key(held)),
             *(same & way for held, way in private for same in _halves(key, held)),
             *self._reissued_to_it(step, key),
         )
         return _both(ways, self.has(step, key, arrived))
 
-    def _reissued_to_it(self, step: Step, lock: Term) -> Iterator[Way]:
+    def _reissued_to_it(self, step: Step, lock: Term) -> Iterator[Proviso]:
         """The lock is a public key that somebody else has written, with a value of this run's."""
         steps, too_late = self._steps, self._from(step.index)
         for key in self._reissued:
@@ -306,10 +306,10 @@ class KeyPlace:
             for fresh in steps.fresh:
                 fits = not isinstance(value, Var) or value.sort in (fresh.sort, MSG)
                 if fits and steps.binder[fresh] not in too_late:
-                    same = Way(equal=((lock, Key("Pub", fresh, *some)),), some=some)
+                    same = Proviso(equal=((lock, Key("Pub", fresh, *some)),), some=some)
                     yield same & self._once_taken(step, steps.binder[fresh])
 
-    def _open(self, step: Step, parts: list[Term], arrived: list[Term]) -> tuple[Way, ...]:
+    def _open(self, step: Step, parts: list[Term], arrived: list[Term]) -> tuple[Proviso, ...]:
         """A key may arrive inside one part and open another, so every order is tried."""
         closed: list[Term] = []
         parts, arrived = list(parts), list(arrived)
@@ -334,7 +334,7 @@ class KeyPlace:
             for part in closed
             if any(unify(key, lock) is not None for key in received_keys(part) for lock in wanted)
         ]
-        ways: list[Way] = []
+        ways: list[Proviso] = []
         for part in first or closed[:1]:
             rest = [other for other in closed if other is not part]
             if part.lock is not None and (unseal := self._unseal(step, part.lock, arrived)):

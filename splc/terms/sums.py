@@ -9,7 +9,7 @@ from splc.terms.core import Term
 _Terms = frozenset[Term]
 
 
-class Span:
+class SumSpace:
     """All the sums of some sets of terms. Each set has a name, such as the message it is of."""
 
     def __init__(self, named: Mapping[Term, Iterable[Term]]) -> None:

@@ -7,7 +7,7 @@ import pytest
 from splc.checking import suspects
 from splc.errors import ReplayError
 from splc.explain.narration import narrate, told
-from splc.explain.ordering import Aim
+from splc.explain.ordering import Targeting
 from splc.kernel.replay.interpreter import play, start
 from tests.executions import LEAK, LOWE, NSPK, confirm, events, small
 
@@ -17,7 +17,7 @@ def explain(spec, taken):
 
 
 def linearise(spec, taken, order):
-    return list(Aim().in_any_order(start(spec), taken, order).events)
+    return list(Targeting().in_any_order(start(spec), taken, order).events)
 
 
 def test_an_attack_is_cut_to_the_steps_that_matter():

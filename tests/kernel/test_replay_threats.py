@@ -7,7 +7,7 @@ import pytest
 import splc
 from splc.errors import ReplayError
 from splc.explain.ordering import attacking
-from splc.kernel.replay.interpreter import Reveal, play, start
+from splc.kernel.replay.interpreter import Leaked, play, start
 from splc.kernel.replay.judge import verdict
 from splc.play.player import open_saved
 from splc.report.saved import to_json
@@ -120,7 +120,7 @@ def test_what_a_threat_does_not_give(claim, lines):
 )
 def test_a_reveal_counts_only_if_the_claim_allows_it_then(claim, counts):
     spec = transport(claim)
-    moves = [Reveal(term(spec, "sk(B)")), *events(spec, SENT)]
+    moves = [Leaked(term(spec, "sk(B)")), *events(spec, SENT)]
     found = (verdict(play(start(spec), order), spec.claims[0]) for order in (moves, moves[::-1]))
     assert [finding is not None for finding in found] == counts
 

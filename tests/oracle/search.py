@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from itertools import chain, product, takewhile
 
 from splc.errors import ReplayError
-from splc.explain.ordering import Aim
+from splc.explain.ordering import Targeting
 from splc.kernel.replay.interpreter import Process, start
 from splc.kernel.replay.judge import verdict, victims
 from splc.spec.claims import Agree, Never
@@ -50,7 +50,7 @@ def search(spec, copies, budget):
     plain = [
         c for c in spec.claims if isinstance(c.property, Never) or not c.property.subject.threat
     ]
-    questions = [(plain, [Aim()])] * bool(plain)
+    questions = [(plain, [Targeting()])] * bool(plain)
     questions += [([c], _aims(first, c.property.subject)) for c in spec.claims if c not in plain]
     for claims, aims in questions:
         allowance = Budget(budget)
@@ -76,7 +76,7 @@ def _aims(first, subject):
         received = [run.value(var) for var in run.actor.steps.binder if var.sort == AGENT]
         unknown = received if guesses else []
         for agents in product(first.scenario.agents, repeat=len(unknown)):
-            yield Aim(subject, replace(run, received=dict(zip(unknown, agents, strict=True))))
+            yield Targeting(subject, replace(run, received=dict(zip(unknown, agents, strict=True))))
 
 
 def _in_order(messages):

@@ -3,7 +3,7 @@
 import splc
 from splc.checking.outcomes import Rejected
 from splc.checking.unbounded import Unbounded
-from splc.explain.proofs import Case, Proof
+from splc.explain.proofs import Paragraph, Proof
 from tests.generator import specification
 from tests.tables import CASES
 
@@ -22,7 +22,7 @@ def test_a_proved_claim_has_its_argument():
 
 
 def test_cases_are_numbered_by_their_place():
-    argument = Proof("any", (Case("a", (Case("b"), Case("c"))), Case("d")))
+    argument = Proof("any", (Paragraph("a", (Paragraph("b"), Paragraph("c"))), Paragraph("d")))
     assert list(argument.numbered()) == [("1", "a"), ("1.1", "b"), ("1.2", "c"), ("2", "d")]
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from splc.engines.backward.states import Run, State
+from splc.engines.backward.states import Instance, State
 from splc.snet.goals import logic as g
 from splc.snet.unbounded.symbolic import Moment, pieces
 from splc.terms import Term, tuple_of
 
-_Cast: TypeAlias = dict[str, Run]
+_Cast: TypeAlias = dict[str, Instance]
 _Test: TypeAlias = Callable[[State, _Cast], bool]
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from splc.engines.backward.states import Run, State
+from splc.engines.backward.states import Instance, State
 from splc.snet.unbounded.symbolic import Made, Moment
 from splc.spec import model
 from splc.spec.events import Event, Execution, round_label
@@ -24,7 +24,7 @@ class Grounding:
 
     def __init__(self, scenario: Scenario, state: State, copies: int) -> None:
         self._scenario, self._state, self._copies = scenario, state, copies
-        self._threads: dict[Term, tuple[Run, tuple[int, ...]]] = {}
+        self._threads: dict[Term, tuple[Instance, tuple[int, ...]]] = {}
         siblings: Counter[tuple[Term, Var]] = Counter()
         for run in state.runs.values():
             self._threads.setdefault(run.root, (run, ()))
@@ -61,10 +61,10 @@ class Grounding:
         dishonest = tuple(agent for var, agent in added.items() if var in state.dishonest)
         return Execution(events, listed, honest, dishonest, self._copies)
 
-    def _of(self, run: Run) -> Callable[[Term], Term]:
+    def _of(self, run: Instance) -> Callable[[Term], Term]:
         return lambda written: self._value(run.value(run.subnet.actor.close(written)))
 
-    def _label(self, run: Run) -> str:
+    def _label(self, run: Instance) -> str:
         return round_label(run.subnet.actor.role, self._numbers[run.root])
 
     def _event(self, at: Moment) -> Event:

@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import combinations
 
-from splc.engines.backward.states import Run, State, instance
+from splc.engines.backward.states import Instance, State, instance
 from splc.engines.unifiers import Substitution
 from splc.snet.unbounded.subnets import Thread
 from splc.snet.unbounded.symbolic import numbering
@@ -76,12 +76,12 @@ def with_copies_done(state: State, start: Start, copies: int) -> State | None:
     return None if state.is_absurd() else state
 
 
-def _steps(run: Run, thread: Thread) -> list[int]:
+def _steps(run: Instance, thread: Thread) -> list[int]:
     parts = run.subnet.thread_of.items()
     return [step for step, name in parts if name is thread.name and isinstance(step, int)]
 
 
-def _lacking(state: State, copies: int) -> Iterator[tuple[Run, Thread, Var]]:
+def _lacking(state: State, copies: int) -> Iterator[tuple[Instance, Thread, Var]]:
     """A `!` of a run with a copy to finish, and that copy's name or that of its outer thread."""
     leaked = (name for name, steps in state.taken.items() if any(type(s) is str for s in steps))
     done = {state.runs[name].root for name in state.cast.values()}

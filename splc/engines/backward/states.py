@@ -17,7 +17,7 @@ from splc.terms.signature import Kind
 _NEAR = 4
 
 
-class Run(NamedTuple):
+class Instance(NamedTuple):
     """An instance of a subnet, with the values of its variables."""
 
     subnet: Subnet
@@ -113,7 +113,7 @@ class State:
 
     def __init__(self, spec: Specification) -> None:
         self.count = 0
-        self.runs: dict[Term, Run] = {}
+        self.runs: dict[Term, Instance] = {}
         self.cast: dict[str, Term] = {}
         self.taken: dict[Term, frozenset[int | str]] = {}
         self.needs: dict[Term, Need] = {}
@@ -131,15 +131,15 @@ class State:
         return 30 + len(self.order)
 
     @property
-    def victim(self) -> Run:
+    def victim(self) -> Instance:
         return self.runs[next(iter(self.cast.values()))]
 
-    def maker(self, value: Made) -> Run:
+    def maker(self, value: Made) -> Instance:
         """An instance that has the thread which made the value."""
         run = self.runs.get(value.run)
         return run or next(run for run in self.runs.values() if value.run in run.values.values())
 
-    def has_taken(self, run: Run, step: int) -> bool:
+    def has_taken(self, run: Instance, step: int) -> bool:
         return step in self.taken.get(run.values[run.subnet.thread_of[step]], ())
 
     def solutions(
@@ -185,7 +185,7 @@ class State:
         new.runs, new.needs, new.taken = {}, {}, {}
         for name, (subnet, values) in self.runs.items():
             if of[name] not in new.runs:
-                new.runs[of[name]] = Run(subnet, {v: of[x] for v, x in values.items()})
+                new.runs[of[name]] = Instance(subnet, {v: of[x] for v, x in values.items()})
         for name, steps in self.taken.items():
             new.taken[of[name]] = steps.union(new.taken.get(of[name], ()))
         new.cast = {alias: of[name] for alias, name in self.cast.items()}
@@ -216,7 +216,7 @@ class State:
         name = of[own.values[subnet.name]]
         if name not in self.runs:
             if not subnet.is_public:
-                self.runs[name] = Run(
+                self.runs[name] = Instance(
                     subnet, {var: of[own.values[var]] for var in subnet.variables}
                 )
             self.honest.update(of[own.of(agent)] for agent in subnet.honest)

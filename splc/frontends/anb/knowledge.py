@@ -30,14 +30,14 @@ from splc.terms import (
     subterms,
     summands,
 )
-from splc.terms.sums import Span
+from splc.terms.sums import SumSpace
 
 
 def _public_half(term: Term) -> Term:
     return inverse(term) if is_private_key(term) else term
 
 
-class Knowledge:
+class Views:
     """Maps each term that a role holds, as the narration writes it, to the role's view of it.
 
     The two differ where the role has taken a part unread: its view of that is a variable.
@@ -76,7 +76,7 @@ class Knowledge:
         self._lacks: dict[Term, Term | None] = {}
         self._recipes: dict[Term, Sequence[Term]] = {}
 
-    def snapshot(self) -> Knowledge:
+    def snapshot(self) -> Views:
         """What the role can build now, unchanged by what it learns later."""
         frozen = copy(self)
         frozen._views, frozen._unchecked = dict(self._views), list(self._unchecked)
@@ -145,7 +145,7 @@ class Knowledge:
             [] if self._arrived else [s for s in self._unchecked if isinstance(s, Xor)]
         )
         unknown = {s: set(filter(self.missing, s.args)) for s in held if s in self._views}
-        used = Span(unknown).combination(filter(self.missing, summands(term)))
+        used = SumSpace(unknown).combination(filter(self.missing, summands(term)))
         return [*used, *summands(Xor(term, *used))] if used else None
 
     def _parts(self, term: Term) -> Sequence[Term]:

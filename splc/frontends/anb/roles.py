@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from splc.analysis.operations import operations_named
 from splc.errors import Diagnostic, InputError, Span
-from splc.frontends.anb.knowledge import Knowledge
+from splc.frontends.anb.knowledge import Views
 from splc.frontends.anb.narration import Message, Narration
 from splc.frontends.anb.nodes import each, written
 from splc.frontends.messages import parts_of
@@ -37,7 +37,7 @@ class Stage:
 
     message: Message
     steps: int
-    knowledge: Knowledge
+    knowledge: Views
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class _Derivation:
         player = agent if isinstance(agent, Var) else Var(unused(f"Plays_{agent}", agent), AGENT)
         self._parameters = list(variables(player, *initial))
         loose = _loose_keys(narration)
-        self._knowledge = Knowledge(narration.symbols, [*initial, *self._parameters], loose)
+        self._knowledge = Views(narration.symbols, [*initial, *self._parameters], loose)
         self._bound = set(self._parameters)
         self._actions: list[Action] = []
         self._stages: list[Stage] = []
@@ -210,7 +210,7 @@ def _keys(actions: list[Action], player: Var) -> tuple[Term, ...]:
     """The keys that κ must be given: those that seal, and those inside a power or a sum.
 
     A signature or a ticket that a role passes on after reading it is written out in full, so its
-    key is listed too. That gives the role nothing: it sends only what `Knowledge` can build.
+    key is listed too. That gives the role nothing: it sends only what `Views` can build.
     """
     fresh = {var for action in actions for var in action.new}
     computed = [part for part in parts_of(actions) if part.has_equations]

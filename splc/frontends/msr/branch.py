@@ -21,8 +21,8 @@ from splc.frontends.msr.nodes import (
     replaced,
     word,
 )
-from splc.frontends.msr.persistent import Reading
-from splc.frontends.msr.rules import Rule
+from splc.frontends.msr.persistent import Ranges
+from splc.frontends.msr.rules import MsrRule
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import a_sort
@@ -88,7 +88,7 @@ class Branch:
 class Application:
     """One rule, applied at the end of a branch. `names` maps its variables to the branch's."""
 
-    def __init__(self, branch: Branch, rule: Rule, reading: Reading) -> None:
+    def __init__(self, branch: Branch, rule: MsrRule, reading: Ranges) -> None:
         self._branch, self._rule, self._reading = branch, rule, reading
         self._context = branch.context
         self._names: dict[str, Token] = {}
@@ -282,7 +282,7 @@ def _unreadable(message: Phrase) -> Iterator[Phrase]:
         yield from _unreadable(part)
 
 
-def is_condition(equation: Node, reading: Reading, declared: Container[str]) -> bool:
+def is_condition(equation: Node, reading: Ranges, declared: Container[str]) -> bool:
     """Whether this part of a `where` compares agents. The other parts name messages."""
     name, sign, _ = equation.children
     return bool(sign == "!=" or name in reading.chosen or name in declared)

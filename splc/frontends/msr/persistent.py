@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 from splc.errors import Source
 from splc.frontends.msr.nodes import alike, head, is_variable, names_in, node, parts, replaced, word
-from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, predicate
+from splc.frontends.msr.rules import INTRUDER, NETWORK, MsrRule, predicate
 from splc.frontends.msr.statements import statements
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
@@ -46,7 +46,7 @@ def persistent_facts(context: Context, initial: list[Node]) -> dict[str, Node]:
 
 
 @dataclass
-class Reading:
+class Ranges:
     """`chosen` has the variables that range over agents or arguments, and whether each is an agent.
 
     `meanings` has the other variables. `equal` has the agents that must be equal.
@@ -68,9 +68,9 @@ class Persistent:
         self._context, self._facts = context, facts
         self._declared, self._agents = declared, agents
 
-    def read(self, rule: Rule) -> Reading:
+    def read(self, rule: MsrRule) -> Ranges:
         """Facts that name their agents go first, so that `Kp(K, K')` can tell whose `K` is."""
-        reading = Reading()
+        reading = Ranges()
         for use in sorted(rule.left.persistent, key=self._turn):
             fact = self._facts[predicate(use)]
             if len(parts(use)) != len(parts(fact)):
@@ -87,7 +87,7 @@ class Persistent:
         hides_agents = not any(isinstance(p, Token) for p in parts(self._facts[predicate(use)]))
         return hides_agents, predicate(use), list(names_in([use]))
 
-    def _read(self, use: Node, fact: Node, reading: Reading, taken: set[Token]) -> None:
+    def _read(self, use: Node, fact: Node, reading: Ranges, taken: set[Token]) -> None:
         agents: dict[str, Token] = {}
         named: dict[Token, Phrase] = {}
         todo = list(zip(parts(fact), parts(use), strict=True))
@@ -125,5 +125,5 @@ class Persistent:
     def _is_agent(self, name: Token) -> bool:
         return self._is_variable(name) or name in self._agents
 
-    def _is_free(self, name: Token, reading: Reading, named: Container[Token]) -> bool:
+    def _is_free(self, name: Token, reading: Ranges, named: Container[Token]) -> bool:
         return self._is_variable(name) and name not in reading.chosen and name not in named

@@ -42,7 +42,7 @@ class Side:
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class MsrRule:
     """`typed` and `made` are the binders of its `forall` and its `exists`."""
 
     node: Node
@@ -72,7 +72,7 @@ def predicate(fact: Node) -> Token:
     return name
 
 
-def read_rule(context: Context, statement: Node, persistent: Container[str]) -> Rule:
+def read_rule(context: Context, statement: Node, persistent: Container[str]) -> MsrRule:
     label, typed, before, made, after, player, keys, unique, where = statement.children
     left, right = _side(context, before, persistent), _side(context, after, persistent)
     for guard in right.guards:
@@ -83,7 +83,7 @@ def read_rule(context: Context, statement: Node, persistent: Container[str]) -> 
             context.error(fact, f"`{predicate(fact)}` is persistent, so no rule can make it", hint)
     fresh = [binder for binders in made.children for binder in binders.children]
     sorts, equations = typed.children if typed else [], where.children if where else []
-    return Rule(statement, label, left, right, sorts, fresh, player, keys, unique, equations)
+    return MsrRule(statement, label, left, right, sorts, fresh, player, keys, unique, equations)
 
 
 def _side(context: Context, written: Node, persistent: Container[str]) -> Side:
@@ -101,7 +101,7 @@ def _side(context: Context, written: Node, persistent: Container[str]) -> Side:
     return side
 
 
-def is_built_in(rule: Rule, declared: Container[str]) -> bool:
+def is_built_in(rule: MsrRule, declared: Container[str]) -> bool:
     """Whether the built-in spies do all that this rule of the intruder's does."""
     needs = [*(parts(fact)[0] for fact in rule.left.messages), *rule.left.persistent]
     if rule.left.guards or rule.right.states or rule.equations or len(needs) > 3:
@@ -117,7 +117,7 @@ def is_built_in(rule: Rule, declared: Container[str]) -> bool:
 
 
 def _form(
-    rule: Rule, needs: Sequence[Phrase], result: Phrase, declared: Container[str]
+    rule: MsrRule, needs: Sequence[Phrase], result: Phrase, declared: Container[str]
 ) -> Iterator[str]:
     """The deduction in the notation of `_BUILT_IN`, unless it has a constant."""
     numbers: dict[str, int] = {}

@@ -24,8 +24,8 @@ from splc.frontends.msr.nodes import (
     parts,
     word,
 )
-from splc.frontends.msr.persistent import Persistent, Reading, persistent_facts
-from splc.frontends.msr.rules import INTRUDER, NETWORK, Rule, is_built_in, predicate, read_rule
+from splc.frontends.msr.persistent import Persistent, Ranges, persistent_facts
+from splc.frontends.msr.rules import INTRUDER, NETWORK, MsrRule, is_built_in, predicate, read_rule
 from splc.frontends.parsing import Node, Phrase, Token
 from splc.frontends.spl.context import Context
 from splc.frontends.spl.messages import listed
@@ -67,8 +67,8 @@ class _Theory:
         self._rules = [read_rule(context, statement, facts) for statement in found["rule"]]
         self._listed = declared_names(found["environment"])
         self._found = found
-        self._takers: dict[str, Rule] = {}
-        self._reached: set[Rule] = set()
+        self._takers: dict[str, MsrRule] = {}
+        self._reached: set[MsrRule] = set()
         self._link(list(facts))
         # Sorts looks for a variable's keys within this extent, and a role's rules may lie anywhere.
         self._everywhere = extent(Token("", "", 0, 1, 1, 1, 1, len(context.source.text)))
@@ -133,7 +133,7 @@ class _Theory:
         every = node("names", fact, *agents)
         return node("public", fact, every, node("messages", fact, *parts(fact)))
 
-    def _is_the_intruders(self, first: Rule) -> bool:
+    def _is_the_intruders(self, first: MsrRule) -> bool:
         """Whether the chain that this rule starts has no state, or speaks of `I`."""
         chain = [first]
         for rule in chain:
@@ -145,7 +145,7 @@ class _Theory:
             self._context.error(fact, "a role cannot use `I`", "it sends and receives with `N`")
         return INTRUDER in topics or not first.right.states
 
-    def _role(self, rule: Rule) -> Draft:
+    def _role(self, rule: MsrRule) -> Draft:
         states = sorted(rule.right.states, key=lambda s: not _FIRST_STATE.search(predicate(s)))
         name = word(role_name(predicate(states[0])), predicate(states[0]))
         reading = self._persistent.read(rule)
@@ -169,7 +169,7 @@ class _Theory:
         principals = tuple(names_in(agent for (agent,) in alone))
         return Draft(statement, rule.label, rule.player, len(branch.keys), principals, as_written)
 
-    def _require_agents(self, rule: Rule, reading: Reading, role: Token) -> None:
+    def _require_agents(self, rule: MsrRule, reading: Ranges, role: Token) -> None:
         for fact in rule.left.persistent:
             for agent in parts(fact)[:1] if predicate(fact) == "Pr" else ():
                 if agent in self._declared:
@@ -188,17 +188,17 @@ class _Theory:
         sides = application.message(left), sign, application.message(right)
         return node("condition", equation, *sides)
 
-    def _spy(self, rule: Rule) -> Node:
+    def _spy(self, rule: MsrRule) -> Node:
         branch = Branch(self._context, self._declared, True, self.warnings)
         return self._process(branch, *self._apply(branch, rule, [], self._persistent.read(rule)), 0)
 
-    def _conditions(self, rule: Rule, reading: Reading) -> list[Node]:
+    def _conditions(self, rule: MsrRule, reading: Ranges) -> list[Node]:
         written = [e for e in rule.equations if is_condition(e, reading, self._declared)]
         return [*reading.equal, *written]
 
     def _apply(
-        self, branch: Branch, rule: Rule, values: Sequence[Phrase], reading: Reading
-    ) -> tuple[Rule, Application]:
+        self, branch: Branch, rule: MsrRule, values: Sequence[Phrase], reading: Ranges
+    ) -> tuple[MsrRule, Application]:
         """Add the steps of a rule that does not start a role."""
         conditions = self._conditions(rule, reading)
         unequal = (each for each in conditions if each.children[1] == "!=")
@@ -211,7 +211,7 @@ class _Theory:
         application.take(state, values, [*conditions, *rule.left.guards])
         return rule, application
 
-    def _process(self, branch: Branch, rule: Rule, applied: Application, depth: int) -> Node:
+    def _process(self, branch: Branch, rule: MsrRule, applied: Application, depth: int) -> Node:
         """The branch's steps, and all that follows the rule that was applied last."""
         if depth > MAX_NESTING:
             message = f"this role splits more than {MAX_NESTING} times in a row"
@@ -247,7 +247,7 @@ class _Theory:
         return then
 
 
-def _new_states(rule: Rule) -> list[Node]:
+def _new_states(rule: MsrRule) -> list[Node]:
     """The states that a rule makes, but for its own if it puts that back as it was."""
     made = list(rule.right.states)
     for state in rule.left.states[:1]:
@@ -256,5 +256,5 @@ def _new_states(rule: Rule) -> list[Node]:
     return made
 
 
-def _repeats(rule: Rule) -> bool:
+def _repeats(rule: MsrRule) -> bool:
     return len(_new_states(rule)) < len(rule.right.states)

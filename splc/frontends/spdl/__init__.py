@@ -12,8 +12,8 @@ from splc.frontends.spdl.auto_claims import add_claims
 from splc.frontends.spdl.claims import Setting, build_claims, empty_claims, signal_warnings
 from splc.frontends.spdl.compromise import drop_state_marks
 from splc.frontends.spdl.exchanges import link
-from splc.frontends.spdl.functions import Functions, refuse_function_variables
-from splc.frontends.spdl.model import Model
+from splc.frontends.spdl.functions import TermReader, refuse_function_variables
+from splc.frontends.spdl.model import SpdlFile
 from splc.frontends.spdl.protocols import resolve
 from splc.frontends.spdl.roles import build_parts
 from splc.frontends.spdl.statements import read
@@ -37,7 +37,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     untyped = (own | rewrites).untyped
     own_pairs = fresh_pairs.with_fresh_pairs(model, typed=not untyped)
     refuse_function_variables(model)
-    functions = Functions(model, untyped)
+    functions = TermReader(model, untyped)
     settings = _settings(model, functions)
     start = source.span(0, 0)
     if not any(setting.parts for setting in settings):
@@ -100,7 +100,7 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     return runnable(spec, settings)
 
 
-def _settings(model: Model, functions: Functions) -> list[Setting]:
+def _settings(model: SpdlFile, functions: TermReader) -> list[Setting]:
     several = len(model.protocols) > 1
     built = []
     for protocol in model.protocols.values():
@@ -129,7 +129,7 @@ def _by_name(settings: list[Setting]) -> tuple[tuple[str, ...], ...]:
     return tuple(map(tuple, groups.values())) if len(groups) > 1 else ()
 
 
-def _agents(model: Model, taken: Collection[str]) -> tuple[tuple[Name, ...], tuple[Name, ...]]:
+def _agents(model: SpdlFile, taken: Collection[str]) -> tuple[tuple[Name, ...], tuple[Name, ...]]:
     """The file's own honest agents with one more for each role, and the dishonest agents."""
     declared = [Name(name, AGENT) for name, s in model.constants.items() if s.atom.sort == AGENT]
     eve = Name("Eve", AGENT)

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 
-from splc.frontends.spdl.model import Event, Model, Script
+from splc.frontends.spdl.model import Script, SpdlEvent, SpdlFile
 from splc.terms import Term, variables
 
 _AUTHENTICATION = ("Alive", "Weakagree", "Niagree", "Nisynch")
 
 
-def add_claims(model: Model, words: Iterable[str]) -> None:
+def add_claims(model: SpdlFile, words: Iterable[str]) -> None:
     """Each label is its role's name with the first number that makes a word new to the file."""
     taken = set(words)
     for protocol in model.protocols.values():
@@ -21,7 +21,7 @@ def add_claims(model: Model, words: Iterable[str]) -> None:
                 _add(model, name, script, taken)
 
 
-def _add(model: Model, role: str, script: Script, taken: set[str]) -> None:
+def _add(model: SpdlFile, role: str, script: Script, taken: set[str]) -> None:
     """Scyther drops the file's own claims. Here they stay, and give way on a clash of labels."""
     if script.has_unlabelled_claim:
         # Scyther makes this label for each such claim, before it drops the claim.
@@ -31,13 +31,13 @@ def _add(model: Model, role: str, script: Script, taken: set[str]) -> None:
     received = variables(*(t for e in script.events if e.kind != "send" for t in e.terms))
     fresh = [symbol for symbol in script.declared if symbol is None or symbol.kind == "fresh"]
     others = [symbol for symbol in script.declared if symbol and symbol.kind == "var"]
-    added: list[Event] = []
+    added: list[SpdlEvent] = []
 
-    def claim(kind: str, *terms: Term) -> Event:
+    def claim(kind: str, *terms: Term) -> SpdlEvent:
         label = next(free)
         taken.add(label)
         written = tuple(model.spellings.get(term.head, term.head) for term in terms)
-        return Event(kind, label, terms, script.span, written, automatic=True)
+        return SpdlEvent(kind, label, terms, script.span, written, automatic=True)
 
     for symbol in (*reversed(fresh), *reversed(others)):
         event = claim("Secret", *([symbol.atom] if symbol else []))

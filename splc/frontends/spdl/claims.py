@@ -10,9 +10,9 @@ from splc.frontends.fixes import removal
 from splc.frontends.messages import flattened
 from splc.frontends.spdl import requirements
 from splc.frontends.spdl.exchanges import Exchange, preceding
-from splc.frontends.spdl.model import Event, Protocol
+from splc.frontends.spdl.model import Protocol, SpdlEvent
 from splc.frontends.spdl.requirements import all_of, any_of
-from splc.frontends.spdl.roles import Part, Placed
+from splc.frontends.spdl.roles import Placed, SpdlRole
 from splc.frontends.syntax import listing
 from splc.spec.claims import Authentic, Claim, Property, Reachable, Secret, Subject
 from splc.terms import Term, Var
@@ -34,11 +34,11 @@ class Setting:
     """A protocol with its roles. `witnesses` are the file's roles outside helper protocols."""
 
     protocol: Protocol
-    parts: Sequence[Part]
+    parts: Sequence[SpdlRole]
     exchanges: dict[str, Exchange]
-    witnesses: Sequence[Part]
+    witnesses: Sequence[SpdlRole]
 
-    def part(self, agent: Term) -> Part | None:
+    def part(self, agent: Term) -> SpdlRole | None:
         return next((part for part in self.parts if part.player is agent), None)
 
 
@@ -81,11 +81,11 @@ def empty_claims(setting: Setting, claims: Mapping[str, Claim]) -> Iterator[Diag
                 )
 
 
-def _name(setting: Setting, part: Part, event: Event) -> str:
+def _name(setting: Setting, part: SpdlRole, event: SpdlEvent) -> str:
     return f"{setting.protocol.name}.{part.name}.{event.label}"
 
 
-def _check_parameters(event: Event, part: Part) -> None:
+def _check_parameters(event: SpdlEvent, part: SpdlRole) -> None:
     items = list(flattened(event.terms))
     names_role = bool(items) and items[0] in part.role.parameters
     match event.kind:
@@ -102,7 +102,7 @@ def _check_parameters(event: Event, part: Part) -> None:
         raise InputError.of(f"`{event.kind}` takes {takes}", event.span, hint)
 
 
-def _property(setting: Setting, part: Part, placed: Placed) -> Property:
+def _property(setting: Setting, part: SpdlRole, placed: Placed) -> Property:
     subject = Subject(part.role.name, placed.step, part.role.parameters)
     match placed.event.kind:
         case "Secret" | "SKR":
@@ -116,7 +116,7 @@ def _property(setting: Setting, part: Part, placed: Placed) -> Property:
     return _messages(setting, part, placed, subject)
 
 
-def _presence(setting: Setting, part: Part, event: Event, subject: Subject) -> Authentic:
+def _presence(setting: Setting, part: SpdlRole, event: SpdlEvent, subject: Subject) -> Authentic:
     everyone = part.role.parameters
     asked: list[Var] = [agent for agent in everyone if not event.terms or agent in event.terms]
     # The subject is its own witness, unless it belongs to a helper protocol.
@@ -137,7 +137,7 @@ def _presence(setting: Setting, part: Part, event: Event, subject: Subject) -> A
     return Authentic(subject, requirement, wanted, lacking)
 
 
-def _commit(setting: Setting, part: Part, placed: Placed, subject: Subject) -> Authentic:
+def _commit(setting: Setting, part: SpdlRole, placed: Placed, subject: Subject) -> Authentic:
     agent, *data = flattened(placed.event.terms)
     partner = setting.part(agent)
     requirement = requirements.signalled(part, placed, partner) if partner else any_of([])
@@ -146,7 +146,7 @@ def _commit(setting: Setting, part: Part, placed: Placed, subject: Subject) -> A
     return Authentic(subject, requirement, f"a {signal}", f"no {signal}")
 
 
-def _messages(setting: Setting, part: Part, placed: Placed, subject: Subject) -> Authentic:
+def _messages(setting: Setting, part: SpdlRole, placed: Placed, subject: Subject) -> Authentic:
     exchanges = preceding(setting.exchanges, part, placed.step)
     labels = sorted((e.label for e in exchanges if e.is_compared), key=lambda x: (len(x), x))
     roles = [partner.name for partner in requirements.partners(part, exchanges)] or [part.name]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from splc.errors import Diagnostic, Fix
 from splc.frontends.fixes import removal
-from splc.frontends.spdl.model import Event, Model, Protocol
+from splc.frontends.spdl.model import Protocol, SpdlEvent, SpdlFile
 
 _LABEL = "Compromise"
 
 
-def drop_state_marks(model: Model) -> None:
+def drop_state_marks(model: SpdlFile) -> None:
     """That branch ignores the marks unless it is asked to reveal state.
 
     The main branch reads a file that has at most one in each protocol and no `symmetric-role`,
@@ -38,9 +38,9 @@ def drop_state_marks(model: Model) -> None:
     model.warnings.append(Diagnostic(message, span, hint, fixes=tuple(fixes)))
 
 
-def _is_mark(event: Event) -> bool:
+def _is_mark(event: SpdlEvent) -> bool:
     return (event.kind, event.label) == ("send", _LABEL)
 
 
-def _marks(protocol: Protocol) -> list[Event]:
+def _marks(protocol: Protocol) -> list[SpdlEvent]:
     return [e for script in protocol.scripts.values() for e in script.events if _is_mark(e)]

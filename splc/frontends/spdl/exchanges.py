@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from splc.errors import InputError
-from splc.frontends.spdl.roles import Part, Placed
+from splc.frontends.spdl.roles import Placed, SpdlRole
 
 
 @dataclass(frozen=True)
-class End:
+class Endpoint:
     """A `send` or `recv` in its role."""
 
-    part: Part
+    part: SpdlRole
     placed: Placed
 
 
@@ -22,17 +22,17 @@ class Exchange:
     """A `recv`, and the `send` of the same label. Only a `!` label may lack one."""
 
     label: str
-    send: End | None
-    recv: End
+    send: Endpoint | None
+    recv: Endpoint
 
     @property
     def is_compared(self) -> bool:
         return not self.label.startswith("!")
 
 
-def link(parts: Sequence[Part]) -> dict[str, Exchange]:
+def link(parts: Sequence[SpdlRole]) -> dict[str, Exchange]:
     """The exchanges of one protocol, by label."""
-    ends: dict[tuple[str, str], End] = {}
+    ends: dict[tuple[str, str], Endpoint] = {}
     for part in parts:
         for placed in part.events:
             event = placed.event
@@ -41,7 +41,7 @@ def link(parts: Sequence[Part]) -> dict[str, Exchange]:
             if (event.kind, event.label) in ends:
                 message = f"there is already a `{event.kind}_{event.label}` in this protocol"
                 raise InputError.of(message, event.span, "give each message its own label")
-            ends[event.kind, event.label] = End(part, placed)
+            ends[event.kind, event.label] = Endpoint(part, placed)
     return {
         label: _checked(Exchange(label, ends.get(("send", label)), end))
         for (kind, label), end in ends.items()
@@ -70,7 +70,7 @@ def _checked(exchange: Exchange) -> Exchange:
     return exchange
 
 
-def preceding(exchanges: dict[str, Exchange], part: Part, step: int) -> list[Exchange]:
+def preceding(exchanges: dict[str, Exchange], part: SpdlRole, step: int) -> list[Exchange]:
     """The exchanges whose `recv` comes before this step when the protocol runs as written."""
     found: dict[str, Exchange] = {}
     todo = [(part, step)]

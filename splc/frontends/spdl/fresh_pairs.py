@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from splc.frontends.spdl.model import Event, Model, Protocol, Script
-from splc.frontends.spdl.scopes import Symbol, unsupported
+from splc.frontends.spdl.model import Protocol, Script, SpdlEvent, SpdlFile
+from splc.frontends.spdl.scopes import Declaration, unsupported
 from splc.terms import CIPHER, MSG, Key, Name, Term, Var, contents, inverse, substitute, subterms
 from splc.terms.matching import unify
 
@@ -20,7 +20,7 @@ ASSUMPTION = "a half of a fresh key pair matches only a `Ticket` or a variable t
 OWN_PAIRS = 2
 
 
-def with_fresh_pairs(model: Model, typed: bool) -> tuple[Term, ...]:
+def with_fresh_pairs(model: SpdlFile, typed: bool) -> tuple[Term, ...]:
     """Rewrite the model's events, and return the key pairs that the spies have of their own.
 
     Unless matching is `typed`, the receivers need no change.
@@ -117,12 +117,12 @@ def _equations(protocol: Protocol, owned: dict[str, dict[Var, Term]]) -> Iterato
 
 def _replace(script: Script, halves: dict[Var, Term]) -> None:
     for var, key in halves.items():
-        script.symbols[_value(key)] = Symbol(script.symbols[var].kind, _value(key))
+        script.symbols[_value(key)] = Declaration(script.symbols[var].kind, _value(key))
     script.events = [_with_halves(event, halves) for event in script.events]
     script.macros = {substitute(term, halves): name for term, name in script.macros.items()}
 
 
-def _with_halves(event: Event, halves: dict[Var, Term]) -> Event:
+def _with_halves(event: SpdlEvent, halves: dict[Var, Term]) -> SpdlEvent:
     for part in subterms(*event.terms):
         if part.family == CIPHER and part.key.family == CIPHER and part.key.key in halves:
             what = f"`{part.key.key}`, half of a fresh key pair, as a key function"

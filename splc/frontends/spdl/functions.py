@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from splc.errors import Diagnostic, Span
 from splc.frontends.messages import is_agent
 from splc.frontends.spdl.inverses import BUILT_IN, Inverses
-from splc.frontends.spdl.model import Event, Model
+from splc.frontends.spdl.model import SpdlEvent, SpdlFile
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
 from splc.spec.model import ANYONE, HOLDER, Spy
 from splc.spec.process import Action, sequence
@@ -42,10 +42,10 @@ _TWO_AGENTS = Pair(Var("_1", AGENT), Var("_2", AGENT))
 _SYMMETRIC = "as_symmetric_key"
 
 
-class Functions:
+class TermReader:
     """Translates the terms of one model. If `untyped`, every `var` will take any message."""
 
-    def __init__(self, model: Model, untyped: bool) -> None:
+    def __init__(self, model: SpdlFile, untyped: bool) -> None:
         self._inverses = Inverses(model)
         self._wider = {var: Var(var.name, MSG) for var in _received(model) if untyped}
         self._treated = model.treated
@@ -64,7 +64,7 @@ class Functions:
         keys = (key for key in self._inverses.uses if key.symbol is Braced)
         self._braced = {key.key for key in keys if key.key in self._paired}
 
-    def warnings(self, events: Iterable[Event]) -> Iterator[Diagnostic]:
+    def warnings(self, events: Iterable[SpdlEvent]) -> Iterator[Diagnostic]:
         """Those of the declarations, and one for the first key in braces, which is seldom meant."""
         yield from self._inverses.warnings
         keys = ((part.lock, e.span) for e in events for part in subterms(*e.terms))
@@ -209,7 +209,7 @@ class Functions:
     def _has_braced_twin(self, key: Term) -> bool:
         return key.family == CIPHER and key.key in self._braced
 
-    def openings(self, event: Event) -> Iterator[Term]:
+    def openings(self, event: SpdlEvent) -> Iterator[Term]:
         """What a step must also give away, in a file that seals with both `f(x)` and `{x}f`.
 
         The two make equal ciphertexts, so both are encoded as one that only the private half
@@ -238,7 +238,7 @@ class Functions:
                 raise unsupported(what, span, f"for half of a key pair, write `{braced.key}(…)`")
 
 
-def refuse_function_variables(model: Model) -> None:
+def refuse_function_variables(model: SpdlFile) -> None:
     """A variable that is applied could stand for `pk` or a hash, which are not encryptions."""
     for protocol in model.protocols.values():
         for script in protocol.scripts.values():
@@ -255,7 +255,7 @@ def refuse_function_variables(model: Model) -> None:
                         raise unsupported(what, event.span, "give it a type of your own")
 
 
-def _received(model: Model) -> Iterator[Var]:
+def _received(model: SpdlFile) -> Iterator[Var]:
     for script in model.scripts:
         for atom, symbol in script.symbols.items():
             if isinstance(atom, Var) and symbol.kind == "var":

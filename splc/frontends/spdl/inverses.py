@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from splc.errors import Diagnostic
 from splc.frontends.messages import is_agent
-from splc.frontends.spdl.model import Event, Model
+from splc.frontends.spdl.model import SpdlEvent, SpdlFile
 from splc.frontends.spdl.scopes import FUNCTION, PK, SK, Braced, K, unsupported
 from splc.terms import AGENT, CIPHER, Key, Name, Term, Var, is_message_variable, items_of, subterms
 
@@ -22,7 +22,7 @@ class Inverses:
     for such a family. `uses` are the applications of each function.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: SpdlFile) -> None:
         self.kinds = {symbol.atom: symbol.kind for symbol in model.constants.values()}
         self.messages = list(_messages(model))
         self.parts = list(subterms(*self.messages))
@@ -36,7 +36,7 @@ class Inverses:
         self.families: set[Term] = set()
         self.key_functions: set[Term] = {PK, SK}
         self.warnings: list[Diagnostic] = []
-        latest: dict[Name, Event] = {}
+        latest: dict[Name, SpdlEvent] = {}
         for fact in model.facts:
             if fact.kind != "compromised":
                 latest |= self._declare_inverses(fact)
@@ -62,7 +62,7 @@ class Inverses:
         uses = [use for function in functions for use in self.uses.get(function, ())]
         return bool(uses) and all(use.symbol is Braced for use in uses)
 
-    def _declare_inverses(self, fact: Event) -> dict[Name, Event]:
+    def _declare_inverses(self, fact: SpdlEvent) -> dict[Name, SpdlEvent]:
         """As in Scyther, a key's last `inversekeys` counts, and `pk`, `sk` and `k` keep theirs."""
         first, second = fact.terms
         if not (isinstance(first, Name) and isinstance(second, Name)):
@@ -86,7 +86,7 @@ class Inverses:
                     self.kinds[half] = "const"
         return declared
 
-    def _pair(self, fact: Event, first: Name, second: Name) -> None:
+    def _pair(self, fact: SpdlEvent, first: Name, second: Name) -> None:
         # The environment has both of two public keys, just as if they were one.
         if self.kinds[first] == self.kinds[second] == "const":
             return
@@ -111,7 +111,7 @@ class Inverses:
             self.warnings.append(Diagnostic(message, fact.span, hint))
         self.halves |= {first: Key("Pub", first), second: Key("Priv", first)}
 
-    def _borrow(self, fact: Event, key: Name, opener: Name) -> None:
+    def _borrow(self, fact: SpdlEvent, key: Name, opener: Name) -> None:
         """`opener` opens what `key` seals, but is paired with another key.
 
         So `key` gets an inverse of its own, which whoever has `opener` has too.
@@ -127,7 +127,7 @@ class Inverses:
         self.halves[key] = Key("Pub" if self.kinds[key] == "const" else "Priv", key)
         self.borrowed[key] = opener
 
-    def _refuse_typed(self, fact: Event, *halves: Name) -> None:
+    def _refuse_typed(self, fact: SpdlEvent, *halves: Name) -> None:
         typed = {p.sort for p in self.parts if isinstance(p, Var) and not is_message_variable(p)}
         for half in halves:
             if half.sort in typed | {AGENT}:
@@ -157,7 +157,7 @@ class Inverses:
         return is_public and first not in values and second not in self.parts
 
 
-def _messages(model: Model) -> Iterator[Term]:
+def _messages(model: SpdlFile) -> Iterator[Term]:
     for event in model.events:
         yield from () if event.kind == "Empty" else event.terms
     for fact in model.facts:

@@ -12,9 +12,9 @@ from splc.errors import Span
 from splc.frontends.messages import is_agent, parts_of, terms_of
 from splc.frontends.spdl.claims import Setting
 from splc.frontends.spdl.fresh_pairs import OWN_PAIRS, own_value
-from splc.frontends.spdl.functions import Functions
-from splc.frontends.spdl.model import Model
-from splc.frontends.spdl.roles import Part
+from splc.frontends.spdl.functions import TermReader
+from splc.frontends.spdl.model import SpdlFile
+from splc.frontends.spdl.roles import SpdlRole
 from splc.frontends.spdl.scopes import FUNCTION, PK
 from splc.spec.model import HOLDER, Spy
 from splc.spec.process import Action, sequence, written_actions
@@ -49,7 +49,7 @@ def of_dishonest(compromised: Iterable[Term], dishonest: Sequence[Name]) -> Iter
 
 
 def further_keys(
-    settings: Sequence[Setting], functions: Functions, leaking: bool
+    settings: Sequence[Setting], functions: TermReader, leaking: bool
 ) -> Iterator[Term]:
     """Each long-term secret of the roles, with `HOLDER` for the agent who has it.
 
@@ -73,13 +73,13 @@ def further_keys(
                     yield from _held(secret, part.player, part)
 
 
-def _tickets(part: Part) -> list[Var]:
+def _tickets(part: SpdlRole) -> list[Var]:
     """A `Ticket` may hold an agent, so `pk2(ticket)` is among the keys of agents."""
     received = (var for action in written_actions(part.role.process) for var in action.pat)
     return [var for var in received if is_message_variable(var)]
 
 
-def _agents_of(term: Term, functions: Functions, leaking: bool) -> list[Term]:
+def _agents_of(term: Term, functions: TermReader, leaking: bool) -> list[Term]:
     """The agents among the arguments of a private half, or of a secret function of names."""
     if term.family not in (KEY, CIPHER, HASH):
         return []
@@ -95,13 +95,13 @@ def _agents_of(term: Term, functions: Functions, leaking: bool) -> list[Term]:
     return [item for item in items if is_agent(item)]
 
 
-def _held(secret: Term, holder: Term, part: Part) -> Iterator[Term]:
+def _held(secret: Term, holder: Term, part: SpdlRole) -> Iterator[Term]:
     others = [var for var in variables(secret) if var.sort == AGENT and var is not holder]
     agents: dict[Term, Term] = {var: Var(f"X{n + 1}", AGENT) for n, var in enumerate(others)}
     return _with_own_values(replace_parts(secret, agents | {holder: HOLDER}), part)
 
 
-def _with_own_values(key: Term, part: Part) -> Iterator[Term]:
+def _with_own_values(key: Term, part: SpdlRole) -> Iterator[Term]:
     """The key with the spies' values for the run's fresh ones. One of a received value has none."""
     fresh = {var for action in written_actions(part.role.process) for var in action.new}
     values = [var for var in variables(key) if var.sort != AGENT]
@@ -119,7 +119,7 @@ def most_general(credentials: Iterable[Term]) -> tuple[Term, ...]:
     return tuple(unique.values())
 
 
-def own_pairs(parts: Sequence[Part]) -> list[Term]:
+def own_pairs(parts: Sequence[SpdlRole]) -> list[Term]:
     """Where a role makes a key pair from fresh values, as `pk(n)` does, the spies make theirs.
 
     These are the private halves, and the values. A private half that seals nothing, and whose
@@ -141,7 +141,7 @@ def _is_made_by_a_function(key: Term) -> bool:
     return is_half and (key.head in ("pk", "sk") or len(key.args) > 1)
 
 
-def spies(model: Model, functions: Functions, span: Span) -> Iterator[Spy]:
+def spies(model: SpdlFile, functions: TermReader, span: Span) -> Iterator[Spy]:
     """A public key function is a public constant: the spies can apply it, and undo it."""
     events = (e for e in model.events if e.kind in ("send", "match"))
     sent = [part for part in contents(*(t for e in events for t in e.terms)) if part.lock]
@@ -156,7 +156,7 @@ def spies(model: Model, functions: Functions, span: Span) -> Iterator[Spy]:
             yield _spy(f"Undoes_{function}_{n}", key, key.args[-1])
 
 
-def _keys(function: Name, bodies: Iterable[Term], functions: Functions, span: Span) -> list[Term]:
+def _keys(function: Name, bodies: Iterable[Term], functions: TermReader, span: Span) -> list[Term]:
     """The function of each body, with one key for those that differ only in their names."""
     keys = []
     for body in bodies:

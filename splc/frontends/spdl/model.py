@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from splc.errors import Diagnostic, Span
-from splc.frontends.spdl.scopes import Symbol
+from splc.frontends.spdl.scopes import Declaration
 from splc.frontends.spdl.switches import Switches
 from splc.terms import Atom, Name, Term, Var
 
@@ -17,7 +17,7 @@ CLAIMS = (
 
 
 @dataclass(frozen=True)
-class Event:
+class SpdlEvent:
     """A `send` or `recv` (sender, recipient, message), a `match` (pattern, value), or a claim.
 
     A claim's `kind` is its type, such as `Secret`, and its `terms` are its parameters.
@@ -46,10 +46,10 @@ class Script:
 
     player: Var
     span: Span
-    events: list[Event] = field(default_factory=list)
-    symbols: dict[Atom, Symbol] = field(default_factory=dict)
-    declared: list[Symbol | None] = field(default_factory=list)
-    pairs: list[Event] = field(default_factory=list)
+    events: list[SpdlEvent] = field(default_factory=list)
+    symbols: dict[Atom, Declaration] = field(default_factory=dict)
+    declared: list[Declaration | None] = field(default_factory=list)
+    pairs: list[SpdlEvent] = field(default_factory=list)
     macros: dict[Term, str] = field(default_factory=dict)
     has_unlabelled_claim: bool = False
 
@@ -72,19 +72,19 @@ class Protocol:
 
 
 @dataclass
-class Model:
+class SpdlFile:
     """A whole file. The `kind` of an event in `facts` is `compromised` or an `inversekey…`.
 
     `treated` are the functions that were read as real operations. `spellings` gives each name
     that had to be changed as it was written.
     """
 
-    constants: dict[str, Symbol]
+    constants: dict[str, Declaration]
     treated: Collection[str]
     spellings: dict[str, str]
     switches: Switches = field(default_factory=Switches)
     protocols: dict[str, Protocol] = field(default_factory=dict)
-    facts: list[Event] = field(default_factory=list)
+    facts: list[SpdlEvent] = field(default_factory=list)
     untrusted: list[Name] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 
@@ -93,5 +93,5 @@ class Model:
         return [script for each in self.protocols.values() for script in each.scripts.values()]
 
     @property
-    def events(self) -> list[Event]:
+    def events(self) -> list[SpdlEvent]:
         return [event for script in self.scripts for event in script.events]

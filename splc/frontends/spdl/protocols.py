@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from splc.errors import Diagnostic, InputError, Span
-from splc.frontends.spdl.model import CLAIMS, Event, Model, Protocol, Script
-from splc.frontends.spdl.scopes import FUNCTION, Kind, Scopes, Symbol, unknown, unsupported
-from splc.frontends.spdl.statements import Document, Statement, Word, as_written, items, joined
+from splc.frontends.spdl.model import CLAIMS, Protocol, Script, SpdlEvent, SpdlFile
+from splc.frontends.spdl.scopes import FUNCTION, Declaration, Kind, Scopes, unknown, unsupported
+from splc.frontends.spdl.statements import Parsed, Statement, Word, as_written, items, joined
 from splc.frontends.syntax import listing
 from splc.spec.rewrites import Rewrites
 from splc.terms import AGENT, Name, Var
@@ -33,7 +33,7 @@ _REFUSED = {
 }
 
 
-def resolve(document: Document, rewrites: Rewrites) -> Model:
+def resolve(document: Parsed, rewrites: Rewrites) -> SpdlFile:
     """Raises `InputError` with the mistakes of all statements."""
     resolver = _Resolver(document.words, rewrites)
     resolver.each(document.statements, resolver.in_file)
@@ -45,7 +45,7 @@ def resolve(document: Document, rewrites: Rewrites) -> Model:
 class _Resolver:
     def __init__(self, words: Iterable[str], rewrites: Rewrites) -> None:
         self._scopes = Scopes(rewrites)
-        self.model = Model(self._scopes.constants, self._scopes.treated, self._scopes.spellings)
+        self.model = SpdlFile(self._scopes.constants, self._scopes.treated, self._scopes.spellings)
         self.model.warnings = self._scopes.warnings
         self._declarations: dict[str, list[Statement]] = {}
         self.errors: list[Diagnostic] = []
@@ -106,12 +106,12 @@ class _Resolver:
                 if not all(term.ground for term in terms):
                     what = f"`{statement.keyword}` with a variable or a fresh value"
                     raise unsupported(what, statement.span, "name constants only")
-                self.model.facts.append(Event(statement.keyword, "", terms, statement.span))
+                self.model.facts.append(SpdlEvent(statement.keyword, "", terms, statement.span))
             case keyword:
                 message = f"`{keyword}` cannot stand {place}"
                 raise InputError.of(message, statement.span, "move it, or check the `}` before it")
 
-    def _declare(self, statement: Statement, kinds: dict[str, Kind]) -> list[Symbol]:
+    def _declare(self, statement: Statement, kinds: dict[str, Kind]) -> list[Declaration]:
         """As in Scyther, a name that a block declares twice is one name.
 
         Its first declaration says whether it is a variable, and its last gives its type
@@ -220,7 +220,7 @@ class _Resolver:
                 script.events.append(self._message(script, statement))
             case "match":
                 terms = tuple(self._scopes.term(term, script.symbols) for term in statement.terms)
-                script.events.append(Event("match", "", terms, statement.span))
+                script.events.append(SpdlEvent("match", "", terms, statement.span))
                 script.declared.append(None)
             case "claim":
                 script.events.append(self._claim(protocol, role, statement))
@@ -244,7 +244,7 @@ class _Resolver:
             return
         first, second = terms = tuple(self._scopes.term(word, script.symbols) for word in words)
         if kinds == ["fresh", "fresh"]:
-            script.pairs.append(Event(statement.keyword, "", terms, statement.span))
+            script.pairs.append(SpdlEvent(statement.keyword, "", terms, statement.span))
             message = (
                 f"`{first}` and `{second}` are taken for a key pair that each run makes anew;"
                 " Scyther ignores this line, and takes each for a symmetric key"
@@ -258,7 +258,7 @@ class _Resolver:
         message = f"{what} has no effect on any verdict, as in Scyther"
         self.model.warnings.append(Diagnostic(message, span))
 
-    def _message(self, script: Script, statement: Statement) -> Event:
+    def _message(self, script: Script, statement: Statement) -> SpdlEvent:
         assert statement.name is not None
         kind = "send" if statement.keyword == "send" else "recv"
         if len(statement.terms) < 3:
@@ -277,9 +277,9 @@ class _Resolver:
                 written[own].span,
                 "the sender comes first and the recipient second, in `send` and `recv` alike",
             )
-        return Event(kind, statement.name.text, terms, statement.span)
+        return SpdlEvent(kind, statement.name.text, terms, statement.span)
 
-    def _claim(self, protocol: Protocol, role: str, statement: Statement) -> Event:
+    def _claim(self, protocol: Protocol, role: str, statement: Statement) -> SpdlEvent:
         script = protocol.scripts[role]
         form = f"write it as `claim({role}, Alive);` or `claim({role}, Secret, term);`"
         # A macro or a pair of brackets may hold the type with its parameters.
@@ -294,12 +294,12 @@ class _Resolver:
         terms = tuple(self._scopes.term(term, script.symbols) for term in asked[1:])
         if kind.text == "SID":
             self._without_effect("the signal `SID`", statement.span)
-            return Event("Empty", label, terms, statement.span)
+            return SpdlEvent("Empty", label, terms, statement.span)
         if kind.text not in CLAIMS:
             hint = f"the claims are {listing(CLAIMS, 'and')}"
             raise unknown(kind, f"splc cannot model the claim `{kind.text}`", CLAIMS, hint)
         written = tuple(map(as_written, asked[1:]))
-        return Event(kind.text, label, terms, statement.span, written)
+        return SpdlEvent(kind.text, label, terms, statement.span, written)
 
     def _label(self, protocol: Protocol, role: str, written: Word | None) -> str:
         """Scyther's label: the written one, else the role's name with the claim's position.

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from splc.frontends.messages import flattened
 from splc.frontends.spdl.exchanges import Exchange
-from splc.frontends.spdl.roles import Part, Placed
+from splc.frontends.spdl.roles import Placed, SpdlRole
 from splc.spec.claims import SUBJECT, And, Equal, Formula, Or, Precedes, Some, Taken
 from splc.terms import Term, Var, same_constructor, tuple_of
 
@@ -47,7 +47,7 @@ def _equalities(left_alias: str, left: Term, right_alias: str, right: Term) -> I
             yield Equal(left_alias, left, right_alias, right)
 
 
-def alive(agent: Var, parts: Sequence[Part]) -> Formula:
+def alive(agent: Var, parts: Sequence[SpdlRole]) -> Formula:
     """The agent plays one of these roles."""
     return any_of(
         Some(_PARTNER, part.role.name, Equal(_PARTNER, part.player, SUBJECT, agent))
@@ -55,13 +55,13 @@ def alive(agent: Var, parts: Sequence[Part]) -> Formula:
     )
 
 
-def weakly_agrees(agent: Var, agents: Sequence[Var], parts: Sequence[Part]) -> Formula:
+def weakly_agrees(agent: Var, agents: Sequence[Var], parts: Sequence[SpdlRole]) -> Formula:
     """The agent plays one of these roles, with the same set of agents as the subject."""
 
     def same(theirs: Var, ours: Var) -> Formula:
         return Equal(_PARTNER, theirs, SUBJECT, ours)
 
-    def conditions(part: Part) -> Iterator[Formula]:
+    def conditions(part: SpdlRole) -> Iterator[Formula]:
         player, *theirs = part.role.parameters
         ours = [other for other in agents if other is not agent]
         yield same(player, agent)
@@ -74,7 +74,7 @@ def weakly_agrees(agent: Var, agents: Sequence[Var], parts: Sequence[Part]) -> F
     return any_of(Some(_PARTNER, part.role.name, all_of(conditions(part))) for part in parts)
 
 
-def signalled(part: Part, commit: Placed, partner: Part) -> Formula:
+def signalled(part: SpdlRole, commit: Placed, partner: SpdlRole) -> Formula:
     """A run of `partner` has passed a `Running` signal with the agents and data of `commit`.
 
     A run may put a signal off until its next step, so only that step shows that it was given.
@@ -117,12 +117,12 @@ class _Condition:
     formula: Formula
 
 
-def agreement(part: Part, exchanges: Sequence[Exchange]) -> Formula:
+def agreement(part: SpdlRole, exchanges: Sequence[Exchange]) -> Formula:
     """One run of each other role has sent and received the same messages."""
     return _cast(part, exchanges, list(_agreeing(part, exchanges)))
 
 
-def synchronisation(part: Part, exchanges: Sequence[Exchange]) -> Formula:
+def synchronisation(part: SpdlRole, exchanges: Sequence[Exchange]) -> Formula:
     """Agreement, with each message sent before it was received."""
     conditions = list(_agreeing(part, exchanges))
     for exchange in exchanges:
@@ -134,15 +134,15 @@ def synchronisation(part: Part, exchanges: Sequence[Exchange]) -> Formula:
     return _cast(part, exchanges, conditions)
 
 
-def _roles(*parts: Part) -> frozenset[str]:
+def _roles(*parts: SpdlRole) -> frozenset[str]:
     return frozenset(part.name for part in parts)
 
 
-def _alias(subject: Part, part: Part) -> str:
+def _alias(subject: SpdlRole, part: SpdlRole) -> str:
     return SUBJECT if part is subject else f"{_PARTNER}_{part.name}"
 
 
-def _agreeing(subject: Part, exchanges: Sequence[Exchange]) -> Iterator[_Condition]:
+def _agreeing(subject: SpdlRole, exchanges: Sequence[Exchange]) -> Iterator[_Condition]:
     compared = [(e.send, e.recv) for e in exchanges if e.send is not None and e.is_compared]
     ends = sorted((end for pair in compared for end in pair), key=lambda end: end.placed.step)
     for end in {end.part.name: end for end in ends}.values():
@@ -157,16 +157,18 @@ def _agreeing(subject: Part, exchanges: Sequence[Exchange]) -> Iterator[_Conditi
                 yield _Condition(_roles(left.part, right.part), equal)
 
 
-def partners(subject: Part, exchanges: Sequence[Exchange]) -> list[Part]:
+def partners(subject: SpdlRole, exchanges: Sequence[Exchange]) -> list[SpdlRole]:
     """The other roles at either end of the exchanges, `!` labels included."""
     parts = {end.part.name: end.part for e in exchanges for end in (e.recv, e.send) if end}
     return [part for part in parts.values() if part is not subject]
 
 
-def _cast(subject: Part, exchanges: Sequence[Exchange], conditions: list[_Condition]) -> Formula:
+def _cast(
+    subject: SpdlRole, exchanges: Sequence[Exchange], conditions: list[_Condition]
+) -> Formula:
     """Choose the runs one inside the other, each condition as far out as it can stand."""
 
-    def choose(latest: Part, chosen: frozenset[str], rest: list[Part]) -> Formula:
+    def choose(latest: SpdlRole, chosen: frozenset[str], rest: list[SpdlRole]) -> Formula:
         operands = [c.formula for c in conditions if latest.name in c.roles and c.roles <= chosen]
         for first, *others in _linked_groups(rest, conditions):
             body = choose(first, chosen | {first.name}, others)
@@ -176,7 +178,9 @@ def _cast(subject: Part, exchanges: Sequence[Exchange], conditions: list[_Condit
     return choose(subject, _roles(subject), partners(subject, exchanges))
 
 
-def _linked_groups(parts: list[Part], conditions: Sequence[_Condition]) -> Iterator[list[Part]]:
+def _linked_groups(
+    parts: list[SpdlRole], conditions: Sequence[_Condition]
+) -> Iterator[list[SpdlRole]]:
     """Split the roles so that no condition joins two groups: each is then chosen on its own."""
     links = {condition.roles for condition in conditions}
     while parts:

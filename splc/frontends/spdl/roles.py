@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from splc.errors import InputError, Span
-from splc.frontends.spdl.functions import Functions
-from splc.frontends.spdl.model import Event, Protocol, Script
+from splc.frontends.spdl.functions import TermReader
+from splc.frontends.spdl.model import Protocol, Script, SpdlEvent
 from splc.frontends.spdl.switches import Switches
 from splc.spec.keys import used_keys
 from splc.spec.model import Condition, Named, Role
@@ -22,12 +22,12 @@ SIGNALS = ("Running", "Empty")
 class Placed:
     """An event, with splc's terms, and the number of steps that its role takes before it."""
 
-    event: Event
+    event: SpdlEvent
     step: int
 
 
 @dataclass(frozen=True)
-class Part:
+class SpdlRole:
     """A role of a protocol. `name` is its name within that protocol."""
 
     name: str
@@ -44,8 +44,8 @@ class Part:
 
 
 def build_parts(
-    protocol: Protocol, prefix: str, functions: Functions, switches: Switches
-) -> list[Part]:
+    protocol: Protocol, prefix: str, functions: TermReader, switches: Switches
+) -> list[SpdlRole]:
     """The roles that take a step or make a claim. `prefix` makes their names unique."""
     parts = []
     for name, script in protocol.scripts.items():
@@ -60,18 +60,18 @@ def build_parts(
         where = () if protocol.is_helper else _distinct(script.events, parameters, switches)
         names = _macros(script, functions)
         role = Role(prefix + name, parameters, sequence(actions), keys, where, script.span, names)
-        parts.append(Part(name, replace(role, helper=protocol.is_helper), placed))
+        parts.append(SpdlRole(name, replace(role, helper=protocol.is_helper), placed))
     return parts
 
 
-def _translated(script: Script, functions: Functions) -> Iterator[Event]:
+def _translated(script: Script, functions: TermReader) -> Iterator[SpdlEvent]:
     for event in (event for event in script.events if event.kind != "Empty"):
         yield replace(event, terms=tuple(functions.translate(t, event.span) for t in event.terms))
         for opening in functions.openings(event):
-            yield Event("send", "", (script.player, script.player, opening), event.span)
+            yield SpdlEvent("send", "", (script.player, script.player, opening), event.span)
 
 
-def _macros(script: Script, functions: Functions) -> tuple[Named, ...]:
+def _macros(script: Script, functions: TermReader) -> tuple[Named, ...]:
     """Those that a step or a claim uses."""
     used = set(subterms(*(t for e in script.events if e.kind != "Empty" for t in e.terms)))
     return tuple(
@@ -82,7 +82,7 @@ def _macros(script: Script, functions: Functions) -> tuple[Named, ...]:
 
 
 def _distinct(
-    events: list[Event], agents: Sequence[Var], switches: Switches
+    events: list[SpdlEvent], agents: Sequence[Var], switches: Switches
 ) -> tuple[Condition, ...]:
     """To Scyther, a role is a responder if it receives before it sends."""
     first = next((event.kind for event in events if event.kind in ("send", "recv")), "send")
@@ -91,15 +91,15 @@ def _distinct(
     return tuple(Condition(left, right, False) for left, right in combinations(agents, 2))
 
 
-def _with_first_step(events: list[Event], script: Script) -> list[Event]:
+def _with_first_step(events: list[SpdlEvent], script: Script) -> list[SpdlEvent]:
     """A run exists from its first step, so a claim before any gets one that always fires."""
     first = next(event for event in events if event.kind not in SIGNALS)
     if not first.is_claim:
         return events
-    return [Event("match", "", (script.player, script.player), first.span), *events]
+    return [SpdlEvent("match", "", (script.player, script.player), first.span), *events]
 
 
-def _place(events: Iterable[Event]) -> tuple[Placed, ...]:
+def _place(events: Iterable[SpdlEvent]) -> tuple[Placed, ...]:
     placed, step = [], 0
     for event in events:
         placed.append(Placed(event, step))
@@ -145,7 +145,7 @@ def _first_needs(events: Sequence[Placed], script: Script) -> dict[Var, int]:
     return made
 
 
-def _patterns(event: Event) -> Sequence[Term]:
+def _patterns(event: SpdlEvent) -> Sequence[Term]:
     """The terms of an event that can bind a variable."""
     return {"recv": event.terms[2:], "match": event.terms[:1]}.get(event.kind, ())
 

@@ -24,7 +24,7 @@ Braced = Enc.but(variant="braced")
 
 
 @dataclass(frozen=True)
-class Symbol:
+class Declaration:
     """A declared name. `kind` is the keyword that declares it, or `role`."""
 
     kind: Kind
@@ -56,7 +56,7 @@ class Scopes:
         self.treated: dict[str, None] = {}
         self.spellings: dict[str, str] = {}
         self.macros: dict[Term, str] = {}
-        built_in = [Symbol("const", PK), Symbol("secret", SK), Symbol("secret", K)]
+        built_in = [Declaration("const", PK), Declaration("secret", SK), Declaration("secret", K)]
         self._names = ChainMap({symbol.atom.name: symbol for symbol in built_in})
         self._sorts = {"Agent": AGENT, "Nonce": NONCE, "Ticket": MSG}
         self._sorts |= {name: name for name in (FUNCTION, "SessionKey", "Data")}
@@ -93,7 +93,7 @@ class Scopes:
             raise unknown(word, message, self._sorts, f"declare it: `{missing}`", fix)
         return self._sorts[word.text]
 
-    def declare(self, word: Word, kind: Kind, sort: str) -> Symbol:
+    def declare(self, word: Word, kind: Kind, sort: str) -> Declaration:
         earlier = self._names.maps[0].get(word.text)
         if earlier is not None and earlier.span is None:
             # Older files declare the built-in functions; one of another type is a new name.
@@ -101,7 +101,7 @@ class Scopes:
                 return earlier
             earlier = earlier if sort == FUNCTION else None
         if earlier is None:
-            symbol = Symbol(kind, self._atom(word.text, kind, sort), word.span)
+            symbol = Declaration(kind, self._atom(word.text, kind, sort), word.span)
             self._names[word.text] = symbol
             if symbol.atom.name != word.text:
                 self.spellings[symbol.atom.name] = word.text
@@ -129,7 +129,7 @@ class Scopes:
             name = f"{stem}_{number}"
         return Name(name, sort)
 
-    def symbol(self, word: Word) -> Symbol:
+    def symbol(self, word: Word) -> Declaration:
         what = "a type" if word.text in self._sorts else self.incidental.get(word.text)
         if what and word.text not in self._names:
             self._declare_incidental(word, what)
@@ -150,7 +150,7 @@ class Scopes:
         hint = "declare a value of another name, with `const` if it is public"
         self.warnings.append(Diagnostic(message, word.span, hint, doubt=True))
 
-    def term(self, expression: Expression, used: dict[Atom, Symbol]) -> Term:
+    def term(self, expression: Expression, used: dict[Atom, Declaration]) -> Term:
         """The term with every function applied as `{x}f`. Its symbols are added to `used`."""
         if isinstance(expression, Word):
             symbol = self.symbol(expression)
@@ -160,7 +160,7 @@ class Scopes:
             self.macros.setdefault(term, expression.macro)
         return term
 
-    def _compound(self, expression: Compound, used: dict[Atom, Symbol]) -> Term:
+    def _compound(self, expression: Compound, used: dict[Atom, Declaration]) -> Term:
         key = expression.right
         if expression.sealed and isinstance(key, Word) and self.is_treated(key):
             self.treated[key.text] = None

@@ -71,17 +71,17 @@ class Statement:
 
 
 @dataclass(frozen=True)
-class Document:
+class Parsed:
     """The statements of a file, and every name that is written in it."""
 
     statements: tuple[Statement, ...]
     words: frozenset[str]
 
 
-def read(source: Source) -> Document:
+def read(source: Source) -> Parsed:
     reader = _Reader(source)
     statements = tuple(reader.file())
-    return Document(statements, frozenset(reader.words))
+    return Parsed(statements, frozenset(reader.words))
 
 
 def _too_deep(span: Span) -> InputError:

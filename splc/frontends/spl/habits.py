@@ -54,7 +54,7 @@ class Habit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Failure:
+class Stoppage:
     """The statement that begins at the token `start` does not parse at the token `at`.
 
     `is_keyword` says whether a word is one of the grammar's.
@@ -83,13 +83,13 @@ class Failure:
         return (self.at, self.at - 1) if late else (self.at,)
 
 
-def habit_behind(failure: Failure) -> Habit | None:
+def habit_behind(failure: Stoppage) -> Habit | None:
     """The first explanation that fits."""
     rules = (_arrows, _threats, _joining, _tests, _signs, _order, _actions, _future, _statements)
     return next((habit for rule in rules for habit in rule(failure)), None)
 
 
-def _arrows(failure: Failure) -> Iterator[Habit]:
+def _arrows(failure: Stoppage) -> Iterator[Habit]:
     for offset in (0, 1):
         if (failure.word(offset), failure.word(offset + 1)) == ("-", ">"):
             if failure.statement == "claim":
@@ -102,7 +102,7 @@ def _arrows(failure: Failure) -> Iterator[Habit]:
             )
 
 
-def _joining(failure: Failure) -> Iterator[Habit]:
+def _joining(failure: Stoppage) -> Iterator[Habit]:
     """Between two messages, `||` is refused at once in brackets, and else at the second message."""
     cause = "`||` runs two processes side by side, and does not join messages"
     if failure.word() == "||" and failure.word(-1) not in ("=", ".", "||"):
@@ -115,15 +115,15 @@ def _joining(failure: Failure) -> Iterator[Habit]:
         yield Habit(failure.at - 1, cause, _TO_JOIN)
 
 
-def _has(failure: Failure, word: str) -> bool:
+def _has(failure: Stoppage, word: str) -> bool:
     return word in map(failure.tokens.text, range(failure.start, failure.at))
 
 
-def _depth(failure: Failure) -> int:
+def _depth(failure: Stoppage) -> int:
     return sum(map(bracket_step, failure.tokens.all[failure.start : failure.at]))
 
 
-def _tests(failure: Failure) -> Iterator[Habit]:
+def _tests(failure: Stoppage) -> Iterator[Habit]:
     if failure.word(-1) == "where" and failure.statement == "role":
         hint = "write `where (X != Y)`, with commas between several"
         yield Habit(failure.at, "the conditions of a `where` go in parentheses", hint)
@@ -140,7 +140,7 @@ def _tests(failure: Failure) -> Iterator[Habit]:
         yield Habit(failure.at - 1, "a comparison has a single `=`", _TO_COMPARE)
 
 
-def _signs(failure: Failure) -> Iterator[Habit]:
+def _signs(failure: Stoppage) -> Iterator[Habit]:
     word = failure.word()
     if word == "/" and failure.word(1) == "*":
         yield Habit(failure.at, "a `.spec` has no `/*` comments", "start each line with `#`")
@@ -157,7 +157,7 @@ def _signs(failure: Failure) -> Iterator[Habit]:
         yield Habit(failure.at, "a step has one message", _TO_JOIN)
 
 
-def _order(failure: Failure) -> Iterator[Habit]:
+def _order(failure: Stoppage) -> Iterator[Habit]:
     if failure.word() == "{" and failure.word(-1) in ("^", "⊕"):
         yield Habit(
             failure.at,
@@ -166,7 +166,7 @@ def _order(failure: Failure) -> Iterator[Habit]:
         )
 
 
-def _threats(failure: Failure) -> Iterator[Habit]:
+def _threats(failure: Stoppage) -> Iterator[Habit]:
     if failure.statement != "claim":
         return
     if failure.word() == "passively" and _has(failure, "despite"):
@@ -190,7 +190,7 @@ def _threats(failure: Failure) -> Iterator[Habit]:
         yield Habit(failure.at - 1, "a leak is `later` or `old`, but not both", _TO_LEAK)
 
 
-def _actions(failure: Failure) -> Iterator[Habit]:
+def _actions(failure: Stoppage) -> Iterator[Habit]:
     if not failure.in_process:
         return
     if failure.word(-1) in ("new", "pat") and failure.word(-2) in ACTIONS:
@@ -209,7 +209,7 @@ def _actions(failure: Failure) -> Iterator[Habit]:
             yield Habit(at, "a fresh value is made by an `out`", hint)
 
 
-def _future(failure: Failure) -> Iterator[Habit]:
+def _future(failure: Stoppage) -> Iterator[Habit]:
     for at in failure.suspects if failure.statement == "claim" else ():
         if (word := failure.tokens.text(at)) in _FUTURE:
             yield Habit(
@@ -217,7 +217,7 @@ def _future(failure: Failure) -> Iterator[Habit]:
             )
 
 
-def _statements(failure: Failure) -> Iterator[Habit]:
+def _statements(failure: Stoppage) -> Iterator[Habit]:
     tokens = failure.tokens
     for at in failure.suspects:
         word, meant = tokens.text(at), closest(tokens.text(at), STATEMENTS)

@@ -196,9 +196,9 @@ def in_words(accepted: Container[str], spelt: Mapping[str, str]) -> list[str]:
 
 
 def _known_slip(source: Source, tokens: Tokens, start: int, failed: int) -> Diagnostic | None:
-    from splc.frontends.spl.habits import Failure, habit_behind
+    from splc.frontends.spl.habits import Stoppage, habit_behind
 
-    habit = habit_behind(Failure(tokens, start, failed, terminals().__contains__))
+    habit = habit_behind(Stoppage(tokens, start, failed, terminals().__contains__))
     if habit is None:
         return None
     span = syntax.span_of(source, tokens.all[habit.at])

@@ -24,13 +24,13 @@ from splc.terms import Term, Var, substitute
 
 
 @dataclass(frozen=True)
-class Reveal:
+class Leaked:
     """A leak gives this ground message to the spies."""
 
     message: Term
 
 
-Move: TypeAlias = Event | Reveal
+Move: TypeAlias = Event | Leaked
 
 
 @dataclass(frozen=True)
@@ -130,7 +130,7 @@ class Configuration:
     def take(self, move: Move) -> Configuration:
         """Apply the output or the input rule. Raises `ReplayError` if it does not apply."""
         message, moves = move.message, (*self.moves, move)
-        if isinstance(move, Reveal):
+        if isinstance(move, Leaked):
             knowledge = self.knowledge.learn(message, "reveal")
             return replace(self, knowledge=knowledge, moves=moves, before=self)
         after = self.process(move).take(move)

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from typing import Literal, TypeAlias
 
-from splc.kernel.deduction import Deduction, Span, Use
+from splc.kernel.deduction import Deduction, SumSpace, Use
 from splc.kernel.unification import match
 from splc.spec.model import Specification
 from splc.terms import Name, Term, Var, Xor, instances, is_common
@@ -39,7 +39,7 @@ class Knowledge:
         self._built: dict[Term, Origin | None] = {}
         sums = [message for message in held if type(message) is Xor] if deduction.adder else []
         self._terms_of_sums = {term: None for total in sums for term in total.args}
-        self._span: Span | None = None
+        self._span: SumSpace | None = None
 
     def learn(self, message: Term, origin: Origin = "sent") -> Knowledge:
         """With one more message in Ω."""
@@ -87,7 +87,9 @@ class Knowledge:
     def _addition(self, message: Term, lacking: list[Term]) -> Use | None:
         """The message as a sum of held ones and of its own terms, but for those `lacking`."""
         if self._span is None:
-            self._span = Span(m for m in self.held if type(m) is Xor or m in self._terms_of_sums)
+            self._span = SumSpace(
+                m for m in self.held if type(m) is Xor or m in self._terms_of_sums
+            )
         sources = self._span.sources_of(lacking)
         if sources is None or self.deduction.adder is None:
             return None

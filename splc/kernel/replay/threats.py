@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from splc.kernel.replay.interpreter import Configuration, Process, Reveal
+from splc.kernel.replay.interpreter import Configuration, Leaked, Process
 from splc.spec.claims import Leak, Subject
 from splc.spec.scenario import Scenario
 from splc.terms import AGENT, Term, instances, variables
@@ -42,7 +42,7 @@ def undue_reveal(state: Configuration, subject: Subject, victim: Process) -> int
     allowed = losses(state, subject, victim.actor.label)
     moment = 0
     for position, move in enumerate(state.moves):
-        if not isinstance(move, Reveal):
+        if not isinstance(move, Leaked):
             moment += 1
         elif move.message not in allowed or moment < allowed[move.message].moment:
             return position

@@ -15,7 +15,7 @@ from splc.snet.leaks import Reveal
 from splc.snet.transitions import Equation, Token, Transition
 from splc.snet.translate import ProtocolNet
 from splc.snet.unbounded.symbolic import Made, Moment
-from splc.spec.keys import ALWAYS, Way
+from splc.spec.keys import ALWAYS, Proviso
 from splc.spec.model import HOLDER
 from splc.spec.process import Parallel, Prefix, Process
 from splc.spec.scenario import Actor, Scenario, public_actor
@@ -173,7 +173,7 @@ def actor_subnet(net: ProtocolNet, actor: Actor) -> Subnet:
     )
 
 
-def _ways(net: ProtocolNet, move: Transition) -> tuple[Way, ...]:
+def _ways(net: ProtocolNet, move: Transition) -> tuple[Proviso, ...]:
     """A run also has the keys of a `run` line, if it has that line's arguments."""
     actor, ways = move.actor, list(move.ways)
     for other in net.scenario.runs_of(actor.role) if move.ways != ALWAYS else ():
@@ -182,7 +182,7 @@ def _ways(net: ProtocolNet, move: Transition) -> tuple[Way, ...]:
             same = [(actor.close(c.left), actor.close(c.right)) for c in other.where if c.equal]
             for way in net.transitions[other][move.step].ways:
                 equal = [(replace_parts(a, own), replace_parts(b, own)) for a, b in way.equal]
-                ways.append(Way((*equal, *same)))
+                ways.append(Proviso((*equal, *same)))
     return tuple(ways)
 
 
