@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import importlib
 import multiprocessing
+import os
 import random
 import resource
 import sys
@@ -121,6 +122,7 @@ class Observed:
     guards: Counter[str] = field(default_factory=Counter)
     lines: set[tuple[str, int]] = field(default_factory=set)
     modules: list[str] = field(default_factory=list)
+    began: bool = False
     seconds: float | None = None
 
 
@@ -159,6 +161,8 @@ def observe(case: Case, prepare: Callable[[Send], None], seconds: int) -> Observ
         child.kill()
         child.join()
         reader.close()
+    if not seen.began:
+        raise click.ClickException(f"the check of {case} could not be set up")
     seen.guards[LIMIT] += seen.seconds is None
     return seen
 
@@ -173,6 +177,8 @@ def _child(case: Case, prepare: Callable[[Send], None], seconds: int, out: Conne
     resource.setrlimit(resource.RLIMIT_AS, (_BYTES, _BYTES))
     prepare(send)
     _watch_guards(send)
+    send("began", True)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # clingo complains at length of a faulty program.
     try:
         (_saturate if case.saturated else _check_claims)(case, send)
     except Exception:
