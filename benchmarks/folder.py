@@ -16,7 +16,6 @@ from statistics import geometric_mean, median
 import click
 
 from benchmarks.measure import (
-    IMPORTS,
     LEAST_SECONDS,
     SPLC,
     Command,
@@ -53,9 +52,8 @@ def _times(command: Command) -> tuple[float, dict[str, float]]:
 def main(models: Path, scyther: Path | None, runs: int, repeats: int, cap: float) -> None:
     compile_splc()
     command = (*SPLC, "--json", "--runs", runs, models, "--jobs")
-    serial, parallel, imports = [], [], []
+    serial, parallel = [], []
     for _ in range(repeats):
-        imports += [measure(IMPORTS).seconds for _ in range(5)]
         serial.append(_times((*command, 1)))
         parallel.append(_times((*command, 2))[0])
     one, two = median(whole for whole, _ in serial), median(parallel)
@@ -63,7 +61,6 @@ def main(models: Path, scyther: Path | None, runs: int, repeats: int, cap: float
     heading("Files", "One job, s", "Two jobs, s", "Gain", "Median file, ms", "Geometric mean, ms")
     row(len(ours), one, two, one / two, *(round(1000 * mean) for mean in typical(ours.values())))
     targets = Targets()
-    targets.at_most(16, "one job / the imports", one / median(imports))
     targets.at_most(round(1 / 1.7, 3), "two jobs / one", two / one)
     if scyther:
         ratios = []

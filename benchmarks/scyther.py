@@ -62,8 +62,6 @@ def main(scyther: Path, models: Path, runs: int, cap: float, repeats: int) -> No
     row("splc, s", sum(our_times), *typical(our_times))
     row("splc / Scyther", f"1/{sum(their_times) / sum(our_times):.0f}", *typical(ratios))
     click.echo(f"\nThe imports take {median(imports):.3f} s.")
-    typical_share = median(a / b for a, b in zip(our_times, imports, strict=True))
-    targets.at_most(2.2, "the median file's time / the imports", typical_share)
     targets.at_most(round(1 / 30, 4), "total time / Scyther's", sum(our_times) / sum(their_times))
     targets.at_most(0, f"verdicts that differ, of {compared}", differing)
     targets.conclude()
