@@ -12,19 +12,22 @@ from collections.abc import Iterable, Iterator
 from splc.errors import Diagnostic
 from splc.spec.claims import Agree, Secret
 from splc.spec.model import Role, Specification
-from splc.spec.reading import is_sealed
+from splc.spec.reading import is_sealed, owned
 from splc.terms import (
     AGENT,
     HASH,
     Exp,
     Term,
     Var,
+    contents,
     inverse,
     is_given,
     is_public_key,
+    items_of,
     subterms,
     variables,
 )
+from splc.terms.matching import match
 
 
 def unreadable_values(spec: Specification) -> Iterator[Diagnostic]:
@@ -41,7 +44,9 @@ class _Program:
         player = role.parameters[0]
         same = [(c.left, c.right) for c in role.where if c.equal and player in (c.left, c.right)]
         self._selves = {player, *(side for pair in same for side in pair)}
-        self._public = spec.public
+        self._public = [owned(term, "(public)") for term in contents(*spec.public)]
+        loose = set(contents(*(action.message for action in role.actions if action.pat)))
+        self._only_in_keys = {var for action in role.actions for var in action.pat} - loose
         self._known: set[Term] = set(role.parameters)
         self.closed: dict[Term, None] = {}
 
@@ -81,12 +86,18 @@ class _Program:
         return not any(self.lacks(part) or self._is_foreign(part) for part in self.needs([key]))
 
     def _is_foreign(self, key: Term) -> bool:
-        """A key of a named agent may be that of whoever plays the role."""
+        """A key of a named agent may be that of whoever plays the role.
+
+        One that names no agent is another's if the role has met its value only inside a key.
+        """
         if not key.symbol.whole or key in self._known or is_public_key(key):
             return False
-        owners = [arg for arg in key.args if getattr(arg, "sort", None) == AGENT]
-        is_own = any(owner in self._selves or owner.ground for owner in owners)
-        return bool(owners) and not is_own and all(key.head != p.head for p in self._public)
+        items = [item for arg in key.args for item in items_of(arg)]
+        owners = [item for item in items if getattr(item, "sort", None) == AGENT]
+        if any(owner in self._selves or owner.ground for owner in owners):
+            return False
+        is_anothers = bool(owners) or not self._only_in_keys.isdisjoint(items)
+        return is_anothers and all(match(given, key) is None for given in self._public)
 
 
 def _first_unreadable(spec: Specification, role: Role) -> tuple[Term, Term] | None:

@@ -81,7 +81,7 @@ def _for_anyone(index: Term) -> Term:
 
 
 def _uses(spec: Specification) -> Iterator[tuple[Iterable[Term], set[Var]]]:
-    """The messages of each part of the file, with the variables received outside a key there."""
+    """The messages of each part of the file, with the variables received outside a pair there."""
     for role in spec.roles:
         terms, received = [*role.terms, *role.unsent], _received(role.actions)
         others = [var for var in role.parameters if var.sort != AGENT]
@@ -99,7 +99,9 @@ def _uses(spec: Specification) -> Iterator[tuple[Iterable[Term], set[Var]]]:
 
 
 def _received(actions: Sequence[Action]) -> set[Var]:
+    """The value of a received shared key counts too, as no pair need have been written with it."""
     loose = set(contents(*(action.message for action in actions if action.pat)))
+    loose.update([part.args[0] for part in loose if part.family == KEY and part.head == "Sym"])
     return {var for action in actions for var in action.pat if var in loose}
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from splc.errors import Diagnostic
 from splc.spec.claims import Claim, Subject, subjects_of
 from splc.spec.model import Role, Specification
+from splc.spec.process import Action
 from splc.spec.reading import is_sealed, owned, sealed
 from splc.terms import (
     AGENT,
@@ -36,24 +37,32 @@ def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagno
     seen: set[tuple[str, Term]] = set()
     for subject in dict.fromkeys(subjects_of(claims)):
         owners = {leak.term for leak in subject.threat.leaks if leak.keys}
-        actions = spec.role(subject.role).actions if owners else []
-        bound = {var for action in actions for var in action.new + action.pat if var.sort != AGENT}
-        for action in actions:
-            for part in subterms(*action.terms):
-                secret = inverse(part) if is_public_key(part) else part
-                if (
-                    (subject.role, secret) not in seen
-                    and _is_long_term(spec, secret, bound)
-                    and not owners.isdisjoint(subterms(secret))
-                    and not _leaks(spec, subject, secret)
-                ):
-                    seen.add((subject.role, secret))
-                    yield Diagnostic(
-                        f"`{spec.as_written(secret)}` stays secret when an agent's keys leak,"
-                        " as the file does not give it to a dishonest agent either",
-                        action.span,
-                        "list it under `credentials`",
-                    )
+        for secret, action in unlisted_keys(spec, subject, owners):
+            if (subject.role, secret) not in seen:
+                seen.add((subject.role, secret))
+                yield Diagnostic(
+                    f"`{spec.as_written(secret)}` stays secret when an agent's keys leak,"
+                    " as the file does not give it to a dishonest agent either",
+                    action.span,
+                    "list it under `credentials`",
+                )
+
+
+def unlisted_keys(
+    spec: Specification, subject: Subject, owners: set[Term]
+) -> Iterator[tuple[Term, Action]]:
+    """Each such secret of the subject's role that names one of the `owners`, and its step."""
+    actions = spec.role(subject.role).actions if owners else []
+    bound = {var for action in actions for var in action.new + action.pat if var.sort != AGENT}
+    for action in actions:
+        for part in subterms(*action.terms):
+            secret = inverse(part) if is_public_key(part) else part
+            if (
+                _is_long_term(spec, secret, bound)
+                and not owners.isdisjoint(subterms(secret))
+                and not _leaks(spec, subject, secret)
+            ):
+                yield secret, action
 
 
 def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:

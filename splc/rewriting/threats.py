@@ -23,6 +23,7 @@ from splc.terms import (
     inverse,
     is_given,
     is_message_variable,
+    is_private_key,
     same_constructor,
     substitute,
     subterms,
@@ -134,8 +135,11 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
     for made, wide in namesakes(role.actions).items():
         if item := values.get(made) or values.get(wide):
             values[made] = values[wide] = item
-    for key in subterms(*role.terms, *role.unsent):
-        if key.family == KEY and key.head in VALUED_KEYS:
+    secrets = (claim.property for claim in spec.claims if isinstance(claim.property, Secret))
+    claimed = (unpinned(each.message) for each in secrets if each.subject.role == name)
+    fresh = {var for action in role.actions for var in action.new}
+    for key in subterms(*role.terms, *role.unsent, *claimed):
+        if key.family == KEY and (key.head in VALUED_KEYS or fresh.issuperset(key.args)):
             value, *rest = key.args
             for holder in (each for each in _holders(spec, role, value) if each in values):
                 is_wider = is_message_variable(holder) and holder is not value
@@ -188,19 +192,24 @@ def _echoes(role: Role, value: Term) -> list[Term]:
 
 
 def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterator[Leak]:
-    from splc.rewriting.spared_keys import unowned_keys
+    from splc.rewriting.spared_keys import unlisted_keys, unowned_keys
+
+    def shared_by(*owners: Term) -> list[Term]:
+        """A private half that is no credential is `unpublished` on purpose."""
+        return [k for k, _ in unlisted_keys(spec, subject, {*owners}) if not is_private_key(k)]
 
     role = spec.role(subject.role)
     if "own-keys" in rewrites.despite:
         yield Leak(role.parameters[0], keys=True)
-        yield from map(Leak, unowned_keys(spec, [role]))
+        yield from map(Leak, (*shared_by(role.parameters[0]), *unowned_keys(spec, [role])))
     if "later-keys" in rewrites.despite:
         taken = role.actions[: subject.after]
-        for var in (*role.parameters, *(var for action in taken for var in action.pat)):
-            if var.sort == AGENT or var in (subject.honest or ()):
-                yield Leak(var, keys=True, when="later")
-        yield from (Leak(agent, keys=True, when="later") for agent in _named_agents(spec, role))
-        yield from (Leak(key, when="later") for key in unowned_keys(spec, spec.roles))
+        bound = (*role.parameters, *(var for action in taken for var in action.pat))
+        chosen = (var for var in bound if var.sort == AGENT or var in (subject.honest or ()))
+        agents = (*chosen, *_named_agents(spec, role))
+        yield from (Leak(agent, keys=True, when="later") for agent in agents)
+        others = (*shared_by(*agents), *unowned_keys(spec, spec.roles))
+        yield from (Leak(key, when="later") for key in others)
     if "old-secrets" in rewrites.despite:
         yield from (Leak(secret, when="old") for secret in _run_secrets(spec, subject.role))
 

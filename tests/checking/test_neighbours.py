@@ -1,6 +1,8 @@
 """The faults of tests/cases, each in a shape that its first mend did not cover."""
 
-from tests.texts import checked
+import pytest
+
+from tests.texts import checked, spdl, verdicts
 
 
 def test_an_attack_with_many_copies_of_the_listed_runs_is_a_doubt():
@@ -10,3 +12,55 @@ def test_an_attack_with_many_copies_of_the_listed_runs_is_a_doubt():
     )
     assert result["c"].verdict == "holds"
     assert [doubt.hint for doubt in result.doubts] == ["--runs 1 --copies 5 shows it"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "role R(X) = out new {e: msg, m} {pk(e), {m}pk(e)}\nclaim c: secret m in R despite e",
+        "role R(X, Y) = out new {e} {e}k(X, Y)\nclaim c: secret <Sym, e, X, Y> in R despite e",
+    ],
+)
+def test_a_leaked_value_gives_each_key_that_is_made_from_it(text):
+    assert verdicts(text) == {"c": "attack"}
+    assert verdicts(text.removesuffix(" despite e")) == {"c": "holds"}
+
+
+@pytest.mark.parametrize("flag", ["later-keys", "own-keys"])
+@pytest.mark.parametrize("key", ["<Sym, f, X, Y>", "h(f, X, Y)"])
+def test_the_options_leak_a_key_that_is_no_credential(key, flag):
+    text = (
+        f"hash h\nnonces f\nrole R(X, Y) keys {{<Sym, f, X, Y>}} = out new {{m}} {{m}}{key}\n"
+        "claim c: secret m in R"
+    )
+    assert verdicts(text) == {"c": "holds"}
+    assert verdicts(text, f"--despite {flag}") == {"c": "attack"}
+
+
+def test_a_pair_is_public_if_its_value_came_in_a_shared_key():
+    text = """nonces mail
+        role Issue(S, Y) = out {<Sym, mail, Y, Y>}k(S, Y)
+        role Send(Y, S) keys {<Pub, e, Y>} =
+            in pat {e} {<Sym, e, Y, Y>}k(S, Y). out new {x} {x}<Pub, e, Y>
+        role R(Y, S) keys {<Priv, e, Y>} =
+            in pat {e} {<Sym, e, Y, Y>}k(S, Y). in pat {x} {x}<Pub, e, Y>
+        claim c: secret x in R"""
+    assert verdicts(text) == {"c": "attack"}
+
+
+@pytest.mark.parametrize(
+    ("before", "key", "is_readable"),
+    [
+        ("const Eve: Agent; compromised sk(Eve);", "pk(I)", False),
+        ("const Eve: Agent; compromised sk(Eve);", "pk(R)", True),
+        ("const 1;", "pk(I, 1)", False),
+        ("const 1;", "pk(R, 1)", True),
+        ("", "pk(e)", False),
+    ],
+)
+def test_a_role_opens_nothing_with_the_private_key_of_another(before, key, is_readable):
+    message = f"(I, R, {{R, pk(e), {{n}}{key}}}sk(I));"
+    sender = f"fresh n, e: Nonce; send_1{message}"
+    receiver = f"var n, e: Nonce; recv_1{message} claim(R, Secret, n);"
+    doubts = checked(spdl(sender, receiver, before)).doubts
+    assert ["without the key" in doubt.message for doubt in doubts] == [True] * (not is_readable)
