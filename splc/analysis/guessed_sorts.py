@@ -6,7 +6,8 @@ messages that are there for it: the attacks that go through that role would be l
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import permutations, product
 
 from splc.spec.model import Role
 from splc.spec.reading import owned, sealed
@@ -47,9 +48,24 @@ def too_narrow(
         tests += [(owned(left, role.name), owned(right, role.name)) for left, right in matches]
     pairs = [(s, r) for s in sent for r in received if guesses and _fits((s, r), guesses | wide)]
     tests = [test for test in tests if _fits(test, guesses | wide)]
-    while failing := [test for test in tests if not _fits(test, wide)] or _unmet(pairs, wide):
+    wholes = [pair for pair in _deliveries(roles) if guesses and _fits(pair, guesses | wide)]
+    while failing := (
+        [test for test in tests if not _fits(test, wide)]
+        or _unmet(pairs, wide, all)
+        or _unmet(pairs, wide, any)
+        or _unmet(wholes, wide, all)
+    ):
         wide |= {guess for each in failing for guess in _needed(each, guesses, wide)}
     return wide
+
+
+def _deliveries(roles: Sequence[Role]) -> Iterator[_Equation]:
+    """Each whole message with each whole pattern of another role."""
+    for sender, receiver in permutations(roles, 2):
+        yield from product(
+            (owned(a.message, _SENDER + sender.name) for a in sender.actions if a.kind == "out"),
+            (owned(a.message, receiver.name) for a in receiver.actions if a.kind == "in"),
+        )
 
 
 def _sealed(messages: Iterable[Term]) -> list[Term]:
@@ -66,14 +82,12 @@ def _fits(equation: _Equation, wide: Collection[_Guess]) -> bool:
     return unify(left, right) is not None
 
 
-def _unmet(pairs: Sequence[_Equation], wide: Collection[_Guess]) -> list[_Equation]:
-    """The pairs of a message that no pattern fits and a pattern that no message fits.
-
-    If there are none, those that have one of the two.
-    """
+def _unmet(
+    pairs: Sequence[_Equation], wide: Collection[_Guess], sides: Callable[[Iterable[bool]], bool]
+) -> list[_Equation]:
+    """The pairs of which `all` or `any` of the two sides fit nothing."""
     met = {side for pair in pairs if _fits(pair, wide) for side in pair}
-    both = [pair for pair in pairs if met.isdisjoint(pair)]
-    return both or [pair for pair in pairs if not met.issuperset(pair)]
+    return [pair for pair in pairs if sides(side not in met for side in pair)]
 
 
 def _needed(equation: _Equation, guesses: set[_Guess], wide: set[_Guess]) -> set[_Guess]:

@@ -194,21 +194,22 @@ def _echoes(role: Role, value: Term) -> list[Term]:
 def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterator[Leak]:
     from splc.rewriting.spared_keys import unlisted_keys, unowned_keys
 
-    def shared_by(*owners: Term) -> list[Term]:
-        """A private half that is no credential is `unpublished` on purpose."""
-        return [k for k, _ in unlisted_keys(spec, subject, {*owners}) if not is_private_key(k)]
+    def held_by(*owners: Term) -> list[Term]:
+        """A private half is its owner's alone, whomever its index names."""
+        keys = (key for key, _ in unlisted_keys(spec, subject, {*owners}))
+        return [k for k in keys if not is_private_key(k) or any(a in owners for a in k.args[1:2])]
 
     role = spec.role(subject.role)
     if "own-keys" in rewrites.despite:
         yield Leak(role.parameters[0], keys=True)
-        yield from map(Leak, (*shared_by(role.parameters[0]), *unowned_keys(spec, [role])))
+        yield from map(Leak, (*held_by(role.parameters[0]), *unowned_keys(spec, [role])))
     if "later-keys" in rewrites.despite:
         taken = role.actions[: subject.after]
         bound = (*role.parameters, *(var for action in taken for var in action.pat))
         chosen = (var for var in bound if var.sort == AGENT or var in (subject.honest or ()))
         agents = (*chosen, *_named_agents(spec, role))
         yield from (Leak(agent, keys=True, when="later") for agent in agents)
-        others = (*shared_by(*agents), *unowned_keys(spec, spec.roles))
+        others = (*held_by(*agents), *unowned_keys(spec, spec.roles))
         yield from (Leak(key, when="later") for key in others)
     if "old-secrets" in rewrites.despite:
         yield from (Leak(secret, when="old") for secret in _run_secrets(spec, subject.role))
@@ -235,11 +236,14 @@ def _run_secrets(spec: Specification, role: str) -> list[Term]:
 
 
 def _nothing_old(spec: Specification) -> Iterator[Diagnostic]:
-    for role in dict.fromkeys(subject.role for subject in subjects_of(spec.claims)):
-        if not _run_secrets(spec, role):
-            yield Diagnostic(
-                f"--despite old-secrets leaks nothing against role `{role}`,"
-                " which claims no fresh or received value secret",
-                spec.role(role).span,
-                "claim its session key secret, or add --auto-claims",
-            )
+    """It is a doubt if the option changes no claim at all."""
+    protected = dict.fromkeys(subject.role for subject in subjects_of(spec.claims))
+    idle = [role for role in protected if not _run_secrets(spec, role)]
+    for role in idle:
+        yield Diagnostic(
+            f"--despite old-secrets leaks nothing against role `{role}`,"
+            " which claims no fresh or received value secret",
+            spec.role(role).span,
+            "claim its session key secret, or add --auto-claims",
+            doubt=len(idle) == len(protected),
+        )

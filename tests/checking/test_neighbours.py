@@ -2,6 +2,7 @@
 
 import pytest
 
+import splc
 from tests.texts import checked, spdl, verdicts
 
 
@@ -64,3 +65,40 @@ def test_a_role_opens_nothing_with_the_private_key_of_another(before, key, is_re
     receiver = f"var n, e: Nonce; recv_1{message} claim(R, Secret, n);"
     doubts = checked(spdl(sender, receiver, before)).doubts
     assert ["without the key" in doubt.message for doubt in doubts] == [True] * (not is_readable)
+
+
+def test_later_keys_leaks_a_private_half_that_no_role_uses():
+    before = "const pk2: Function; secret sk2: Function; inversekeyfunctions(pk2, sk2);"
+    source = spdl("fresh m: Nonce; send_!1(I, R, {m}pk2(R, I)); claim_m(I, Secret, m);", "", before)
+    assert verdicts(source) == verdicts(source, "--despite own-keys") == {"p.I.m": "holds"}
+    assert verdicts(source, "--despite later-keys") == {"p.I.m": "attack"}
+
+
+def test_an_agents_keys_include_those_that_it_derives_for_a_received_value():
+    source = spdl(
+        "fresh m, n: Nonce; send_1(I, R, n, {m}pk(R, n)); claim_m(I, Secret, m);",
+        "var m, n: Nonce; recv_1(I, R, n, {m}pk(R, n));",
+    )
+    assert verdicts(source) == {"p.I.m": "holds"}
+    assert verdicts(source, "--despite later-keys") == {"p.I.m": "attack"}
+
+
+def test_old_secrets_is_a_doubt_if_it_leaks_nothing_at_all():
+    text = (
+        "role I(X, Y) = out new {w} {w}k(X, Y)\nrole R(Y, X) = in pat {w} {w}k(X, Y)\n"
+        "claim a: agree R(X, w) with I(X, w)\n"
+    )
+    (doubt,) = checked(text, "--despite old-secrets").doubts
+    assert "leaks nothing against role `R`" in doubt.message
+    assert not checked(text + "claim s: secret w in I", "--despite old-secrets").doubts
+
+
+def test_a_rule_takes_the_whole_message_that_only_it_can_receive():
+    text = """hash h
+        a0: Pr(X), Pr(R) -> exists n. User_0(X, R, n) by X
+        a1: User_0(X, R, n) -> User_1(X, R, n), N({n}_h(h(X, R), k(X, R)))
+        a2: User_1(X, R, n) -> User_2(X, R, n), N(h(X, R))
+        m0: Pr(R), Pr(X) -> Stamp_0(R, X) by R
+        m1: Stamp_0(R, X), N(c) -> Stamp_1(R, X), N(h(c, k(X, R)))
+        claim s: secret n in User"""
+    assert verdicts(splc.Source("p.msr", text)) == {"s": "attack"}

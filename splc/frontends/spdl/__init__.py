@@ -55,8 +55,12 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     by_name = {claim.name: claim for claim in claims}
     honest, dishonest = _agents(model, document.words)
     main = [protocol.name for protocol in model.protocols.values() if not protocol.is_helper]
-    spies = (*functions.spies(start), *key_holders.spies(model, functions, start))
     parts = [part for setting in settings for part in setting.parts]
+    spies = (
+        *functions.spies(start),
+        *key_holders.spies(model, functions, start),
+        *key_holders.deriving_spies(parts, functions, start),
+    )
     made = key_holders.own_pairs(parts)
     credentials = (
         *functions.long_term_keys(start),

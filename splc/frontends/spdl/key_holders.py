@@ -36,6 +36,7 @@ from splc.terms import (
     replace_parts,
     substitute,
     subterms,
+    tuple_of,
     variables,
 )
 
@@ -71,6 +72,24 @@ def further_keys(
                     yield from _held(secret, agents[0], part)
                 elif part.player in agents and secret in used and not setting.protocol.is_helper:
                     yield from _held(secret, part.player, part)
+
+
+def deriving_spies(parts: Sequence[SpdlRole], functions: TermReader, span: Span) -> Iterator[Spy]:
+    """A role that has `sk(R, n)` for any `n` that it is sent derives it from a long-term secret.
+
+    So whoever has that agent's `sk` can do the same.
+    """
+    derived: dict[Term, None] = {}
+    for part in (part for part in parts if not part.role.helper):
+        for key in filter(is_private_key, subterms(*part.role.keys)):
+            values = [var for var in variables(key) if var is not part.player]
+            is_sent = any(var.sort != AGENT and var in part.role.received for var in values)
+            if is_sent and _agents_of(key, functions, leaking=False) == [part.player]:
+                names = {var: Var(f"x{n}", var.sort) for n, var in enumerate(values, 1)}
+                derived[substitute(key, names | {part.player: HOLDER})] = None
+    for n, key in enumerate(derived, 1):
+        values = [var for var in variables(key) if var is not HOLDER]
+        yield _spy(f"Derives_{n}", tuple_of([functions.long_term_keys(span)[0], *values]), key)
 
 
 def _tickets(part: SpdlRole) -> list[Var]:
