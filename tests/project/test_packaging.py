@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -90,6 +91,7 @@ def test_ci_lets_a_test_skip_only_for_a_tool_without_a_package(tmp_path):
         "def test_called(): pytest.skip('no Maude')\n"
     )
     command = (sys.executable, "-m", "pytest", "-q", "--continue-on-collection-errors")
+    command += ("-o", f"pythonpath={shlex.quote(str(ROOT))}")
     assert "4 skipped" in call(*command, cwd=tmp_path, SPLC_STRICT_SKIPS="")
     strict = call(*command, cwd=tmp_path, status=1, SPLC_STRICT_SKIPS="1")
     assert "1 failed, 1 skipped, 2 errors" in strict
