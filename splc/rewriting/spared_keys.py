@@ -1,17 +1,13 @@
-"""The long-term secrets that `keys(X)` does not leak.
+"""The long-term secrets that are no credentials.
 
-That leak gives an agent's credentials and no more. A further key that the file does not list among
-them stays secret, and forward secrecy would then hold for no good reason.
+A leak of keys must give them too, or forward secrecy would hold for no good reason.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from splc.errors import Diagnostic
-from splc.spec.claims import Claim, Subject, subjects_of
 from splc.spec.model import Role, Specification
-from splc.spec.process import Action
 from splc.spec.reading import is_sealed, owned, sealed
 from splc.terms import (
     AGENT,
@@ -22,6 +18,7 @@ from splc.terms import (
     contents,
     inverse,
     is_given,
+    is_private_key,
     is_public_key,
     items_of,
     subterms,
@@ -32,37 +29,17 @@ from splc.terms.matching import match, unify
 _ANY = "(any)"
 
 
-def spared_keys(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnostic]:
-    """One warning for each such secret of a role, at the first step that uses it."""
-    seen: set[tuple[str, Term]] = set()
-    for subject in dict.fromkeys(subjects_of(claims)):
-        owners = {leak.term for leak in subject.threat.leaks if leak.keys}
-        for secret, action in unlisted_keys(spec, subject, owners):
-            if (subject.role, secret) not in seen:
-                seen.add((subject.role, secret))
-                yield Diagnostic(
-                    f"`{spec.as_written(secret)}` stays secret when an agent's keys leak,"
-                    " as the file does not give it to a dishonest agent either",
-                    action.span,
-                    "list it under `credentials`",
-                )
+def unlisted_keys(spec: Specification, role: Role, owner: Term) -> Iterator[Term]:
+    """Each such secret of the role that names the `owner`.
 
-
-def unlisted_keys(
-    spec: Specification, subject: Subject, owners: set[Term]
-) -> Iterator[tuple[Term, Action]]:
-    """Each such secret of the subject's role that names one of the `owners`, and its step."""
-    actions = spec.role(subject.role).actions if owners else []
-    bound = {var for action in actions for var in action.new + action.pat if var.sort != AGENT}
-    for action in actions:
-        for part in subterms(*action.terms):
-            secret = inverse(part) if is_public_key(part) else part
-            if (
-                _is_long_term(spec, secret, bound)
-                and not owners.isdisjoint(subterms(secret))
-                and not _leaks(spec, subject, secret)
-            ):
-                yield secret, action
+    A private half is its owner's alone, whomever its index names.
+    """
+    bound = {var for action in role.actions for var in action.new + action.pat if var.sort != AGENT}
+    for part in subterms(*role.terms, *role.unsent):
+        secret = inverse(part) if is_public_key(part) else part
+        owners = secret.args[1:2] if is_private_key(secret) else subterms(secret)
+        if _is_long_term(spec, secret, bound) and owner in owners and not _is_listed(spec, secret):
+            yield secret
 
 
 def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:
@@ -112,9 +89,7 @@ def _is_long_term(spec: Specification, term: Term, bound: set[Var]) -> bool:
     return others == constants and not set(constants) <= {*contents(*spec.context)}
 
 
-def _leaks(spec: Specification, subject: Subject, secret: Term) -> bool:
-    return (
-        any(leak.term is secret for leak in subject.threat.leaks)
-        or any(unify(owned(held, _ANY), secret) is not None for held in contents(*spec.credentials))
-        or any(match(owned(held, _ANY), secret) is not None for held in contents(*spec.public))
-    )
+def _is_listed(spec: Specification, secret: Term) -> bool:
+    is_held = (unify(owned(held, _ANY), secret) is not None for held in contents(*spec.credentials))
+    is_open = (match(owned(held, _ANY), secret) is not None for held in contents(*spec.public))
+    return any(is_held) or any(is_open)

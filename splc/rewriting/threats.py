@@ -37,11 +37,9 @@ def with_threats(spec: Specification, rewrites: Rewrites) -> Specification:
     """Each claim keeps the threats that it has. A `never` is left to `refuse_unfit`."""
     if not (rewrites.threat_flags or any(subject.threat for subject in subjects_of(spec.claims))):
         return spec
-    from splc.rewriting.spared_keys import spared_keys
-
     claims = tuple(_threatened(spec, claim, rewrites) for claim in spec.claims)
     warnings = _nothing_old(spec) if "old-secrets" in rewrites.despite else ()
-    found = (*spec.warnings, *warnings, *spared_keys(spec, claims))
+    found = (*spec.warnings, *warnings)
     return replace(spec, claims=claims, warnings=tuple(dict.fromkeys(found)))
 
 
@@ -69,7 +67,7 @@ def idle_leaks(spec: Specification, claims: Iterable[Claim]) -> Iterator[Diagnos
             continue
         subject = claim.property.subject
         leaks = subject.threat.leaks
-        made = {k for leak in leaks for k in _keys_made_from(spec, subject.role, leak)}
+        made = set(_implied(spec, subject.role, leaks))
         for leak in (leak for leak in leaks if leak not in made):
             if reason := _why_idle(spec, subject, leak):
                 why, hint = reason
@@ -116,8 +114,7 @@ def _threatened(spec: Specification, claim: Claim, rewrites: Rewrites) -> Claim:
         return claim
     subject, own = asked.subject, asked.subject.threat
     leaks = [*own.leaks, *_leaks(spec, subject, rewrites)]
-    made = [key for leak in leaks for key in _keys_made_from(spec, subject.role, leak)]
-    leaks = list(dict.fromkeys([*leaks, *made]))
+    leaks = list(dict.fromkeys([*leaks, *_implied(spec, subject.role, leaks)]))
     if isinstance(asked, Agree) and asked.injective:
         # A `later` leak cannot mislead the run that it is aimed at. It could mislead a second run
         # into the same values, but that run has lost its keys too early to be protected.
@@ -126,10 +123,22 @@ def _threatened(spec: Specification, claim: Claim, rewrites: Rewrites) -> Claim:
     return replace(claim, property=replace(asked, subject=replace(subject, threat=threat)))
 
 
+def _implied(spec: Specification, role: str, leaks: Iterable[Leak]) -> Iterator[Leak]:
+    """The further keys that these leaks give. An unlisted private half is `unpublished`."""
+    for leak in leaks:
+        if leak.keys:
+            from splc.rewriting.spared_keys import unlisted_keys
+
+            keys = unlisted_keys(spec, spec.role(role), unpinned(leak.term))
+            yield from (Leak(key, when=leak.when) for key in keys if not is_private_key(key))
+        else:
+            yield from _keys_made_from(spec, role, leak)
+
+
 def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak]:
     """Whoever has a key's value can make the key as the run does, and both halves of a pair."""
     values = {unpinned(item): item for item in _items(leak.term) if not item.args}
-    if leak.keys or not values:
+    if not values:
         return
     role = spec.role(name)
     for made, wide in namesakes(role.actions).items():
@@ -194,22 +203,22 @@ def _echoes(role: Role, value: Term) -> list[Term]:
 def _leaks(spec: Specification, subject: Subject, rewrites: Rewrites) -> Iterator[Leak]:
     from splc.rewriting.spared_keys import unlisted_keys, unowned_keys
 
-    def held_by(*owners: Term) -> list[Term]:
-        """A private half is its owner's alone, whomever its index names."""
-        keys = (key for key, _ in unlisted_keys(spec, subject, {*owners}))
-        return [k for k in keys if not is_private_key(k) or any(a in owners for a in k.args[1:2])]
+    def halves_of(*owners: Term) -> list[Term]:
+        """The options take even those that are `unpublished`."""
+        keys = (key for owner in owners for key in unlisted_keys(spec, role, owner))
+        return list(filter(is_private_key, keys))
 
     role = spec.role(subject.role)
     if "own-keys" in rewrites.despite:
         yield Leak(role.parameters[0], keys=True)
-        yield from map(Leak, (*held_by(role.parameters[0]), *unowned_keys(spec, [role])))
+        yield from map(Leak, (*halves_of(role.parameters[0]), *unowned_keys(spec, [role])))
     if "later-keys" in rewrites.despite:
         taken = role.actions[: subject.after]
         bound = (*role.parameters, *(var for action in taken for var in action.pat))
         chosen = (var for var in bound if var.sort == AGENT or var in (subject.honest or ()))
         agents = (*chosen, *_named_agents(spec, role))
         yield from (Leak(agent, keys=True, when="later") for agent in agents)
-        others = (*held_by(*agents), *unowned_keys(spec, spec.roles))
+        others = (*halves_of(*agents), *unowned_keys(spec, spec.roles))
         yield from (Leak(key, when="later") for key in others)
     if "old-secrets" in rewrites.despite:
         yield from (Leak(secret, when="old") for secret in _run_secrets(spec, subject.role))

@@ -38,6 +38,19 @@ def test_the_options_leak_a_key_that_is_no_credential(key, flag):
     assert verdicts(text, f"--despite {flag}") == {"c": "attack"}
 
 
+@pytest.mark.parametrize("when", ["", "later"])
+@pytest.mark.parametrize("key", ["<Sym, f, X, S>", "h(f, X, S)"])
+def test_a_written_leak_gives_a_key_that_is_no_credential(key, when):
+    text = (
+        "hash h\nnonces f\n"
+        f"role R(X, Y, S) keys {{<Sym, f, X, S>}} where (X != Y, S != Y) =\n"
+        f"    out new {{m}} {{m}}{key}\n"
+        f"claim own: secret m in R despite {when} keys(X)\n"
+        f"claim other: secret m in R despite {when} keys(Y)"
+    )
+    assert verdicts(text) == {"own": "attack", "other": "holds"}
+
+
 def test_a_pair_is_public_if_its_value_came_in_a_shared_key():
     text = """nonces mail
         role Issue(S, Y) = out {<Sym, mail, Y, Y>}k(S, Y)

@@ -80,16 +80,6 @@ def test_a_further_key_of_spdl_leaks(declared, key, eves):
     assert verdicts(given, flags) == {"p.I.n": "attack"} and not warnings(given, flags)
 
 
-def test_a_key_that_is_no_credential_gets_a_warning():
-    text = (
-        "nonces f\nrole C(X, Y) keys {<Sym, f, X, Y>} = out new {m} {m}<Sym, f, X, Y>\n"
-        "claim c: secret m in C despite later keys(X)\n"
-    )
-    assert "`<Sym, f, X, Y>` stays secret" in warnings(text, "--runs 1")[0]
-    assert not warnings(text + "credentials X, Y: <Sym, f, X, Y>", "--runs 1")
-    assert not warnings(text.replace("keys(X)", "keys(X), later <Sym, f, X, Y>"), "--runs 1")
-
-
 @pytest.mark.parametrize(
     ("leak", "idle", "more"), [("old n", "R(A, B)", "R(B, A)"), ("keys(B)", "R(A, A)", "R(B, A)")]
 )
