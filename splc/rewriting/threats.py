@@ -17,8 +17,11 @@ from splc.terms import (
     KEY,
     VALUED_KEYS,
     Atom,
+    Enc,
     Key,
+    Pair,
     Term,
+    Xor,
     contents,
     inverse,
     is_given,
@@ -136,8 +139,12 @@ def _implied(spec: Specification, role: str, leaks: Iterable[Leak]) -> Iterator[
 
 
 def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak]:
-    """Whoever has a key's value can make the key as the run does, and both halves of a pair."""
-    values = {unpinned(item): item for item in _items(leak.term) if not item.args}
+    """Whoever has a key's value can make the key as the run does, and both halves of a pair.
+
+    If the spies need more to get the value out of the leak, the key leaks sealed with that value.
+    """
+    plain = _items(leak.term)
+    values = {unpinned(item): item for item in _extractable(leak.term) if not item.args}
     if not values:
         return
     role = spec.role(name)
@@ -153,7 +160,18 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
             for holder in (each for each in _holders(spec, role, value) if each in values):
                 is_wider = is_message_variable(holder) and holder is not value
                 own = key if is_wider else Key(key.head, values[holder], *rest)
-                yield from (replace(leak, term=half) for half in (own, inverse(own)))
+                # A pair is a symmetric key whatever the value is, and no role opens with this one.
+                seal = Pair(values[holder], values[holder])
+                for half in (own, inverse(own)):
+                    yield replace(leak, term=half if values[holder] in plain else Enc(half, seal))
+
+
+def _extractable(message: Term) -> Iterator[Term]:
+    """What could be taken out of the message with every key, and every other term of a sum."""
+    for part in contents(message):
+        yield part
+        if isinstance(part, Xor):
+            yield from (item for term in part.args for item in _extractable(term))
 
 
 def _items(message: Term) -> list[Term]:

@@ -115,3 +115,13 @@ def test_a_rule_takes_the_whole_message_that_only_it_can_receive():
         m1: Stamp_0(R, X), N(c) -> Stamp_1(R, X), N(h(c, k(X, R)))
         claim s: secret n in User"""
     assert verdicts(splc.Source("p.msr", text)) == {"s": "attack"}
+
+
+@pytest.mark.parametrize("leak", ["{e}p", "e ⊕ p", "later {{e}p, X}p"])
+@pytest.mark.parametrize(("sent", "verdict"), [("p", "attack"), ("{p}k(X, Y)", "holds")])
+def test_a_value_that_the_spies_get_out_of_a_leak_gives_its_keys(leak, sent, verdict):
+    text = (
+        f"role R(X, Y) = out new {{e, p, m}} {{{sent}, {{m}}<Sym, e, X, Y>}}\n"
+        f"claim c: secret m in R despite {leak}"
+    )
+    assert verdicts(text, "--runs 1") == {"c": verdict}
