@@ -125,3 +125,14 @@ def test_a_value_that_the_spies_get_out_of_a_leak_gives_its_keys(leak, sent, ver
         f"claim c: secret m in R despite {leak}"
     )
     assert verdicts(text, "--runs 1") == {"c": verdict}
+
+
+@pytest.mark.parametrize("function", ["k", "f"])
+@pytest.mark.parametrize(("sent", "verdict"), [("", "attack"), (", R", "holds")])
+def test_a_dishonest_agent_derives_its_shared_keys_for_any_value(function, sent, verdict):
+    first, second = f"(I, S, {{m{sent}}}k(I, S));", f"(S, R, n, {{m}}{function}(R, S, n));"
+    text = f"""secret f: Function; protocol p(I, R, S) {{
+        role I {{ fresh m: Nonce; send_1{first} claim_m(I, Secret, m); }}
+        role S {{ var m: Nonce; fresh n: Nonce; recv_1{first} send_2{second} }}
+        role R {{ var m, n: Nonce; recv_2{second} }} }}"""
+    assert verdicts(splc.Source("p.spdl", text)) == {"p.I.m": verdict}

@@ -77,19 +77,38 @@ def further_keys(
 def deriving_spies(parts: Sequence[SpdlRole], functions: TermReader, span: Span) -> Iterator[Spy]:
     """A role that has `sk(R, n)` for any `n` that it is sent derives it from a long-term secret.
 
-    So whoever has that agent's `sk` can do the same.
+    So does one that applies a secret function to its agent and a value, as in `k(R, S, n)`.
+    Whoever has that agent's `sk` can do the same.
     """
     derived: dict[Term, None] = {}
     for part in (part for part in parts if not part.role.helper):
-        for key in filter(is_private_key, subterms(*part.role.keys)):
+        for key in (*_derived_halves(part, functions), *_derived_secrets(part, functions)):
             values = [var for var in variables(key) if var is not part.player]
-            is_sent = any(var.sort != AGENT and var in part.role.received for var in values)
-            if is_sent and _agents_of(key, functions, leaking=False) == [part.player]:
-                names = {var: Var(f"x{n}", var.sort) for n, var in enumerate(values, 1)}
-                derived[substitute(key, names | {part.player: HOLDER})] = None
+            names = {var: Var(f"x{n}", var.sort) for n, var in enumerate(values, 1)}
+            derived[substitute(key, names | {part.player: HOLDER})] = None
     for n, key in enumerate(derived, 1):
         values = [var for var in variables(key) if var is not HOLDER]
         yield _spy(f"Derives_{n}", tuple_of([functions.long_term_keys(span)[0], *values]), key)
+
+
+def _derived_halves(part: SpdlRole, functions: TermReader) -> Iterator[Term]:
+    for key in filter(is_private_key, subterms(*part.role.keys)):
+        is_sent = any(var.sort != AGENT and var in part.role.received for var in variables(key))
+        if is_sent and _agents_of(key, functions, leaking=False) == [part.player]:
+            yield key
+
+
+def _derived_secrets(part: SpdlRole, functions: TermReader) -> Iterator[Term]:
+    """One that the role receives may be another's work, such as a certificate, unless it seals."""
+    terms = part.role.terms
+    given = set(contents(*(action.message for action in part.role.actions if action.kind == "in")))
+    given -= set(subterms(*(term.lock for term in subterms(*terms) if term.lock)))
+    for call in (term for term in subterms(*terms) if term.family == CIPHER and term not in given):
+        items = items_of(call.body)
+        is_secret = functions.is_secret(call.key) and getattr(call.key, "sort", None) == FUNCTION
+        has_value = any(var.sort != AGENT for var in variables(call))
+        if is_secret and has_value and part.player in items and not any(i.args for i in items):
+            yield call
 
 
 def _tickets(part: SpdlRole) -> list[Var]:
