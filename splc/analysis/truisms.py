@@ -21,8 +21,42 @@ def truisms(claims: Iterable[c.Claim]) -> Iterator[Diagnostic]:
             why, hint = "its formula can never be true", "check each `not`, `and` and `or`"
         else:
             continue
-        message = f"claim `{claim.name}` is true of every protocol, as {why}"
-        yield Diagnostic(message, claim.span, hint, doubt=True)
+        yield _doubt(claim, why, hint)
+
+
+def empty_requirements(claims: Iterable[c.Claim]) -> Iterator[Diagnostic]:
+    """For a language in which the user writes the requirement of an `Authentic`."""
+    for claim in claims:
+        if isinstance(claim.property, c.Authentic) and is_always_met(claim.property):
+            yield _doubt(claim, "each run meets it by itself", "ask something of another run")
+
+
+def _doubt(claim: c.Claim, why: str, hint: str) -> Diagnostic:
+    message = f"claim `{claim.name}` is true of every protocol, as {why}"
+    return Diagnostic(message, claim.span, hint, doubt=True)
+
+
+def is_always_met(asked: c.Authentic) -> bool:
+    """Whether it asks for no other run, and for nothing that the subject's could lack."""
+    after = asked.subject.after
+
+    def is_met(formula: c.Formula, selves: set[str]) -> bool:
+        match formula:
+            case c.And(operands):
+                return all(is_met(operand, selves) for operand in operands)
+            case c.Or(operands):
+                return any(is_met(operand, selves) for operand in operands)
+            case c.Some(alias, role, body):
+                return role == asked.subject.role and is_met(body, {*selves, alias})
+            case c.Taken(alias, step):
+                return alias in selves and (after is None or step < after)
+            case c.Precedes(first, early, second, late):
+                return first in selves and early < late and is_met(c.Taken(second, late), selves)
+            case c.Equal(left, term, right, other):
+                return {left, right} <= selves and term is other and after is None
+        return False
+
+    return is_met(asked.requirement, {c.SUBJECT})
 
 
 def _is_its_own_partner(asked: c.Agree) -> bool:

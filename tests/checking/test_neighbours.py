@@ -136,3 +136,19 @@ def test_a_dishonest_agent_derives_its_shared_keys_for_any_value(function, sent,
         role S {{ var m: Nonce; fresh n: Nonce; recv_1{first} send_2{second} }}
         role R {{ var m, n: Nonce; recv_2{second} }} }}"""
     assert verdicts(splc.Source("p.spdl", text)) == {"p.I.m": verdict}
+
+
+@pytest.mark.parametrize(
+    ("requirement", "is_empty"),
+    [
+        ("true", True),
+        ("some r in Init (took(r, 1) and r[X] = subject[X])", True),
+        ("some r in Init (r[X] = subject[Y])", False),
+    ],
+)
+def test_a_requirement_that_each_run_meets_by_itself_is_a_doubt(requirement, is_empty):
+    text = f"""a0: Pr(X), Pr(Y) -> exists n. Init_0(X, Y, n) by X
+        a1: Init_0(X, Y, n) -> Init_1(X, Y, n), N(n)
+        claim c: authentic Init: {requirement}"""
+    doubts = checked(splc.Source("p.msr", text)).doubts
+    assert ["true of every protocol" in doubt.message for doubt in doubts] == [True] * is_empty

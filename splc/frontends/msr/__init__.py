@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from splc.analysis.readability import unreadable_values
+from splc.analysis.truisms import empty_requirements
 from splc.errors import Diagnostic, Source
 from splc.frontends.msr.claims import ClaimsAboutRuns
 from splc.frontends.msr.statements import statements
@@ -47,7 +48,11 @@ def parse(source: Source, rewrites: Rewrites = AS_WRITTEN) -> Specification:
     warnings = translate(context, found)
     context.raise_errors()
     spec = assemble(context, found, ClaimsAboutRuns)
-    warnings += [*(_doubts(spec) or context.unread), *spec.warnings]
+    warnings += [
+        *(_doubts(spec) or context.unread),
+        *empty_requirements(spec.claims),
+        *spec.warnings,
+    ]
     return replace(spec, roles=tuple(map(_plain, spec.roles)), warnings=tuple(warnings))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from splc.analysis.truisms import is_always_met
 from splc.errors import Diagnostic, InputError
 from splc.frontends.fixes import removal
 from splc.frontends.messages import flattened
@@ -73,7 +74,7 @@ def empty_claims(setting: Setting, claims: Mapping[str, Claim]) -> Iterator[Diag
             if event.kind not in _WHY_EMPTY or event.automatic:
                 continue
             asked = claims[_name(setting, part, event)].property
-            if isinstance(asked, Authentic) and requirements.is_always_met(asked.requirement):
+            if isinstance(asked, Authentic) and is_always_met(asked):
                 why, hint = _WHY_EMPTY[event.kind]
                 message = f"this `{event.kind}` claim is true of every protocol, as {why}"
                 yield Diagnostic(

@@ -28,14 +28,6 @@ def any_of(operands: Iterable[Formula]) -> Formula:
     return unique[0] if len(unique) == 1 else Or(unique)
 
 
-def is_always_met(requirement: Formula) -> bool:
-    """Whether it asks for no other run, and for nothing that the subject's could lack."""
-    if isinstance(requirement, And | Or):
-        join = all if isinstance(requirement, And) else any
-        return join(map(is_always_met, requirement.operands))
-    return False
-
-
 def _equalities(left_alias: str, left: Term, right_alias: str, right: Term) -> Iterator[Formula]:
     """That two terms are equal, said of the smallest parts in which they can differ."""
     stack = [(left, right)]
