@@ -25,7 +25,7 @@ from splc.explain.trace import Attack
 from splc.frontends import rewritten
 from splc.options import Options
 from splc.rewriting.threats import never_leaks
-from splc.spec.claims import Claim, Reachable
+from splc.spec.claims import Claim, Reachable, subjects_of
 from splc.spec.model import Specification
 
 FALLBACK = "snakes"
@@ -282,7 +282,9 @@ class _Check:
         held = replace(searched.on(grounds(stage, claim)), verdict="holds", detail="")
         held = replace(held, unproved=reason, warnings=tuple(_partly_checked(claim)))
         flags = self._excused.get(claim.name)
-        return holding(held, flags) if flags else held
+        if flags:
+            return holding(held, flags)
+        return replace(held, warnings=(*held.warnings, *_no_old_run(stage, claim)))
 
     def _why_unproved(self, claim: Claim) -> str:
         if self._compilation.scenario.bound is None:
@@ -301,6 +303,13 @@ class _Check:
 def _leakless(stage: Compilation, claim: Claim) -> str:
     is_idle = stage.scenario.bound is None and never_leaks(stage.specification, claim)
     return "none of its leaks can happen among the listed runs" if is_idle else ""
+
+
+def _no_old_run(stage: Compilation, claim: Claim) -> Iterator[Diagnostic]:
+    leaks = (leak for subject in subjects_of([claim]) for leak in subject.threat.leaks)
+    if stage.scenario.bound == 1 and (old := next((o for o in leaks if o.when == "old"), None)):
+        message = f"`{old}` leaks nothing against claim `{claim.name}`, as only one run takes part"
+        yield Diagnostic(message, claim.span, "check with --runs 2 or more", doubt=True)
 
 
 def _partly_checked(claim: Claim) -> Iterator[Diagnostic]:

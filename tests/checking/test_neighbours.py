@@ -152,3 +152,10 @@ def test_a_requirement_that_each_run_meets_by_itself_is_a_doubt(requirement, is_
         claim c: authentic Init: {requirement}"""
     doubts = checked(splc.Source("p.msr", text)).doubts
     assert ["true of every protocol" in doubt.message for doubt in doubts] == [True] * is_empty
+
+
+def test_an_old_leak_is_a_doubt_if_only_one_run_was_searched():
+    text = "role R(X, Y) = out new {w, p} {w ⊕ p}k(X, Y)\nclaim c: secret w in R despite old w"
+    (doubt,) = checked(text, "--runs 1").doubts
+    assert "only one run takes part" in doubt.message
+    assert not checked(text, "--runs 2").doubts
