@@ -6,6 +6,7 @@ A leak of keys must give them too, or forward secrecy would hold for no good rea
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import product
 
 from splc.spec.model import Role, Specification
 from splc.spec.reading import is_sealed, owned, sealed
@@ -21,6 +22,7 @@ from splc.terms import (
     is_private_key,
     is_public_key,
     items_of,
+    substitute,
     subterms,
     variables,
 )
@@ -40,6 +42,17 @@ def unlisted_keys(spec: Specification, role: Role, owner: Term) -> Iterator[Term
         owners = secret.args[1:2] if is_private_key(secret) else subterms(secret)
         if _is_long_term(spec, secret, bound) and owner in owners and not _is_listed(spec, secret):
             yield secret
+
+
+def keys_elsewhere(spec: Specification, role: Role, owner: Term) -> Iterator[Term]:
+    """The keys of the `owner` among those of other roles, with this role's agents for theirs."""
+    agents = list(dict.fromkeys([owner, *(var for var in role.parameters if var.sort == AGENT)]))
+    for other in (other for other in spec.roles if other is not role and not other.helper):
+        for key in {k: None for var in other.agents for k in unlisted_keys(spec, other, var)}:
+            if key.symbol.whole and all(var.sort == AGENT for var in variables(key)):
+                for chosen in product(agents, repeat=len(variables(key))):
+                    if owner in (*chosen, *key.args):
+                        yield substitute(key, dict(zip(variables(key), chosen, strict=True)))
 
 
 def unowned_keys(spec: Specification, roles: Iterable[Role]) -> list[Term]:

@@ -130,9 +130,12 @@ def _implied(spec: Specification, role: str, leaks: Iterable[Leak]) -> Iterator[
     """The further keys that these leaks give. An unlisted private half is `unpublished`."""
     for leak in leaks:
         if leak.keys:
-            from splc.rewriting.spared_keys import unlisted_keys
+            from splc.rewriting.spared_keys import keys_elsewhere, unlisted_keys
 
-            keys = unlisted_keys(spec, spec.role(role), unpinned(leak.term))
+            keys = list(unlisted_keys(spec, spec.role(role), unpinned(leak.term)))
+            if leak.when == "later":
+                # An early leak must spare a run in which the agent has two parts, and these can't.
+                keys += keys_elsewhere(spec, spec.role(role), leak.term)
             yield from (Leak(key, when=leak.when) for key in keys if not is_private_key(key))
         else:
             yield from _keys_made_from(spec, role, leak)

@@ -159,3 +159,12 @@ def test_an_old_leak_is_a_doubt_if_only_one_run_was_searched():
     (doubt,) = checked(text, "--runs 1").doubts
     assert "only one run takes part" in doubt.message
     assert not checked(text, "--runs 2").doubts
+
+
+def test_a_later_leak_gives_a_key_that_only_another_role_uses():
+    text = """nonces f
+        role C(X, Y, S) where (X != Y, S != Y) = out new {m} {Y, m}k(X, S)
+        role Srv(S, X) keys {<Sym, f, Y, S>} = in pat {Y, m} {Y, m}k(X, S). out {m}<Sym, f, Y, S>
+        claim kept: secret m in C
+        claim stolen: secret m in C despite later keys(Y)"""
+    assert verdicts(text) == {"kept": "holds", "stolen": "attack"}
