@@ -135,7 +135,7 @@ CHECKERS = ["default", "clingo", "snakes", "snakes --spies loop", "maude"]
 
 def searched(source, flags, tmp_path):
     if "maude" in flags and not shutil.which("maude"):
-        pytest.skip("no package: Maude")
+        pytest.skip("Maude is not on PATH")
     runs = "" if "run R" in source else "--runs 2"
     is_default = flags.startswith("default")
     with nullcontext() if is_default else bounded_only():
