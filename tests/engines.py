@@ -8,7 +8,7 @@ from splc.checking.unbounded import Unbounded
 
 def bounded_only():
     """Within it, the bounded checker gets every claim."""
-    return patch.multiple(Unbounded, outcomes=lambda *_: iter(()), witness=lambda *_: None)
+    return patch.multiple(Unbounded, first_outcomes=lambda *_: iter(()), witness=lambda *_: None)
 
 
 PATHS = {"bounded only": bounded_only, "default": nullcontext}

@@ -29,8 +29,9 @@ from splc.spec.claims import Claim, Reachable, subjects_of
 from splc.spec.model import Specification
 
 FALLBACK = "snakes"
-# Most attacks need no more runs than this. A checker of the user's choice goes first on those.
+# Most attacks need no more runs than this. They are searched before any long proof.
 _FEW_RUNS = 2
+_Outcomes = Callable[[Unbounded, list[Claim]], Iterator[tuple[Claim, Outcome]]]
 
 
 @dataclass(frozen=True)
@@ -149,11 +150,14 @@ class _Check:
         if whole.scenario.bound is None:
             yield from self._attack(whole)
         else:
-            few = 0 if whole.options.backend == Options.backend else _FEW_RUNS
-            highest = whole.scenario.bound
-            yield from self._bounded(1, min(few, highest))
-            yield from self._settle()
-            yield from self._bounded(min(few + 1, highest), highest)
+            bound, few = whole.scenario.bound, min(_FEW_RUNS, whole.scenario.bound)
+            if whole.options.backend != Options.backend:
+                yield from self._bounded(1, few)
+            yield from self._settle(Unbounded.first_outcomes)
+            if whole.options.backend == Options.backend:
+                yield from self._bounded(1, few)
+            yield from self._settle(Unbounded.last_outcomes)
+            yield from self._bounded(min(few + 1, bound), bound)
         yield from map(self._decide, [r for r in self.undecided.values() if r.attack])
         yield from self._conclude_rest(stage)
         if self._share.warns:
@@ -199,10 +203,10 @@ class _Check:
             elif len(result.attack.runs) <= bound:
                 yield self._decide(result)
 
-    def _settle(self) -> Iterator[Update]:
-        """All that can be said with no bound."""
+    def _settle(self, outcomes: _Outcomes) -> Iterator[Update]:
+        """What can be said with no bound."""
         claims = [result.claim for result in self.undecided.values()]
-        for claim, outcome in self._unbounded.outcomes(claims) if claims else ():
+        for claim, outcome in outcomes(self._unbounded, claims) if claims else ():
             yield from self._take(claim, outcome)
 
     def _take(self, claim: Claim, outcome: Outcome) -> Iterator[Update]:

@@ -50,6 +50,7 @@ class Unbounded:
         deadline = compilation.deadline
         self._search = Search(self._net, deadline)
         self._checker = ProofChecker(self._net, lambda: deadline.check("while a proof was checked"))
+        self._left: dict[Claim, Failure] = {}
         self._closed: dict[Property, Proof] = {}
         self._witnesses: list[Configuration] = []
         self._fewest_runs = cache(self._runs_of)
@@ -57,10 +58,20 @@ class Unbounded:
 
     def outcomes(self, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Outcome]]:
         """One for each claim that can be attacked, as soon as it is known."""
+        yield from self.first_outcomes(claims)
+        yield from self.last_outcomes(claims)
+
+    def first_outcomes(self, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Outcome]]:
+        """Those that the backward search has by itself."""
         left = {c: Failure("", cut=True) for c in claims if not isinstance(c.property, Reachable)}
         yield from self._searched(left, SHORT)
         if self._net.has_powers:  # A closure then costs even more than a long search.
             yield from self._searched(left, LONG)
+        self._left |= left
+
+    def last_outcomes(self, claims: Sequence[Claim]) -> Iterator[tuple[Claim, Outcome]]:
+        """One for each of these claims that `first_outcomes` has left."""
+        left = {claim: self._left.pop(claim) for claim in claims if claim in self._left}
         secrets = [claim.property for claim in left if isinstance(claim.property, Secret)]
         lemmas = [] if self._checker.adds_spies else self._search.wanted_lemmas()
         lemmas *= any(failure.cut for failure in left.values())
@@ -71,7 +82,7 @@ class Unbounded:
         yield from ((claim, Unproved(failure.reason)) for claim, failure in left.items())
 
     def witness(self, subject: Subject) -> int | None:
-        """The runs of a replayed execution that has such a subject, if the search finds one."""
+        """The runs of a replayed execution that has such a subject, if a short search finds one."""
         subject = replace(subject, threat=Threat(passive=subject.threat.passive))
         if (runs := self._fewest_runs(subject, len(self._witnesses))) is None:
             self._look_for(subject)
@@ -86,7 +97,7 @@ class Unbounded:
         if subject in self._unwitnessed:
             return
         found = self._unwitnessed[subject] = self._search.prove(
-            existence(self._net.spec, subject).property
+            existence(self._net.spec, subject).property, SHORT
         )
         for execution in self._search.executions(found, self._compilation.scenario.copies, False):
             with suppress(ReplayError, InputError):

@@ -28,7 +28,9 @@ def test_cases_are_numbered_by_their_place():
 
 def test_a_rejected_certificate_is_reported_and_the_search_decides(monkeypatch):
     rejected = Rejected("a case is missing")
-    monkeypatch.setattr(Unbounded, "outcomes", lambda _, claims: [(c, rejected) for c in claims])
+    monkeypatch.setattr(
+        Unbounded, "first_outcomes", lambda _, claims: [(c, rejected) for c in claims]
+    )
     result = splc.check(specification(SAFE), splc.Options(runs=3))
     assert (result["c"].verdict, result["c"].proof) == ("holds", None)
     assert "internal error" in result["c"].unproved
