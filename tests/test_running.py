@@ -21,6 +21,7 @@ from splc.checking.results import ClaimResult
 from splc.checking.updates import Pending
 from splc.errors import InputError, LimitError
 from splc.running import cluster, scheduler, versions
+from splc.running.memory import resident
 from splc.running.merging import Ledger
 from splc.running.plans import shared_plan
 from splc.running.pool import LocalPool
@@ -58,15 +59,15 @@ def blunder():
     yield Progress(str({}["key"]))
 
 
-def hoard():
+def hoard(megabytes):
     yield Progress("hoarding")
-    kept = b"x" * 700 * 2**20
+    kept = b"x" * megabytes * 2**20
     time.sleep(60)
     yield Progress(str(len(kept)))
 
 
-def delegate():
-    subprocess.run([sys.executable, "-c", "b'x' * 700 * 2**20"], check=True)
+def delegate(megabytes):
+    subprocess.run([sys.executable, "-c", f"b'x' * {megabytes} * 2**20"], check=True)
     yield Progress("done")
 
 
@@ -138,9 +139,12 @@ def test_a_new_interpreter_loads_nothing_from_the_user_s_folder(pool, tmp_path, 
 
 def test_the_memory_limit_binds_the_worker_and_not_its_programs(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    with closing(LocalPool(1, 650)) as pool:
-        assert "memory limit of 650 MB" in str(until(Ended, pool, hoard)[-1].failure)
-        assert until(Ended, pool, delegate)[-1] == Ended()
+    # A forked worker starts out as large as this process, which earlier tests have grown.
+    limit = resident() + 100
+    with closing(LocalPool(1, limit)) as pool:
+        hoarded = until(Ended, pool, partial(hoard, limit + 50))[-1]
+        assert f"memory limit of {limit} MB" in str(hoarded.failure)
+        assert until(Ended, pool, partial(delegate, limit + 50))[-1] == Ended()
 
 
 def test_a_stopped_worker_cleans_up_or_is_killed(pool, tmp_path):

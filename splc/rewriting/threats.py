@@ -147,7 +147,7 @@ def _keys_made_from(spec: Specification, name: str, leak: Leak) -> Iterator[Leak
     If the spies need more to get the value out of the leak, the key leaks sealed with that value.
     """
     plain = _items(leak.term)
-    values = {unpinned(item): item for item in _extractable(leak.term) if not item.args}
+    values = {unpinned(item): item for item in (*plain, *_extractable(leak.term)) if not item.args}
     if not values:
         return
     role = spec.role(name)
